@@ -1,0 +1,11 @@
+# diplo_library(NAME FOLDER DEPENDENCY...) makes the sources of one folder, without its subfolders, a library.
+function(diplo_library name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/*.cc)
+  if(sources)
+    add_library(diplo_${name} STATIC ${sources})
+    target_link_libraries(diplo_${name} PUBLIC diplo_base ${ARGN})
+  else()
+    add_library(diplo_${name} INTERFACE)
+    target_link_libraries(diplo_${name} INTERFACE diplo_base ${ARGN})
+  endif()
+endfunction()

@@ -1,0 +1,7 @@
+diplo_library(storage storage ${ROCKSDB})
+diplo_library(rdf rdf PkgConfig::archive PkgConfig::xml PkgConfig::icu nlohmann_json::nlohmann_json)
+diplo_library(xsd rdf/xsd)
+diplo_library(model model diplo_rdf diplo_xsd)
+diplo_library(expr expr diplo_model diplo_storage PkgConfig::re2 PkgConfig::icu PkgConfig::crypto)
+diplo_library(exec exec diplo_expr)
+diplo_library(shard shard diplo_exec)

@@ -1,0 +1,71 @@
+// What all operators and threads of one query share.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <mutex>
+
+#include "absl/status/status.h"
+#include "common/exec/cancellation.h"
+#include "common/expr/environment.h"
+
+namespace diplo {
+
+// Thread-safe. Holds the query's first error, its memory budget and its cancellation token.
+class QueryContext {
+ public:
+  // `cancellation` may be null.
+  QueryContext(size_t variable_count, size_t memory_limit, const Cancellation* cancellation)
+      : variable_count_(variable_count), memory_limit_(memory_limit), cancellation_(cancellation) {}
+
+  // The number of entries in Batch::columns.
+  size_t variable_count() const { return variable_count_; }
+  size_t memory_limit() const { return memory_limit_; }
+  const Cancellation* cancellation() const { return cancellation_; }
+  Environment& environment() { return environment_; }
+
+  // Records the first error. Returns false, as a sink does that stops.
+  bool Fail(absl::Status error);
+  bool Check(absl::Status status) { return status.ok() || Fail(std::move(status)); }
+  absl::Status status() const;
+
+  // False once the query has failed, was cancelled or ran out of time. Call about once a batch.
+  bool Alive();
+
+  // Counts `bytes` against the budget; past it, fails the query and returns false.
+  bool Reserve(size_t bytes);
+  void Release(size_t bytes) { memory_used_.fetch_sub(bytes, std::memory_order_relaxed); }
+
+ private:
+  const size_t variable_count_;
+  const size_t memory_limit_;
+  const Cancellation* const cancellation_;
+  Environment environment_;
+  std::atomic<size_t> memory_used_{0};
+  std::atomic<bool> failed_{false};
+  mutable std::mutex mutex_;
+  absl::Status status_;  // Guarded by `mutex_`.
+};
+
+// The memory of one structure, counted against its query's budget until the structure dies.
+class Reservation {
+ public:
+  explicit Reservation(QueryContext& context) : context_(context) {}
+  ~Reservation() { context_.Release(bytes_); }
+  Reservation(const Reservation&) = delete;
+  Reservation& operator=(const Reservation&) = delete;
+
+  // States the structure's size. Returns false if that fails the query.
+  bool Resize(size_t bytes) {
+    const size_t before = std::exchange(bytes_, bytes);
+    if (bytes > before) return context_.Reserve(bytes - before);
+    if (bytes < before) context_.Release(before - bytes);
+    return true;
+  }
+
+ private:
+  QueryContext& context_;
+  size_t bytes_ = 0;
+};
+
+}  // namespace diplo

@@ -1,0 +1,20 @@
+// What the expressions of one query share.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "common/expr/term_source.h"
+
+namespace diplo {
+
+struct Environment {
+  // Null on a worker, which has no text.
+  TermSource* terms = nullptr;
+  // The value of NOW(), in microseconds since 1970.
+  int64_t now_micros = 0;
+  // Numbers the nodes that BNODE() makes. Their labels start with "q", which no stored label does.
+  std::atomic<uint64_t> blank_nodes{0};
+};
+
+}  // namespace diplo

@@ -1,0 +1,31 @@
+// Evaluates a SPARQL expression over batches.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "common/expr/environment.h"
+#include "common/model/batch.h"
+#include "common/model/expression.h"
+
+namespace diplo {
+
+// Used by one thread. A SPARQL type error affects only its row; a returned error fails the query.
+class Evaluator {
+ public:
+  // Cheap: small queries make several. Both arguments must outlive the evaluator.
+  static std::unique_ptr<Evaluator> Create(const Expression& expression, Environment& environment);
+
+  virtual ~Evaluator() = default;
+
+  // Writes the numbers of the rows whose effective boolean value is true, ascending, and returns how many.
+  // Without a TermSource, a row that only text could decide is kept too.
+  virtual absl::StatusOr<size_t> Select(const Batch& batch, uint32_t* rows) = 0;
+
+  // Writes each row's value, or kUnbound for an error. Needs a TermSource.
+  virtual absl::Status Evaluate(const Batch& batch, Key* values) = 0;
+};
+
+}  // namespace diplo

@@ -1,0 +1,36 @@
+// How expressions get from keys to text and back.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "common/model/key.h"
+#include "common/rdf/term.h"
+
+namespace diplo {
+
+// The terms of one query: the key index at the query's version, and its local keys. Thread-safe.
+class TermSource {
+ public:
+  static constexpr uint64_t kNoRank = ~uint64_t{0};
+
+  virtual ~TermSource() = default;
+
+  // Gives the term of each stored or local key, and TermKind::kNone for every other key. The views live for
+  // as long as the caller holds the ReadGuard that it took before the call. Fastest on ascending keys.
+  virtual absl::Status Decode(std::span<const Key> keys, TermView* terms) = 0;
+
+  // The one key of `term`: inline, else stored, else local. Costs a search of the key index.
+  virtual absl::StatusOr<Key> Encode(const TermView& term) = 0;
+
+  // Gives each key's place among the terms that one load sorted, or kNoRank. Ranks order terms by kind, then
+  // by annotation, then by the code points of their text, without reading any of them.
+  virtual absl::Status Rank(std::span<const Key> keys, uint64_t* ranks) = 0;
+
+  // For a stored key: the end of the ranked keys of its class. Below it, key order is rank order.
+  virtual Key RankedEnd(Key key) const = 0;
+};
+
+}  // namespace diplo

@@ -1,0 +1,51 @@
+// RDF terms and quads, as text.
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace diplo {
+
+// These numbers reach the disk.
+enum class TermKind : uint8_t {
+  kNone = 0,   // An unbound variable, or the default graph.
+  kBlank = 1,  // `text` is the label, without "_:".
+  kIri = 2,
+  kString = 3,      // xsd:string, whether or not the datatype was written.
+  kLangString = 4,  // `annotation` is the language tag, in the letter case in which it was written.
+  kTyped = 5,       // `annotation` is the datatype IRI, never xsd:string.
+};
+
+// A term whose text lives elsewhere. Text is UTF-8 with all escapes undone; an annotation holds no NUL.
+struct TermView {
+  TermKind kind = TermKind::kNone;
+  std::string_view text;
+  std::string_view annotation;
+
+  bool is_literal() const { return kind >= TermKind::kString; }
+  friend auto operator<=>(const TermView&, const TermView&) = default;
+};
+
+// A term that owns its text.
+struct Term {
+  TermKind kind = TermKind::kNone;
+  std::string text;
+  std::string annotation;
+
+  static Term Of(TermView view) { return {view.kind, std::string(view.text), std::string(view.annotation)}; }
+  static Term Iri(std::string_view iri) { return {TermKind::kIri, std::string(iri), {}}; }
+
+  TermView view() const { return {kind, text, annotation}; }
+  friend auto operator<=>(const Term&, const Term&) = default;
+};
+
+struct QuadView {
+  TermView subject;
+  TermView predicate;
+  TermView object;
+  TermView graph;
+};
+
+}  // namespace diplo

@@ -1,0 +1,11 @@
+diplo_library(key_index key_index diplo_model diplo_storage)
+diplo_library(catalog catalog diplo_model)
+diplo_library(cluster cluster diplo_shard)
+diplo_library(sparql sparql diplo_model)
+
+diplo_library(plan plan diplo_sparql diplo_catalog diplo_expr)
+diplo_library(write write diplo_key_index diplo_catalog diplo_cluster diplo_partitioner)
+diplo_library(execute execute diplo_plan diplo_key_index diplo_cluster PkgConfig::curl)
+diplo_library(database . diplo_execute diplo_write PkgConfig::toml)
+
+diplo_library(http http diplo_database Boost::headers PkgConfig::zlib)

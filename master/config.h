@@ -1,0 +1,18 @@
+// The settings of a master, as read from its TOML file.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "partitioner/layout_config.h"
+
+namespace diplo {
+
+struct Config {
+  LayoutConfig layout;
+  bool union_default_graph = false;        // [query] union_default_graph
+  std::vector<std::string> allowed_hosts;  // [remote] allow: "HOST" or "HOST:PORT" that SERVICE may reach.
+  std::vector<std::string> cors_origins;   // [http] cors_origins
+};
+
+}  // namespace diplo

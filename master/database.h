@@ -1,0 +1,130 @@
+// The one face of the engine.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "common/exec/cancellation.h"
+#include "common/rdf/quad_sink.h"
+#include "common/rdf/row_handler.h"
+#include "master/config.h"
+#include "master/sparql/algebra.h"
+
+namespace diplo {
+
+class Worker;
+
+// Opens the worker of an embedded database in `folder`. The master cannot do so itself, because it does not
+// link the worker's code: pass OpenLocalWorker from worker/local_worker.h.
+using WorkerOpener =
+    std::function<absl::StatusOr<std::unique_ptr<Worker>>(const std::string& folder, size_t memory)>;
+
+struct DatabaseOptions {
+  std::string folder;
+  bool create = false;  // Whether a missing or empty folder becomes a new database.
+  size_t memory = 0;    // Bytes for caches, queries and loads together. 0: a quarter of the machine's.
+  Config config;
+  std::vector<std::string> workers;  // HOST:PORT of each worker process. Empty: embedded.
+  WorkerOpener open_embedded_worker;
+};
+
+struct LoadOptions {
+  // Told, from any thread, of the work that follows the feed: its name and the share of it that is done.
+  std::function<void(std::string_view phase, double done)> progress;
+};
+
+struct LoadSummary {
+  uint64_t read = 0;   // Statements that the feed delivered, repeats included.
+  uint64_t added = 0;  // Quads that were not there before.
+  uint64_t total = 0;
+  uint64_t version = 0;
+};
+
+struct QueryOptions {
+  std::string base;
+  std::optional<sparql::Dataset> dataset;      // From the protocol. Overrides FROM and FROM NAMED.
+  const Cancellation* cancellation = nullptr;  // Must outlive the query.
+};
+
+// A planned query. It pins the version at which it was planned, and must not outlive its database.
+class PreparedQuery {
+ public:
+  virtual ~PreparedQuery() = default;
+
+  virtual sparql::QueryForm form() const = 0;
+
+  // The names of the columns of a SELECT.
+  virtual const std::vector<std::string>& variables() const = 0;
+
+  // The plan, as indented text.
+  virtual std::string Explain() const = 0;
+
+  // Call once. CONSTRUCT and DESCRIBE give each triple once, as a row of three columns. ASK gives one row of
+  // no columns for true, and none for false. After an error, the rows delivered are not the whole answer.
+  virtual absl::Status Run(RowHandler& handler) = 0;
+};
+
+struct WorkerStatus {
+  std::string address;  // "embedded", or HOST:PORT.
+  bool up = false;
+  uint64_t triples = 0;
+};
+
+struct DatabaseStatus {
+  uint64_t triples = 0;  // In all graphs.
+  uint64_t default_graph_triples = 0;
+  uint64_t copied_triples = 0;
+  uint64_t named_graphs = 0;
+  uint64_t terms = 0;
+  uint64_t classes = 0;
+  uint64_t templates = 0;
+  uint64_t version = 0;
+  struct {
+    std::string strategy;
+    uint32_t scope = 1;
+    std::string allocation;
+    uint32_t shards = 1;
+    uint32_t block_size = 0;
+  } layout;
+  std::vector<WorkerStatus> workers;
+};
+
+// Thread-safe. Errors are sentences for the user. Their codes: InvalidArgument for a bad query or bad data,
+// Unimplemented for what Diplo refuses by name, PermissionDenied for a host that is not allowed, Unavailable
+// for a worker or endpoint that is down, DeadlineExceeded, Cancelled, ResourceExhausted and DataLoss.
+class Database {
+ public:
+  // Succeeds even while workers are down.
+  static absl::StatusOr<std::unique_ptr<Database>> Open(DatabaseOptions options);
+
+  virtual ~Database() = default;
+
+  virtual const Config& config() const = 0;
+
+  // Adds all quads of the feed in one durable commit, or none. Their blank nodes are new to the database.
+  // Loads take turns; queries go on meanwhile.
+  virtual absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) = 0;
+
+  virtual absl::StatusOr<std::unique_ptr<PreparedQuery>> Prepare(std::string_view text,
+                                                                 const QueryOptions& options) = 0;
+
+  // Gives every quad as a row of subject, predicate, object and graph, which is unbound for the default
+  // graph.
+  virtual absl::Status Dump(RowHandler& handler) = 0;
+
+  // Asks each worker whether it is up.
+  virtual DatabaseStatus Status() = 0;
+
+  // OK if queries can be answered; else names the worker that is missing.
+  virtual absl::Status Health() = 0;
+};
+
+}  // namespace diplo

@@ -1,0 +1,1 @@
+diplo_library(partitioner . diplo_model)

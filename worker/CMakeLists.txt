@@ -1,0 +1,3 @@
+diplo_library(store store diplo_model diplo_storage)
+diplo_library(match match diplo_store diplo_exec)
+diplo_library(worker . diplo_match diplo_shard)

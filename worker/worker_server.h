@@ -1,0 +1,23 @@
+// Serves a worker over gRPC.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "common/shard/worker.h"
+
+namespace diplo {
+
+// Serves on threads of its own until it is destroyed, which cancels the calls in progress.
+class WorkerServer {
+ public:
+  // `address` is HOST:PORT; port 0 takes a free one. `worker` must outlive the server.
+  static absl::StatusOr<std::unique_ptr<WorkerServer>> Start(Worker& worker, const std::string& address);
+
+  virtual ~WorkerServer() = default;
+
+  virtual int port() const = 0;
+};
+
+}  // namespace diplo
