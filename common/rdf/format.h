@@ -1,0 +1,37 @@
+// The formats of RDF documents and of query results.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace diplo {
+
+enum class RdfFormat : uint8_t { kNTriples, kNQuads, kTurtle, kTrig, kRdfXml };
+enum class ResultFormat : uint8_t { kJson, kXml, kCsv, kTsv, kTable };
+
+constexpr bool HoldsGraphs(RdfFormat format) {
+  return format == RdfFormat::kNQuads || format == RdfFormat::kTrig;
+}
+
+// Such as "N-Triples".
+std::string_view TitleOf(RdfFormat format);
+
+std::string_view MediaTypeOf(RdfFormat format);
+std::string_view MediaTypeOf(ResultFormat format);
+
+// By a name or a file extension, such as "turtle" or "ttl", in any letter case.
+std::optional<RdfFormat> RdfFormatNamed(std::string_view name);
+std::optional<ResultFormat> ResultFormatNamed(std::string_view name);
+
+// By a media type in lower case, without parameters. Older and looser types count too.
+std::optional<RdfFormat> RdfFormatOfMediaType(std::string_view type);
+std::optional<ResultFormat> ResultFormatOfMediaType(std::string_view type);
+
+// By the extension of a file's name, under any that marks compression.
+std::optional<RdfFormat> RdfFormatOfFile(std::string_view name);
+
+// By the start of a document, in UTF-8. Gives the widest format of a family: N-Quads, TriG or RDF/XML.
+RdfFormat GuessRdfFormat(std::string_view start);
+
+}  // namespace diplo

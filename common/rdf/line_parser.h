@@ -1,0 +1,11 @@
+// N-Triples and N-Quads.
+#pragma once
+
+#include "common/rdf/chunk.h"
+#include "common/rdf/quad_sink.h"
+
+namespace diplo {
+
+ChunkResult ParseLines(const DocumentContext& document, const Chunk& chunk, QuadSink& sink);
+
+}  // namespace diplo

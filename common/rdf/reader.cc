@@ -1,0 +1,177 @@
+#include "common/rdf/reader.h"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <map>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "common/rdf/chunker.h"
+#include "common/rdf/line_parser.h"
+#include "common/rdf/rdf_xml_parser.h"
+#include "common/rdf/text_decoder.h"
+#include "common/rdf/turtle_parser.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+namespace {
+
+constexpr size_t kGuessBytes = size_t{64} << 10;
+// An RDF/XML document cannot be cut. Up to this size it is one chunk, so that several are parsed at once.
+constexpr size_t kWholeXmlBytes = size_t{4} << 20;
+
+ChunkResult ParseChunk(const DocumentContext& document, const Chunk& chunk, QuadSink& sink) {
+  if (document.format == RdfFormat::kRdfXml) {
+    StringSource source(chunk.text);
+    return ParseRdfXml(document, source, sink);
+  }
+  const bool by_lines = document.format == RdfFormat::kNTriples || document.format == RdfFormat::kNQuads;
+  return by_lines ? ParseLines(document, chunk, sink) : ParseTurtle(document, chunk, sink);
+}
+
+// Threads take turns to cut a chunk from the input, and parse it on their own. Results are settled in the
+// order of the input, which is when line numbers become known.
+class ParallelReader {
+ public:
+  ParallelReader(const DocumentStream& documents, const ReadOptions& options)
+      : documents_(documents), options_(options), next_document_(options.first_document) {}
+
+  void Work(QuadSink& sink) {
+    ByteBuffer buffer;
+    while (true) {
+      std::unique_lock input(input_mutex_);
+      if (exhausted_ || stopped_) return;
+      const uint64_t number = next_chunk_++;
+      Task task;
+      task.result.status = Cut(buffer, sink, task);
+      if (!task.result.status.ok()) stopped_ = true;
+      input.unlock();
+      if (task.chunk) task.result = ParseChunk(*task.document, *task.chunk, sink);
+      Finish(number, std::move(task));
+    }
+  }
+
+  // Call once all threads have returned.
+  absl::Status status() const { return status_; }
+
+ private:
+  struct Task {
+    std::shared_ptr<const DocumentContext> document;
+    std::optional<Chunk> chunk;  // Absent if nothing is left to parse.
+    ChunkResult result;
+  };
+
+  absl::Status OpenNextDocument() {
+    chunker_.reset();
+    source_.reset();
+    ASSIGN_OR_RETURN(std::optional<Document> document, documents_());
+    exhausted_ = !document;
+    if (exhausted_) return absl::OkStatus();
+    source_ = std::make_unique<PeekSource>(DecodeText(std::move(document->bytes), document->name));
+    if (!document->format) {
+      ASSIGN_OR_RETURN(const std::string_view start, source_->Peek(kGuessBytes));
+      document->format = GuessRdfFormat(start);
+    }
+    document_ = std::make_shared<DocumentContext>(
+        DocumentContext{.name = document->name,
+                        .format = *document->format,
+                        .base = document->base,
+                        .default_graph = document->graph.empty() ? Term() : Term::Iri(document->graph),
+                        .blank_prefix = fmt::format("d{}", next_document_++),
+                        .lenient = options_.on_reject != nullptr});
+    if (document_->format != RdfFormat::kRdfXml) chunker_.emplace(*document_, *source_, options_.chunk_bytes);
+    return absl::OkStatus();
+  }
+
+  absl::Status Cut(ByteBuffer& buffer, QuadSink& sink, Task& task) {
+    if (!chunker_) RETURN_IF_ERROR(OpenNextDocument());
+    if (exhausted_) return absl::OkStatus();
+    task.document = document_;
+    if (chunker_) {
+      ASSIGN_OR_RETURN(task.chunk, chunker_->Next(buffer));
+      if (task.chunk->last) chunker_.reset();
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(const std::string_view start, source_->Peek(kWholeXmlBytes));
+    if (start.size() >= kWholeXmlBytes) {
+      task.result = ParseRdfXml(*document_, *source_, sink);
+      return task.result.status;
+    }
+    buffer.Truncate(0);
+    buffer.Append(start);
+    task.chunk = {.text = buffer.view(), .last = true};
+    return absl::OkStatus();
+  }
+
+  void Finish(uint64_t number, Task task) {
+    if (!task.result.status.ok() || (!task.result.bad.empty() && !options_.on_reject)) stopped_ = true;
+    const std::lock_guard lock(results_mutex_);
+    unsettled_.emplace(number, std::move(task));
+    while (!unsettled_.empty() && unsettled_.begin()->first == next_to_settle_) {
+      if (status_.ok()) status_ = Settle(unsettled_.begin()->second);
+      unsettled_.erase(unsettled_.begin());
+      ++next_to_settle_;
+    }
+    if (!status_.ok()) stopped_ = true;
+  }
+
+  absl::Status Settle(const Task& task) {
+    if (!task.chunk || task.chunk->offset == 0) position_ = {};
+    for (const BadStatement& bad : task.result.bad) {
+      const TextPosition position = position_.Plus(bad.position);
+      if (!options_.on_reject) return SyntaxErrorAt(task.document->name, position, bad.cause);
+      RETURN_IF_ERROR(options_.on_reject({task.document->name, position, bad.cause, bad.text}));
+    }
+    position_ = position_.Plus(task.result.end);
+    if (options_.on_progress) options_.on_progress(task.result.statements);
+    return task.result.status;
+  }
+
+  const DocumentStream& documents_;
+  const ReadOptions& options_;
+  std::atomic<bool> stopped_{false};
+
+  std::mutex input_mutex_;  // Guards the members below. Never held together with `results_mutex_`.
+  bool exhausted_ = false;
+  uint64_t next_document_;
+  uint64_t next_chunk_ = 0;
+  std::shared_ptr<const DocumentContext> document_;
+  std::unique_ptr<PeekSource> source_;
+  std::optional<Chunker> chunker_;
+
+  std::mutex results_mutex_;  // Guards the members below.
+  std::map<uint64_t, Task> unsettled_;
+  uint64_t next_to_settle_ = 0;
+  TextPosition position_;  // Of the next chunk to settle.
+  absl::Status status_;
+};
+
+}  // namespace
+
+absl::Status ReadDocuments(const DocumentStream& documents, std::span<QuadSink* const> sinks,
+                           const ReadOptions& options) {
+  ParallelReader reader(documents, options);
+  {
+    std::vector<std::jthread> threads;
+    for (QuadSink* sink : sinks.subspan(1)) threads.emplace_back([&reader, sink] { reader.Work(*sink); });
+    reader.Work(*sinks[0]);
+  }
+  return reader.status();
+}
+
+absl::Status ReadDocument(Document document, std::span<QuadSink* const> sinks, const ReadOptions& options) {
+  std::optional<Document> pending = std::move(document);
+  return ReadDocuments([&pending] { return std::exchange(pending, std::nullopt); }, sinks, options);
+}
+
+absl::Status ParseRdf(std::string_view text, RdfFormat format, std::string_view base, QuadSink& sink,
+                      const ReadOptions& options) {
+  QuadSink* const sinks[] = {&sink};
+  return ReadDocument(
+      {.bytes = std::make_unique<StringSource>(text), .format = format, .base = std::string(base)}, sinks,
+      options);
+}
+
+}  // namespace diplo

@@ -1,0 +1,41 @@
+// Holds short-lived text at stable addresses.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+namespace diplo {
+
+class TextArena {
+ public:
+  // A copy of the two texts, joined. It lives until Clear.
+  std::string_view Join(std::string_view first, std::string_view second = {}) {
+    const size_t size = first.size() + second.size();
+    if (capacity_ - used_ <= size) {
+      capacity_ = std::max(2 * size, kBlockBytes);
+      used_ = 0;
+      blocks_.push_back(std::make_unique_for_overwrite<char[]>(capacity_));
+    }
+    char* const copy = blocks_.back().get() + used_;
+    std::copy(second.begin(), second.end(), std::copy(first.begin(), first.end(), copy));
+    used_ += size;
+    return {copy, size};
+  }
+
+  void Clear() {
+    if (blocks_.size() > 1) blocks_.erase(blocks_.begin(), blocks_.end() - 1);
+    used_ = 0;
+  }
+
+ private:
+  static constexpr size_t kBlockBytes = 8192;
+
+  std::vector<std::unique_ptr<char[]>> blocks_;
+  size_t capacity_ = 0;  // Of the last block, as is `used_`.
+  size_t used_ = 0;
+};
+
+}  // namespace diplo

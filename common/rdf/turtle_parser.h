@@ -1,0 +1,11 @@
+// Turtle and TriG.
+#pragma once
+
+#include "common/rdf/chunk.h"
+#include "common/rdf/quad_sink.h"
+
+namespace diplo {
+
+ChunkResult ParseTurtle(const DocumentContext& document, const Chunk& chunk, QuadSink& sink);
+
+}  // namespace diplo
