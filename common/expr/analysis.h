@@ -14,7 +14,8 @@ using TagSet = uint16_t;
 inline constexpr TagSet kAnyTag = 0xFFFF;
 constexpr TagSet TagBit(KeyTag tag) { return static_cast<TagSet>(1U << static_cast<int>(tag)); }
 
-// Returns Unimplemented, with its name, for a function that Diplo does not have.
+// Returns Unimplemented, with its name, for a function that Diplo does not have, or for a construct in a
+// constant regular expression that it cannot run.
 absl::Status CheckSupported(const Expression& expression);
 
 // Whether Evaluator::Select decides every row exactly without a TermSource, when each variable is unbound or
@@ -23,5 +24,10 @@ bool DecidableWithoutText(const Expression& expression, const std::function<TagS
 
 // Whether two evaluations on one row may differ: RAND, UUID, STRUUID, BNODE.
 bool IsVolatile(const Expression& expression);
+
+// The volatile functions and NOW, which only the master evaluates.
+constexpr bool NeedsMaster(Op op) {
+  return op == Op::kRand || op == Op::kUuid || op == Op::kStrUuid || op == Op::kBnode || op == Op::kNow;
+}
 
 }  // namespace diplo

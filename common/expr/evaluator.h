@@ -12,6 +12,8 @@
 
 namespace diplo {
 
+struct Value;
+
 // Used by one thread. A SPARQL type error affects only its row; a returned error fails the query.
 class Evaluator {
  public:
@@ -26,6 +28,10 @@ class Evaluator {
 
   // Writes each row's value, or kUnbound for an error. Needs a TermSource.
   virtual absl::Status Evaluate(const Batch& batch, Key* values) = 0;
+
+  // Writes each row's value, and searches for no key. Its text lives until the next call, and no longer than
+  // the ReadGuard that the caller took before this one. Needs a TermSource.
+  virtual absl::Status EvaluateValues(const Batch& batch, Value* values) = 0;
 };
 
 }  // namespace diplo

@@ -28,7 +28,9 @@ enum class Op : uint8_t {
   kBound, kIf, kCoalesce, kSameTerm, kIsIri, kIsBlank, kIsLiteral, kIsNumeric,
   kStr, kLang, kDatatype,
   kIri,  // `term` is the base IRI, if the query has one.
-  kBnode, kStrDt, kStrLang, kUuid, kStrUuid,
+  kBnode,  // Calls on one string in separate expressions agree if each has, as a second argument, the same
+           // variable that a BNODE() has bound. It stands for the solution.
+  kStrDt, kStrLang, kUuid, kStrUuid,
   kStrLen, kSubstr, kUcase, kLcase, kStrStarts, kStrEnds, kContains, kStrBefore, kStrAfter,
   kEncodeForUri, kConcat, kLangMatches, kRegex, kReplace,
   kAbs, kRound, kCeil, kFloor, kRand,

@@ -1,0 +1,173 @@
+#include "common/exec/executor.h"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+
+#include "common/exec/collector.h"
+#include "common/exec/output_batch.h"
+#include "common/storage/machine.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+namespace {
+
+bool IsBlocking(const Step& step) {
+  return step.As<GroupStep>() != nullptr || step.As<SortStep>() != nullptr;
+}
+
+std::unique_ptr<Operator> MakeOperator(const Step& step, Host& host) {
+  if (step.As<UnionStep>() != nullptr) return MakeUnion(step, host);
+  if (step.As<ProbeStep>() != nullptr) return MakeProbe(step, host);
+  if (step.As<JoinStep>() != nullptr) return MakeJoin(step, host);
+  if (step.As<ClosureStep>() != nullptr) return MakeClosure(step, host);
+  if (step.As<DistinctStep>() != nullptr) return MakeDistinct(step, host.context());
+  if (step.As<SliceStep>() != nullptr) return MakeSlice(step, host.context());
+  std::unique_ptr<Operator> made = MakeRowOperator(step, host.context());
+  return made != nullptr ? std::move(made) : host.MakeOperator(step);
+}
+
+// Gives each thread its own instance of a chain.
+class ChainFactory final : public SinkFactory {
+ public:
+  ChainFactory(const Chain& chain, size_t skip, SinkFactory& out) : chain_(chain), skip_(skip), out_(out) {}
+
+  Sink& NewSink() override {
+    Chain::Instance instance = chain_.Instantiate(out_.NewSink(), skip_);
+    std::lock_guard lock(mutex_);
+    return instances_.emplace_back(std::move(instance)).head();
+  }
+
+ private:
+  const Chain& chain_;
+  const size_t skip_;
+  SinkFactory& out_;
+  std::mutex mutex_;
+  absl::InlinedVector<Chain::Instance, 2> instances_;  // Guarded by `mutex_`.
+};
+
+void ScanTable(const Table& table, bool parallel, QueryContext& context, SinkFactory& out) {
+  const size_t threads = parallel ? std::min(CoreCount(), table.rows) : 1;
+  const size_t morsel =
+      threads > 1 ? std::clamp<size_t>(table.rows / (8 * threads), 1, kBatchRows) : kBatchRows;
+  std::atomic<size_t> next{0};
+  ParallelFor(threads, threads, [&](size_t) {
+    if (next >= table.rows) return;
+    Sink& sink = out.NewSink();
+    ColumnPointers columns(context);
+    for (size_t at = 0; (at = next.fetch_add(morsel)) < table.rows;) {
+      for (size_t i = 0; i < table.variables.size(); ++i) {
+        columns[table.variables[i]] = table.columns[i].data() + at;
+      }
+      if (!context.Alive() || !sink.Push({std::min(morsel, table.rows - at), columns.data()}))
+        next = table.rows;
+    }
+    if (context.Alive()) sink.Flush();
+  });
+}
+
+void RunStreaming(std::span<const Step> steps, const Table* input, bool parallel, Host& host,
+                  SinkFactory& out) {
+  const Chain chain(steps, host);
+  if (!host.context().Alive()) return;
+  if (input == nullptr && chain.first() != nullptr) {
+    ChainFactory rest(chain, 1, out);
+    if (chain.first()->Produce(rest, parallel)) return;
+  }
+  const Table one_row{.rows = 1};
+  ChainFactory all(chain, 0, out);
+  ScanTable(input != nullptr ? *input : one_row, parallel, host.context(), all);
+}
+
+class TableSink final : public Sink, public SinkFactory {
+ public:
+  TableSink(Table& table, Reservation& memory) : table_(table), memory_(memory) {}
+
+  Sink& NewSink() override { return *this; }
+
+  bool Push(const Batch& batch) override {
+    std::lock_guard lock(mutex_);
+    size_t bytes = 0;
+    for (size_t i = 0; i < table_.variables.size(); ++i) {
+      const Key* keys = batch.column(table_.variables[i]);
+      table_.columns[i].insert(table_.columns[i].end(), keys, keys + batch.size);
+      bytes += table_.columns[i].capacity() * sizeof(Key);
+    }
+    table_.rows += batch.size;
+    return memory_.Resize(bytes);
+  }
+
+ private:
+  std::mutex mutex_;  // Guards both.
+  Table& table_;
+  Reservation& memory_;
+};
+
+}  // namespace
+
+Chain::Chain(std::span<const Step> steps, Host& host) {
+  operators_.reserve(steps.size());
+  for (const Step& step : steps) {
+    std::unique_ptr<Operator> made = MakeOperator(step, host);
+    if (made == nullptr) {
+      host.context().Fail(absl::InternalError("the plan has a step where it cannot run"));
+      return;
+    }
+    operators_.push_back(std::move(made));
+  }
+}
+
+Chain::Instance Chain::Instantiate(Sink& next, size_t skip) const {
+  Instance instance;
+  instance.head_ = &next;
+  instance.sinks_.reserve(operators_.size());
+  for (size_t i = operators_.size(); i > skip; --i) {
+    instance.head_ = instance.sinks_.emplace_back(operators_[i - 1]->NewSink(*instance.head_)).get();
+  }
+  return instance;
+}
+
+void RunPipeline(const Pipeline& pipeline, const Table* input, Host& host, SinkFactory& out) {
+  QueryContext& context = host.context();
+  std::span<const Step> steps = pipeline.steps;
+  if (input == nullptr && !steps.empty() && steps[0].As<ValuesStep>() != nullptr) {
+    input = steps[0].As<ValuesStep>()->table.get();
+    steps = steps.subspan(1);
+  }
+
+  bool parallel = pipeline.parallel;
+  Table collected;
+  Reservation memory(context);
+  while (true) {
+    const size_t streaming = std::find_if(steps.begin(), steps.end(), IsBlocking) - steps.begin();
+    if (streaming == steps.size()) return RunStreaming(steps, input, parallel, host, out);
+
+    const auto* group = steps[streaming].As<GroupStep>();
+    std::unique_ptr<Collector> collector = group != nullptr
+                                               ? MakeGrouper(*group, context)
+                                               : MakeSorter(*steps[streaming].As<SortStep>(), context);
+    RunStreaming(steps.first(streaming), input, parallel, host, *collector);
+    if (!context.Alive()) return;
+    absl::StatusOr<Table> table = collector->Finish();
+    collector.reset();
+    if (!context.Check(table.status())) return;
+    collected = *std::move(table);
+    if (!memory.Resize(collected.rows * collected.columns.size() * sizeof(Key))) return;
+
+    input = &collected;
+    steps = steps.subspan(streaming + 1);
+    // Sorted rows must stay in order, and a few groups are not worth another thread.
+    parallel = pipeline.parallel && group != nullptr && collected.rows > 16 * kBatchRows;
+  }
+}
+
+absl::StatusOr<Table> Materialize(const Pipeline& pipeline, const VarList& variables, Host& host,
+                                  Reservation& memory) {
+  Table table{{variables.begin(), variables.end()}, std::vector<std::vector<Key>>(variables.size())};
+  TableSink sink(table, memory);
+  RunPipeline(pipeline, nullptr, host, sink);
+  RETURN_IF_ERROR(host.context().status());
+  return table;
+}
+
+}  // namespace diplo

@@ -1,0 +1,48 @@
+// Runs pipelines.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "common/exec/operator.h"
+#include "common/model/table.h"
+
+namespace diplo {
+
+// Runs a pipeline on the rows of `input`, or as a free one if that is null, and flushes the sinks that it
+// takes from `out`. An error is left in the host's context.
+void RunPipeline(const Pipeline& pipeline, const Table* input, Host& host, SinkFactory& out);
+
+// Runs a free pipeline, and keeps the given columns of its rows. `memory` is charged for them.
+absl::StatusOr<Table> Materialize(const Pipeline& pipeline, const VarList& variables, Host& host,
+                                  Reservation& memory);
+
+// The operators of consecutive streaming steps.
+class Chain {
+ public:
+  // One thread's sinks.
+  class Instance {
+   public:
+    Sink& head() const { return *head_; }
+
+   private:
+    friend class Chain;
+    Sink* head_ = nullptr;
+    std::vector<std::unique_ptr<Sink>> sinks_;
+  };
+
+  // Fails the query if a step cannot run on the host.
+  Chain(std::span<const Step> steps, Host& host);
+
+  Operator* first() const { return operators_.empty() ? nullptr : operators_.front().get(); }
+
+  // Thread-safe. Sinks for the steps from number `skip` on, which end in `next`.
+  Instance Instantiate(Sink& next, size_t skip = 0) const;
+
+ private:
+  std::vector<std::unique_ptr<Operator>> operators_;
+};
+
+}  // namespace diplo

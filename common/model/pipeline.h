@@ -1,0 +1,247 @@
+// Plans and subqueries. A pipeline is a sequence of steps that turns input rows into output rows.
+//
+// A *free* pipeline starts from one empty row: the query itself, the right side of a join, and the branches
+// of a union that is the first step of a free pipeline. Every other pipeline extends the rows that reach it,
+// and holds no Values, Group, Sort, Distinct or Slice step except inside a join.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+#include "common/model/blocking_steps.h"
+#include "common/model/edge.h"
+#include "common/model/expression.h"
+#include "common/model/table.h"
+
+namespace diplo {
+
+using KeyList = absl::InlinedVector<Key, 2>;
+using VarList = absl::InlinedVector<VarId, 8>;
+
+// One place of a quad pattern.
+struct Place {
+  enum class Use : uint8_t {
+    kIgnored,    // Matches anything.
+    kConstants,  // Matches each of `constants` in turn, so a repeated one repeats its rows.
+    kInput,      // Matches `variable`, which every input row binds.
+    kOutput,     // Matches anything, and binds `variable`.
+  };
+  Use use = Use::kIgnored;
+  VarId variable = kNoVar;
+  KeyList constants;
+
+  static Place Constant(Key key) { return {Use::kConstants, kNoVar, {key}}; }
+  static Place Input(VarId variable) { return {Use::kInput, variable, {}}; }
+  static Place Output(VarId variable) { return {Use::kOutput, variable, {}}; }
+
+  bool is_known() const { return use == Use::kConstants || use == Use::kInput; }
+};
+
+// The graphs in which a pattern looks.
+struct GraphScope {
+  enum class Kind : uint8_t { kDefault, kAll, kNamed, kListed };
+  Kind kind = Kind::kDefault;
+  KeyList listed;  // Sorted.
+
+  bool Includes(Key graph) const {
+    switch (kind) {
+      case Kind::kDefault:
+        return graph == kDefaultGraph;
+      case Kind::kAll:
+        return true;
+      case Kind::kNamed:
+        return graph != kDefaultGraph;
+      case Kind::kListed:
+        break;
+    }
+    return std::binary_search(listed.begin(), listed.end(), graph);
+  }
+};
+
+// Extends each row by the quads that match a pattern. Runs on a worker.
+struct MatchStep {
+  Direction direction = Direction::kForward;
+  Place from;  // If unknown, `to` is unknown too, and the step is a scan.
+  Place predicate;
+  Place to;
+  Place graph;  // Never constants. If ignored, a triple matches once, however many graphs in scope hold it.
+  GraphScope scope;
+
+  // Hints for a scan, which let it skip what later steps would drop: the classes of `from` that matter
+  // (sorted; empty for all), and the range that matters of the inline values that have the tag of `low`.
+  std::vector<ClassId> classes;
+  Key low = kUnbound;
+  Key high = kUnbound;
+
+  // With `to` and `graph` ignored: matches that differ only in ignored places may give one row between them,
+  // with their number in `weight` unless that is kNoVar.
+  bool collapse = false;
+  VarId weight = kNoVar;
+
+  const Place& subject() const { return direction == Direction::kForward ? from : to; }
+
+  // Makes a scan go the other way, without its hints.
+  void Reverse() {
+    direction = direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
+    std::swap(from, to);
+    classes.clear();
+    low = high = kUnbound;
+  }
+};
+
+struct Step;
+
+struct Pipeline {
+  std::vector<Step> steps;
+  bool parallel = false;  // Whether it is worth all cores.
+  bool in_order = false;  // Whether its rows must come in the same order each time, as for paging.
+};
+
+struct FilterStep {
+  Expression condition;
+  bool needs_text = true;  // If not, a worker can decide it.
+};
+
+// Sets `variable`, whatever it held. Needs no text if the expression is a variable or a constant.
+struct BindStep {
+  VarId variable = kNoVar;
+  Expression expression;
+};
+
+// Drops the rows in which both are bound and differ, and gives `variable` the value of `other` where it has
+// none.
+struct UnifyStep {
+  VarId variable = kNoVar;
+  VarId other = kNoVar;
+};
+
+// Gives each input row once for each alternative, with the outputs set to its variables or constants.
+struct SpreadStep {
+  VarList outputs;
+  std::vector<std::vector<Expression>> alternatives;
+};
+
+// The first step of a free pipeline.
+struct ValuesStep {
+  std::shared_ptr<const Table> table;
+};
+
+struct UnionStep {
+  std::vector<Pipeline> branches;
+};
+
+// Runs `body` on the input rows, which it numbers in `row`, and acts on whether each found a match.
+struct ProbeStep {
+  enum class Kind : uint8_t {
+    kOptional,  // Gives the body's rows, and the input rows without a match.
+    kExists,    // Gives the input rows with a match.
+    kNotExists,
+    kMark,  // Gives all input rows, with the outcome in `mark`.
+  };
+  Kind kind = Kind::kOptional;
+  Pipeline body;
+  VarId row = kNoVar;
+  VarId mark = kNoVar;
+};
+
+// A hash join with a free pipeline. Rows join if each shared variable is equal, or unbound on one side.
+struct JoinStep {
+  Pipeline right;
+  VarList shared;
+  VarList added;    // The variables that only the right side has.
+  VarList overlap;  // For MINUS: if there are any, one of these shared variables must be bound on both sides.
+  bool first_only = false;  // One match for each row is enough.
+};
+
+// A frontier search: binds `end` to each node that repeating `hop` reaches from `start`, once for each row.
+struct ClosureStep {
+  VarId start = kNoVar;
+  VarId end = kNoVar;
+  VarId graph = kNoVar;  // If set, bound in the input, and passed to `hop`.
+  bool zero_hops = false;
+  bool many_hops = true;
+  Pipeline hop;  // From `hop_start` to `hop_end`; keeps `search`, which numbers the starts.
+  VarId hop_start = kNoVar;
+  VarId hop_end = kNoVar;
+  VarId search = kNoVar;
+};
+
+// Keeps the order of its input.
+struct DistinctStep {
+  VarList variables;
+};
+
+struct SliceStep {
+  uint64_t offset = 0;
+  std::optional<uint64_t> limit;
+  VarId partition = kNoVar;  // If set, rows are counted apart for each of its values.
+};
+
+// Runs `body` on shards, from the master. As the first step of a free pipeline it concatenates their rows.
+// Elsewhere it sends them the distinct values of `inputs`, numbered in `row`, and hash-joins what comes back.
+struct SubqueryStep {
+  Pipeline body;
+  VarList inputs;
+  VarList outputs;
+  VarId row = kNoVar;
+  Place root;  // The subject of the body's patterns. If known, it picks the shard.
+};
+
+// Joins with the answer of another SPARQL endpoint. Runs on the master.
+struct ServiceStep {
+  Expression endpoint;  // A constant or a variable.
+  bool silent = false;
+  std::string prologue;
+  std::string pattern;
+  VarList variables;               // Those that the pattern may bind.
+  std::vector<std::string> names;  // Their names in the pattern.
+};
+
+struct Step {
+  std::variant<MatchStep, FilterStep, BindStep, UnifyStep, SpreadStep, ValuesStep, UnionStep, ProbeStep,
+               JoinStep, ClosureStep, GroupStep, SortStep, DistinctStep, SliceStep, SubqueryStep, ServiceStep>
+      action;
+  VarList keep;     // The variables that later steps read. Only these need come out.
+  double rows = 0;  // How many rows the planner expects to come out.
+
+  template <typename T>
+  const T* As() const {
+    return std::get_if<T>(&action);
+  }
+  template <typename T>
+  T* As() {
+    return std::get_if<T>(&action);
+  }
+};
+
+// Calls `visit` with each pipeline directly inside a step, whether the step is const or not.
+template <typename StepType, typename Visitor>
+void ForEachInner(StepType& step, Visitor visit) {
+  if (auto* alternatives = step.template As<UnionStep>()) {
+    for (auto& branch : alternatives->branches) visit(branch);
+  } else if (auto* probe = step.template As<ProbeStep>()) {
+    visit(probe->body);
+  } else if (auto* join = step.template As<JoinStep>()) {
+    visit(join->right);
+  } else if (auto* closure = step.template As<ClosureStep>()) {
+    visit(closure->hop);
+  } else if (auto* subquery = step.template As<SubqueryStep>()) {
+    visit(subquery->body);
+  }
+}
+
+// For std::visit: a visitor made of lambdas.
+template <typename... Cases>
+struct Overloaded : Cases... {
+  using Cases::operator()...;
+};
+template <typename... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
+
+}  // namespace diplo

@@ -1,0 +1,31 @@
+// Marks a folder as Diplo's, and keeps other processes out of it.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+
+namespace diplo {
+
+// The folder holds a file named DIPLO that says what it is, and is locked for as long as this object lives.
+class FolderLock {
+ public:
+  // `role` is "database" or "worker". With `create`, a missing or empty folder is given that role.
+  static absl::StatusOr<std::unique_ptr<FolderLock>> Acquire(const std::string& folder, std::string_view role,
+                                                             bool create);
+
+  explicit FolderLock(int descriptor) : descriptor_(descriptor) {}
+  ~FolderLock();
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+
+ private:
+  const int descriptor_;
+};
+
+// Makes the names in a folder durable.
+absl::Status SyncFolder(const std::string& folder);
+
+}  // namespace diplo

@@ -1,0 +1,100 @@
+// A bounded cache of decoded pages that is read without locks or look-ups.
+//
+// The owner of some data keeps an array of slots, one for each page, so finding a page is indexing an array.
+// The cache only decides which slots to empty. Readers hold a ReadGuard while they use a page.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+namespace diplo {
+
+class PageCache;
+class PageSlot;
+
+// Immutable once installed. Owns no slots.
+class Page {
+ public:
+  virtual ~Page() = default;
+
+  void Touch() const {
+    if (!used_.load(std::memory_order_relaxed)) used_.store(true, std::memory_order_relaxed);
+  }
+
+ private:
+  friend class PageCache;
+  friend class PageSlot;
+
+  PageCache* cache_ = nullptr;
+  mutable std::atomic<bool> used_{true};
+  uint32_t place_ = 0;  // In the cache's clock. Guarded by its mutex.
+};
+
+// Thread-safe. Must die before the cache that fills it, and gives up its page when it does.
+class PageSlot {
+ public:
+  PageSlot() = default;
+  ~PageSlot();
+
+  // The page, or null. `T` is the type that was installed.
+  template <typename T>
+  const T* Get() const {
+    const Page* page = page_.load();
+    if (page != nullptr) page->Touch();
+    return static_cast<const T*>(page);
+  }
+
+  // Makes the slot give, for good, a page that outlives it and belongs to no cache.
+  void Fix(const Page& page) { page_.store(&page, std::memory_order_relaxed); }
+
+ private:
+  friend class PageCache;
+  mutable std::atomic<const Page*> page_{nullptr};
+};
+
+// Thread-safe. Evicts by the clock algorithm.
+class PageCache {
+ public:
+  explicit PageCache(size_t capacity) : capacity_(capacity) {}
+
+  // Puts a page of about `bytes` into the slot, unless another thread was first, and returns the slot's page.
+  // The caller holds a ReadGuard.
+  template <typename T>
+  const T* Install(const PageSlot& slot, std::unique_ptr<T> page, size_t bytes) {
+    return static_cast<const T*>(InstallPage(slot, std::move(page), bytes + sizeof(T)));
+  }
+
+  size_t bytes() const;
+
+ private:
+  friend class PageSlot;
+
+  struct Entry {
+    const PageSlot* slot;
+    std::unique_ptr<Page> page;
+    size_t bytes;
+  };
+  struct Retired {
+    uint64_t epoch;
+    std::unique_ptr<Page> page;
+  };
+
+  const Page* InstallPage(const PageSlot& slot, std::unique_ptr<Page> page, size_t bytes);
+  void Remove(const PageSlot& slot);
+  void Evict(size_t place);
+  std::vector<std::unique_ptr<Page>> TakeUnseen();
+
+  const size_t capacity_;
+  mutable std::mutex mutex_;  // Guards all below. Not held while pages are freed.
+  std::vector<Entry> clock_;
+  size_t hand_ = 0;
+  size_t bytes_ = 0;
+  std::deque<Retired> retired_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,58 @@
+// The templates of a generation, and the other counts that the planner uses.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "common/model/key.h"
+
+namespace diplo {
+
+// The class of a stored key; for any other key, its tag.
+inline ClassId ClassOf(Key key) { return key.is_stored() ? key.class_id() : static_cast<ClassId>(key.tag()); }
+
+// The quads of one predicate from one class to another. If a template is absent, no such quad exists.
+struct Template {
+  ClassId subject_class = 0;
+  ClassId object_class = 0;
+  uint64_t triples = 0;
+  uint64_t subjects = 0;  // Distinct ones, as for `objects`.
+  uint64_t objects = 0;
+  Key low = kUnbound;  // The least and the greatest object.
+  Key high = kUnbound;
+};
+
+struct ObjectCount {
+  Key object;
+  uint64_t triples;
+};
+
+struct PredicateStatistics {
+  std::vector<Template> templates;
+  std::vector<ObjectCount> frequent;  // The objects with the most triples, to which averages do no justice.
+};
+
+struct ClassCount {
+  ClassId class_id;
+  uint64_t subjects;
+};
+
+struct Statistics {
+  absl::flat_hash_map<Key, PredicateStatistics> predicates;
+  // For each type, all classes that have subjects of it. Past a cap, types are left out.
+  absl::flat_hash_map<Key, std::vector<ClassCount>> types;
+  Key type_predicate = kUnbound;
+  std::vector<uint64_t> shard_quads;
+  uint64_t default_graph_quads = 0;
+  uint64_t named_graphs = 0;
+  std::vector<std::string> languages;  // Each spelling of each language tag.
+};
+
+struct GraphList {
+  std::vector<Key> names;          // Sorted.
+  std::vector<uint64_t> subjects;  // Of each graph.
+};
+
+}  // namespace diplo

@@ -1,0 +1,52 @@
+// Learns templates and counts from the sorted edges of a load.
+#pragma once
+
+#include <span>
+#include <tuple>
+
+#include "absl/container/flat_hash_map.h"
+#include "common/model/edge.h"
+#include "master/catalog/statistics.h"
+
+namespace diplo {
+
+// One learner sees one direction, each edge once, in EdgeOrder.
+class TemplateLearner {
+ public:
+  TemplateLearner(Direction direction, Key type_predicate)
+      : direction_(direction), type_predicate_(type_predicate) {}
+
+  void Add(std::span<const Edge> edges);
+
+  // Fills in all of `statistics` but the shards and languages.
+  static void Combine(TemplateLearner& forward, TemplateLearner& backward, Statistics& statistics,
+                      GraphList& graphs);
+
+ private:
+  // A template, seen from the side of `from`.
+  struct Tally {
+    uint64_t edges = 0;
+    uint64_t froms = 0;
+    Key first_from = kUnbound;
+    Key last_from = kUnbound;
+  };
+  using TallyKey = std::tuple<Key, ClassId, ClassId>;  // Predicate, class of from, class of to.
+
+  void AddBackward(const Edge& edge);
+  void CloseRow();
+
+  const Direction direction_;
+  const Key type_predicate_;
+  absl::flat_hash_map<TallyKey, Tally> tallies_;
+  uint64_t default_graph_edges_ = 0;
+
+  // Backward only.
+  Edge last_{};
+  uint64_t row_edges_ = 0;
+  std::vector<ClassCount> row_classes_;
+  absl::flat_hash_map<Key, std::vector<ObjectCount>> frequent_;  // Each a heap, least first.
+  absl::flat_hash_map<Key, std::vector<ClassCount>> types_;
+  GraphList graphs_;
+};
+
+}  // namespace diplo

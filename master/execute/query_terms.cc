@@ -1,0 +1,48 @@
+#include "master/execute/query_terms.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/model/inline_key.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+
+size_t QueryTerms::Hash::operator()(const TermView& term) const {
+  return absl::Hash<std::tuple<TermKind, absl::string_view, absl::string_view>>()(
+      {term.kind, {term.text.data(), term.text.size()}, {term.annotation.data(), term.annotation.size()}});
+}
+
+absl::Status QueryTerms::Decode(std::span<const Key> keys, TermView* terms) {
+  RETURN_IF_ERROR(index_.Decode(keys, terms));
+  if (std::none_of(keys.begin(), keys.end(), [](Key key) { return key.is_local(); })) return absl::OkStatus();
+  std::lock_guard lock(mutex_);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (!keys[i].is_local()) continue;
+    if (keys[i].payload() >= local_.size()) return absl::InternalError("a row holds a key of another query");
+    terms[i] = local_[keys[i].payload()].view();
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Key> QueryTerms::Encode(const TermView& term) {
+  if (term.kind == TermKind::kTyped) {
+    if (const std::optional<Key> key = InlineKey(term)) return *key;
+  }
+  ASSIGN_OR_RETURN(const Key stored, index_.Find(term));
+  if (stored.is_bound()) return stored;
+
+  std::lock_guard lock(mutex_);
+  if (const auto found = local_keys_.find(term); found != local_keys_.end()) return found->second;
+  bytes_ += 2 * sizeof(Term) + term.text.size() + term.annotation.size();
+  if (bytes_ > memory_) {
+    return absl::ResourceExhaustedError(
+        fmt::format("the terms that the query computes need more than {} MB; raise --memory", memory_ >> 20));
+  }
+  const Key key = Key::Of(KeyTag::kLocal, local_.size());
+  local_keys_.emplace(local_.emplace_back(Term::Of(term)).view(), key);
+  return key;
+}
+
+}  // namespace diplo

@@ -1,0 +1,58 @@
+#include "master/execute/run_plan.h"
+
+#include <chrono>
+
+#include "common/exec/executor.h"
+#include "master/execute/result_sinks.h"
+#include "master/execute/subquery_operator.h"
+
+namespace diplo {
+namespace {
+
+// A pattern, while nothing is loaded.
+class NoMatchSink final : public Sink {
+ public:
+  NoMatchSink(const Step&, QueryContext&, Sink& next) : next_(next) {}
+  bool Push(const Batch&) override { return true; }
+  bool Flush() override { return next_.Flush(); }
+
+ private:
+  Sink& next_;
+};
+
+class MasterHost final : public Host {
+ public:
+  MasterHost(const Snapshot& snapshot, const Cluster& cluster, QueryContext& context)
+      : Host(context), snapshot_(snapshot), cluster_(cluster) {}
+
+  std::unique_ptr<Operator> MakeOperator(const Step& step) override {
+    if (step.As<SubqueryStep>() != nullptr) return MakeSubquery(step, snapshot_, cluster_, context());
+    if (step.As<MatchStep>() != nullptr && snapshot_.generation == 0) {
+      return std::make_unique<StatelessOperator<NoMatchSink>>(step, context());
+    }
+    if (step.As<ServiceStep>() != nullptr)
+      context().Fail(absl::UnimplementedError("SERVICE is not supported"));
+    return nullptr;
+  }
+
+ private:
+  const Snapshot& snapshot_;
+  const Cluster& cluster_;
+};
+
+}  // namespace
+
+absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
+                     const RunOptions& options, RowHandler& handler) {
+  QueryContext context(plan.variable_count, options.memory, options.cancellation);
+  context.environment().terms = &terms;
+  context.environment().now_micros = std::chrono::duration_cast<std::chrono::microseconds>(
+                                         std::chrono::system_clock::now().time_since_epoch())
+                                         .count();
+  MasterHost host(snapshot, cluster, context);
+  ResultSinks results(plan.outputs, handler, context);
+  RunPipeline(plan.pipeline, nullptr, host, results);
+  return context.status();
+}
+
+}  // namespace diplo

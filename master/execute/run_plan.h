@@ -1,0 +1,25 @@
+// Runs a plan on the master.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "absl/status/status.h"
+#include "common/exec/cancellation.h"
+#include "common/rdf/row_handler.h"
+#include "master/cluster/cluster.h"
+#include "master/plan/planner.h"
+
+namespace diplo {
+
+struct RunOptions {
+  size_t memory = 0;
+  const Cancellation* cancellation = nullptr;
+  std::span<const std::string> allowed_hosts;  // For SERVICE.
+};
+
+// `snapshot` and `terms` are those with which the plan was made.
+absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
+                     const RunOptions& options, RowHandler& handler);
+
+}  // namespace diplo

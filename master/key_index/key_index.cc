@@ -1,0 +1,151 @@
+#include "master/key_index/key_index.h"
+
+#include <algorithm>
+
+#include "common/model/key_codec.h"
+#include "common/storage/read_guard.h"
+#include "common/storage/status_macros.h"
+#include "master/key_index/tables.h"
+#include "master/key_index/text_page.h"
+
+namespace diplo {
+
+using key_index::kPositionPage;
+
+namespace {
+
+constexpr uint64_t kNoPosition = ~uint64_t{0};
+constexpr size_t kDecodeStep = 256;
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<KeyIndex>> KeyIndex::Open(const KvStore& store, PageCache& cache,
+                                                         Generation generation) {
+  auto index = std::make_unique<KeyIndex>(store, cache, generation);
+  const auto make_slots = [](uint64_t size) { return Slots{std::make_unique<PageSlot[]>(size), size}; };
+  index->classes_.resize(kFirstStoredClass);
+  if (generation != 0) {
+    ASSIGN_OR_RETURN(const std::string header, store.Get(PageKey(generation, key_index::kHeaderTable)));
+    ByteReader reader(header);
+    for (uint64_t levels = reader.Count(64); levels > 0; --levels) {
+      index->levels_.push_back(make_slots(reader.Count(Key::kInstanceMask)));
+    }
+    for (uint64_t classes = reader.Count(header.size()); classes > 0; --classes) {
+      const auto tag = static_cast<KeyTag>(reader.Count(static_cast<uint64_t>(KeyTag::kTyped)));
+      index->classes_.push_back({tag, reader.Count(Key::kInstanceMask)});
+    }
+    if (!reader.ok()) return store.Damaged("the header of the key index does not decode");
+  }
+  if (!index->levels_.empty()) index->leaf_keys_ = make_slots(index->levels_[0].size);
+  for (const KeyClass& key_class : index->classes_) {
+    index->positions_.push_back(make_slots((key_class.size + kPositionPage - 1) / kPositionPage));
+  }
+  return index;
+}
+
+absl::StatusOr<const TextPage*> KeyIndex::Text(size_t level, uint64_t page) const {
+  if (page >= levels_[level].size) return store_.Damaged("the key index points past its end");
+  const PageSlot& slot = levels_[level].slots[page];
+  if (const TextPage* cached = slot.Get<TextPage>()) return cached;
+  ASSIGN_OR_RETURN(const std::string bytes,
+                   store_.Get(PageKey(generation_, key_index::kTextTable, {level, page})));
+  std::unique_ptr<TextPage> decoded = TextPage::Decode(bytes);
+  if (decoded == nullptr) return store_.Damaged("a page of the key index does not decode");
+  const size_t size = decoded->bytes();
+  return cache_.Install(slot, std::move(decoded), size);
+}
+
+absl::StatusOr<const KeyIndex::KeyPage*> KeyIndex::LoadKeys(const PageSlot& slot, const std::string& key,
+                                                            size_t size) const {
+  ASSIGN_OR_RETURN(const std::string bytes, store_.Get(key));
+  ByteReader reader(bytes);
+  auto page = std::make_unique<KeyPage>();
+  if (!UnpackKeyList(reader, page->keys) || page->keys.size() != size) {
+    return store_.Damaged("a table of the key index does not decode");
+  }
+  return cache_.Install(slot, std::move(page), size * sizeof(Key));
+}
+
+absl::StatusOr<const KeyIndex::KeyPage*> KeyIndex::LoadPositions(Key key) const {
+  const uint64_t page = key.instance() / kPositionPage;
+  return LoadKeys(positions_[key.class_id()].slots[page],
+                  PageKey(generation_, key_index::kPositionTable, {key.class_id(), page}),
+                  std::min<uint64_t>(kPositionPage, classes_[key.class_id()].size - page * kPositionPage));
+}
+
+absl::StatusOr<Key> KeyIndex::Find(const TermView& term) const {
+  if (levels_.empty()) return kUnbound;
+  std::string wanted;
+  wanted.reserve(term.annotation.size() + term.text.size() + 2);
+  AppendTermBytes(term, wanted);
+
+  ReadGuard guard;
+  uint64_t number = 0;
+  for (size_t level = levels_.size() - 1;; --level) {
+    ASSIGN_OR_RETURN(const TextPage* page, Text(level, number));
+    const size_t count = page->CountUpTo(wanted);
+    if (count == 0) return kUnbound;
+    if (level > 0) {
+      number = page->first_child() + count - 1;
+      continue;
+    }
+    if (page->At(count - 1) != wanted) return kUnbound;
+    const PageSlot& slot = leaf_keys_.slots[number];
+    const KeyPage* keys = slot.Get<KeyPage>();
+    if (keys == nullptr) {
+      ASSIGN_OR_RETURN(
+          keys, LoadKeys(slot, PageKey(generation_, key_index::kLeafKeyTable, {number}), page->size()));
+    }
+    return keys->keys[count - 1];
+  }
+}
+
+absl::Status KeyIndex::Positions(std::span<const Key> keys, uint64_t* positions) const {
+  ReadGuard guard;
+  for (size_t i = 0; i < keys.size(); ++i) {
+    const Key key = keys[i];
+    if (!key.is_stored()) {
+      positions[i] = kNoPosition;
+      continue;
+    }
+    if (key.class_id() >= classes_.size() || key.instance() >= classes_[key.class_id()].size) [[unlikely]] {
+      return store_.Damaged("a shard holds a key that the key index does not");
+    }
+    const KeyPage* page = positions_[key.class_id()].slots[key.instance() / kPositionPage].Get<KeyPage>();
+    if (page == nullptr) [[unlikely]] {
+      ASSIGN_OR_RETURN(page, LoadPositions(key));
+    }
+    positions[i] = page->keys[key.instance() % kPositionPage].bits;
+  }
+  return absl::OkStatus();
+}
+
+// In passes, each of which makes one independent memory access for each key.
+absl::Status KeyIndex::Decode(std::span<const Key> keys, TermView* terms) const {
+  uint64_t positions[kDecodeStep];
+  for (size_t at = 0; at < keys.size(); at += kDecodeStep) {
+    const std::span<const Key> some = keys.subspan(at, std::min(kDecodeStep, keys.size() - at));
+    RETURN_IF_ERROR(Positions(some, positions));
+    for (size_t i = 0; i < some.size(); ++i) {
+      if (positions[i] == kNoPosition) {
+        terms[at + i] = {};
+        continue;
+      }
+      const uint64_t leaf = positions[i] >> kPageShift;
+      const TextPage* page = leaf < levels_[0].size ? levels_[0].slots[leaf].Get<TextPage>() : nullptr;
+      if (page == nullptr) [[unlikely]] {
+        ASSIGN_OR_RETURN(page, Text(0, leaf));
+      }
+      const size_t place = positions[i] % kPageStrings;
+      if (place >= page->size()) [[unlikely]]
+        return store_.Damaged("the key index points past a leaf");
+      const std::string_view bytes = page->At(place);
+      const auto kind = static_cast<TermKind>(some[i].tag());
+      __builtin_prefetch(bytes.data());
+      terms[at + i] = HasAnnotation(kind) ? TermOfBytes(bytes) : TermView{kind, bytes.substr(1), {}};
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace diplo

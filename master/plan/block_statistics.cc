@@ -1,0 +1,259 @@
+#include "master/plan/block_statistics.h"
+
+#include <algorithm>
+
+#include "common/model/inline_key.h"
+
+namespace diplo::plan {
+namespace {
+
+constexpr int kNarrowingRounds = 3;
+
+double ShareInRange(const Template& learnt, const KeyRange& range) {
+  if (learnt.low.tag() != range.low.tag()) return 1;
+  const uint64_t low = std::max(learnt.low, range.low).bits;
+  const uint64_t high = std::min(learnt.high, range.high).bits;
+  if (low > high) return 0;
+  const double share =
+      static_cast<double>(high - low + 1) / static_cast<double>(learnt.high.bits - learnt.low.bits + 1);
+  return std::max(share, 1 / static_cast<double>(learnt.objects));
+}
+
+}  // namespace
+
+BlockStatistics::BlockStatistics(std::span<const Element* const> block,
+                                 std::span<const Formula* const> filters, const PlanContext& context)
+    : context_(context), quads_(block.size()) {
+  VarSet matched;
+  for (const Element* element : block) {
+    if (element->As<Quad>() != nullptr) matched |= element->certain;
+  }
+  const VarList ids = matched.List();
+  variables_.reserve(ids.size());
+  for (const VarId id : ids) variables_.push_back({id});
+  for (const Formula* filter : filters) AddRange(filter->expression);
+
+  bool changed = true;
+  for (int round = 0; changed && round < (block.size() > 1 ? kNarrowingRounds : 1); ++round) {
+    changed = false;
+    for (const Element* element : block) {
+      if (const auto* quad = element->As<Quad>()) changed |= Narrow(*quad);
+    }
+  }
+  for (size_t place = 0; place < block.size(); ++place) {
+    if (const auto* quad = block[place]->As<Quad>()) quads_[place] = Measure(*quad);
+  }
+}
+
+const BlockStatistics::Variable* BlockStatistics::Find(VarId variable) const {
+  const auto found = std::lower_bound(variables_.begin(), variables_.end(), variable,
+                                      [](const Variable& entry, VarId id) { return entry.id < id; });
+  return found != variables_.end() && found->id == variable ? &*found : nullptr;
+}
+
+BlockStatistics::Variable& BlockStatistics::Get(VarId variable) {
+  return variables_[Find(variable) - variables_.data()];
+}
+
+void BlockStatistics::AddRange(const Expression& condition) {
+  const Op op = condition.op;
+  if (op != Op::kEqual && (op < Op::kLess || op > Op::kGreaterOrEqual)) return;
+  const bool swapped = condition.arguments[0].op != Op::kVariable;
+  const Expression& variable = condition.arguments[swapped ? 1 : 0];
+  const Expression& limit = condition.arguments[swapped ? 0 : 1];
+  if (variable.op != Op::kVariable || limit.op != Op::kConstant || !limit.key.is_inline() ||
+      Find(variable.index) == nullptr) {
+    return;
+  }
+  const KeyTag tag = limit.key.tag();
+  std::optional<KeyRange>& range = Get(variable.index).range;
+  if (!range) range = {Key::Of(tag, 0), Key::Of(tag, Key::kPayloadMask)};
+  if (range->low.tag() != tag) return;
+
+  // Keys of one value differ in their spelling bits only.
+  const uint64_t spelling = (uint64_t{1} << SpellingBits(tag)) - 1;
+  const bool less = op == Op::kLess || op == Op::kLessOrEqual;
+  if (op == Op::kEqual || less != swapped)
+    range->high = std::min(range->high, Key{limit.key.bits | spelling});
+  if (op == Op::kEqual || less == swapped) range->low = std::max(range->low, Key{limit.key.bits & ~spelling});
+}
+
+// Visits the templates that can match, given the classes so far.
+template <typename Visitor>
+void BlockStatistics::ForEachTemplate(const Quad& quad, Visitor visit) const {
+  const auto classes_of = [&](const Operand& place, BitSet& own) -> const BitSet* {
+    if (place.is_variable()) {
+      const Variable& variable = *Find(place.variable);
+      return variable.restricted ? &variable.classes : nullptr;
+    }
+    for (const Key key : place.constants) own.Add(ClassOf(key));
+    return &own;
+  };
+  BitSet own[2];
+  const BitSet* subjects = classes_of(quad.subject, own[0]);
+  const BitSet* objects = classes_of(quad.object, own[1]);
+  const auto visit_all = [&](const PredicateStatistics& counts) {
+    for (const Template& learnt : counts.templates) {
+      if (subjects != nullptr && !subjects->Has(learnt.subject_class)) continue;
+      visit(counts, learnt, objects == nullptr || objects->Has(learnt.object_class));
+    }
+  };
+  if (quad.predicate.is_variable()) return visit_all(context_.catalog().OfAnyPredicate());
+  for (const Key predicate : quad.predicate.constants) visit_all(context_.catalog().Of(predicate));
+}
+
+bool BlockStatistics::Allows(const Operand& place, ClassId class_id) const {
+  const Variable& variable = *Find(place.variable);
+  return !variable.restricted || variable.classes.Has(class_id);
+}
+
+// Returns whether that took classes away which an earlier pattern had allowed.
+bool BlockStatistics::Restrict(const Operand& place, const BitSet& classes) {
+  if (!place.is_variable()) return false;
+  Variable& variable = Get(place.variable);
+  if (!std::exchange(variable.restricted, true)) {
+    variable.classes = classes;
+    return false;
+  }
+  if (variable.classes.Within(classes)) return false;
+  variable.classes &= classes;
+  return true;
+}
+
+// For a variable with constant types that the catalog counts: the matches, and the classes that have any.
+std::optional<double> BlockStatistics::CountTyped(const Quad& quad, BitSet* classes) const {
+  const Statistics& statistics = context_.catalog().statistics();
+  if (!quad.subject.is_variable() || quad.object.is_variable() || quad.predicate.constants.size() != 1 ||
+      quad.predicate.constants[0] != statistics.type_predicate) {
+    return std::nullopt;
+  }
+  double matches = 0;
+  for (const Key type : quad.object.constants) {
+    if (type.is_local()) continue;
+    const auto found = statistics.types.find(type);
+    if (found == statistics.types.end()) return std::nullopt;
+    for (const ClassCount& count : found->second) {
+      if (!Allows(quad.subject, count.class_id)) continue;
+      matches += static_cast<double>(count.subjects);
+      if (classes != nullptr) classes->Add(count.class_id);
+    }
+  }
+  return matches;
+}
+
+bool BlockStatistics::Narrow(const Quad& quad) {
+  BitSet subjects;
+  BitSet objects;
+  if (CountTyped(quad, &subjects)) return Restrict(quad.subject, subjects);
+  ForEachTemplate(quad, [&](const PredicateStatistics&, const Template& learnt, bool object_fits) {
+    if (!object_fits) return;
+    subjects.Add(learnt.subject_class);
+    objects.Add(learnt.object_class);
+  });
+  const bool changed = Restrict(quad.subject, subjects);
+  return Restrict(quad.object, objects) || changed;
+}
+
+// The share of a template's quads that have one of the pattern's constant objects.
+double BlockStatistics::ShareOfObjects(const Quad& quad, const PredicateStatistics& counts,
+                                       const Template& learnt) const {
+  double share = 0;
+  double triples = 0;  // Of all templates with this class of object.
+  const auto [first, last] =
+      std::equal_range(counts.templates.begin(), counts.templates.end(), learnt,
+                       [](const Template& a, const Template& b) { return a.object_class < b.object_class; });
+  for (const Key object : quad.object.constants) {
+    if (ClassOf(object) != learnt.object_class || object < learnt.low || object > learnt.high) continue;
+    if (triples == 0)
+      std::for_each(first, last, [&](const Template& one) { triples += static_cast<double>(one.triples); });
+    double own = 0;
+    double frequent = 0;
+    for (const ObjectCount& count : counts.frequent) {
+      if (count.object == object) own = static_cast<double>(count.triples);
+      if (ClassOf(count.object) == learnt.object_class) frequent += static_cast<double>(count.triples);
+    }
+    share += own > 0 ? own / triples
+                     : std::max(1 - frequent / triples, 0.01) / static_cast<double>(learnt.objects);
+  }
+  return share;
+}
+
+void BlockStatistics::AddValues(const Operand& place, double distinct) {
+  if (!place.is_variable()) return;
+  Variable& variable = Get(place.variable);
+  // Templates that share a class count its instances again.
+  if (variable.restricted && distinct > variable.values) {
+    const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
+    double instances = 0;
+    for (const ClassId id : variable.classes.List()) {
+      instances += id < kFirstStoredClass ? distinct : static_cast<double>(classes[id].size);
+    }
+    distinct = std::min(distinct, instances);
+  }
+  variable.values = std::max({variable.values, distinct, 1.0});
+}
+
+QuadStatistics BlockStatistics::Measure(const Quad& quad) {
+  QuadStatistics result;
+  const std::optional<KeyRange> range =
+      quad.object.is_variable() ? RangeOf(quad.object.variable) : std::nullopt;
+  const std::optional<double> typed = CountTyped(quad, nullptr);
+  double subjects = 0;
+  double objects = 0;
+  double most_subjects = 1;
+  double in_range = 0;
+  ForEachTemplate(quad, [&](const PredicateStatistics& counts, const Template& learnt, bool object_fits) {
+    auto triples = static_cast<double>(learnt.triples);
+    result.scanned += triples;
+    most_subjects = std::max(most_subjects, static_cast<double>(learnt.subjects));
+    if (!object_fits) return;
+    subjects += static_cast<double>(learnt.subjects);
+    objects += static_cast<double>(learnt.objects);
+    if (!quad.object.is_variable() && !typed) triples *= ShareOfObjects(quad, counts, learnt);
+    result.matches += triples;
+    in_range += triples * (range ? ShareInRange(learnt, *range) : 1);
+  });
+  if (result.matches > 0) result.in_range = in_range / result.matches;
+  if (typed) result.matches = *typed;
+  // A subject that a query names is taken to have the predicate.
+  if (!quad.subject.is_variable())
+    result.matches *= static_cast<double>(quad.subject.constants.size()) / most_subjects;
+
+  AddValues(quad.subject, subjects);
+  AddValues(quad.object, quad.subject.is_variable() ? objects : std::min(objects, result.matches));
+  const Statistics& statistics = context_.catalog().statistics();
+  AddValues(quad.predicate, static_cast<double>(statistics.predicates.size()));
+  AddValues({quad.graph.variable}, static_cast<double>(statistics.named_graphs));
+  return result;
+}
+
+double BlockStatistics::ValuesOf(VarId variable) const {
+  const Variable* found = Find(variable);
+  return found != nullptr ? found->values : 0;
+}
+
+std::vector<ClassId> BlockStatistics::StoredClassesOf(VarId variable) const {
+  const Variable* found = Find(variable);
+  if (found == nullptr || !found->restricted) return {};
+  const VarList classes = found->classes.List();
+  // Class 0 has no block, so a variable without any class skips all.
+  return classes.empty() ? std::vector<ClassId>{0} : std::vector<ClassId>(classes.begin(), classes.end());
+}
+
+TagSet BlockStatistics::TagsOf(VarId variable) const {
+  const Variable* found = Find(variable);
+  if (found == nullptr || !found->restricted) return TagBit(KeyTag::kBlank) | TagBit(KeyTag::kIri);
+  const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
+  TagSet tags = 0;
+  for (const ClassId id : found->classes.List()) {
+    tags |= TagBit(id < kFirstStoredClass ? static_cast<KeyTag>(id) : classes[id].tag);
+  }
+  return tags;
+}
+
+std::optional<KeyRange> BlockStatistics::RangeOf(VarId variable) const {
+  const Variable* found = Find(variable);
+  return found != nullptr ? found->range : std::nullopt;
+}
+
+}  // namespace diplo::plan

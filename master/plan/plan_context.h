@@ -1,0 +1,56 @@
+// What all stages of planning one query share.
+#pragma once
+
+#include <vector>
+
+#include "absl/status/status.h"
+#include "common/expr/analysis.h"
+#include "common/expr/term_source.h"
+#include "common/model/pipeline.h"
+#include "master/catalog/snapshot.h"
+
+namespace diplo::plan {
+
+// Planning goes on after an error, with harmless values, and the first error is reported at its end.
+class PlanContext {
+ public:
+  PlanContext(const Snapshot& snapshot, TermSource& terms, size_t variables)
+      : snapshot_(snapshot), terms_(terms), tags_(variables) {}
+
+  const Snapshot& snapshot() const { return snapshot_; }
+  const Catalog& catalog() const { return *snapshot_.catalog; }
+  const absl::Status& status() const { return status_; }
+  void Check(const absl::Status& status) { status_.Update(status); }
+  void Reset(absl::Status status) { status_ = std::move(status); }
+
+  size_t variable_count() const { return tags_.size(); }
+  VarId NewVariable() {
+    tags_.push_back(0);
+    return static_cast<VarId>(tags_.size() - 1);
+  }
+
+  // The tags that a variable can have, from all steps so far that bind it.
+  TagSet TagsOf(VarId variable) const { return tags_[variable]; }
+  void AddTags(VarId variable, TagSet tags) { tags_[variable] |= tags; }
+
+  Key KeyOf(const TermView& term) {
+    const absl::StatusOr<Key> key = terms_.Encode(term);
+    Check(key.status());
+    return key.value_or(kUnbound);
+  }
+
+  const GraphList& graphs() {
+    static const GraphList* const kNone = new GraphList;
+    const absl::StatusOr<const GraphList*> list = catalog().Graphs();
+    Check(list.status());
+    return *list.value_or(kNone);
+  }
+
+ private:
+  const Snapshot& snapshot_;
+  TermSource& terms_;
+  std::vector<TagSet> tags_;
+  absl::Status status_;
+};
+
+}  // namespace diplo::plan

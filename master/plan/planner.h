@@ -1,0 +1,34 @@
+// From a parsed query to the pipeline that answers it.
+//
+// The stages: translator.h resolves terms and graphs; rewrite.h simplifies; steps.h orders the joins by the
+// templates and makes steps; placement.h cuts them into subqueries; liveness.h drops unused columns.
+#pragma once
+
+#include <cstddef>
+
+#include "absl/status/statusor.h"
+#include "common/expr/term_source.h"
+#include "common/model/pipeline.h"
+#include "master/catalog/snapshot.h"
+#include "master/sparql/algebra.h"
+
+namespace diplo {
+
+struct Plan {
+  Pipeline pipeline;  // Free.
+  VarList outputs;    // The columns of the answer.
+  size_t variable_count = 0;
+};
+
+struct PlanOptions {
+  const sparql::Dataset* dataset = nullptr;  // Overrides the query's own.
+  bool union_default_graph = false;
+};
+
+absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,
+                               const Snapshot& snapshot, TermSource& terms);
+
+// All quads: subject, predicate, object and graph.
+Plan PlanDump(const Snapshot& snapshot, TermSource& terms);
+
+}  // namespace diplo

@@ -1,0 +1,48 @@
+// Feeds the rows of a dump to the sinks of a load.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "common/rdf/quad_sink.h"
+#include "common/rdf/row_handler.h"
+
+namespace diplo {
+
+// Takes rows of subject, predicate, object and graph. Consumers share the sinks if they outnumber them.
+class ReadBack final : public RowHandler {
+ public:
+  explicit ReadBack(std::span<QuadSink* const> sinks) : sinks_(sinks), mutexes_(sinks.size()) {}
+
+  std::unique_ptr<RowConsumer> NewConsumer() override {
+    const size_t number = consumers_++ % sinks_.size();
+    return std::make_unique<Consumer>(*sinks_[number], mutexes_[number]);
+  }
+
+ private:
+  class Consumer final : public RowConsumer {
+   public:
+    Consumer(QuadSink& sink, std::mutex& mutex) : sink_(sink), mutex_(mutex) {}
+
+    void Consume(const TermRows& rows) override {
+      std::lock_guard lock(mutex_);
+      for (size_t row = 0; row < rows.rows && status_.ok(); ++row) {
+        status_ = sink_.Add({rows.at(row, 0), rows.at(row, 1), rows.at(row, 2), rows.at(row, 3)});
+      }
+    }
+    absl::Status Deliver() override { return status_; }
+
+   private:
+    QuadSink& sink_;
+    std::mutex& mutex_;
+    absl::Status status_;
+  };
+
+  const std::span<QuadSink* const> sinks_;
+  std::vector<std::mutex> mutexes_;  // One for each sink.
+  std::atomic<size_t> consumers_{0};
+};
+
+}  // namespace diplo

@@ -1,0 +1,48 @@
+#include "master/write/state.h"
+
+#include <fmt/core.h>
+
+#include <random>
+
+#include "common/storage/status_macros.h"
+#include "proto/master.pb.h"
+
+namespace diplo {
+
+absl::StatusOr<State> ReadState(KvStore& store) {
+  RETURN_IF_ERROR(CheckFormat(store));
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(RecordKey("state")));
+  if (!bytes) {
+    std::random_device random;
+    const State state{fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random())};
+    RETURN_IF_ERROR(WriteState(store, state));
+    return state;
+  }
+  disk::State record;
+  if (!record.ParseFromString(*bytes) || record.shards() == 0 ||
+      record.block_shift() > Layout::kMaxBlockShift) {
+    return store.Damaged("its state does not decode");
+  }
+  return State{record.database(),
+               record.version(),
+               record.generation(),
+               record.next_generation(),
+               {record.shards(), record.block_shift()},
+               {record.workers().begin(), record.workers().end()}};
+}
+
+absl::Status WriteState(KvStore& store, const State& state) {
+  disk::State record;
+  record.set_database(state.database);
+  record.set_version(state.version);
+  record.set_generation(state.generation);
+  record.set_next_generation(state.next_generation);
+  record.set_shards(state.layout.shards);
+  record.set_block_shift(state.layout.block_shift);
+  for (const std::string& worker : state.workers) record.add_workers(worker);
+  KvBatch batch;
+  batch.Put(RecordKey("state"), record.SerializeAsString());
+  return store.Write(batch);
+}
+
+}  // namespace diplo

@@ -1,0 +1,30 @@
+// The one record that says what the database is. Writing it is a commit.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "common/model/layout.h"
+#include "common/storage/kv_store.h"
+#include "common/storage/store_keys.h"
+
+namespace diplo {
+
+struct State {
+  std::string database;  // A random id, by which workers know their master.
+  uint64_t version = 0;
+  Generation generation = 0;
+  Generation next_generation = 1;
+  Layout layout;
+  std::vector<std::string> workers;  // Those that hold the generation, in the order of their shards.
+};
+
+// Checks the store's format. A new store gets the state of an empty database.
+absl::StatusOr<State> ReadState(KvStore& store);
+
+// Returns once the state is on disk.
+absl::Status WriteState(KvStore& store, const State& state);
+
+}  // namespace diplo

@@ -1,0 +1,148 @@
+#include "worker/local_worker.h"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <map>
+#include <mutex>
+
+#include "absl/strings/numbers.h"
+#include "common/exec/executor.h"
+#include "common/storage/folder_lock.h"
+#include "common/storage/machine.h"
+#include "worker/hosted_shard.h"
+#include "worker/match/match_operator.h"
+#include "worker/store/edge_store_builder.h"
+
+namespace diplo {
+namespace {
+
+constexpr std::string_view kShardFolderPrefix = "shard-";
+
+class ShardHost final : public Host {
+ public:
+  ShardHost(const ShardView& shard, QueryContext& context) : Host(context), shard_(shard) {}
+
+  std::unique_ptr<Operator> MakeOperator(const Step& step) override {
+    return step.As<MatchStep>() != nullptr ? MakeMatch(step, shard_, context()) : nullptr;
+  }
+
+ private:
+  const ShardView& shard_;
+};
+
+class LocalEdgeStream final : public EdgeStream {
+ public:
+  LocalEdgeStream(KvStore& store, Generation generation, const LoadSpec& spec)
+      : builder_(store, generation, spec.direction, spec.block_shift, spec.type_predicate) {}
+
+  absl::Status Append(std::span<const Edge> edges) override { return builder_.Append(edges); }
+  absl::Status Finish() override { return builder_.Finish(); }
+
+ private:
+  EdgeStoreBuilder builder_;
+};
+
+class LocalWorker final : public Worker {
+ public:
+  LocalWorker(std::string folder, std::unique_ptr<FolderLock> lock, size_t cache_bytes)
+      : folder_(std::move(folder)), lock_(std::move(lock)), cache_(cache_bytes) {}
+
+  absl::Status FindShards() {
+    std::error_code error;
+    for (std::filesystem::directory_iterator entry(folder_, error), end; !error && entry != end;
+         entry.increment(error)) {
+      const std::string name = entry->path().filename();
+      uint32_t number = 0;
+      if (name.starts_with(kShardFolderPrefix) &&
+          absl::SimpleAtoi(name.substr(kShardFolderPrefix.size()), &number)) {
+        shards_[number] = nullptr;
+      }
+    }
+    if (!error) return absl::OkStatus();
+    return absl::InternalError(fmt::format("cannot read {}: {}", folder_, error.message()));
+  }
+
+  absl::Status Check(const ShardRef& shard) override {
+    if (shard.generation != 0) return View(shard).status();
+    std::lock_guard lock(mutex_);
+    return OpenShards(shard.database);
+  }
+
+  absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
+                                                        const LoadSpec& spec) override {
+    std::lock_guard lock(mutex_);
+    RETURN_IF_ERROR(OpenShards(shard.database));
+    if (shards_.try_emplace(shard.shard).second) {
+      RETURN_IF_ERROR(OpenShards(shard.database));
+      RETURN_IF_ERROR(SyncFolder(folder_));
+    }
+    return std::make_unique<LocalEdgeStream>(shards_[shard.shard]->store(), shard.generation, spec);
+  }
+
+  absl::Status DropGenerations(std::string_view database, Generation below,
+                               std::span<const Generation> keep) override {
+    std::vector<HostedShard*> shards;
+    {
+      std::lock_guard lock(mutex_);
+      RETURN_IF_ERROR(OpenShards(database));
+      for (const auto& [number, shard] : shards_) shards.push_back(shard.get());
+    }
+    for (HostedShard* shard : shards) RETURN_IF_ERROR(shard->DropGenerations(below, keep));
+    return absl::OkStatus();
+  }
+
+  void Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
+               SinkFactory& out) override {
+    const absl::StatusOr<std::shared_ptr<const ShardView>> view = View(shard);
+    if (!context.Check(view.status())) return;
+    ShardHost host(**view, context);
+    RunPipeline(subquery.pipeline, subquery.input, host, out);
+  }
+
+ private:
+  // Opens the shards that are not yet open, and checks that all belong to `database`. Needs `mutex_`.
+  absl::Status OpenShards(std::string_view database) {
+    for (auto& [number, shard] : shards_) {
+      if (shard == nullptr) {
+        const std::string folder = fmt::format("{}/{}{}", folder_, kShardFolderPrefix, number);
+        ASSIGN_OR_RETURN(shard, HostedShard::Open(folder, database, cache_));
+      }
+      if (shard->database() != database) {
+        return absl::FailedPreconditionError(fmt::format("{} holds the data of another database", folder_));
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::shared_ptr<const ShardView>> View(const ShardRef& shard) {
+    std::unique_lock lock(mutex_);
+    RETURN_IF_ERROR(OpenShards(shard.database));
+    const auto found = shards_.find(shard.shard);
+    if (found == shards_.end()) {
+      return absl::NotFoundError(fmt::format("{} does not hold shard {}", folder_, shard.shard));
+    }
+    HostedShard& hosted = *found->second;
+    lock.unlock();
+    return hosted.View(shard.generation);
+  }
+
+  const std::string folder_;
+  const std::unique_ptr<FolderLock> lock_;
+  PageCache cache_;
+  std::mutex mutex_;
+  // Guarded by `mutex_`. A shard is null until a master first names its database; none is ever removed.
+  std::map<uint32_t, std::unique_ptr<HostedShard>> shards_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, size_t memory) {
+  ASSIGN_OR_RETURN(std::unique_ptr<FolderLock> lock, FolderLock::Acquire(folder, "worker", /*create=*/true));
+  auto worker =
+      std::make_unique<LocalWorker>(folder, std::move(lock), (memory != 0 ? memory : DefaultMemory()) / 2);
+  RETURN_IF_ERROR(worker->FindShards());
+  return worker;
+}
+
+}  // namespace diplo

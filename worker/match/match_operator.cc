@@ -1,0 +1,151 @@
+// Chooses, for each part of a batch, the predicate and the inner loop.
+#include "worker/match/match_operator.h"
+
+#include <algorithm>
+
+#include "common/storage/machine.h"
+#include "worker/match/matcher.h"
+
+namespace diplo {
+namespace {
+
+using Use = Place::Use;
+
+// Calls `visit` with the column of a known place, or with each of its constants, until it returns false.
+template <typename Visitor>
+bool ForEachKnown(const Place& place, const Batch& batch, Visitor visit) {
+  if (place.use == Use::kInput) return visit(KnownKeys{batch.column(place.variable), ~size_t{0}});
+  return std::all_of(place.constants.begin(), place.constants.end(),
+                     [&](const Key& key) { return visit(KnownKeys{&key, 0}); });
+}
+
+// Calls `visit` with each longest range of rows on which `value_of` is the same, until it returns false.
+template <typename ValueOf, typename Visitor>
+bool ForEachRun(size_t size, ValueOf value_of, Visitor visit) {
+  for (uint32_t begin = 0, end = 0; begin < size; begin = end) {
+    while (end < size && value_of(end) == value_of(begin)) ++end;
+    if (!visit(RowRange{begin, end})) return false;
+  }
+  return true;
+}
+
+class MatchSink final : public Sink {
+ public:
+  MatchSink(const Step& step, const ShardView& shard, QueryContext& context, Sink& next, Morsels morsels)
+      : step_(*step.As<MatchStep>()),
+        shard_(shard),
+        edges_(shard.edges(step_.direction)),
+        context_(context),
+        next_(next),
+        morsels_(morsels),
+        matcher_(step, context, next) {}
+
+  bool Push(const Batch& batch) override {
+    matcher_.Begin(batch);
+    const bool wanted =
+        matcher_.End(step_.from.is_known() ? ForEachKnown(step_.from, batch,
+                                                          [&](KnownKeys from) { return Match(batch, &from); })
+                                           : Match(batch, nullptr));
+    if (!wanted) morsels_.Abandon();
+    return wanted;
+  }
+
+  bool Flush() override { return next_.Flush(); }
+
+ private:
+  // `from` is null for a scan.
+  bool Match(const Batch& batch, const KnownKeys* from) {
+    const RowRange all{0, static_cast<uint32_t>(batch.size)};
+    if (step_.predicate.use == Use::kConstants) return MatchEach(batch, from, step_.predicate.constants, all);
+    if (step_.predicate.use == Use::kInput) {
+      const Key* predicates = batch.column(step_.predicate.variable);
+      return ForEachRun(
+          batch.size, [&](uint32_t row) { return predicates[row]; },
+          [&](RowRange rows) { return MatchEach(batch, from, {&predicates[rows.begin], 1}, rows); });
+    }
+    if (from == nullptr) return MatchEach(batch, from, edges_.predicates(), all);
+    return ForEachRun(
+        batch.size, [&](uint32_t row) { return edges_.BlockOf((*from)[row]); },
+        [&](RowRange rows) {
+          const absl::StatusOr<std::vector<Key>> near = edges_.PredicatesNear((*from)[rows.begin]);
+          return context_.Check(near.status()) && MatchEach(batch, from, *near, rows);
+        });
+  }
+
+  bool MatchEach(const Batch& batch, const KnownKeys* from, std::span<const Key> predicates, RowRange rows) {
+    for (const Key predicate : predicates) {
+      if (predicate == kInGraph && step_.predicate.use != Use::kConstants) continue;
+      const absl::StatusOr<const PredicateIndex*> index = edges_.Find(predicate);
+      if (!index.ok()) return context_.Fail(index.status());
+      if (*index == nullptr) continue;
+      matcher_.UsePredicate(predicate, **index);
+      const bool by_type = step_.direction == Direction::kForward && predicate == edges_.type_predicate() &&
+                           step_.to.use == Use::kConstants && rows.end - rows.begin > 4 &&
+                           matcher_.SeesAll(**index);
+      if (!MatchRows(batch, from, rows, by_type)) return false;
+    }
+    return true;
+  }
+
+  bool MatchRows(const Batch& batch, const KnownKeys* from, RowRange rows, bool by_type) {
+    if (from == nullptr) {
+      for (uint32_t row = rows.begin; row < rows.end; ++row) {
+        if (!matcher_.Scan(row, morsels_)) return false;
+      }
+      return true;
+    }
+    if (!step_.to.is_known()) {
+      return morsels_.shared() ? matcher_.ExpandShared((*from)[0], morsels_) : matcher_.Expand(*from, rows);
+    }
+    return ForEachKnown(step_.to, batch, [&](KnownKeys to) {
+      return by_type ? matcher_.CheckType(shard_.types(), *from, to[0], rows)
+                     : matcher_.Check(*from, to, rows);
+    });
+  }
+
+  const MatchStep& step_;
+  const ShardView& shard_;
+  const EdgeStore& edges_;
+  QueryContext& context_;
+  Sink& next_;
+  Morsels morsels_;
+  Matcher matcher_;
+};
+
+class MatchOperator final : public Operator {
+ public:
+  MatchOperator(const Step& step, const ShardView& shard, QueryContext& context)
+      : step_(step), shard_(shard), context_(context) {}
+
+  std::unique_ptr<Sink> NewSink(Sink& next) override {
+    return std::make_unique<MatchSink>(step_, shard_, context_, next, Morsels());
+  }
+
+  bool Produce(SinkFactory& out, bool parallel) override {
+    if (!parallel || CoreCount() == 1 || step_.As<MatchStep>()->to.is_known()) return false;
+    std::atomic<size_t> tickets{0};
+    std::atomic<bool> finished{false};
+    ParallelFor(CoreCount(), CoreCount(), [&](size_t) {
+      if (finished) return;
+      const auto sink = std::make_unique<MatchSink>(step_, shard_, context_, out.NewSink(), Morsels(tickets));
+      const ColumnPointers none(context_);
+      sink->Push({1, none.data()});
+      finished = true;
+      if (context_.Alive()) sink->Flush();
+    });
+    return true;
+  }
+
+ private:
+  const Step& step_;
+  const ShardView& shard_;
+  QueryContext& context_;
+};
+
+}  // namespace
+
+std::unique_ptr<Operator> MakeMatch(const Step& step, const ShardView& shard, QueryContext& context) {
+  return std::make_unique<MatchOperator>(step, shard, context);
+}
+
+}  // namespace diplo

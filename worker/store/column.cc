@@ -1,0 +1,98 @@
+#include "worker/store/column.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "common/model/key_codec.h"
+#include "common/storage/bit_packing.h"
+
+namespace diplo {
+namespace {
+
+bool ReadEntries(ByteReader& reader, Chunk& chunk) {
+  if (chunk.size > kChunkEntries) return false;
+  chunk.values = std::make_unique_for_overwrite<Key[]>(chunk.size);
+  if (!UnpackKeys(reader, {chunk.values.get(), chunk.size})) return false;
+  chunk.graph = Key{reader.Varint()};
+  if (chunk.graph.is_bound()) return true;
+  chunk.graphs = std::make_unique_for_overwrite<Key[]>(chunk.size);
+  return UnpackKeys(reader, {chunk.graphs.get(), chunk.size});
+}
+
+bool PlaceRows(std::vector<Key> keys, std::span<const uint64_t> counts, uint32_t block_shift,
+               Column& column) {
+  if (keys.empty() || std::adjacent_find(keys.begin(), keys.end(), std::greater_equal<>()) != keys.end()) {
+    return false;
+  }
+  const bool listed = keys.front().is_inline();
+  const uint64_t rows = listed ? keys.size() : keys.back().bits - keys.front().bits + 1;
+  if (rows == 0 || rows > (listed ? kListPageRows : uint64_t{1} << block_shift)) return false;
+  uint64_t entries = 0;
+  for (const uint64_t count : counts) {
+    if (count == 0 || count > std::numeric_limits<uint32_t>::max() - entries) return false;
+    entries += count;
+  }
+  column.first = keys.front();
+  column.rows = static_cast<uint32_t>(rows);
+  column.size = static_cast<uint32_t>(entries);
+
+  if (entries != rows || keys.size() != rows) {
+    column.offsets = std::make_unique<uint32_t[]>(rows + 1);
+    for (size_t i = 0; i < keys.size(); ++i) {
+      column.offsets[(listed ? i : keys[i].bits - column.first.bits) + 1] = static_cast<uint32_t>(counts[i]);
+    }
+    for (size_t row = 0; row < rows; ++row) column.offsets[row + 1] += column.offsets[row];
+  }
+  if (listed) column.row_keys = std::move(keys);
+  return true;
+}
+
+}  // namespace
+
+uint32_t Column::RowHolding(uint32_t entry) const {
+  if (offsets == nullptr) return entry;
+  return static_cast<uint32_t>(std::upper_bound(offsets.get(), offsets.get() + rows + 1, entry) -
+                               offsets.get() - 1);
+}
+
+size_t Column::bytes() const {
+  return Chunk::bytes() + (offsets != nullptr ? rows * sizeof(uint32_t) : 0) + row_keys.size() * sizeof(Key);
+}
+
+void EncodeChunk(std::span<const Key> values, std::span<const Key> graphs, std::string& out) {
+  PackKeys(values, out);
+  const bool uniform =
+      std::all_of(graphs.begin(), graphs.end(), [&](Key graph) { return graph == graphs[0]; });
+  PutVarint(out, uniform ? graphs[0].bits : 0);
+  if (!uniform) PackKeys(graphs, out);
+}
+
+void EncodeColumn(std::span<const Key> rows, std::span<const uint64_t> counts, std::span<const Key> values,
+                  std::span<const Key> graphs, std::string& out) {
+  PackKeyList(rows, out);
+  PackInts(counts, out);
+  PutVarint(out, values.empty() ? 1 : 0);
+  if (!values.empty()) EncodeChunk(values, graphs, out);
+}
+
+std::unique_ptr<Chunk> DecodeChunk(std::string_view bytes, uint32_t entries) {
+  ByteReader reader(bytes);
+  auto chunk = std::make_unique<Chunk>();
+  chunk->size = entries;
+  return ReadEntries(reader, *chunk) ? std::move(chunk) : nullptr;
+}
+
+std::unique_ptr<Column> DecodeColumn(std::string_view bytes, uint32_t block_shift) {
+  ByteReader reader(bytes);
+  std::vector<Key> keys;
+  if (!UnpackKeyList(reader, keys)) return nullptr;
+  std::vector<uint64_t> counts(keys.size());
+  auto column = std::make_unique<Column>();
+  if (!UnpackInts(reader, counts) || !PlaceRows(std::move(keys), counts, block_shift, *column))
+    return nullptr;
+  const bool overflows = reader.Count(1) == 1;
+  if (!reader.ok() || (!overflows && !ReadEntries(reader, *column))) return nullptr;
+  return column;
+}
+
+}  // namespace diplo

@@ -1,0 +1,64 @@
+// The edges of one predicate from the keys of one block. This layout reaches the disk.
+//
+//   column:  | rows: key list | entries of each row: packed | 0, chunk |      or, if it overflows, | ... | 1
+//   | chunk:   | values: packed keys | their graph: varint |           or | values | 0 | graphs: packed keys
+//   |
+//
+// Within a row, entries are sorted by value and then by graph. A column that overflows keeps its entries in
+// values of their own, kChunkEntries in each.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/model/key.h"
+#include "common/storage/bytes.h"
+#include "common/storage/page_cache.h"
+
+namespace diplo {
+
+inline constexpr uint32_t kChunkEntries = 32768;
+inline constexpr uint32_t kListPageRows = 1024;
+
+struct Chunk : Page {
+  std::unique_ptr<Key[]> values;  // Null in a column that overflows.
+  Key graph = kUnbound;           // The graph of all entries, if they have one.
+  uint32_t size = 0;
+  std::unique_ptr<Key[]> graphs;  // Null if `graph` is bound.
+
+  Key GraphAt(uint32_t entry) const { return graphs != nullptr ? graphs[entry] : graph; }
+  size_t bytes() const { return (values != nullptr ? size : 0) * sizeof(Key) * (graphs != nullptr ? 2 : 1); }
+};
+
+// In memory, the rows of stored keys are dense from the first to the last, so a key is a position.
+struct Column : Chunk {
+  uint32_t rows = 0;
+  Key first = kUnbound;
+  std::unique_ptr<uint32_t[]> offsets;  // rows + 1 of them; null if each row has one entry.
+  std::vector<Key> row_keys;            // For a list page only.
+
+  // For a column that overflows, set by its index.
+  const PageSlot* chunks = nullptr;
+  Key page = kUnbound;
+
+  uint32_t Begin(uint32_t row) const { return offsets != nullptr ? offsets[row] : row; }
+  Key KeyOf(uint32_t row) const { return row_keys.empty() ? Key{first.bits + row} : row_keys[row]; }
+  uint32_t RowHolding(uint32_t entry) const;
+  size_t bytes() const;
+};
+
+void EncodeChunk(std::span<const Key> values, std::span<const Key> graphs, std::string& out);
+
+// With no `values`, the column overflows.
+void EncodeColumn(std::span<const Key> rows, std::span<const uint64_t> counts, std::span<const Key> values,
+                  std::span<const Key> graphs, std::string& out);
+
+// Both return null for damaged bytes.
+std::unique_ptr<Chunk> DecodeChunk(std::string_view bytes, uint32_t entries);
+std::unique_ptr<Column> DecodeColumn(std::string_view bytes, uint32_t block_shift);
+
+}  // namespace diplo

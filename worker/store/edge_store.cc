@@ -1,0 +1,55 @@
+#include "worker/store/edge_store.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/model/key_codec.h"
+#include "common/storage/read_guard.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+
+absl::StatusOr<std::unique_ptr<EdgeStore>> EdgeStore::Open(const KvStore& store, PageCache& cache,
+                                                           Generation generation, Direction direction) {
+  ASSIGN_OR_RETURN(const std::optional<std::string> header,
+                   store.Find(PageKey(generation, TablesOf(direction).header)));
+  if (!header) {
+    return absl::NotFoundError(
+        fmt::format("{} does not hold the data that the master expects", store.folder()));
+  }
+  auto edges = std::make_unique<EdgeStore>();
+  ByteReader reader(*header);
+  const auto block_shift = static_cast<uint32_t>(reader.Count(Layout::kMaxBlockShift));
+  edges->type_predicate_ = Key{reader.Varint()};
+  if (!UnpackKeyList(reader, edges->predicates_) || !UnpackKeyList(reader, edges->list_predicates_)) {
+    return store.Damaged("the header of a generation does not decode");
+  }
+  edges->source_ = std::make_unique<BlockSource>(store, cache, generation, direction, block_shift);
+  edges->indexes_ = std::make_unique<LazyIndex[]>(edges->predicates_.size());
+  return edges;
+}
+
+absl::StatusOr<const PredicateIndex*> EdgeStore::Find(Key predicate) const {
+  const auto found = std::lower_bound(predicates_.begin(), predicates_.end(), predicate);
+  if (found == predicates_.end() || *found != predicate) return nullptr;
+  LazyIndex& index = indexes_[found - predicates_.begin()];
+  if (const PredicateIndex* ready = index.ready.load(std::memory_order_acquire)) return ready;
+
+  std::lock_guard lock(mutex_);
+  if (index.owned == nullptr) {
+    ASSIGN_OR_RETURN(index.owned, PredicateIndex::Load(*source_, predicate));
+    index.ready.store(index.owned.get(), std::memory_order_release);
+  }
+  return index.owned.get();
+}
+
+absl::StatusOr<std::vector<Key>> EdgeStore::PredicatesNear(Key from) const {
+  if (from.is_inline()) return list_predicates_;
+  if (!from.is_stored()) return std::vector<Key>();
+  ReadGuard guard;
+  ASSIGN_OR_RETURN(const Block* block, source_->Find(BlockOf(from)));
+  return block->predicates;
+}
+
+}  // namespace diplo

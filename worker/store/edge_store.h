@@ -1,0 +1,52 @@
+// The molecule store (forward) or the molecule index (backward) of one generation of a shard.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "worker/store/block_source.h"
+#include "worker/store/predicate_index.h"
+
+namespace diplo {
+
+// Thread-safe. Opening reads one value; a predicate's directory is read when first used.
+class EdgeStore {
+ public:
+  // NotFound if the store does not hold the generation. `store` and `cache` must outlive the result.
+  static absl::StatusOr<std::unique_ptr<EdgeStore>> Open(const KvStore& store, PageCache& cache,
+                                                         Generation generation, Direction direction);
+
+  // The key of rdf:type, or kUnbound.
+  Key type_predicate() const { return type_predicate_; }
+
+  // Sorted. In the molecule index, kInGraph may be among them.
+  std::span<const Key> predicates() const { return predicates_; }
+
+  // Null if no edge has this predicate.
+  absl::StatusOr<const PredicateIndex*> Find(Key predicate) const;
+
+  // Keys with one result have the same PredicatesNear.
+  Key BlockOf(Key from) const { return EdgeOrder({.block_shift = source_->block_shift}).BlockOf(from); }
+
+  // The predicates that edges from `from` may have.
+  absl::StatusOr<std::vector<Key>> PredicatesNear(Key from) const;
+
+ private:
+  struct LazyIndex {
+    std::atomic<const PredicateIndex*> ready{nullptr};
+    std::unique_ptr<PredicateIndex> owned;  // Guarded by `mutex_`.
+  };
+
+  std::unique_ptr<BlockSource> source_;
+  Key type_predicate_ = kUnbound;
+  std::vector<Key> predicates_;
+  std::vector<Key> list_predicates_;
+  mutable std::mutex mutex_;
+  std::unique_ptr<LazyIndex[]> indexes_;  // One for each predicate.
+};
+
+}  // namespace diplo

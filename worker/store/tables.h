@@ -1,0 +1,35 @@
+// The tables of a shard's store, each a PageKey (see store_keys.h). All of this reaches the disk.
+//
+// The molecule store and the molecule index have one format. The first holds the edges from subjects, the
+// second the edges from objects and from graph names.
+//
+//   header                          | block shift | key of rdf:type | predicates | predicates with a list |
+//   directory(predicate)            | quads | their graph, or 0 | first key of each block, then of each list
+//                                     page, as one key list | overflow chunks of each: packed |
+//   block(first key)                | predicates | bytes of each column: packed | columns |
+//   list(predicate, first key)      | column |       a page of a template list: edges from inline values
+//   overflow(block, predicate, list page's first key or 0, number)    | chunk |
+//   types(type)                     | first subject of each range | length of each: packed |
+//
+// Numbers are varints and plurals are key lists. For columns and chunks see column.h.
+#pragma once
+
+#include "common/model/edge.h"
+
+namespace diplo {
+
+struct Tables {
+  char header;
+  char directory;
+  char block;
+  char overflow;
+};
+
+constexpr Tables TablesOf(Direction direction) {
+  return direction == Direction::kForward ? Tables{'H', 'D', 'M', 'O'} : Tables{'h', 'd', 'm', 'o'};
+}
+
+inline constexpr char kListTable = 'l';
+inline constexpr char kTypeTable = 't';
+
+}  // namespace diplo

@@ -1,0 +1,72 @@
+// The subjects of each rdf:type, in whatever graph, for membership tests by position.
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "absl/container/node_hash_map.h"
+#include "absl/status/statusor.h"
+#include "common/model/key.h"
+#include "common/storage/kv_store.h"
+#include "common/storage/page_cache.h"
+#include "common/storage/store_keys.h"
+
+namespace diplo {
+
+// Consecutive keys, as the index stores them.
+struct KeyRanges {
+  std::vector<Key> firsts;
+  std::vector<uint64_t> lengths;
+
+  // Keys come in ascending order, and may repeat.
+  void Add(Key key);
+  std::string Encode() const;
+};
+
+// For each class a range, with a bitmap if it has gaps.
+class TypeSet : public Page {
+ public:
+  explicit TypeSet(const KeyRanges& ranges);
+
+  bool Contains(Key key) const {
+    const size_t place = key.class_id() - first_class_;
+    if (place >= classes_.size()) return false;
+    const Members& members = classes_[place];
+    const uint64_t offset = key.bits - members.first.bits;
+    if (offset >= members.span) return false;
+    return members.bits.empty() || (members.bits[offset / 64] >> (offset % 64) & 1) != 0;
+  }
+
+  size_t bytes() const;
+
+ private:
+  struct Members {
+    Key first = kUnbound;
+    uint64_t span = 0;
+    std::vector<uint64_t> bits;
+  };
+
+  ClassId first_class_ = 0;
+  std::vector<Members> classes_;
+};
+
+// Thread-safe.
+class TypeIndex {
+ public:
+  TypeIndex(const KvStore& store, PageCache& cache, Generation generation)
+      : store_(store), cache_(cache), generation_(generation) {}
+
+  // The caller holds a ReadGuard.
+  absl::StatusOr<const TypeSet*> Find(Key type) const;
+
+ private:
+  const KvStore& store_;
+  PageCache& cache_;
+  const Generation generation_;
+  mutable std::mutex mutex_;
+  mutable absl::node_hash_map<Key, PageSlot> slots_;  // Guarded by `mutex_`; the slots are not.
+};
+
+}  // namespace diplo

@@ -1,0 +1,222 @@
+#include "worker/worker_server.h"
+
+#include <fmt/core.h>
+#include <grpcpp/grpcpp.h>
+
+#include <condition_variable>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <thread>
+
+#include "common/shard/grpc_support.h"
+#include "common/shard/wire_format.h"
+#include "common/storage/machine.h"
+#include "common/storage/status_macros.h"
+#include "proto/worker.grpc.pb.h"
+
+namespace diplo {
+namespace {
+
+constexpr size_t kMessageBytes = size_t{32} << 10;
+constexpr std::chrono::milliseconds kCancelPoll{100};
+
+// Packs each thread's batches, and sends them in messages of a good size. A small answer is one write.
+class RowSender final : public SinkFactory {
+ public:
+  RowSender(grpc::ServerWriter<wire::Rows>& writer, const VarList& columns)
+      : writer_(writer), columns_(columns) {}
+
+  Sink& NewSink() override {
+    std::lock_guard lock(mutex_);
+    return sinks_.emplace_back(*this);
+  }
+
+  void SendRest() {
+    if (bytes_ > 0) writer_.WriteLast(rows_, {});
+  }
+
+ private:
+  struct Packer final : Sink {
+    explicit Packer(RowSender& sender) : sender(sender) {}
+    bool Push(const Batch& batch) override {
+      std::string bytes;
+      PackBatch(batch, sender.columns_, bytes);
+      return sender.Add(std::move(bytes));
+    }
+    RowSender& sender;
+  };
+
+  bool Add(std::string batch) {
+    std::lock_guard lock(mutex_);
+    bytes_ += batch.size();
+    rows_.add_batches(std::move(batch));
+    if (bytes_ < kMessageBytes && rows_.batches_size() < 64) return true;
+    const bool sent = writer_.Write(rows_);
+    rows_.Clear();
+    bytes_ = 0;
+    return sent;
+  }
+
+  grpc::ServerWriter<wire::Rows>& writer_;
+  const VarList& columns_;
+  std::mutex mutex_;  // Guards the writer and all below.
+  std::deque<Packer> sinks_;
+  wire::Rows rows_;
+  size_t bytes_ = 0;
+};
+
+// gRPC's synchronous server does not tell a handler that its call was cancelled, so one thread asks.
+class CancelWatch {
+ public:
+  CancelWatch() : thread_([this] { Watch(); }) {}
+
+  ~CancelWatch() {
+    {
+      std::lock_guard lock(mutex_);
+      stopping_ = true;
+    }
+    wake_.notify_one();
+    thread_.join();
+  }
+
+  void Add(const grpc::ServerContext& call, Cancellation& cancellation) {
+    std::lock_guard lock(mutex_);
+    calls_[&call] = &cancellation;
+  }
+
+  void Remove(const grpc::ServerContext& call) {
+    std::lock_guard lock(mutex_);
+    calls_.erase(&call);
+  }
+
+ private:
+  void Watch() {
+    std::unique_lock lock(mutex_);
+    while (!wake_.wait_for(lock, kCancelPoll, [&] { return stopping_; })) {
+      for (const auto& [call, cancellation] : calls_) {
+        if (call->IsCancelled()) cancellation->cancelled = true;
+      }
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool stopping_ = false;                                      // Guarded by `mutex_`.
+  std::map<const grpc::ServerContext*, Cancellation*> calls_;  // Guarded by `mutex_`.
+  std::thread thread_;
+};
+
+class WorkerService final : public wire::Worker::Service {
+ public:
+  WorkerService(Worker& worker, size_t query_memory) : worker_(worker), query_memory_(query_memory) {}
+
+  grpc::Status Check(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
+    const absl::StatusOr<ShardRef> shard = FromWire(*request);
+    return ToGrpc(shard.ok() ? worker_.Check(*shard) : shard.status());
+  }
+
+  grpc::Status Load(grpc::ServerContext*, grpc::ServerReader<wire::LoadRequest>* reader,
+                    wire::Empty*) override {
+    return ToGrpc(Receive(*reader));
+  }
+
+  grpc::Status DropGenerations(grpc::ServerContext*, const wire::DropRequest* request,
+                               wire::Empty*) override {
+    const absl::StatusOr<ShardRef> shard = FromWire(request->shard());
+    const std::vector<Generation> keep(request->keep().begin(), request->keep().end());
+    return ToGrpc(shard.ok() ? worker_.DropGenerations(shard->database, request->below(), keep)
+                             : shard.status());
+  }
+
+  grpc::Status Execute(grpc::ServerContext* call, const wire::ExecuteRequest* request,
+                       grpc::ServerWriter<wire::Rows>* writer) override {
+    Cancellation cancellation;
+    watch_.Add(*call, cancellation);
+    const absl::Status status = Answer(*request, cancellation, *writer);
+    watch_.Remove(*call);
+    return ToGrpc(status);
+  }
+
+ private:
+  absl::Status Receive(grpc::ServerReader<wire::LoadRequest>& reader) {
+    std::unique_ptr<EdgeStream> stream;
+    std::vector<Edge> edges;
+    for (wire::LoadRequest request; reader.Read(&request);) {
+      if (stream == nullptr) {
+        ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
+        if (request.block_shift() > Layout::kMaxBlockShift)
+          return absl::InternalError("blocks cannot be so large");
+        const LoadSpec spec{request.backward() ? Direction::kBackward : Direction::kForward,
+                            request.block_shift(), Key{request.type_predicate()}};
+        ASSIGN_OR_RETURN(stream, worker_.StartLoad(shard, spec));
+      } else if (request.finish()) {
+        return stream->Finish();
+      } else {
+        if (!UnpackEdges(request.edges(), edges))
+          return absl::InternalError("the edges of a load are damaged");
+        RETURN_IF_ERROR(stream->Append(edges));
+      }
+    }
+    return absl::CancelledError("the load was abandoned");
+  }
+
+  absl::Status Answer(const wire::ExecuteRequest& request, const Cancellation& cancellation,
+                      grpc::ServerWriter<wire::Rows>& writer) {
+    ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
+    ASSIGN_OR_RETURN(const OwnedSubquery subquery, FromWire(request));
+    QueryContext context(subquery.variable_count, query_memory_, &cancellation);
+    RowSender sender(writer, subquery.outputs);
+    worker_.Execute(shard, {subquery.pipeline, subquery.input ? &*subquery.input : nullptr, subquery.outputs},
+                    context, sender);
+    RETURN_IF_ERROR(context.status());
+    sender.SendRest();
+    return absl::OkStatus();
+  }
+
+  Worker& worker_;
+  const size_t query_memory_;
+  CancelWatch watch_;
+};
+
+class GrpcWorkerServer final : public WorkerServer {
+ public:
+  GrpcWorkerServer(Worker& worker, const std::string& address, size_t query_memory)
+      : service_(worker, query_memory) {
+    SilenceGrpcLog();
+    grpc::ServerBuilder builder;
+    builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &port_);
+    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a taken port would be shared in silence.
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, kKeepaliveMillis / 2);
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+    builder.SetMaxReceiveMessageSize(-1);
+    // Threads beyond this number are ended and made again for each call.
+    builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 16);
+    builder.RegisterService(&service_);
+    server_ = builder.BuildAndStart();
+  }
+
+  ~GrpcWorkerServer() override {
+    if (server_ != nullptr) server_->Shutdown(std::chrono::system_clock::now());
+  }
+
+  int port() const override { return server_ != nullptr ? port_ : 0; }
+
+ private:
+  WorkerService service_;
+  int port_ = 0;
+  std::unique_ptr<grpc::Server> server_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<WorkerServer>> WorkerServer::Start(Worker& worker, const std::string& address,
+                                                                  size_t memory) {
+  auto server =
+      std::make_unique<GrpcWorkerServer>(worker, address, (memory != 0 ? memory : DefaultMemory()) / 2);
+  if (server->port() != 0) return server;
+  return absl::FailedPreconditionError(
+      fmt::format("cannot listen on {}: the port is in use, or the address is not this machine's", address));
+}
+
+}  // namespace diplo
