@@ -1,5 +1,5 @@
 diplo_library(storage storage ${ROCKSDB})
-diplo_library(rdf rdf PkgConfig::archive PkgConfig::xml PkgConfig::icu nlohmann_json::nlohmann_json)
+diplo_library(rdf rdf PkgConfig::archive PkgConfig::zlib PkgConfig::xml PkgConfig::icu nlohmann_json::nlohmann_json)
 diplo_library(xsd rdf/xsd)
 diplo_library(model model diplo_rdf diplo_xsd diplo_storage)
 diplo_library(expr expr diplo_model diplo_storage PkgConfig::re2 PkgConfig::icu PkgConfig::crypto)

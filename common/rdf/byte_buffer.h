@@ -24,9 +24,11 @@ class ByteBuffer {
   void Extend(size_t bytes) { size_ += bytes; }
   void Truncate(size_t size) { size_ = size; }
 
-  void Append(std::string_view text) {
-    std::copy(text.begin(), text.end(), Room(text.size()));
-    size_ += text.size();
+  [[gnu::always_inline]] void Append(std::string_view text) {
+    if (text.empty()) return;
+    const size_t size = size_;
+    std::memcpy(Room(text.size()), text.data(), text.size());
+    size_ = size + text.size();
   }
   void Append(char byte) {
     *Room(1) = byte;

@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "common/rdf/lexer.h"
+#include "common/rdf/vocabulary.h"
 
 namespace diplo {
 namespace {
@@ -30,7 +31,7 @@ constexpr Spellings kResultFormats[] = {
     {"XML", {"xml", "srx"}, {"application/sparql-results+xml", "application/xml", "text/xml"}},
     {"CSV", {"csv"}, {"text/csv"}},
     {"TSV", {"tsv"}, {"text/tab-separated-values"}},
-    {"table", {"table"}, {"text/plain"}},
+    {"table", {"table"}, {"text/x-table", "text/plain"}},
 };
 
 template <typename Format, size_t kCount>
@@ -80,10 +81,32 @@ std::optional<RdfFormat> RdfFormatOfFile(std::string_view name) {
   for (size_t dot; (dot = name.rfind('.')) != name.npos; name = name.substr(0, dot)) {
     const std::string extension = Lower(name.substr(dot + 1));
     if (extension != "gz" && extension != "bz2" && extension != "xz" && extension != "zst") {
-      return RdfFormatNamed(extension);
+      return extension == "xml" ? std::nullopt : RdfFormatNamed(extension);
     }
   }
   return std::nullopt;
+}
+
+bool LooksLikeRdf(std::string_view start) {
+  if (LooksLikeXml(start)) return start.find(kRdfNamespace) != start.npos;
+  Lexer lexer(Lexer::Dialect::kTurtle);
+  lexer.Start(start);
+  const bool at_prefix = lexer.IsKeyword("PREFIX") || lexer.Is(TokenKind::kAtWord);
+  const bool at_subject = lexer.Is(TokenKind::kIri) || lexer.Is(TokenKind::kBlank);
+  if (!at_prefix && !at_subject && !lexer.IsKeyword("BASE") && !lexer.IsKeyword("GRAPH") && !lexer.Is('{'))
+    return false;
+  // A query starts with the same declarations as a document.
+  while (lexer.IsKeyword("PREFIX") || lexer.IsKeyword("BASE")) {
+    if (lexer.AcceptKeyword("PREFIX") && !lexer.Is(TokenKind::kPrefixedName)) return false;
+    lexer.Advance();
+    if (!lexer.Is(TokenKind::kIri)) return false;
+    lexer.Advance();
+    if (!lexer.IsKeyword("PREFIX") && !lexer.IsKeyword("BASE"))
+      return !lexer.Is(TokenKind::kWord) || lexer.IsKeyword("GRAPH");
+  }
+  lexer.Advance();
+  return lexer.Is(TokenKind::kIri) || (at_prefix && lexer.Is(TokenKind::kPrefixedName)) ||
+         (at_subject && (lexer.IsWord("a") || lexer.Is('{')));
 }
 
 RdfFormat GuessRdfFormat(std::string_view start) {

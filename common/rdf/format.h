@@ -28,10 +28,13 @@ std::optional<ResultFormat> ResultFormatNamed(std::string_view name);
 std::optional<RdfFormat> RdfFormatOfMediaType(std::string_view type);
 std::optional<ResultFormat> ResultFormatOfMediaType(std::string_view type);
 
-// By the extension of a file's name, under any that marks compression.
+// By the extension of a file's name, under any that marks compression. ".xml" says too little.
 std::optional<RdfFormat> RdfFormatOfFile(std::string_view name);
 
 // By the start of a document, in UTF-8. Gives the widest format of a family: N-Quads, TriG or RDF/XML.
 RdfFormat GuessRdfFormat(std::string_view start);
+
+// Whether `start` is the start of an RDF document, rather than of some other file.
+bool LooksLikeRdf(std::string_view start);
 
 }  // namespace diplo

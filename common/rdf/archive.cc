@@ -1,0 +1,202 @@
+#include "common/rdf/archive.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <fmt/core.h>
+
+#include "common/rdf/gzip.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr size_t kTarBlock = 512;
+constexpr int kMaxLayers = 4;
+
+bool IsZip(std::string_view start) { return start.starts_with("PK\3\4") || start.starts_with("PK\5\6"); }
+bool IsTar(std::string_view start) {
+  return start.size() >= kTarBlock &&
+         (start.substr(257, 6) == "ustar\0"sv || start.substr(257, 8) == "ustar  \0"sv);
+}
+
+// libarchive over a ByteSource. As a source itself, it gives the current entry.
+class Unpacker final : public ByteSource {
+ public:
+  Unpacker(std::unique_ptr<ByteSource> packed, std::string name)
+      : packed_(std::move(packed)), name_(std::move(name)) {}
+  ~Unpacker() override { archive_read_free(handle_); }
+
+  archive* handle() { return handle_; }
+
+  // Call once the formats and filters are chosen.
+  absl::Status Start() { return Check(archive_read_open(handle_, this, nullptr, Supply, nullptr)); }
+
+  // Null at the end.
+  absl::StatusOr<archive_entry*> NextEntry() {
+    archive_entry* entry = nullptr;
+    const int code = archive_read_next_header(handle_, &entry);
+    in_entry_ = code != ARCHIVE_EOF;
+    // A warning is about metadata, such as a name that the locale cannot spell.
+    if (code != ARCHIVE_WARN) RETURN_IF_ERROR(Check(code));
+    return in_entry_ ? entry : nullptr;
+  }
+
+  absl::StatusOr<size_t> Read(char* out, size_t size) override {
+    const la_ssize_t got = in_entry_ ? archive_read_data(handle_, out, size) : 0;
+    RETURN_IF_ERROR(Check(got));
+    in_entry_ = got > 0;
+    return got;
+  }
+
+  // Reads what is left of the packed bytes, and returns their last ones.
+  absl::StatusOr<std::string_view> Drain() {
+    for (const void* ignored = nullptr; Supply(handle_, this, &ignored) > 0;) continue;
+    RETURN_IF_ERROR(source_status_);
+    return buffer_.view();
+  }
+
+  absl::Status Damaged(std::string_view detail) const {
+    return absl::InvalidArgumentError(fmt::format("{} is damaged or cut short ({})", name_, detail));
+  }
+
+ private:
+  // Enough for the record that ends a zip file, with its comment.
+  static constexpr size_t kKeptBytes = size_t{65} << 10;
+  static constexpr size_t kStepBytes = size_t{256} << 10;
+
+  static la_ssize_t Supply(archive*, void* data, const void** block) {
+    auto& self = *static_cast<Unpacker*>(data);
+    ByteBuffer& buffer = self.buffer_;
+    if (buffer.size() > kStepBytes) {
+      const std::string kept(buffer.view().substr(buffer.size() - kKeptBytes));
+      buffer.Truncate(0);
+      buffer.Append(kept);
+    }
+    char* const room = buffer.Room(kStepBytes);
+    const absl::StatusOr<size_t> got = self.packed_->Read(room, kStepBytes);
+    self.source_status_.Update(got.status());
+    if (!got.ok()) return ARCHIVE_FATAL;
+    buffer.Extend(*got);
+    *block = room;
+    return static_cast<la_ssize_t>(*got);
+  }
+
+  absl::Status Check(la_ssize_t code) const {
+    if (code >= 0 || !source_status_.ok()) return source_status_;
+    const char* const detail = archive_error_string(handle_);
+    return Damaged(detail != nullptr ? detail : "unexpected end");
+  }
+
+  const std::unique_ptr<ByteSource> packed_;
+  const std::string name_;
+  archive* const handle_ = archive_read_new();
+  ByteBuffer buffer_;
+  absl::Status source_status_;
+  bool in_entry_ = false;
+};
+
+class BorrowedSource final : public ByteSource {
+ public:
+  explicit BorrowedSource(ByteSource& source) : source_(source) {}
+  absl::StatusOr<size_t> Read(char* out, size_t size) override { return source_.Read(out, size); }
+
+ private:
+  ByteSource& source_;
+};
+
+class StreamedArchive final : public Archive {
+ public:
+  StreamedArchive(std::unique_ptr<ByteSource> bytes, const std::string& name, bool is_zip)
+      : unpacker_(std::move(bytes), name), is_zip_(is_zip) {}
+
+  absl::Status Start() {
+    (is_zip_ ? archive_read_support_format_zip_streamable
+             : archive_read_support_format_tar)(unpacker_.handle());
+    return unpacker_.Start();
+  }
+
+  absl::StatusOr<std::optional<Entry>> Next() override {
+    while (true) {
+      ASSIGN_OR_RETURN(archive_entry* const entry, unpacker_.NextEntry());
+      if (entry == nullptr) break;
+      ++entries_;
+      if (archive_entry_filetype(entry) != AE_IFREG) continue;
+      const char* path = archive_entry_pathname(entry);
+      if (path == nullptr) path = archive_entry_pathname_utf8(entry);
+      return Entry{path != nullptr ? path : fmt::format("entry-{}", entries_),
+                   std::make_unique<BorrowedSource>(unpacker_)};
+    }
+    // libarchive takes a cut between two entries for the end.
+    const bool has_tar_end =
+        archive_filter_bytes(unpacker_.handle(), 0) > archive_read_header_position(unpacker_.handle());
+    ASSIGN_OR_RETURN(const std::string_view tail, unpacker_.Drain());
+    if (is_zip_ ? tail.find("PK\5\6") == tail.npos : !has_tar_end)
+      return unpacker_.Damaged("its end mark is missing");
+    return std::nullopt;
+  }
+
+ private:
+  Unpacker unpacker_;
+  const bool is_zip_;
+  uint64_t entries_ = 0;
+};
+
+using EnableFilter = int (*)(archive*);
+
+EnableFilter FilterFor(std::string_view start) {
+  if (start.starts_with("BZh") && start.size() >= 10 &&
+      (start.substr(4, 6) == "1AY&SY" || start[4] == '\x17')) {
+    return archive_read_support_filter_bzip2;
+  }
+  if (start.starts_with("\xFD"
+                        "7zXZ\0"sv))
+    return archive_read_support_filter_xz;
+  // Parallel compressors start zstd with a frame that is to be skipped.
+  if (start.starts_with("\x28\xB5\x2F\xFD") || start.starts_with("\x50\x2A\x4D\x18")) {
+    return archive_read_support_filter_zstd;
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
+                                                       const std::string& name) {
+  for (int layers = 0; layers <= kMaxLayers; ++layers) {
+    auto source = std::make_unique<PeekSource>(std::move(bytes));
+    ASSIGN_OR_RETURN(const std::string_view start, source->Peek(kTarBlock));
+    if (start.starts_with("\x1F\x8B")) {
+      bytes = Gunzip(std::move(source), name);
+      continue;
+    }
+    const EnableFilter enable = FilterFor(start);
+    if (enable == nullptr) return source;
+    auto unpacker = std::make_unique<Unpacker>(std::move(source), name);
+    enable(unpacker->handle());
+    archive_read_support_format_raw(unpacker->handle());
+    archive_read_support_format_empty(unpacker->handle());
+    RETURN_IF_ERROR(unpacker->Start());
+    RETURN_IF_ERROR(unpacker->NextEntry().status());
+    bytes = std::move(unpacker);
+  }
+  return absl::InvalidArgumentError(
+      fmt::format("{} is compressed more than {} times over", name, kMaxLayers));
+}
+
+absl::StatusOr<bool> Archive::IsArchive(PeekSource& bytes) {
+  ASSIGN_OR_RETURN(const std::string_view start, bytes.Peek(kTarBlock));
+  return IsZip(start) || IsTar(start);
+}
+
+absl::StatusOr<std::unique_ptr<Archive>> Archive::Open(std::unique_ptr<PeekSource> bytes,
+                                                       const std::string& name) {
+  ASSIGN_OR_RETURN(const std::string_view start, bytes->Peek(kTarBlock));
+  const bool is_zip = IsZip(start);
+  auto archive = std::make_unique<StreamedArchive>(std::move(bytes), name, is_zip);
+  RETURN_IF_ERROR(archive->Start());
+  return archive;
+}
+
+}  // namespace diplo

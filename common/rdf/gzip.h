@@ -1,0 +1,28 @@
+// gzip, through zlib: libarchive's reader does not verify the checksum.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "common/rdf/byte_stream.h"
+
+namespace diplo {
+
+// Reads any number of members. A stream that is damaged or cut short is an error that gives `name`.
+std::unique_ptr<ByteSource> Gunzip(std::unique_ptr<ByteSource> compressed, std::string name);
+
+// Compresses for speed rather than size.
+class GzipEncoder {
+ public:
+  GzipEncoder();
+  ~GzipEncoder();
+
+  // Appends to `out` what is ready. After the `last` bytes, the stream is complete.
+  void Encode(std::string_view bytes, bool last, ByteBuffer& out);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,66 @@
+// The documents in some files, folders and archives.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/rdf/archive.h"
+#include "common/rdf/reader.h"
+
+namespace diplo {
+
+struct SourceOptions {
+  std::optional<RdfFormat> format;  // If absent, each file's name decides, or else its content.
+  std::string base;                 // If empty, each file's own IRI.
+  std::string graph;                // As in Document.
+  bool graph_per_file = false;      // Use each file's own IRI as `graph`.
+  // Told of each file in a folder or an archive that is RDF neither by its name nor by its content.
+  std::function<void(const std::string& name)> on_skip;
+};
+
+// Folders are read with their subfolders, in the order of names. Hidden files in them are left out.
+class SourceList {
+ public:
+  // A path is a file, a folder or "-". Fails if one is missing.
+  static absl::StatusOr<std::unique_ptr<SourceList>> Open(const std::vector<std::string>& paths,
+                                                          SourceOptions options);
+
+  // A DocumentStream.
+  absl::StatusOr<std::optional<Document>> Next();
+
+  // Both count bytes as they are on disk, and are thread-safe. The total is unknown if a source is a pipe.
+  std::optional<uint64_t> total_bytes() const { return total_bytes_; }
+  uint64_t bytes_read() const { return bytes_read_; }
+
+ private:
+  struct Origin {
+    std::string name;
+    std::string iri;
+    bool named_by_user = false;
+  };
+  struct OpenArchive {
+    Origin origin;
+    std::unique_ptr<Archive> archive;
+  };
+
+  explicit SourceList(SourceOptions options) : options_(std::move(options)) {}
+
+  absl::Status AddPath(const std::string& path);
+  absl::Status AddFolder(const std::string& path);
+  // Gives nothing for a file that is skipped, or for an archive, which is opened instead.
+  absl::StatusOr<std::optional<Document>> Examine(const Origin& origin, std::unique_ptr<ByteSource> bytes);
+
+  const SourceOptions options_;
+  std::vector<Origin> files_;
+  size_t next_file_ = 0;
+  std::vector<OpenArchive> archives_;  // Each lies within the one before it.
+  std::optional<uint64_t> total_bytes_ = 0;
+  std::atomic<uint64_t> bytes_read_{0};
+};
+
+}  // namespace diplo
