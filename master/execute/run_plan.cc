@@ -4,6 +4,7 @@
 
 #include "common/exec/executor.h"
 #include "master/execute/result_sinks.h"
+#include "master/execute/service_operator.h"
 #include "master/execute/subquery_operator.h"
 
 namespace diplo {
@@ -22,22 +23,23 @@ class NoMatchSink final : public Sink {
 
 class MasterHost final : public Host {
  public:
-  MasterHost(const Snapshot& snapshot, const Cluster& cluster, QueryContext& context)
-      : Host(context), snapshot_(snapshot), cluster_(cluster) {}
+  MasterHost(const Snapshot& snapshot, const Cluster& cluster, const RunOptions& options,
+             QueryContext& context)
+      : Host(context), snapshot_(snapshot), cluster_(cluster), options_(options) {}
 
   std::unique_ptr<Operator> MakeOperator(const Step& step) override {
     if (step.As<SubqueryStep>() != nullptr) return MakeSubquery(step, snapshot_, cluster_, context());
     if (step.As<MatchStep>() != nullptr && snapshot_.generation == 0) {
       return std::make_unique<StatelessOperator<NoMatchSink>>(step, context());
     }
-    if (step.As<ServiceStep>() != nullptr)
-      context().Fail(absl::UnimplementedError("SERVICE is not supported"));
+    if (step.As<ServiceStep>() != nullptr) return MakeService(step, options_.allowed_hosts, context());
     return nullptr;
   }
 
  private:
   const Snapshot& snapshot_;
   const Cluster& cluster_;
+  const RunOptions& options_;
 };
 
 }  // namespace
@@ -49,7 +51,7 @@ absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& ter
   context.environment().now_micros = std::chrono::duration_cast<std::chrono::microseconds>(
                                          std::chrono::system_clock::now().time_since_epoch())
                                          .count();
-  MasterHost host(snapshot, cluster, context);
+  MasterHost host(snapshot, cluster, options, context);
   ResultSinks results(plan.outputs, handler, context);
   RunPipeline(plan.pipeline, nullptr, host, results);
   return context.status();
