@@ -1,0 +1,60 @@
+"""Diplo, embedded or as a master and worker processes."""
+
+import http.client
+import json
+import time
+from contextlib import closing
+from pathlib import Path
+
+from bench.client import Endpoint
+from bench.processes import Server, free_port, run_for_peak_memory
+from bench.system import Load, System
+
+
+class Diplo(System):
+    name = "Diplo"
+
+    def __init__(self, folder: Path, programs: Path, workers: int = 0, memory: str | None = None) -> None:
+        super().__init__(folder)
+        self._programs = programs.resolve()
+        self._workers = workers
+        self._memory = ["--memory", memory] if memory else []
+
+    def load(self, data: Path) -> Load:
+        if self._workers:
+            self.start()
+            start = time.perf_counter()
+            peak = self._dipload("--server", f"http://127.0.0.1:{self.endpoint.port}", data)
+            peak += self.peak_memory()
+        else:
+            start = time.perf_counter()
+            peak = self._dipload("--db", self.folder / "master", data)
+            self.start()
+        triples = self._triples()
+        seconds = time.perf_counter() - start
+        files = [file for file in self.folder.glob("*/**/*") if file.is_file()]
+        return Load(seconds, peak, sum(file.stat().st_size for file in files), triples)
+
+    def start(self) -> None:
+        addresses = [self._serve("worker", f"worker{number}") for number in range(self._workers)]
+        self._serve("serve", "master", *(["--workers", ",".join(addresses)] if addresses else []))
+
+    @property
+    def endpoint(self) -> Endpoint:
+        return Endpoint(self._servers[-1].port)
+
+    def _dipload(self, *arguments: str | Path) -> int:
+        return run_for_peak_memory([self._programs / "dipload", *self._memory, *arguments])
+
+    def _serve(self, command: str, name: str, *options: str) -> str:
+        port = free_port()
+        address = f"127.0.0.1:{port}"
+        self._servers.append(Server([self._programs / "diplo", command, "--db", self.folder / name,
+                                     "--listen", address, *self._memory, *options],
+                                    port, self.folder / f"{name}.log"))
+        return address
+
+    def _triples(self) -> int:
+        with closing(http.client.HTTPConnection("127.0.0.1", self.endpoint.port)) as connection:
+            connection.request("GET", "/status")
+            return int(json.load(connection.getresponse())["triples"])

@@ -1,0 +1,54 @@
+"""The tables. Diplo comes first, and a ratio is its peer's figure divided by Diplo's."""
+
+import statistics
+from collections.abc import Sequence
+
+from bench.measure import Outcome
+from bench.system import Load
+
+
+def _line(label: str, cells: Sequence[str]) -> str:
+    return f"{label:<32}" + "".join(f"{cell:>14}" for cell in cells)
+
+
+def _figures(values: Sequence[float | None], digits: int) -> list[str]:
+    cells = ["-" if value is None else f"{value:,.{digits}f}" for value in values]
+    if len(values) == 2 and values[0] and values[1]:
+        cells.append(f"{values[1] / values[0]:.1f}x")
+    return cells
+
+
+def heading(title: str, systems: Sequence[str], *before: str) -> str:
+    return "\n" + _line(title, [*before, *systems, *(["ratio"] if len(systems) == 2 else [])])
+
+
+def load_lines(loads: Sequence[Load]) -> list[str]:
+    return [
+        _line("triples", [f"{load.triples:,}" for load in loads]),
+        _line("load, s", _figures([load.seconds for load in loads], 2)),
+        _line("load, triples/s", [f"{load.triples / load.seconds:,.0f}" for load in loads]),
+        _line("peak memory of the load, MiB", _figures([load.peak_memory / 2**20 for load in loads], 0)),
+        _line("bytes a triple on disk",
+              _figures([load.disk_bytes / max(load.triples, 1) for load in loads], 1)),
+    ]
+
+
+def memory_line(peaks: Sequence[int]) -> str:
+    return _line("peak memory of the servers, MiB", ["", *_figures([peak / 2**20 for peak in peaks], 0)])
+
+
+def template_lines(name: str, systems: Sequence[str], outcomes: Sequence[Outcome]) -> list[str]:
+    times = [outcome.seconds * 1000 if outcome.seconds else None for outcome in outcomes]
+    faults = [f"  {system} is WRONG: {fault}"
+              for system, outcome in zip(systems, outcomes) for fault in outcome.faults]
+    return [_line(name, [f"{outcomes[0].rows:,}", *_figures(times, 3)]), *faults]
+
+
+def mean_lines(label: str, templates: Sequence[Sequence[Outcome]]) -> list[str]:
+    """The geometric mean over the templates that every system answered rightly; no line if there is none."""
+    times = [[outcome.seconds or 0 for outcome in outcomes] for outcomes in templates]
+    timed = [row for row in times if all(row)]
+    if not timed:
+        return []
+    means = [statistics.geometric_mean(column) * 1000 for column in zip(*timed)]
+    return [_line(f"{label} ({len(timed)} of {len(templates)})", ["", *_figures(means, 3)])]

@@ -1,0 +1,53 @@
+"""What the benchmark needs of a database."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.client import Endpoint
+from bench.processes import Server
+
+
+@dataclass(frozen=True)
+class Load:
+    seconds: float
+    peak_memory: int
+    disk_bytes: int
+    triples: int
+
+
+class System(ABC):
+    """A database whose files are all in `folder`. Leaving a `with` block stops its servers."""
+
+    name: str
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        self._servers: list[Server] = []
+
+    @abstractmethod
+    def load(self, data: Path) -> Load:
+        """Loads a file into the empty folder, until it is durable, and leaves the system started."""
+
+    @abstractmethod
+    def start(self) -> None:
+        """Serves what the folder holds."""
+
+    @property
+    @abstractmethod
+    def endpoint(self) -> Endpoint:
+        """Valid while the system is started."""
+
+    def peak_memory(self) -> int:
+        """Of all servers together, since they started."""
+        return sum(server.peak_memory() for server in self._servers)
+
+    def stop(self) -> None:
+        while self._servers:
+            self._servers.pop().stop()
+
+    def __enter__(self) -> "System":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
