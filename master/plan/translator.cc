@@ -25,6 +25,23 @@ Group Enclosed(Group group) {
 
 }  // namespace
 
+// BNODE(text) gives one node for each text and solution, across a run of bindings. A fresh node in `solution`
+// stands for the solution.
+void NameSolution(Expression& expression, VarId& solution, PlanContext& context) {
+  for (Expression& argument : expression.arguments) NameSolution(argument, solution, context);
+  if (expression.op != Op::kBnode || expression.arguments.empty()) return;
+  if (solution == kNoVar) solution = context.NewVariable();
+  expression.arguments.push_back(Expression::Variable(solution));
+}
+
+// Returns the binding of `solution`, if `bind` is the first to need it.
+std::optional<Bind> ShareSolution(Bind& bind, VarId& solution, PlanContext& context) {
+  const bool had = solution != kNoVar;
+  NameSolution(bind.formula.expression, solution, context);
+  if (had || solution == kNoVar) return std::nullopt;
+  return Bind{solution, {Call(Op::kBnode, {})}};
+}
+
 Element AllGraphs(const ActiveGraph& graph, PlanContext& context) {
   auto table = std::make_shared<Table>(Table{{graph.variable}, {{}}});
   for (const Key name : context.graphs().names) {
@@ -187,7 +204,15 @@ void Translator::Append(const sparql::Element& element, const ActiveGraph& graph
 Group Translator::Translate(const sparql::Group& group, const ActiveGraph& graph) {
   Group out;
   out.elements.reserve(group.elements.size());
-  for (const sparql::Element& element : group.elements) Append(element, graph, out);
+  VarId solution = kNoVar;
+  for (const sparql::Element& element : group.elements) {
+    Append(element, graph, out);
+    if (!std::holds_alternative<sparql::Bind>(element.value)) {
+      solution = kNoVar;
+    } else if (auto first = ShareSolution(std::get<Bind>(out.elements.back().value), solution, context_)) {
+      out.elements.insert(out.elements.end() - 1, MakeElement(*std::move(first)));
+    }
+  }
   for (const Expression& filter : group.filters) AppendFilter(filter, graph, out.filters);
 
   // The first block must bind a graph variable, so that all the rest stays within one graph.
@@ -255,8 +280,12 @@ Select Translator::Translate(const sparql::Select& select, const ActiveGraph& gr
       out.values = Translate(*select.values);
     }
   }
-  for (const sparql::Bind& bind : select.bindings)
-    out.bindings.push_back({bind.variable, Translate(bind.expression, graph)});
+  VarId solution = kNoVar;
+  for (const sparql::Bind& binding : select.bindings) {
+    Bind bind{binding.variable, Translate(binding.expression, graph)};
+    if (auto first = ShareSolution(bind, solution, context_)) out.bindings.push_back(*std::move(first));
+    out.bindings.push_back(std::move(bind));
+  }
   for (const OrderCondition& condition : select.order) {
     out.order.push_back({WithoutExists(condition.expression, graph, out.bindings), condition.descending});
   }
