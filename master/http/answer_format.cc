@@ -1,0 +1,45 @@
+#include "master/http/answer_format.h"
+
+#include <fmt/core.h>
+
+#include "common/rdf/writer.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+
+std::string_view MediaTypeOf(AnswerFormat format) {
+  return std::visit([](auto one) { return MediaTypeOf(one); }, format);
+}
+
+absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& out) {
+  std::unique_ptr<Writer> writer;
+  if (GivesGraph(query.form())) {
+    writer = NewRdfWriter(std::get<RdfFormat>(format), out);
+  } else if (query.form() == sparql::QueryForm::kAsk) {
+    writer = NewAskWriter(std::get<ResultFormat>(format), out);
+  } else {
+    writer = NewSelectWriter(std::get<ResultFormat>(format), query.variables(), out);
+  }
+  RETURN_IF_ERROR(query.Run(*writer));
+  RETURN_IF_ERROR(writer->Finish());
+  return writer->rows_written();
+}
+
+absl::Status WriteDump(Database& database, RdfFormat format, ByteSink& out) {
+  if (!HoldsGraphs(format) && database.Status().named_graphs > 0) {
+    return absl::FailedPreconditionError(fmt::format(
+        "{} cannot hold the named graphs of this database; choose N-Quads or TriG", TitleOf(format)));
+  }
+  const std::unique_ptr<Writer> writer = NewRdfWriter(format, out);
+  RETURN_IF_ERROR(database.Dump(*writer));
+  return writer->Finish();
+}
+
+Cancellation::Clock::time_point DeadlineAfter(double seconds) {
+  using Clock = Cancellation::Clock;
+  constexpr double kForever = 1e9;  // Much more would overflow the clock.
+  if (seconds <= 0 || seconds >= kForever) return Clock::time_point::max();
+  return Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(seconds));
+}
+
+}  // namespace diplo

@@ -1,0 +1,31 @@
+// Answers and dumps as documents, for the server and for the commands that open a database themselves.
+#pragma once
+
+#include <cstdint>
+#include <variant>
+
+#include "common/rdf/byte_stream.h"
+#include "common/rdf/format.h"
+#include "master/database.h"
+
+namespace diplo {
+
+// RDF for CONSTRUCT and DESCRIBE; a result format for SELECT and ASK.
+using AnswerFormat = std::variant<ResultFormat, RdfFormat>;
+
+constexpr bool GivesGraph(sparql::QueryForm form) {
+  return form == sparql::QueryForm::kConstruct || form == sparql::QueryForm::kDescribe;
+}
+
+std::string_view MediaTypeOf(AnswerFormat format);
+
+// Runs the query, and returns the number of rows. After an error the document is left unfinished.
+absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& out);
+
+// Fails before it writes anything if there are named graphs and `format` cannot hold them.
+absl::Status WriteDump(Database& database, RdfFormat format, ByteSink& out);
+
+// No deadline for 0 seconds.
+Cancellation::Clock::time_point DeadlineAfter(double seconds);
+
+}  // namespace diplo

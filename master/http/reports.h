@@ -1,0 +1,38 @@
+// The JSON documents that the server sends, and the way back from them for its clients.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "master/database.h"
+
+namespace diplo {
+
+struct StatusOverview {
+  DatabaseStatus database;
+  bool union_default_graph = false;
+};
+
+struct Explanation {
+  struct Totals {
+    uint64_t rows = 0;
+    double plan_ms = 0;
+    double execute_ms = 0;
+  };
+
+  std::vector<std::string> plan;  // Indented lines.
+  std::optional<Totals> totals;
+};
+
+std::string StatusReport(Database& database);
+std::string LoadReport(const LoadSummary& summary);
+
+// With `analyze`, runs the query and counts its rows.
+absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
+                                          const QueryOptions& options, bool analyze);
+
+absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report);
+absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report);
+absl::StatusOr<Explanation> ReadExplainReport(std::string_view report);
+
+}  // namespace diplo

@@ -1,0 +1,25 @@
+// One HTTP request to a Diplo server, streamed both ways.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "common/rdf/byte_stream.h"
+
+namespace diplo {
+
+struct HttpCall {
+  std::string path;
+  std::string_view accept = "*/*";
+  ByteSource* body = nullptr;  // If set, the call is a POST. An error from it breaks the request off.
+  std::string_view body_type;
+};
+
+struct HttpReply {
+  bool no_rows = false;  // The server marked the answer as empty.
+};
+
+// Only the body of a success reaches `out`; that of a failure becomes the error's message.
+absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& call, ByteSink& out);
+
+}  // namespace diplo

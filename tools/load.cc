@@ -1,0 +1,128 @@
+// dipload
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "common/storage/status_macros.h"
+#include "tools/commands.h"
+#include "tools/load_progress.h"
+#include "tools/quantities.h"
+#include "tools/rejects_file.h"
+#include "tools/settings.h"
+#include "tools/target.h"
+
+namespace diplo {
+namespace {
+
+absl::Status CheckArguments(const Arguments& arguments) {
+  if (arguments.operands.empty()) return UsageError("name a file, a folder, or - for standard input");
+  RETURN_IF_ERROR(CheckIriFlag(arguments, "graph"));
+  RETURN_IF_ERROR(CheckIriFlag(arguments, "base"));
+  if (arguments.Has("graph") && arguments.Has("graph-per-file")) {
+    return UsageError("give either --graph or --graph-per-file");
+  }
+  if (arguments.Has("rejects") && !arguments.Has("lenient")) return UsageError("--rejects needs --lenient");
+  for (const std::string& source : arguments.operands) {
+    if (source.starts_with("http://") || source.starts_with("https://") || source.starts_with("s3://")) {
+      return absl::UnimplementedError(
+          fmt::format("cannot read {}: URLs are not supported; download it, or pipe it to -", source));
+    }
+    if (source == "-" && arguments.Has("graph-per-file")) {
+      return UsageError("standard input has no name for --graph-per-file; use --graph");
+    }
+    if (std::error_code error; std::filesystem::equivalent(source, arguments.Get("rejects"), error)) {
+      return UsageError(fmt::format("--rejects would overwrite the source {}", source));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<SourceList>> OpenSources(const Arguments& arguments) {
+  SourceOptions options{.format = RdfFormatNamed(arguments.Get("format")),
+                        .base = arguments.Get("base"),
+                        .graph = arguments.Get("graph"),
+                        .graph_per_file = arguments.Has("graph-per-file")};
+  if (arguments.Has("format") && !options.format) {
+    return UsageError(fmt::format("--format is nt, nq, ttl, trig or rdf, not '{}'", arguments.Get("format")));
+  }
+  options.on_skip = [](const std::string& name) {
+    EraseProgressLine();
+    Say(fmt::format("Skipped {}: it is not RDF.", name));
+  };
+  return SourceList::Open(arguments.operands, std::move(options));
+}
+
+struct Tally {
+  uint64_t documents = 0;
+  RejectsFile rejects;
+};
+
+absl::StatusOr<LoadSummary> LoadSources(Target& target, SourceList& sources, bool lenient, Tally& tally) {
+  LoadProgress progress(sources);
+  ReadOptions options{.on_progress = [&](uint64_t count) { progress.AddStatements(count); }};
+  if (lenient) options.on_reject = [&](const Reject& reject) { return tally.rejects.Add(reject); };
+  const DocumentStream documents = [&] {
+    absl::StatusOr<std::optional<Document>> next = sources.Next();
+    if (next.ok() && next->has_value()) ++tally.documents;
+    return next;
+  };
+  const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
+    RETURN_IF_ERROR(ReadDocuments(documents, sinks, options));
+    return tally.documents > 0 ? absl::OkStatus() : absl::NotFoundError("none of the files is RDF");
+  };
+  return target.Load(feed, {[&](std::string_view phase, double done) { progress.SetPhase(phase, done); }});
+}
+
+void SaySummary(const LoadSummary& summary, const Tally& tally, double seconds) {
+  Say(fmt::format("Read {} from {} in {} ({}/s).", Counted(summary.read, "statement"),
+                  Counted(tally.documents, "file"), Duration(seconds),
+                  Grouped(static_cast<uint64_t>(static_cast<double>(summary.read) / seconds))));
+  if (tally.rejects.count() > 0) {
+    Say(fmt::format("Skipped {}; see {}.", Counted(tally.rejects.count(), "bad statement"),
+                    tally.rejects.path()));
+  }
+  Say(fmt::format("Added {}; the database now holds {}.", Counted(summary.added, "triple"),
+                  Grouped(summary.total)));
+}
+
+absl::Status Load(const Arguments& arguments) {
+  const auto start = std::chrono::steady_clock::now();
+  RETURN_IF_ERROR(CheckArguments(arguments));
+  ASSIGN_OR_RETURN(const std::unique_ptr<SourceList> sources, OpenSources(arguments));
+  ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
+  const bool lenient = arguments.Has("lenient");
+  Tally tally{.rejects = RejectsFile(arguments.Get("rejects"))};
+  const absl::StatusOr<LoadSummary> summary = LoadSources(*target, *sources, lenient, tally);
+  if (!summary.ok()) {
+    if (!PositionOf(summary.status())) return summary.status();
+    return absl::InvalidArgumentError(fmt::format("{}\nNothing was loaded.{}", MessageOf(summary.status()),
+                                                  lenient ? "" : " To skip bad statements, use --lenient."));
+  }
+  SaySummary(*summary, tally,
+             std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Command LoadCommand() {
+  return {.name = "load",
+          .summary =
+              "Add RDF to a database: all of it, or nothing. A SOURCE is a file, a folder, or - for\n"
+              "standard input; it may be compressed or an archive.",
+          .usage = "(--db DIR | --server URL) [OPTION...] SOURCE...",
+          .flags = {kDbFlag,
+                    kServerFlag,
+                    kConfigFlag,
+                    kMemoryFlag,
+                    {"graph", "IRI", "the graph for triples that name none (default: the default graph)"},
+                    {"graph-per-file", nullptr, "put each file's triples in a graph named by its file: IRI"},
+                    {"base", "IRI", "the base of relative IRIs (default: each file's own IRI)"},
+                    {"format", "NAME", "nt, nq, ttl, trig or rdf (default: by name, else by content)"},
+                    {"lenient", nullptr, "skip bad statements, and write them to a rejects file"},
+                    {"rejects", "FILE", "the rejects file (default: dipload-rejects.txt)"}},
+          .takes_operands = true,
+          .run = Load};
+}
+
+}  // namespace diplo

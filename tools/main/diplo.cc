@@ -1,0 +1,23 @@
+#include <fmt/core.h>
+
+#include "tools/commands.h"
+
+int main(int argc, char** argv) {
+  using namespace diplo;
+  const Command commands[] = {WorkerCommand(), QueryCommand(), DumpCommand(), StatusCommand()};
+  const std::string_view word = argc > 1 ? argv[1] : "";
+  std::string usage = "Usage: diplo COMMAND [OPTION...]\n\n";
+  for (const Command& command : commands) {
+    if (command.name == word)
+      return RunCommand(fmt::format("diplo {}", word), command, {argv + 2, argv + argc});
+    usage += fmt::format("  {:8}{}\n", command.name, command.summary);
+  }
+  usage += "\n'diplo COMMAND --help' lists a command's options. Data is loaded with dipload.\n";
+  if (word == "--help" || word == "-h" || word == "help" || word == "--version") {
+    fmt::print("{}", word == "--version" ? VersionLine() : usage);
+    return 0;
+  }
+  if (!word.empty()) fmt::print(stderr, "diplo: there is no command '{}'\n", word);
+  fmt::print(stderr, "{}", usage);
+  return kExitUsage;
+}

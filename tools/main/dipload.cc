@@ -1,0 +1,5 @@
+#include "tools/commands.h"
+
+int main(int argc, char** argv) {
+  return diplo::RunCommand("dipload", diplo::LoadCommand(), {argv + 1, argv + argc});
+}

@@ -1,0 +1,117 @@
+#include "tools/server_target.h"
+
+#include <fmt/core.h>
+
+#include <thread>
+
+#include "common/rdf/iri.h"
+#include "common/rdf/term_text.h"
+#include "common/storage/machine.h"
+#include "common/storage/status_macros.h"
+#include "master/http/reports.h"
+#include "tools/byte_pipe.h"
+#include "tools/http_client.h"
+
+namespace diplo {
+namespace {
+
+// Turns one thread's quads into whole lines of N-Quads.
+class QuadLines final : public QuadSink {
+ public:
+  explicit QuadLines(ByteSink& out) : out_(out) {}
+
+  absl::Status Add(const QuadView& quad) override {
+    AppendQuad(quad, lines_);
+    return lines_.size() < kFlushBytes ? absl::OkStatus() : Flush();
+  }
+
+  absl::Status Flush() {
+    absl::Status status = out_.Write(lines_.view());
+    lines_.Truncate(0);
+    return status;
+  }
+
+ private:
+  static constexpr size_t kFlushBytes = size_t{256} << 10;
+
+  ByteSink& out_;
+  ByteBuffer lines_;
+};
+
+absl::Status WriteFeed(const QuadFeed& feed, ByteSink& out) {
+  std::vector<std::unique_ptr<QuadLines>> writers(CoreCount());
+  std::vector<QuadSink*> sinks;
+  for (auto& writer : writers) sinks.push_back((writer = std::make_unique<QuadLines>(out)).get());
+  RETURN_IF_ERROR(feed(sinks));
+  for (const auto& writer : writers) RETURN_IF_ERROR(writer->Flush());
+  return absl::OkStatus();
+}
+
+class ServerTarget final : public Target {
+ public:
+  explicit ServerTarget(std::string url) : url_(std::move(url)) {}
+
+  // The files are parsed here, so errors and rejects have their true lines. The server gets one request, and
+  // commits nothing if that breaks off.
+  absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
+    BytePipe pipe;
+    absl::Status fed;
+    std::thread feeder([&] {
+      fed = WriteFeed(feed, pipe);
+      if (fed.ok() && options.progress) options.progress("waiting for the server to commit", 0);
+      pipe.Close(fed);
+    });
+    const absl::StatusOr<std::string> report =
+        Fetch({.path = "/store", .body = &pipe, .body_type = MediaTypeOf(RdfFormat::kNQuads)});
+    pipe.Close(absl::CancelledError("the server stopped reading"));
+    feeder.join();
+    if (!fed.ok() && !absl::IsCancelled(fed)) return fed;
+    RETURN_IF_ERROR(report.status());
+    return ReadLoadReport(*report);
+  }
+
+  absl::StatusOr<bool> Query(const QueryText& query, AnswerFormat format, ByteSink& out) override {
+    ASSIGN_OR_RETURN(const HttpReply reply, Post("/sparql?", query, MediaTypeOf(format), out));
+    return !reply.no_rows;
+  }
+
+  absl::StatusOr<std::string> Explain(const QueryText& query, bool analyze) override {
+    StringSink out;
+    RETURN_IF_ERROR(Post(fmt::format("/explain?analyze={}&", analyze), query, "*/*", out).status());
+    return out.text();
+  }
+
+  absl::Status Dump(RdfFormat format, ByteSink& out) override {
+    return CallServer(url_, {.path = "/store", .accept = MediaTypeOf(format)}, out).status();
+  }
+
+  absl::StatusOr<std::string> Status() override { return Fetch({.path = "/status"}); }
+
+ private:
+  absl::StatusOr<std::string> Fetch(const HttpCall& call) {
+    StringSink out;
+    RETURN_IF_ERROR(CallServer(url_, call, out).status());
+    return out.text();
+  }
+
+  absl::StatusOr<HttpReply> Post(std::string path, const QueryText& query, std::string_view accept,
+                                 ByteSink& out) {
+    path += fmt::format("timeout={:f}&base={}", query.timeout_seconds, PercentEncode(query.base));
+    StringSource body(query.text);
+    return CallServer(url_, {path, accept, &body, "application/sparql-query"}, out);
+  }
+
+  const std::string url_;
+};
+
+}  // namespace
+
+std::unique_ptr<Target> ConnectToServer(std::string url) {
+  if (url.find("://") == url.npos) url.insert(0, "http://");
+  for (const std::string_view ending : {"/", "/sparql"}) {
+    if (url.ends_with(ending)) url.resize(url.size() - ending.size());
+  }
+  return std::make_unique<ServerTarget>(std::move(url));
+}
+
+}  // namespace diplo
