@@ -4,7 +4,8 @@
 
 int main(int argc, char** argv) {
   using namespace diplo;
-  const Command commands[] = {WorkerCommand(), QueryCommand(), DumpCommand(), StatusCommand()};
+  const Command commands[] = {ServeCommand(), WorkerCommand(), QueryCommand(), DumpCommand(),
+                              StatusCommand()};
   const std::string_view word = argc > 1 ? argv[1] : "";
   std::string usage = "Usage: diplo COMMAND [OPTION...]\n\n";
   for (const Command& command : commands) {

@@ -1,0 +1,77 @@
+#include "master/http/parameters.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/strings/ascii.h"
+#include "common/rdf/iri.h"
+#include "common/rdf/utf8.h"
+
+namespace diplo {
+namespace {
+
+int HexValue(char digit) { return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10; }
+
+std::string Unescape(std::string_view text) {
+  std::string plain(text.size(), '\0');
+  char* out = plain.data();
+  for (size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '%' && at + 2 < text.size() && absl::ascii_isxdigit(text[at + 1]) &&
+        absl::ascii_isxdigit(text[at + 2])) {
+      *out++ = static_cast<char>(HexValue(text[at + 1]) * 16 + HexValue(text[at + 2]));
+      at += 2;
+    } else {
+      *out++ = text[at] == '+' ? ' ' : text[at];
+    }
+  }
+  plain.resize(out - plain.data());
+  return plain;
+}
+
+}  // namespace
+
+std::string_view TakeUntil(std::string_view& text, char separator) {
+  const std::string_view taken = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(taken.size() + 1, text.size()));
+  return taken;
+}
+
+void Parameters::Decode(std::string_view encoded) {
+  while (!encoded.empty()) {
+    std::string_view value = TakeUntil(encoded, '&');
+    const std::string_view name = TakeUntil(value, '=');
+    if (!name.empty()) Add(Unescape(name), Unescape(value));
+  }
+}
+
+bool Parameters::Has(std::string_view name) const {
+  return std::any_of(entries_.begin(), entries_.end(),
+                     [&](const auto& entry) { return entry.first == name; });
+}
+
+absl::StatusOr<std::string_view> Parameters::One(std::string_view name) const {
+  std::optional<std::string_view> found;
+  for (const auto& [key, value] : entries_) {
+    if (key != name) continue;
+    if (found) return absl::InvalidArgumentError(fmt::format("the request has more than one '{}'", name));
+    found = value;
+  }
+  return found.value_or("");
+}
+
+absl::StatusOr<std::vector<std::string>> Parameters::Iris(std::string_view name) const {
+  std::vector<std::string> iris;
+  for (const auto& [key, value] : entries_) {
+    if (key != name || value.empty()) continue;
+    if (!IsAbsoluteIri(value)) {
+      return absl::InvalidArgumentError(
+          fmt::format("'{}' must be an absolute IRI without angle brackets, not '{}'", name, Excerpt(value)));
+    }
+    iris.push_back(value);
+  }
+  return iris;
+}
+
+}  // namespace diplo

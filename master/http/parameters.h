@@ -1,0 +1,35 @@
+// The parameters in a URL or a form.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace diplo {
+
+class Parameters {
+ public:
+  // Adds those of "a=1&b=2". A "%" that starts no escape stands for itself.
+  void Decode(std::string_view encoded);
+
+  void Add(std::string name, std::string value) { entries_.emplace_back(std::move(name), std::move(value)); }
+
+  bool Has(std::string_view name) const;
+
+  // Empty if it is absent, and an error if it is repeated. The view lives until the next change.
+  absl::StatusOr<std::string_view> One(std::string_view name) const;
+
+  // All values that are not empty. Each must be an absolute IRI.
+  absl::StatusOr<std::vector<std::string>> Iris(std::string_view name) const;
+
+ private:
+  std::vector<std::pair<std::string, std::string>> entries_;
+};
+
+// Removes the text up to the first `separator`, or all of it, and returns it without the separator.
+std::string_view TakeUntil(std::string_view& text, char separator);
+
+}  // namespace diplo

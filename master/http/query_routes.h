@@ -1,0 +1,11 @@
+// The routes that take a query, as in the SPARQL 1.1 Protocol.
+#pragma once
+
+#include "master/http/exchange.h"
+
+namespace diplo {
+
+absl::Status ServeSparql(Exchange& exchange);
+absl::Status ServeExplain(Exchange& exchange);
+
+}  // namespace diplo

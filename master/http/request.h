@@ -1,0 +1,43 @@
+// Reads the requests of one connection.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "common/rdf/byte_stream.h"
+#include "master/http/socket.h"
+
+namespace diplo {
+
+// The request line, and the headers that matter here. A repeated header is joined with commas.
+struct Request {
+  std::string method;
+  std::string path;
+  std::string query_string;
+  std::string accept;
+  std::string accept_encoding;
+  std::string content_type;
+  std::string content_encoding;
+  std::string host;
+  std::string origin;
+  std::string requested_headers;  // Access-Control-Request-Headers.
+  bool is_http_1_1 = true;
+  bool keep_alive = false;
+};
+
+// As a ByteSource, it gives the body of the current request. A body that breaks off is an error. The first
+// read answers "Expect: 100-continue".
+class RequestReader : public ByteSource {
+ public:
+  static std::unique_ptr<RequestReader> Create(Socket& socket);
+
+  // Reads the head of the next request. Returns false if the client has left or fallen silent.
+  virtual absl::StatusOr<bool> Next() = 0;
+
+  virtual const Request& request() const = 0;
+
+  // Whether the whole request has been read, so that another can follow it.
+  virtual bool done() const = 0;
+};
+
+}  // namespace diplo

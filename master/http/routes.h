@@ -1,0 +1,11 @@
+// What each URL does.
+#pragma once
+
+#include "master/http/exchange.h"
+
+namespace diplo {
+
+// Checks the path, the method and the origin, and calls the route. An error becomes the response.
+absl::Status Route(Exchange& exchange);
+
+}  // namespace diplo

@@ -1,0 +1,53 @@
+// Blocking TCP sockets.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <initializer_list>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+
+namespace diplo {
+
+class Socket {
+ public:
+  // `host` is a name or an address; an IPv6 address may have brackets. Port 0 takes a free one.
+  static absl::StatusOr<std::unique_ptr<Socket>> Listen(const std::string& host, uint16_t port);
+
+  explicit Socket(int descriptor) : descriptor_(descriptor) {}
+  ~Socket();
+  Socket(const Socket&) = delete;
+  Socket& operator=(const Socket&) = delete;
+
+  uint16_t port() const;
+
+  // Thread-safe. Null after a failure, or after Interrupt.
+  std::unique_ptr<Socket> Accept();
+
+  // Returns 0 once the peer has finished, and DeadlineExceeded after some minutes of silence.
+  absl::StatusOr<size_t> Receive(char* out, size_t size);
+
+  // Sends up to four pieces in one system call, if the kernel has room for them.
+  absl::Status Send(std::initializer_list<std::string_view> pieces);
+
+  // Ends the sending side, and drops what the peer still sends for a while. Closing with unread input would
+  // reset the connection, and the peer might lose the response.
+  void Linger();
+
+  // Makes the close a reset, which no client takes for the end of a body.
+  void ResetOnClose();
+
+  // Both may be called while another thread uses the socket. Interrupt ends that thread's wait.
+  bool PeerHasLeft() const;
+  void Interrupt();
+
+ private:
+  void SetOption(int level, int name, const auto& value);
+
+  const int descriptor_;
+};
+
+}  // namespace diplo
