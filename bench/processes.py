@@ -32,7 +32,7 @@ def run_for_peak_memory(command: Command) -> int:
         if child.returncode != 0:
             output.seek(0)
             raise BenchError(f"{command[0]} ended with status {child.returncode}: {output.read()[-2000:]}")
-    return usage.ru_maxrss * 1024
+    return int(usage.ru_maxrss) * 1024
 
 
 class Server:
