@@ -1,0 +1,11 @@
+#!/bin/sh
+# usage: lint.sh BUILD_FOLDER JOBS
+# Every check that runs no test, the quickest first. `make lint` prepares the build folder and calls it.
+set -eux
+cd "$(dirname "$0")/.."
+
+python3 -m scripts.check_includes
+git ls-files -z -co --exclude-standard '*.cc' '*.h' '*.proto' | xargs -0 clang-format-19 --dry-run --Werror
+flake8
+mypy --strict bench scripts
+python3 -m scripts.tidy --build "$1" --jobs "$2"
