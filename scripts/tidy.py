@@ -30,7 +30,7 @@ def _inputs(file: Path) -> list[Path]:
 
 
 class Linter:
-    """A pass is remembered under a hash of the tool, its checks, the flags and all of our text that it read."""
+    """Remembers a pass under a hash of the tool, its checks, the flags and all our text that it read."""
 
     def __init__(self, build: Path) -> None:
         self._build = build

@@ -38,7 +38,7 @@ void BuildJoin(benchmark::State& state) {
   QueryContext context(2, kJoinMemory, nullptr);
   for (auto _ : state) {
     JoinTable built(table, 1, context);
-    benchmark::DoNotOptimize(built);
+    benchmark::DoNotOptimize(&built);
   }
   state.SetItemsProcessed(state.iterations() * state.range(0));
 }
