@@ -28,15 +28,7 @@ class GroupSink final : public Sink {
 
   size_t size() const { return width() == 0 ? 1 : width() == 1 ? single_.keys().size() : several_.size(); }
 
-  bool Push(const Batch& batch) override {
-    if (!context_.Alive()) return false;
-    const Key* weights = step_.weight != kNoVar ? batch.column(step_.weight) : nullptr;
-    if (weights != nullptr &&
-        std::find(weights, weights + batch.size, IntegerKey(0)) != weights + batch.size) {
-      return AddWithoutWeightless(batch);
-    }
-    return Add(batch);
-  }
+  bool Push(const Batch& batch) override { return context_.Alive() && Add(batch); }
 
   bool Merge(GroupSink& other) {
     std::vector<uint32_t> groups(other.size());
@@ -124,25 +116,6 @@ class GroupSink final : public Sink {
     const ReadGuard guard;
     return Grow() && std::all_of(accumulators_.begin(), accumulators_.end(),
                                  [&](const auto& accumulator) { return accumulator->Add(batch, groups); });
-  }
-
-  // A row of weight 0 stands for no row, so it must not found a group.
-  bool AddWithoutWeightless(const Batch& batch) {
-    const Key* weights = batch.column(step_.weight);
-    Scratch scratch;
-    Columns columns(context_.variable_count(), nullptr);
-    size_t size = 0;
-    for (VarId variable = 0; variable < columns.size(); ++variable) {
-      if (batch.columns[variable] == nullptr) continue;
-      Key* kept = scratch.Array<Key>(batch.size);
-      size = 0;
-      for (size_t row = 0; row < batch.size; ++row) {
-        kept[size] = batch.columns[variable][row];
-        size += weights[row] != IntegerKey(0) ? 1 : 0;
-      }
-      columns[variable] = kept;
-    }
-    return size == 0 || Add({size, columns.data()});
   }
 
   const GroupStep& step_;

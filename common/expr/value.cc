@@ -49,7 +49,7 @@ std::string_view Spell(const Value& value, std::string& buffer) {
   }
   if (value.type == ValueType::kBoolean) return value.boolean ? "true" : "false";
   buffer.clear();
-  if (value.type == ValueType::kNumber) xsd::AppendCanonical(value.number, buffer);
+  if (value.type == ValueType::kNumber) xsd::AppendComputed(value.number, buffer);
   if (value.type == ValueType::kDate) xsd::AppendDate(value.date_time, buffer);
   if (value.type == ValueType::kDateTime) xsd::AppendDateTime(value.date_time, buffer);
   return buffer;

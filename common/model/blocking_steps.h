@@ -17,7 +17,7 @@ struct GroupStep {
   // What makes rows differ for COUNT(DISTINCT *).
   std::vector<VarId> row_variables;
   // If set, an inline integer of 0 or more that says how many rows each input row stands for. All aggregates
-  // are then COUNTs.
+  // are then COUNTs. A row of weight 0 still founds its group.
   VarId weight = kNoVar;
 };
 

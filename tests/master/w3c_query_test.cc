@@ -50,7 +50,8 @@ std::string NameOf(const Evaluation& evaluation) {
   const std::string& iri = evaluation.entry->text();
   const size_t file = iri.rfind('/');
   const size_t folder = iri.rfind('/', file - 1) + 1;
-  std::string name = iri.substr(folder, file - folder) + "_" + iri.substr(iri.rfind('#') + 1);
+  const size_t suite = iri.rfind('/', folder - 2) + 1;
+  std::string name = iri.substr(suite, file - suite) + "_" + iri.substr(iri.rfind('#') + 1);
   std::replace_if(name.begin(), name.end(), [](char c) { return !absl::ascii_isalnum(c); }, '_');
   return name;
 }

@@ -276,7 +276,7 @@ bool Matcher::SkipsPage(size_t page) const {
 
 bool Matcher::Scan(uint32_t parent, Morsels& morsels) {
   const Key graph = index_->graph();
-  if (graph.is_bound() && !Accepts(graph, parent)) return true;
+  if (index_->quads() == 0 || (graph.is_bound() && !Accepts(graph, parent))) return true;
   if (step_.collapse && step_.from.use == Use::kIgnored && graph.is_bound()) {
     return !morsels.TakeNext() || Add(parent, kUnbound, index_->quads());
   }

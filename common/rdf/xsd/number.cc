@@ -244,6 +244,10 @@ void AppendAsString(const Number& number, std::string& out) {
   out += Shortest(number, std::chars_format::fixed, buffer);
 }
 
+void AppendComputed(const Number& number, std::string& out) {
+  number.type == NumberType::kFloat ? AppendAsString(number, out) : AppendCanonical(number, out);
+}
+
 double ToDouble(const Number& number) { return ToReal<double>(number); }
 
 float ToFloat(const Number& number) { return ToReal<float>(number); }

@@ -57,6 +57,10 @@ std::optional<Number> ParseNumber(std::string_view text, NumberType type);
 // Appends the canonical form of XSD 1.1: "3", "2.5", "2.5E0".
 void AppendCanonical(const Number& number, std::string& out);
 
+// Appends the lexical form of a computed number. It is the canonical one, except that a float of ordinary
+// size has no exponent, as in other stores: "8.5", "10".
+void AppendComputed(const Number& number, std::string& out);
+
 // Appends what XPath's cast to xsd:string gives, which spells most floats and doubles without an exponent.
 void AppendAsString(const Number& number, std::string& out);
 
