@@ -27,7 +27,10 @@ class EmbeddedTarget final : public Target {
     return ExplainReport(*database_, query.text, Start(query), analyze);
   }
 
-  absl::Status Dump(RdfFormat format, ByteSink& out) override { return WriteDump(*database_, format, out); }
+  absl::Status Dump(RdfFormat format, ByteSink& out) override {
+    RETURN_IF_ERROR(CheckDumpFormat(*database_, format));
+    return WriteDump(*database_, format, out);
+  }
 
   absl::StatusOr<std::string> Status() override { return StatusReport(*database_); }
 

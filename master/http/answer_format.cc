@@ -25,11 +25,13 @@ absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, 
   return writer->rows_written();
 }
 
+absl::Status CheckDumpFormat(Database& database, RdfFormat format) {
+  if (HoldsGraphs(format) || database.Status().named_graphs == 0) return absl::OkStatus();
+  return absl::FailedPreconditionError(fmt::format(
+      "{} cannot hold the named graphs of this database; choose N-Quads or TriG", TitleOf(format)));
+}
+
 absl::Status WriteDump(Database& database, RdfFormat format, ByteSink& out) {
-  if (!HoldsGraphs(format) && database.Status().named_graphs > 0) {
-    return absl::FailedPreconditionError(fmt::format(
-        "{} cannot hold the named graphs of this database; choose N-Quads or TriG", TitleOf(format)));
-  }
   const std::unique_ptr<Writer> writer = NewRdfWriter(format, out);
   RETURN_IF_ERROR(database.Dump(*writer));
   return writer->Finish();

@@ -22,7 +22,9 @@ std::string_view MediaTypeOf(AnswerFormat format);
 // Runs the query, and returns the number of rows. After an error the document is left unfinished.
 absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& out);
 
-// Fails before it writes anything if there are named graphs and `format` cannot hold them.
+// Fails if there are named graphs and `format` cannot hold them. WriteDump would notice only at the first.
+absl::Status CheckDumpFormat(Database& database, RdfFormat format);
+
 absl::Status WriteDump(Database& database, RdfFormat format, ByteSink& out);
 
 // No deadline for 0 seconds.

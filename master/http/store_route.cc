@@ -47,6 +47,8 @@ absl::Status Add(Exchange& exchange, const std::string& graph) {
 
 absl::Status GetDataset(Exchange& exchange) {
   ASSIGN_OR_RETURN(const AnswerFormat format, exchange.ChooseFormat(kDatasetOffers));
+  const absl::Status fit = CheckDumpFormat(exchange.database, std::get<RdfFormat>(format));
+  if (!fit.ok()) return HttpError(406, MessageOf(fit));
   return WriteDump(exchange.database, std::get<RdfFormat>(format), exchange.response);
 }
 

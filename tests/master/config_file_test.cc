@@ -1,0 +1,70 @@
+#include "master/config_file.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "common/rdf/text_position.h"
+
+namespace diplo {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+TEST(ConfigFile, ReadsEveryKey) {
+  const absl::StatusOr<Config> config = ParseConfig(R"(
+    prefixes = { ex = "http://example.org/" }
+    query.union_default_graph = true
+    remote.allow = ["a.test", "b.test:80"]
+    http.cors_origins = ["*"]
+    [layout]
+    strategy = "scope"
+    scope = 1
+    replicas = 1
+    allocation = "round-robin"
+    shards = 3
+    block_size = 8)",
+                                                    "c.toml");
+  ASSERT_TRUE(config.ok()) << config.status();
+  EXPECT_EQ(config->layout.shards, 3U);
+  EXPECT_EQ(config->layout.block_size, 8U);
+  EXPECT_TRUE(config->union_default_graph);
+  EXPECT_THAT(config->allowed_hosts, ElementsAre("a.test", "b.test:80"));
+  EXPECT_THAT(config->cors_origins, ElementsAre("*"));
+}
+
+void ExpectErrorOnLine2(std::string_view text, absl::StatusCode code, const char* cause) {
+  const absl::Status error = ParseConfig(text, "c.toml").status();
+  EXPECT_EQ(error.code(), code) << text;
+  EXPECT_THAT(std::string(MessageOf(error)), AllOf(HasSubstr("c.toml, line 2"), HasSubstr(cause))) << text;
+}
+
+TEST(ConfigFile, NamesTheLineOfAMistake) {
+  for (const auto& [text, cause] : std::initializer_list<std::pair<const char*, const char*>>{
+           {"\n[layuot]", "unknown key 'layuot'"},
+           {"\nshards = 3", "belongs under [layout]"},
+           {"\nlayout = 3", "must be a table"},
+           {"[layout]\nshards = \"3\"", "whole number"},
+           {"[layout]\nshards = 0", "from 1 to"},
+           {"[layout]\nshards = ", "column"},
+           {"[layout]\nstrategy = \"best\"", "one of"},
+           {"[query]\nunion_default_graph = 1", "true or false"},
+           {"[remote]\nallow = \"a.test\"", "list of strings"},
+           {"[prefixes]\nex = \"example\"", "absolute IRI"},
+           {"[[layout.molecule]]\npaths = [\"<http://e/a>/ex:b\"]", "unknown prefix 'ex'"},
+           {"[[layout.molecule]]\npath = []", "unknown key 'layout.molecule.path'"}}) {
+    ExpectErrorOnLine2(text, absl::StatusCode::kInvalidArgument, cause);
+  }
+}
+
+TEST(ConfigFile, RefusesOtherLayoutsByName) {
+  for (const char* const line :
+       {"strategy = \"adaptive\"", "scope = 2", "replicas = 2", "allocation = \"coarse\""}) {
+    ExpectErrorOnLine2(std::string("[layout]\n") + line, absl::StatusCode::kUnimplemented, line);
+  }
+  ExpectErrorOnLine2("prefixes.ex = 'http://e/'\n[[layout.template_list]]\npredicate = 'ex:p'",
+                     absl::StatusCode::kUnimplemented, "layout.template_list");
+}
+
+}  // namespace
+}  // namespace diplo

@@ -1,0 +1,68 @@
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+from harness import Services, dipload  # noqa: E402
+from samples import GRAPHS, PEOPLE  # noqa: E402
+
+
+@pytest.fixture
+def services(tmp_path_factory):
+    """Starts servers that last for one test."""
+    with Services(tmp_path_factory.mktemp("services")) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def module_services(tmp_path_factory):
+    """Starts servers that the tests of one file share."""
+    with Services(tmp_path_factory.mktemp("services")) as started:
+        yield started
+
+
+@pytest.fixture
+def server(services):
+    """An empty embedded master."""
+    return services.master()
+
+
+@pytest.fixture
+def cluster(services):
+    """An empty master with three worker processes."""
+    return services.cluster()
+
+
+@pytest.fixture(scope="module")
+def people_server(module_services):
+    """PEOPLE in the default graph, beside GRAPHS. Tests must not write to it."""
+    return module_services.master().load(PEOPLE + GRAPHS)
+
+
+@pytest.fixture
+def db(tmp_path):
+    """The flags for a database that does not exist yet."""
+    return ["--db", tmp_path / "db"]
+
+
+@pytest.fixture(params=["db", "server"])
+def target(request):
+    """The flags for an empty database, in both ways that a command can reach one."""
+    value = request.getfixturevalue(request.param)
+    return value if request.param == "db" else value.target
+
+
+@pytest.fixture
+def people(target):
+    dipload(*target, "-", stdin=PEOPLE.encode())
+    return target
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Writes text or bytes to a file, and returns its path."""
+    def write(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+    return write

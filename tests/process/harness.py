@@ -1,0 +1,188 @@
+"""Runs Diplo's programs as a user would. DIPLO_BIN names their folder, DIPLO_TEST_DATA the outside data."""
+import ctypes
+import http.client
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlencode
+
+import pytest
+
+BIN = Path(os.environ.get("DIPLO_BIN", Path(__file__).parents[2] / "build" / "bin")).resolve()
+PATIENCE = 60  # Seconds.
+PR_SET_PDEATHSIG = 1
+LIBC = ctypes.CDLL(None)
+
+
+def outside_data(relative):
+    """The path of `relative` under DIPLO_TEST_DATA. Skips the test if it is not there."""
+    folder = os.environ.get("DIPLO_TEST_DATA")
+    if not folder or not (Path(folder) / relative).exists():
+        pytest.skip(f"set DIPLO_TEST_DATA to a folder that holds {relative}")
+    return (Path(folder) / relative).resolve()
+
+
+def command(program, *arguments):
+    return [str(BIN / program), *map(str, arguments)]
+
+
+def run(program, *arguments, status=0, stdin=b"", cwd=None):
+    """Runs a program to its end and checks its exit status. Output is text, with line ends untouched."""
+    done = subprocess.run(command(program, *arguments), input=stdin, cwd=cwd, capture_output=True,
+                          timeout=PATIENCE)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode(errors="replace")
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def dipload(*arguments, **options):
+    return run("dipload", *arguments, **options)
+
+
+def diplo(*arguments, **options):
+    return run("diplo", *arguments, **options)
+
+
+def one_sentence(done):
+    """The message of a failed program, which must be all that it printed."""
+    assert done.stdout == "" and done.stderr.count("\n") == 1, done.stderr
+    return done.stderr
+
+
+def rows(target, query, *flags):
+    """The sorted TSV lines of an answer. `target` is ["--db", DIR] or ["--server", URL]."""
+    return sorted(diplo("query", *target, *flags, query).stdout.split("\n")[1:-1])
+
+
+def quads(target):
+    return sorted(diplo("dump", *target).stdout.split("\n")[:-1])
+
+
+def status_of(target):
+    return json.loads(diplo("status", *target, "--json").stdout)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.005)
+    return result
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    @property
+    def text(self):
+        return self.body.decode()
+
+    def json(self):
+        assert self.status == 200, self.text
+        return json.loads(self.body)
+
+
+class Service:
+    """A `diplo serve` or `diplo worker` on a free port of loopback. It dies with the test run."""
+
+    def __init__(self, role, folder, *flags):
+        self.role, self.folder, self.flags = role, folder, flags
+        self.log = folder.with_suffix(".log")
+        self.port = 0
+        self.workers = []
+        self.start()
+
+    def start(self):
+        """After a stop, it comes back on the same port."""
+        words = command("diplo", self.role, "--db", self.folder, "--listen", self.address, *self.flags)
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(words, stderr=log,
+                                            preexec_fn=lambda: LIBC.prctl(PR_SET_PDEATHSIG, signal.SIGKILL))
+        self.port = int(wait_until(self._announcement)[1])
+
+    def _announcement(self):
+        assert self.process.poll() is None, self.log.read_text()
+        return re.search(r"istening on \S*127\.0\.0\.1:(\d+)\D", self.log.read_text())
+
+    def stop(self, how=signal.SIGTERM):
+        """Returns the exit status."""
+        self.process.send_signal(how)
+        return self.process.wait(PATIENCE)
+
+    @property
+    def address(self):
+        return f"127.0.0.1:{self.port}"
+
+    @property
+    def url(self):
+        return f"http://{self.address}"
+
+    @property
+    def target(self):
+        return ["--server", self.url]
+
+    def connect(self):
+        return http.client.HTTPConnection(self.address, timeout=PATIENCE)
+
+    def request(self, method, path, body=None, headers=None):
+        connection = self.connect()
+        try:
+            connection.request(method, path, body, headers or {})
+            response = connection.getresponse()
+            return Reply(response.status, response.headers, response.read())
+        finally:
+            connection.close()
+
+    def get(self, path, parameters=(), headers=None):
+        return self.request("GET", f"{path}?{urlencode(parameters)}", headers=headers)
+
+    def query(self, text, headers=None, **parameters):
+        return self.get("/sparql", {"query": text, **parameters}, headers)
+
+    def load(self, text):
+        dipload(*self.target, "-", stdin=text.encode())
+        return self
+
+
+class Services:
+    """Starts servers in folders of their own, and ends them all."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.started = []
+
+    def _start(self, role, *flags):
+        self.started.append(Service(role, self.folder / f"{role}-{len(self.started)}", *flags))
+        return self.started[-1]
+
+    def worker(self):
+        return self._start("worker")
+
+    def master(self, config="", workers=0):
+        """`config` is TOML. Without workers the master is embedded."""
+        path = self.folder / f"config-{len(self.started)}.toml"
+        path.write_text(config)
+        team = [self.worker() for _ in range(workers)]
+        flags = ["--workers", ",".join(worker.address for worker in team)] if team else []
+        master = self._start("serve", "--config", path, *flags)
+        master.workers = team
+        return master
+
+    def cluster(self, config=""):
+        """A master with three worker processes, and blocks so small that any data spreads over them."""
+        return self.master("[layout]\nblock_size = 1\n" + config, workers=3)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        statuses = [service.stop(signal.SIGKILL) for service in self.started]
+        assert set(statuses) <= {0, -signal.SIGKILL}, "a server crashed"

@@ -1,0 +1,21 @@
+"""Small data for the tests."""
+
+PEOPLE = """@prefix : <http://example.org/> .
+:ada a :Person ; :name "Ada" ; :born 1815 ; :knows :zoe .
+:zoe a :Person ; :name "Zoë"@fr ; :born 1990 .
+"""
+PEOPLE_TRIPLES = 7
+NAMES = "SELECT ?name { ?who <http://example.org/name> ?name } ORDER BY STR(?name)"
+NAME_ROWS = ['"Ada"', '"Zoë"@fr']
+EVERYTHING = "SELECT * { ?s ?p ?o }"
+GRAPH_OF_EVERYTHING = "CONSTRUCT WHERE { ?s ?p ?o }"
+
+GRAPHS = """@prefix : <http://example.org/> .
+:g1 { :a :p 1 . :b :p 2 }
+:g2 { :b :p 2 . :c :p 3 }
+"""
+
+
+def numbered(count):
+    """`count` lines of N-Triples, each with its own subject."""
+    return "".join(f'<http://example.org/s{n}> <http://example.org/p> "v{n}" .\n' for n in range(count))
