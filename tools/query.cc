@@ -6,7 +6,6 @@
 #include "common/rdf/file_stream.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/lexer.h"
-#include "common/rdf/text_decoder.h"
 #include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
 #include "master/http/reports.h"
@@ -34,8 +33,7 @@ absl::StatusOr<QueryText> ReadQuery(const Arguments& arguments) {
     return query;
   }
   const std::string path = arguments.Get("file", "-");
-  ASSIGN_OR_RETURN(const std::string text, ReadTextFile(path));
-  query.text = NormalizeLineBreaks(text);
+  ASSIGN_OR_RETURN(query.text, ReadTextFile(path));
   if (query.base.empty() && path != "-") query.base = FileIri(path);
   return query;
 }

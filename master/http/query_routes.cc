@@ -84,6 +84,11 @@ absl::StatusOr<QueryOptions> ReadOptions(Exchange& exchange) {
   sparql::Dataset dataset;
   ASSIGN_OR_RETURN(dataset.default_graphs, parameters.Iris("default-graph-uri"));
   ASSIGN_OR_RETURN(dataset.named_graphs, parameters.Iris("named-graph-uri"));
+  // rdflib sends its own name for the default graph when its user has chosen no graph.
+  if (dataset.default_graphs.size() == 1 && dataset.default_graphs[0] == "urn:x-rdflib:default" &&
+      dataset.named_graphs.empty()) {
+    dataset.default_graphs.clear();
+  }
   if (!dataset.default_graphs.empty() || !dataset.named_graphs.empty()) options.dataset = std::move(dataset);
   ASSIGN_OR_RETURN(const std::vector<std::string> bases, parameters.Iris("base"));
   if (!bases.empty()) options.base = bases.back();

@@ -36,7 +36,8 @@ def test_curl_uploads_a_large_file(server, save):
     assert status_of(server.target)["triples"] == 50_000
 
 
-@pytest.mark.parametrize("method, encoding", [("GET", "urlencoded"), ("POST", "urlencoded"), ("POST", "postdirectly")])
+@pytest.mark.parametrize("method, encoding",
+                         [("GET", "urlencoded"), ("POST", "urlencoded"), ("POST", "postdirectly")])
 def test_sparqlwrapper(endpoint, method, encoding):
     def answer(query, return_format):
         client = SPARQLWrapper.SPARQLWrapper(endpoint, returnFormat=return_format)
@@ -63,5 +64,6 @@ def test_the_store_of_rdflib(endpoint, method, return_format):
     assert default.value(EX.zoe, EX.name) == rdflib.Literal("Zoë", lang="fr")
     assert (EX.ada, EX.knows, EX.zoe) in default
     assert [str(row.name) for row in default.query(NAMES)] == ["Ada", "Zoë"]
+    assert len(rdflib.Graph(store).query(NAMES)) == len(rdflib.ConjunctiveGraph(store).query(NAMES)) == 2
     assert len(rdflib.Graph(store, EX.g1)) == 2
     assert set(store.contexts()) == {EX.g1, EX.g2}

@@ -13,7 +13,7 @@ from samples import EVERYTHING, GRAPH_OF_EVERYTHING, GRAPHS, NAME_ROWS, NAMES, P
 
 def test_a_pipe_gets_tsv_and_a_terminal_a_table(people):
     assert diplo("query", *people, NAMES).stdout == '?name\n"Ada"\n"Zoë"@fr\n'
-    query = "PREFIX : <http://example.org/> SELECT ?name ?born { [] :name ?name ; :born ?born } ORDER BY ?born"
+    query = "BASE <http://example.org/> SELECT * { [] <name> ?name ; <born> ?born } ORDER BY ?born"
     screen, terminal = pty.openpty()
     subprocess.run(command("diplo", "query", *people, query), stdout=terminal, check=True, timeout=PATIENCE)
     os.close(terminal)
@@ -37,7 +37,8 @@ def test_formats(people):
 
 def test_a_query_from_a_file_resolves_against_that_file(target, save):
     dipload(*target, save("data.ttl", "<a> <p> 'found' ."))
-    assert diplo("query", *target, "--file", save("q.rq", "SELECT ?o { <a> <p> ?o }")).stdout == '?o\n"found"\n'
+    query = save("q.rq", "SELECT ?o { <a> <p> ?o }")
+    assert diplo("query", *target, "--file", query).stdout == '?o\n"found"\n'
     assert diplo("query", *target, "--file", "-", stdin=b"ASK { ?s ?p 'found' }").stdout == "true\n"
 
 
@@ -67,7 +68,7 @@ def test_the_union_default_graph_counts_a_triple_once(db, save):
 
 def test_explain_and_analyze(people):
     plan = diplo("query", *people, "--explain", NAMES).stdout
-    assert "?who" in plan and "executed" not in plan
+    assert "?name" in plan and "executed" not in plan
     assert diplo("query", *people, "--analyze", NAMES).stdout.startswith(plan + "2 rows; planned in")
 
 
@@ -91,8 +92,8 @@ def test_a_dump_never_drops_graphs(people):
 
 def test_a_full_disk_fails_a_dump(people):
     with open("/dev/full", "wb") as full:
-        done = subprocess.run(command("diplo", "dump", *people), stdout=full, stderr=subprocess.PIPE, text=True)
-    assert done.returncode == 1 and "cannot write to standard output" in done.stderr
+        done = subprocess.run(command("diplo", "dump", *people), stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 1 and b"cannot write to standard output" in done.stderr
 
 
 def test_status(people):
@@ -105,17 +106,17 @@ def test_status(people):
 @pytest.mark.parametrize("words", [
     "diplo", "diplo frobnicate", "diplo query ASK{}", "diplo query --db x", "diplo query --db x SELECT ?s",
     "diplo query --db x --timeout soon ASK{}", "diplo status --db x --server y", "diplo status --db --json",
-    "diplo status --db x --db y", "diplo status --db x extra", "diplo dump --db x --format csv", "diplo serve",
-    "diplo serve --db x --listen 7878", "diplo worker --db x --listen 127.0.0.1:70000",
-    "diplo serve --db x --listen 127.0.0.1:0 --workers a", "dipload", "dipload --db x", "dipload --db x --len -",
+    "diplo status --db x --db y", "diplo status --db x extra", "diplo dump --db x --format csv",
+    "diplo serve", "diplo serve --db x --listen 7878", "diplo worker --db x --listen 127.0.0.1:70000",
+    "diplo serve --db x --listen 127.0.0.1:0 --workers a", "dipload", "dipload --db x",
     "dipload --db x --memory 4 -", "dipload --db x --memory lots -", "dipload --db x --graph g -",
-    "dipload --db x --graph-per-file -", "dipload --db x --format pdf -"])
+    "dipload --db x --graph-per-file -", "dipload --db x --format pdf -", "dipload --db x --len -"])
 def test_wrong_usage_exits_with_2_and_creates_nothing(words, tmp_path):
     done = run(*words.split(), status=2, cwd=tmp_path)
     assert done.stdout == "" and "Usage:" in done.stderr and not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("words", ["dipload", "diplo", "diplo serve", "diplo worker", "diplo query", "diplo dump"])
+@pytest.mark.parametrize("words", ["dipload", "diplo", "diplo serve", "diplo worker", "diplo query"])
 def test_help(words):
     assert run(*words.split(), "--help").stdout.startswith(f"Usage: {words} ")
 

@@ -29,7 +29,8 @@ def test_a_second_load_adds_and_the_summary_counts_what_is_new(target, save):
 @pytest.mark.parametrize("good_lines", [2, 100_000])
 def test_a_syntax_error_names_its_place_and_changes_nothing(people, save, good_lines):
     before = quads(people)
-    done = dipload(*people, save("good.nt", numbered(3)), save("bad.nt", numbered(good_lines) + BAD_LINE), status=1)
+    files = save("good.nt", numbered(3)), save("bad.nt", numbered(good_lines) + BAD_LINE)
+    done = dipload(*people, *files, status=1)
     assert f"bad.nt, line {good_lines + 1}, column 22:" in done.stderr and "--lenient" in done.stderr
     dipload(*people, "-")  # Loads take turns, so this one waits for whatever the failed one left running.
     assert quads(people) == before
@@ -68,7 +69,8 @@ def test_a_folder_or_an_archive_loads_whole(db, save, tmp_path, archive):
     save("data/one.ttl", PEOPLE)
     save("data/deeper/no-extension", numbered(3))
     save("data/README.md", "# About this data\nIt is small.\n")
-    source = shutil.make_archive(tmp_path / "all", archive, tmp_path / "data") if archive else tmp_path / "data"
+    folder = tmp_path / "data"
+    source = shutil.make_archive(tmp_path / "all", archive, folder) if archive else folder
     done = dipload(*db, source)
     assert "README.md: it is not RDF" in done.stderr and "from 2 files" in done.stderr
     assert status_of(db)["triples"] == PEOPLE_TRIPLES + 3
@@ -81,7 +83,8 @@ def test_a_folder_without_rdf_is_an_error(db, save):
 def test_a_graph_for_each_file(target, save):
     files = [save("a.nt", numbered(1)), save("b c.nt", numbered(2))]
     dipload(*target, "--graph-per-file", *files)
-    assert rows(target, "SELECT ?g { GRAPH ?g { ?s ?p ?o } }") == [f"<{files[n].as_uri()}>" for n in (0, 1, 1)]
+    graphs = rows(target, "SELECT ?g { GRAPH ?g { ?s ?p ?o } }")
+    assert graphs == [f"<{files[n].as_uri()}>" for n in (0, 1, 1)]
 
 
 def test_graph_and_base_flags(target, save):
@@ -110,7 +113,8 @@ def test_a_missing_file_creates_no_database(db):
 
 
 def test_a_slow_load_shows_progress_and_a_killed_one_leaves_no_trace(people):
-    with subprocess.Popen(command("dipload", *people, "-"), stdin=subprocess.PIPE, stderr=subprocess.PIPE) as load:
+    words = command("dipload", *people, "-")
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as load:
         load.stdin.write(numbered(100_000).encode())
         load.stdin.flush()
         line = load.stderr.readline().decode()

@@ -84,7 +84,8 @@ def test_accept(people_server, query, accept, expected):
 def test_the_dataset_of_the_request_overrides_that_of_the_query(people_server):
     def count(query, *graphs):
         parameters = [(f"{kind}-graph-uri", f"http://example.org/{name}") for kind, name in graphs]
-        return len(people_server.get("/sparql", [("query", query), *parameters]).json()["results"]["bindings"])
+        answer = people_server.get("/sparql", [("query", query), *parameters]).json()
+        return len(answer["results"]["bindings"])
 
     assert count(EVERYTHING) == PEOPLE_TRIPLES
     assert count(EVERYTHING, ("default", "g1"), ("default", "g2")) == 3
@@ -140,7 +141,8 @@ def test_answers_arrive_whole(large, encoding, limit):
 
 def test_http_1_0_gets_no_chunks(large):
     reply = talk(large, b"GET /store HTTP/1.0\r\n\r\n")
-    assert sorted(reply.partition(b"\r\n\r\n")[2].decode().splitlines()) == sorted(numbered(MANY).splitlines())
+    body = reply.partition(b"\r\n\r\n")[2].decode()
+    assert sorted(body.splitlines()) == sorted(numbered(MANY).splitlines())
 
 
 def test_a_timeout_before_the_answer_is_a_504(large):
@@ -188,7 +190,8 @@ def test_cors_is_for_configured_origins_only(services, people_server):
     preflight = server.request("OPTIONS", "/sparql", headers=asked)
     assert preflight.status == 204 and preflight.headers["Access-Control-Allow-Headers"] == "content-type"
     allowed = "Access-Control-Allow-Origin"
-    assert server.query("ASK {}", asked).headers[allowed] == server.query("(", asked).headers[allowed] == asked["Origin"]
+    for query in ("ASK {}", "not a query"):
+        assert server.query(query, asked).headers[allowed] == asked["Origin"]
     assert allowed not in server.query("ASK {}", {"Origin": "https://other.test"}).headers
     assert allowed not in people_server.query("ASK {}", asked).headers
 
@@ -215,12 +218,13 @@ def test_store_adds_to_and_returns_each_graph(server):
     turtle = {"Content-Type": "text/turtle; charset=utf-8"}
     assert server.request("POST", "/store?default", PEOPLE.encode(), turtle).json()["added"] == PEOPLE_TRIPLES
     assert server.request("POST", "/store?graph=urn:g", numbered(2), turtle).json()["added"] == 2
-    assert server.request("POST", "/store", gzip.compress(GRAPHS.encode())).json()["total"] == PEOPLE_TRIPLES + 6
+    assert server.request("POST", "/store", gzip.compress(GRAPHS.encode())).json()["added"] == 4
     assert (size("/store?default"), size("/store?graph=urn:g")) == (PEOPLE_TRIPLES, 2)
     assert server.get("/store", headers={"Accept": "text/turtle"}).status == 406
 
 
-@pytest.mark.parametrize("framing", [b"Content-Length: 999\r\n\r\n", b"Transfer-Encoding: chunked\r\n\r\n3e7\r\n"])
+@pytest.mark.parametrize("framing",
+                         [b"Content-Length: 999\r\n\r\n", b"Transfer-Encoding: chunked\r\n\r\n3e7\r\n"])
 def test_an_upload_that_breaks_off_adds_nothing(server, framing):
     reply = talk(server, b"POST /store HTTP/1.1\r\n" + framing + numbered(3).encode())
     assert b"broke off" in reply and quads(server.target) == []

@@ -54,7 +54,8 @@ def test_a_legacy_encoding_is_named_with_its_line(db, save):
 
 
 def test_the_config_sets_the_layout(db, save):
-    dipload(*db, "--config", save("c.toml", "[layout]\nshards = 3\nblock_size = 4\n"), "-", stdin=GRAPHS.encode())
+    config = save("c.toml", "[layout]\nshards = 3\nblock_size = 4\n")
+    dipload(*db, "--config", config, "-", stdin=GRAPHS.encode())
     layout = status_of(db)["layout"]
     assert (layout["shards"], layout["block_size"]) == (3, 4)
 

@@ -58,7 +58,8 @@ def test_with_a_worker_down_a_query_fails_until_it_is_back(cluster):
     for reply in (cluster.query(EVERYTHING), cluster.get("/health"), cluster.get("/store")):
         assert reply.status == 503 and lost.address in reply.text
     assert lost.address in one_sentence(diplo("query", *cluster.target, EVERYTHING, status=1))
-    assert lost.address in one_sentence(dipload(*cluster.target, "-", stdin=numbered(200_000).encode(), status=1))
+    more = numbered(200_000).encode()
+    assert lost.address in one_sentence(dipload(*cluster.target, "-", stdin=more, status=1))
     assert [worker["up"] for worker in status_of(cluster.target)["workers"]] == [True, False, True]
 
     lost.start()

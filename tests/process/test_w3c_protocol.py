@@ -45,7 +45,7 @@ def suite():
     """The manifest, and its entries that are not about updates."""
     manifest = Graph().parse(outside_data("rdf-tests/sparql/sparql11/protocol/manifest.ttl"))
     entries = manifest.items(next(manifest.objects(None, MF.entries)))
-    queries = [entry for entry in entries if "update" not in entry.fragment]
+    queries = [entry for entry in entries if "update" not in urlparse(entry).fragment]
     assert len(queries) == QUERY_TESTS
     return manifest, queries
 
