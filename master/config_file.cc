@@ -163,7 +163,8 @@ class ConfigReader {
     const std::string_view word = node->value_or(std::string_view());
     if (std::find(choices.begin(), choices.end(), word) == choices.end()) {
       const std::vector<std::string> words(choices.begin(), choices.end());
-      Fail(node->source(), fmt::format("{} must be one of \"{}\"", path, absl::StrJoin(words, "\", \"")));
+      Fail(node->source(),
+           fmt::format(R"({} must be one of "{}", not "{}")", path, absl::StrJoin(words, R"(", ")"), word));
     } else if (word != *choices.begin()) {
       Refuse(path, fmt::format("{} = \"{}\"", key, word));
     }

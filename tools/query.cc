@@ -43,6 +43,9 @@ absl::StatusOr<QueryText> ReadQuery(const Arguments& arguments) {
 absl::StatusOr<sparql::QueryForm> FormOf(const QueryText& query, const Arguments& arguments) {
   const absl::StatusOr<sparql::Query> parsed = sparql::ParseQuery(query.text, query.base);
   if (parsed.ok()) return parsed->form;
+  if (query.text.find_first_not_of(" \t\r\n") == std::string::npos) {
+    return absl::InvalidArgumentError("the query is empty");
+  }
   if (!arguments.Has("file") && access(query.text.c_str(), F_OK) == 0) {
     return UsageError(fmt::format("{0} is a file; to run the query in it, use --file {0}", query.text));
   }

@@ -48,6 +48,10 @@ def test_an_error_has_a_caret_and_suggests_a_common_prefix(db):
     assert lines[1:] == ["  { ?s foaf:name ?o }", "       ^"]
 
 
+def test_an_empty_query_file(db, save):
+    assert "is empty" in one_sentence(diplo("query", *db, "--file", save("q.rq", "\n"), status=1))
+
+
 def test_a_file_name_in_place_of_a_query(db, save):
     assert "use --file" in diplo("query", *db, save("q.rq", NAMES), status=2).stderr
 

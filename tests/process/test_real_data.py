@@ -65,7 +65,8 @@ def test_a_cluster_holds_the_same(db, services, tmp_path, name):
 
 
 @pytest.mark.parametrize("name, form", [
-    ("schemaorg-30.0.nq.zst", "nquads"), ("wikidata-Q1.ttl.zst", "turtle"), ("nanopubs-fip.trig.zst", "trig")])
+    ("schemaorg-30.0.nq.zst", "nquads"), ("wikidata-Q1.ttl.zst", "turtle"),
+    ("nanopubs-fip.trig.zst", "trig")])
 def test_literals_keep_their_spelling(db, tmp_path, monkeypatch, name, form):
     def literals(text, text_format):
         dataset = rdflib.ConjunctiveGraph()
