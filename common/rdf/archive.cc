@@ -4,6 +4,7 @@
 #include <archive_entry.h>
 #include <fmt/core.h>
 
+#include "common/rdf/borrowed_source.h"
 #include "common/rdf/gzip.h"
 #include "common/storage/status_macros.h"
 
@@ -95,15 +96,6 @@ class Unpacker final : public ByteSource {
   ByteBuffer buffer_;
   absl::Status source_status_;
   bool in_entry_ = false;
-};
-
-class BorrowedSource final : public ByteSource {
- public:
-  explicit BorrowedSource(ByteSource& source) : source_(source) {}
-  absl::StatusOr<size_t> Read(char* out, size_t size) override { return source_.Read(out, size); }
-
- private:
-  ByteSource& source_;
 };
 
 class StreamedArchive final : public Archive {

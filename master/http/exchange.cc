@@ -2,23 +2,12 @@
 
 #include "absl/strings/match.h"
 #include "common/rdf/archive.h"
+#include "common/rdf/borrowed_source.h"
 #include "common/storage/status_macros.h"
 #include "master/http/http_error.h"
 #include "master/http/markers.h"
 
 namespace diplo {
-namespace {
-
-class BorrowedSource final : public ByteSource {
- public:
-  explicit BorrowedSource(ByteSource& source) : source_(source) {}
-  absl::StatusOr<size_t> Read(char* out, size_t size) override { return source_.Read(out, size); }
-
- private:
-  ByteSource& source_;
-};
-
-}  // namespace
 
 absl::StatusOr<std::unique_ptr<ByteSource>> Exchange::OpenBody() {
   for (const char* const known : {"", "identity", "gzip", "x-gzip", "zstd"}) {

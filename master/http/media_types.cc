@@ -44,7 +44,7 @@ std::vector<Element> ParseElements(std::string_view header) {
   return elements;
 }
 
-enum Match : int { kNone, kAnyType, kAnySubtype, kOtherName, kExact };
+enum Match : int { kNone, kLastResort, kAnyType, kAnySubtype, kOtherName, kExact };
 
 Match MatchOf(std::string_view range, AnswerFormat offer) {
   const std::string_view type = MediaTypeOf(offer);
@@ -55,7 +55,7 @@ Match MatchOf(std::string_view range, AnswerFormat offer) {
                                  ? RdfFormatOfMediaType(range) == std::get<RdfFormat>(offer)
                                  : ResultFormatOfMediaType(range) == std::get<ResultFormat>(offer);
   // The table is for people. A program that lists text/plain beside a real format does not mean it.
-  if (is_other_name && offer == AnswerFormat(ResultFormat::kTable)) return kAnyType;
+  if (is_other_name && offer == AnswerFormat(ResultFormat::kTable)) return kLastResort;
   return is_other_name ? kOtherName : kNone;
 }
 

@@ -17,7 +17,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, s
                                    block_size)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DatabaseStatus, triples, default_graph_triples, copied_triples,
                                    named_graphs, terms, classes, templates, version, layout, workers)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Explanation::Totals, rows, plan_ms, execute_ms)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(QueryTotals, rows, plan_ms, execute_ms)
 
 namespace {
 
@@ -73,7 +73,7 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
     RowCounter counter;
     const Clock::time_point running = Clock::now();
     RETURN_IF_ERROR(prepared->Run(counter));
-    report["totals"] = Explanation::Totals{counter.rows(), plan_ms, milliseconds_since(running)};
+    report["totals"] = QueryTotals{counter.rows(), plan_ms, milliseconds_since(running)};
   }
   return Text(report);
 }
@@ -91,7 +91,7 @@ absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report) {
 absl::StatusOr<Explanation> ReadExplainReport(std::string_view report) {
   return Read<Explanation>(report, [](const Json& json) {
     Explanation explanation{json.at("plan").get<std::vector<std::string>>()};
-    if (json.contains("totals")) explanation.totals = json.at("totals").get<Explanation::Totals>();
+    if (json.contains("totals")) explanation.totals = json.at("totals").get<QueryTotals>();
     return explanation;
   });
 }

@@ -13,15 +13,15 @@ struct StatusOverview {
   bool union_default_graph = false;
 };
 
-struct Explanation {
-  struct Totals {
-    uint64_t rows = 0;
-    double plan_ms = 0;
-    double execute_ms = 0;
-  };
+struct QueryTotals {
+  uint64_t rows = 0;
+  double plan_ms = 0;
+  double execute_ms = 0;
+};
 
+struct Explanation {
   std::vector<std::string> plan;  // Indented lines.
-  std::optional<Totals> totals;
+  std::optional<QueryTotals> totals;
 };
 
 std::string StatusReport(Database& database);
