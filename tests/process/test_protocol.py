@@ -2,6 +2,7 @@
 import gzip
 import http.client
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import quote, urlencode
@@ -168,8 +169,12 @@ def test_the_command_reports_a_broken_answer(services):
 
 def test_a_client_that_leaves_cancels_its_query(large):
     def busy():
-        tasks = Path(f"/proc/{large.process.pid}/task").glob("*/stat")
-        return any(task.read_text().rpartition(") ")[2].startswith("R") for task in tasks)
+        def processor_time():
+            return Path(f"/proc/{large.process.pid}/stat").read_text().rpartition(") ")[2].split()[11:13]
+
+        before = processor_time()
+        time.sleep(0.2)
+        return processor_time() != before
 
     connection = large.connect()
     connection.request("GET", f"/sparql?query={quote(SLOW)}")
