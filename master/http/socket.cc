@@ -5,6 +5,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -15,6 +16,9 @@ namespace diplo {
 namespace {
 
 constexpr timeval kSilence{.tv_sec = 300};
+
+// Waking a thread on an idle core takes longer than a small query does.
+constexpr std::chrono::microseconds kPollTime(300);
 
 absl::Status ClientGone() { return absl::CancelledError("the client has closed the connection"); }
 
@@ -68,11 +72,17 @@ std::unique_ptr<Socket> Socket::Accept() {
 }
 
 absl::StatusOr<size_t> Socket::Receive(char* out, size_t size) {
-  while (true) {
-    const ssize_t got = recv(descriptor_, out, size, 0);
-    if (got >= 0) return got;
-    if (errno == EAGAIN) return absl::DeadlineExceededError("the client is silent");
-    if (errno != EINTR) return ClientGone();
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point soon = Clock::now() + kPollTime;
+  for (bool polling = is_brisk_;; polling = polling && Clock::now() < soon) {
+    const ssize_t got = recv(descriptor_, out, size, polling ? MSG_DONTWAIT : 0);
+    if (got >= 0) {
+      is_brisk_ = Clock::now() < soon;
+      return got;
+    }
+    if (errno != EAGAIN && errno != EINTR) return ClientGone();
+    if (errno == EAGAIN && !polling) return absl::DeadlineExceededError("the client is silent");
+    sched_yield();  // Polling is only for a core that has nothing else to do.
   }
 }
 

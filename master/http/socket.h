@@ -27,7 +27,8 @@ class Socket {
   // Thread-safe. Null after a failure, or after Interrupt.
   std::unique_ptr<Socket> Accept();
 
-  // Returns 0 once the peer has finished, and DeadlineExceeded after some minutes of silence.
+  // Returns 0 once the peer has finished, and DeadlineExceeded after some minutes of silence. While the peer
+  // answers briskly, it polls for a moment before it sleeps.
   absl::StatusOr<size_t> Receive(char* out, size_t size);
 
   // Sends up to four pieces in one system call, if the kernel has room for them.
@@ -48,6 +49,7 @@ class Socket {
   void SetOption(int level, int name, const auto& value);
 
   const int descriptor_;
+  bool is_brisk_ = true;  // Whether the last bytes came soon after Receive began to wait.
 };
 
 }  // namespace diplo
