@@ -1,6 +1,5 @@
-// Every character and class becomes an explicit set of code points, because the two dialects differ on \w,
-// \d,
-// \s, the dot, subtraction and what the flag i applies to.
+// Every character and class becomes an explicit set of code points, because the two dialects differ on the
+// classes \w, \d and \s, on the dot, on subtraction and on what the flag i applies to.
 #include "common/expr/regex_syntax.h"
 
 #include <fmt/core.h>

@@ -105,8 +105,9 @@ void JoinOnEqualities(Group& group, const PlanContext& context) {
     const auto end = std::find_if(group.elements.begin(), group.elements.end(),
                                   [](const Element& element) { return element.is_barrier(); });
     std::optional<Same> same = AsJoin(filter.expression, {group.elements.begin(), end}, context);
-    if (same) group.elements.insert(end, MakeElement(*std::move(same)));
-    return same.has_value();
+    if (!same) return false;
+    group.elements.insert(end, MakeElement(*std::move(same)));
+    return true;
   });
 }
 

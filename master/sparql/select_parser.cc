@@ -60,6 +60,10 @@ Select SelectParser::Finish() {
   select_.aggregates = std::move(aggregates_.aggregates);
   select_.grouped |= !select_.aggregates.empty();
   if (lexer_.failed()) return {};
+  if (select_.grouped) {
+    for (Expression& condition : select_.having) SampleUngrouped(condition);
+    for (OrderCondition& condition : select_.order) SampleUngrouped(condition.expression);
+  }
   if (star_ != nullptr) {
     ProjectAll();
   } else {
@@ -137,6 +141,19 @@ uint64_t SelectParser::ParseCount() {
 const VariableSet& SelectParser::WhereScope() {
   if (!where_scope_) AddInScope(select_.where, where_scope_.emplace());
   return *where_scope_;
+}
+
+// SPARQL 1.1 section 18.2.4.1. The projection is stricter: there such a variable is an error.
+void SelectParser::SampleUngrouped(Expression& expression) {
+  for (Expression& argument : expression.arguments) SampleUngrouped(argument);
+  const std::vector<VarId>& keys = select_.group_keys;
+  if (expression.op != Op::kVariable || !WhereScope().contains(expression.index) ||
+      std::find(keys.begin(), keys.end(), expression.index) != keys.end()) {
+    return;
+  }
+  select_.aggregates.push_back(
+      {.op = AggregateOp::kSample, .argument = expression, .output = context_.NewVariable()});
+  expression.index = select_.aggregates.back().output;
 }
 
 void SelectParser::ProjectAll() {

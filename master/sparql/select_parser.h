@@ -37,6 +37,7 @@ class SelectParser {
   void ParseSlice();
   uint64_t ParseCount();
   const VariableSet& WhereScope();
+  void SampleUngrouped(Expression& expression);
   void ProjectAll();
   void CheckColumns();
   void CheckGrouped(const Expression& expression, const VariableSet& available, const char* at);

@@ -1,7 +1,7 @@
 // Holds the engine equal to the naive evaluator on random data and random queries.
 //
-// DIPLO_SEEDS sets how many seeds run, and DIPLO_FIRST_SEED the first. With DIPLO_TRACE set, each query is
-// printed before it runs, which finds one that crashes.
+// DIPLO_SEEDS and DIPLO_LARGE_SEEDS set how many seeds run on small and on large data, and DIPLO_FIRST_SEED
+// the first. With DIPLO_TRACE=1 each query is printed before it runs, which finds one that crashes.
 #include <fmt/format.h>
 #include <gtest/gtest.h>
 
@@ -63,15 +63,15 @@ std::string Fault(Subject& subject, const std::string& text, const oracle::Expec
       ShowSome(expected.Example()));
 }
 
-class RandomQueries : public ::testing::TestWithParam<int> {};
-
-TEST_P(RandomQueries, AgreeWithTheNaiveEvaluator) {
-  oracle::Dice dice(GetParam());
-  const std::vector<std::string> documents = oracle::RandomDocuments(dice);
+void RunSeed(int seed, bool large) {
+  oracle::Dice dice(seed);
+  const std::vector<std::string> documents = oracle::RandomDocuments(dice, large);
   const bool union_default_graph = dice.Percent(25);
   const bool restart = dice.Percent(20);
-  SCOPED_TRACE(fmt::format("seed {}, union_default_graph = {}, data:\n{}", GetParam(), union_default_graph,
-                           fmt::join(documents, "# The next load.\n")));
+  const std::string data = fmt::format("{}", fmt::join(documents, "# The next load.\n"));
+  if (large && Setting("DIPLO_TRACE", 0) != 0) fmt::print(stderr, "{}", data);
+  SCOPED_TRACE(fmt::format("seed {}, union_default_graph = {}, data:\n{}", seed, union_default_graph,
+                           large ? "(printed with DIPLO_TRACE=1)" : data));
   Subject subjects[] = {{Shape::kEmbedded, union_default_graph},
                         {Shape::kEmbeddedTinyBlocks, union_default_graph},
                         {Shape::kThreeWorkers, union_default_graph}};
@@ -83,14 +83,15 @@ TEST_P(RandomQueries, AgreeWithTheNaiveEvaluator) {
     const std::string text = oracle::RandomQuery(dice);
     const absl::StatusOr<sparql::Query> query = sparql::ParseQuery(std::string(kPrefixes) + text, "");
     ASSERT_EQ(query.status(), absl::OkStatus()) << text;
-    oracle::Expected expected = oracle::Evaluate(subjects[0].quads, *query, union_default_graph);
-    if (expected.doubt == oracle::kTooMuchWork) continue;
-    judged_with_rows += expected.doubt.empty() && !expected.Example().empty() ? 1 : 0;
+    auto expected = oracle::Evaluate(subjects[0].quads, *query, union_default_graph);
+    if (!expected) continue;
+    judged_with_rows += expected->doubt.empty() && !expected->Example().empty() ? 1 : 0;
     for (Subject& subject : subjects) {
       if (Setting("DIPLO_TRACE", 0) != 0) fmt::print(stderr, "{} on: {}\n", NameOf(subject.shape), text);
-      if (subject.quads != subjects[0].quads)
+      if (!large && subject.quads != subjects[0].quads)
         expected = oracle::Evaluate(subject.quads, *query, union_default_graph);
-      if (const std::string fault = Fault(subject, text, expected); !fault.empty()) {
+      if (!expected) break;
+      if (const std::string fault = Fault(subject, text, *expected); !fault.empty()) {
         faults.emplace(text.size(), fault);
         break;
       }
@@ -101,9 +102,18 @@ TEST_P(RandomQueries, AgreeWithTheNaiveEvaluator) {
   EXPECT_GT(judged_with_rows, kQueriesPerSeed / 8) << "too few queries test anything";
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomQueries,
-                         ::testing::Range(Setting("DIPLO_FIRST_SEED", 1),
-                                          Setting("DIPLO_FIRST_SEED", 1) + Setting("DIPLO_SEEDS", 30)),
+auto Seeds(const char* setting, int otherwise) {
+  const int first = Setting("DIPLO_FIRST_SEED", 1);
+  return ::testing::Range(first, first + std::max(Setting(setting, otherwise), 1));
+}
+
+class RandomQueries : public ::testing::TestWithParam<int> {};
+TEST_P(RandomQueries, AgreeWithTheNaiveEvaluator) { RunSeed(GetParam(), /*large=*/false); }
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomQueries, Seeds("DIPLO_SEEDS", 60), ::testing::PrintToStringParamName());
+
+class RandomQueriesOnLargeData : public ::testing::TestWithParam<int> {};
+TEST_P(RandomQueriesOnLargeData, AgreeWithTheNaiveEvaluator) { RunSeed(GetParam(), /*large=*/true); }
+INSTANTIATE_TEST_SUITE_P(LargeSeeds, RandomQueriesOnLargeData, Seeds("DIPLO_LARGE_SEEDS", 2),
                          ::testing::PrintToStringParamName());
 
 }  // namespace

@@ -8,12 +8,10 @@
 
 #include "master/sparql/algebra.h"
 #include "tests/oracle/graph.h"
+#include "tests/oracle/partners.h"
 #include "tests/support/quads.h"
 
 namespace diplo::oracle {
-
-using Solution = std::vector<TermId>;  // By VarId.
-using Solutions = std::vector<Solution>;
 
 // Where a pattern is evaluated.
 struct Scope {
@@ -21,7 +19,7 @@ struct Scope {
   const Solution& substituted;  // The variables that an enclosing EXISTS has made constants.
 };
 
-// Evaluates bottom-up with nested loops, as SPARQL 1.1 section 18 defines it.
+// Evaluates bottom-up and in the order written, as SPARQL 1.1 section 18 defines it. May throw OverBudget.
 class Evaluation {
  public:
   Evaluation(const testing::Rows& quads, const sparql::Query& query, bool union_default_graph);
@@ -36,16 +34,15 @@ class Evaluation {
 
   TermId Resolve(const sparql::Node& node, const Solution& solution);
 
-  // Why the results are not the only right ones, or were given up; else empty.
+  // Why the results are not the only right ones; else empty.
   std::string_view doubt() const { return doubt_; }
 
  private:
   TermId Intern(const Term& term);
-  void Doubt(std::string_view why) { doubt_ = doubt_.empty() ? why : doubt_; }
-  bool Afford(size_t steps, size_t rows);
+  void Doubt(std::string_view why) { doubt_ = why; }
 
   // patterns.cc
-  Solutions Join(const Solutions& left, const Solutions& right);
+  Solutions Join(const Solutions& left, Solutions right);
   Solutions Unfiltered(const sparql::Group& group, Scope scope);
   Solutions Match(const sparql::Group& group, Scope scope);
   Solutions Match(const sparql::TriplePattern& pattern, Scope scope);
@@ -76,7 +73,7 @@ class Evaluation {
   std::set<Term> terms_;
   Triples default_graph_;
   std::map<TermId, Triples> named_graphs_;
-  size_t steps_ = 0;
+  Budget budget_;
   std::string_view doubt_;
 };
 

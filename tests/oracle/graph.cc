@@ -7,7 +7,6 @@ namespace diplo::oracle {
 namespace {
 
 using Kind = sparql::Path::Kind;
-using Pairs = std::vector<std::pair<TermId, TermId>>;
 
 bool Fits(TermId wanted, TermId term) { return wanted == nullptr || wanted == term; }
 
@@ -26,12 +25,14 @@ Pairs Edges(const Triples& graph, TermId from, const sparql::Path& path, TermId 
   return pairs;
 }
 
-Pairs Sequence(const Triples& graph, TermId from, const sparql::Path& path, TermId to) {
-  Pairs pairs = MatchPath(graph, from, path.parts[0], nullptr);
+Pairs Sequence(const Triples& graph, TermId from, const sparql::Path& path, TermId to, Budget& budget) {
+  Pairs pairs = MatchPath(graph, from, path.parts[0], nullptr, budget);
   for (size_t i = 1; i < path.parts.size(); ++i) {
-    const Pairs next = MatchPath(graph, nullptr, path.parts[i], i + 1 == path.parts.size() ? to : nullptr);
+    const Pairs next =
+        MatchPath(graph, nullptr, path.parts[i], i + 1 == path.parts.size() ? to : nullptr, budget);
     const std::multimap<TermId, TermId> ends(next.begin(), next.end());
     for (const auto& [start, middle] : std::exchange(pairs, {})) {
+      budget.Spend(10, pairs.size());
       for (auto [end, last] = ends.equal_range(middle); end != last; ++end)
         pairs.emplace_back(start, end->second);
     }
@@ -39,13 +40,13 @@ Pairs Sequence(const Triples& graph, TermId from, const sparql::Path& path, Term
   return pairs;
 }
 
-Pairs Repetition(const Triples& graph, TermId from, const sparql::Path& path, TermId to) {
+Pairs Repetition(const Triples& graph, TermId from, const sparql::Path& path, TermId to, Budget& budget) {
   std::set<TermId> nodes = NodesOf(graph);
-  const Pairs all_hops = MatchPath(graph, nullptr, path.parts[0], nullptr);
+  const Pairs all_hops = MatchPath(graph, nullptr, path.parts[0], nullptr, budget);
   std::set<std::pair<TermId, TermId>> hops(all_hops.begin(), all_hops.end());
   for (const TermId end : {from, to}) {
     if (end == nullptr || !nodes.insert(end).second) continue;
-    if (!MatchPath(graph, end, path.parts[0], nullptr).empty()) hops.emplace(end, end);
+    if (!MatchPath(graph, end, path.parts[0], nullptr, budget).empty()) hops.emplace(end, end);
   }
   Pairs pairs;
   for (const TermId start : nodes) {
@@ -55,6 +56,7 @@ Pairs Repetition(const Triples& graph, TermId from, const sparql::Path& path, Te
     for (std::vector<TermId> open = {start}; !open.empty();) {
       const TermId node = open.back();
       open.pop_back();
+      budget.Spend(10, pairs.size());
       for (auto hop = hops.lower_bound({node, nullptr}); hop != hops.end() && hop->first == node; ++hop) {
         if (reached.insert(hop->second).second && path.kind != Kind::kZeroOrOne) open.push_back(hop->second);
       }
@@ -74,14 +76,16 @@ std::set<TermId> NodesOf(const Triples& graph) {
   return nodes;
 }
 
-Pairs MatchPath(const Triples& graph, TermId from, const sparql::Path& path, TermId to) {
+Pairs MatchPath(const Triples& graph, TermId from, const sparql::Path& path, TermId to, Budget& budget) {
+  budget.Spend(graph.size(), 0);
   if (path.kind == Kind::kLink || path.kind == Kind::kNegatedSet) return Edges(graph, from, path, to);
-  if (path.kind == Kind::kInverse) return Swapped(MatchPath(graph, /*from=*/to, path.parts[0], /*to=*/from));
-  if (path.kind == Kind::kSequence) return Sequence(graph, from, path, to);
-  if (path.kind != Kind::kAlternative) return Repetition(graph, from, path, to);
+  if (path.kind == Kind::kInverse)
+    return Swapped(MatchPath(graph, /*from=*/to, path.parts[0], /*to=*/from, budget));
+  if (path.kind == Kind::kSequence) return Sequence(graph, from, path, to, budget);
+  if (path.kind != Kind::kAlternative) return Repetition(graph, from, path, to, budget);
   Pairs pairs;
   for (const sparql::Path& part : path.parts) {
-    for (const auto& pair : MatchPath(graph, from, part, to)) pairs.push_back(pair);
+    for (const auto& pair : MatchPath(graph, from, part, to, budget)) pairs.push_back(pair);
   }
   return pairs;
 }

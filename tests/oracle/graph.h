@@ -8,6 +8,7 @@
 
 #include "common/rdf/term.h"
 #include "master/sparql/algebra.h"
+#include "tests/oracle/budget.h"
 
 namespace diplo::oracle {
 
@@ -17,9 +18,10 @@ using TermId = const Term*;
 using Triple = std::array<TermId, 3>;
 using Triples = std::set<Triple>;
 
+using Pairs = std::vector<std::pair<TermId, TermId>>;
+
 // The ends of each match of a path, with repeats. An end that is null is a variable.
-std::vector<std::pair<TermId, TermId>> MatchPath(const Triples& graph, TermId from, const sparql::Path& path,
-                                                 TermId to);
+Pairs MatchPath(const Triples& graph, TermId from, const sparql::Path& path, TermId to, Budget& budget);
 
 // The subjects and objects.
 std::set<TermId> NodesOf(const Triples& graph);

@@ -62,6 +62,27 @@ bool MakesBlankNodes(const sparql::Query& query) {
       });
 }
 
+Expected EvaluateOrThrow(const Rows& quads, const sparql::Query& query, bool union_default_graph) {
+  Evaluation evaluation(quads, query, union_default_graph);
+  Expected expected;
+  if (query.form == sparql::QueryForm::kSelect) {
+    for (const Solutions& tie : evaluation.Ties(query.select, evaluation.top())) {
+      expected.ties.push_back(RowsOf(tie, query.select.projection));
+    }
+    expected.offset = query.select.offset;
+    expected.limit = query.select.limit;
+  } else {
+    const Solutions solutions = evaluation.Sliced(query.select, evaluation.top());
+    if (MakesBlankNodes(query) && solutions.size() > kMaxNewBlankNodes) throw OverBudget();
+    expected.is_graph = query.form != sparql::QueryForm::kAsk;
+    expected.ties = {query.form == sparql::QueryForm::kConstruct  ? Construct(query, solutions, evaluation)
+                     : query.form == sparql::QueryForm::kDescribe ? Describe(query, solutions, evaluation)
+                                                                  : Rows(solutions.empty() ? 0 : 1)};
+  }
+  expected.doubt = evaluation.doubt();
+  return expected;
+}
+
 }  // namespace
 
 Rows Expected::Example() const {
@@ -89,25 +110,12 @@ bool Expected::Allows(const Rows& answer) const {
   return true;
 }
 
-Expected Evaluate(const Rows& quads, const sparql::Query& query, bool union_default_graph) {
-  Evaluation evaluation(quads, query, union_default_graph);
-  Expected expected;
-  if (query.form == sparql::QueryForm::kSelect) {
-    for (const Solutions& tie : evaluation.Ties(query.select, evaluation.top())) {
-      expected.ties.push_back(RowsOf(tie, query.select.projection));
-    }
-    expected.offset = query.select.offset;
-    expected.limit = query.select.limit;
-  } else {
-    const Solutions solutions = evaluation.Sliced(query.select, evaluation.top());
-    if (MakesBlankNodes(query) && solutions.size() > kMaxNewBlankNodes) return {.doubt = kTooMuchWork};
-    expected.is_graph = query.form != sparql::QueryForm::kAsk;
-    expected.ties = {query.form == sparql::QueryForm::kConstruct  ? Construct(query, solutions, evaluation)
-                     : query.form == sparql::QueryForm::kDescribe ? Describe(query, solutions, evaluation)
-                                                                  : Rows(solutions.empty() ? 0 : 1)};
+std::optional<Expected> Evaluate(const Rows& quads, const sparql::Query& query, bool union_default_graph) {
+  try {
+    return EvaluateOrThrow(quads, query, union_default_graph);
+  } catch (OverBudget) {
+    return std::nullopt;
   }
-  expected.doubt = evaluation.doubt();
-  return expected;
 }
 
 }  // namespace diplo::oracle

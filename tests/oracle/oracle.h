@@ -11,9 +11,6 @@
 
 namespace diplo::oracle {
 
-// The doubt about a query that was given up. The engine, too, might take long over it.
-inline constexpr std::string_view kTooMuchWork = "too much work";
-
 // All right answers to one query.
 struct Expected {
   // If not empty, the query has right answers that the members below do not tell, and this says why.
@@ -30,6 +27,8 @@ struct Expected {
 };
 
 // The rows are as PreparedQuery::Run gives them. Blank nodes keep the labels that they have in `quads`.
-Expected Evaluate(const testing::Rows& quads, const sparql::Query& query, bool union_default_graph);
+// Absent if the query takes too much work.
+std::optional<Expected> Evaluate(const testing::Rows& quads, const sparql::Query& query,
+                                 bool union_default_graph);
 
 }  // namespace diplo::oracle

@@ -3,26 +3,14 @@
 
 #include "tests/oracle/evaluation.h"
 #include "tests/oracle/functions.h"
-#include "tests/oracle/oracle.h"
 
 namespace diplo::oracle {
 namespace {
 
 using PathKind = sparql::Path::Kind;
 
-constexpr size_t kMaxSteps = 400'000;
-constexpr size_t kMaxRows = 4000;
-
 bool Lists(const std::vector<std::string>& iris, const Term& name) {
   return std::find(iris.begin(), iris.end(), name.text) != iris.end();
-}
-
-bool Compatible(const Solution& a, const Solution& b) {
-  const TermId* y = b.data();
-  for (const TermId *x = a.data(), *end = x + a.size(); x != end; ++x, ++y) {
-    if (*x != nullptr && *y != nullptr && *x != *y) return false;
-  }
-  return true;
 }
 
 // Whether the two bind a variable in common that `ignored` does not bind.
@@ -50,7 +38,7 @@ bool RepeatsAnEmptySequence(const sparql::Path& path, bool repeated) {
 }  // namespace
 
 Evaluation::Evaluation(const testing::Rows& quads, const sparql::Query& query, bool union_default_graph)
-    : symbols_(query.symbols), empty_(query.symbols.variables.size()) {
+    : symbols_(query.symbols), empty_(query.symbols.variables.size()), budget_(quads.size()) {
   for (const testing::Row& quad : quads) {
     const Triple triple = {Intern(quad[0]), Intern(quad[1]), Intern(quad[2])};
     const Term& name = quad[3];
@@ -65,12 +53,6 @@ Evaluation::Evaluation(const testing::Rows& quads, const sparql::Query& query, b
 
 TermId Evaluation::Intern(const Term& term) { return IsBound(term) ? &*terms_.insert(term).first : nullptr; }
 
-bool Evaluation::Afford(size_t steps, size_t rows) {
-  steps_ += steps;
-  if (steps_ > kMaxSteps || rows > kMaxRows) doubt_ = kTooMuchWork;
-  return doubt_ != kTooMuchWork;
-}
-
 TermId Evaluation::Resolve(const sparql::Node& node, const Solution& solution) {
   return node.is_variable() ? solution[node.variable] : Intern(node.term);
 }
@@ -81,15 +63,12 @@ bool Evaluation::Unify(const sparql::Node& node, TermId term, Solution& solution
   return solution[node.variable] == term;
 }
 
-Solutions Evaluation::Join(const Solutions& left, const Solutions& right) {
+Solutions Evaluation::Join(const Solutions& left, Solutions right) {
+  Partners partners(std::move(right), budget_);
   Solutions joined;
-  for (const Solution& a : left) {
-    if (!Afford(right.size(), joined.size())) return {};
-    for (const Solution& b : right) {
-      if (!Compatible(a, b)) continue;
-      Solution& both = joined.emplace_back(a);
-      for (size_t i = 0; i < b.size(); ++i) both[i] = a[i] != nullptr ? a[i] : b[i];
-    }
+  for (const Solution& solution : left) {
+    for (Solution& both : partners.MergedWith(solution)) joined.push_back(std::move(both));
+    budget_.Spend(1, joined.size());
   }
   return joined;
 }
@@ -100,25 +79,25 @@ Solutions Evaluation::Follow(const Solutions& left, const Pattern& pattern, Scop
 }
 
 Solutions Evaluation::Follow(const Solutions& left, const sparql::Optional& optional, Scope scope) {
-  const Solutions right = Unfiltered(optional.group, scope);
+  Partners partners(Unfiltered(optional.group, scope), budget_);
   Solutions solutions;
   for (const Solution& solution : left) {
-    const Solutions matches = Filter(Join({solution}, right), optional.group.filters, scope);
+    const Solutions matches = Filter(partners.MergedWith(solution), optional.group.filters, scope);
     solutions.insert(solutions.end(), matches.begin(), matches.end());
     if (matches.empty()) solutions.push_back(solution);
-    if (!Afford(0, solutions.size())) return {};
+    budget_.Spend(0, solutions.size());
   }
   return solutions;
 }
 
 Solutions Evaluation::Follow(const Solutions& left, const sparql::Minus& minus, Scope scope) {
-  const Solutions right = Match(minus.group, scope);
+  Partners partners(Match(minus.group, scope), budget_);
   Solutions solutions;
   for (const Solution& a : left) {
-    if (!Afford(right.size(), 0)) return {};
+    const std::vector<const Solution*> right = partners.CompatibleWith(a);
     const auto removed = [&](const Solution& ignored) {
       return std::any_of(right.begin(), right.end(),
-                         [&](const Solution& b) { return Compatible(a, b) && Overlap(a, b, ignored); });
+                         [&](const Solution* b) { return Overlap(a, *b, ignored); });
     };
     if (removed(scope.substituted)) continue;
     if (removed(empty_)) Doubt("the sides of a MINUS share only what EXISTS substitutes");
@@ -136,7 +115,7 @@ Solutions Evaluation::Follow(Solutions left, const sparql::Bind& bind, Scope sco
 Solutions Evaluation::Unfiltered(const sparql::Group& group, Scope scope) {
   Solutions solutions = {scope.substituted};
   for (const sparql::Element& element : group.elements) {
-    if (!Afford(scope.graph.size(), solutions.size())) return {};
+    budget_.Spend(10, solutions.size());
     solutions = std::visit([&](const auto& next) { return Follow(solutions, next, scope); }, element.value);
   }
   return solutions;
@@ -149,7 +128,11 @@ Solutions Evaluation::Match(const sparql::Group& group, Scope scope) {
 Solutions Evaluation::Match(const sparql::TriplePattern& pattern, Scope scope) {
   Solutions solutions;
   Solution solution;
-  for (const Triple& triple : scope.graph) {
+  const TermId subject = Resolve(pattern.subject, scope.substituted);
+  for (auto next = scope.graph.lower_bound({subject}); next != scope.graph.end(); ++next) {
+    const Triple& triple = *next;
+    if (subject != nullptr && triple[0] != subject) break;
+    budget_.Spend(1, 0);
     solution = scope.substituted;
     if (Unify(pattern.predicate, triple[1], solution) && Unify(pattern.subject, triple[0], solution) &&
         Unify(pattern.object, triple[2], solution)) {
@@ -167,8 +150,8 @@ Solutions Evaluation::Match(const sparql::PathPattern& pattern, Scope scope) {
     const auto is_stranger = [&](TermId end) { return end != nullptr && !nodes.contains(end); };
     if (is_stranger(from) || is_stranger(to)) Doubt("a repeated sequence of no length, off the graph");
   }
-  const auto pairs = MatchPath(scope.graph, from, pattern.path, to);
-  if (!Afford(pairs.size() + 20 * scope.graph.size(), pairs.size())) return {};
+  const auto pairs = MatchPath(scope.graph, from, pattern.path, to, budget_);
+  budget_.Spend(pairs.size(), pairs.size());
   Solutions solutions;
   for (const auto& [start, end] : pairs) {
     Solution solution = scope.substituted;
@@ -231,7 +214,7 @@ Term Evaluation::ValueOf(const Expression& expression, const Solution& solution,
   if (expression.op == Op::kExists) {
     return BooleanTerm(!Match(symbols_.exists[expression.index], {scope.graph, solution}).empty());
   }
-  if (!Afford(10, 0)) return {};
+  budget_.Spend(10, 0);
   std::vector<Term> arguments;
   for (const Expression& argument : expression.arguments)
     arguments.push_back(ValueOf(argument, solution, scope));

@@ -8,12 +8,13 @@ struct Traits {
   int more_nodes;  // Beyond those that queries name.
   int percent_in_graphs;
   bool only_integers;  // Of :n, which lets the engine compare and add keys.
-  bool blank_nodes = true;
+  bool blank_nodes;
 };
 
 std::string RandomNode(Dice& dice, const Traits& traits) {
   if (traits.blank_nodes && dice.Percent(12)) return dice.Pick({"_:x", "_:y"});
-  if (traits.more_nodes > 0 && dice.Percent(75)) return ":m" + std::to_string(dice.Below(traits.more_nodes));
+  if (traits.more_nodes > 0 && dice.Percent(traits.more_nodes > 100 ? 98 : 75))
+    return ":m" + std::to_string(dice.Below(traits.more_nodes));
   return dice.Node();
 }
 
@@ -41,12 +42,15 @@ std::string RandomDocument(Dice& dice, const Traits& traits, int triples) {
 
 }  // namespace
 
-std::vector<std::string> RandomDocuments(Dice& dice) {
-  const bool large = dice.Percent(20);
-  Traits traits{.more_nodes = large ? 40 : 0,
-                .percent_in_graphs = dice.Percent(15) ? 0 : 45,
-                .only_integers = dice.Percent(35)};
-  std::vector<std::string> documents = {RandomDocument(dice, traits, large ? 250 : 20 + dice.Below(40))};
+std::vector<std::string> RandomDocuments(Dice& dice, bool large) {
+  const int triples = large ? 9000 : dice.Percent(20) ? 250 : 20 + dice.Below(40);
+  Traits traits{.more_nodes = triples < 100 ? 0 : triples / 6,
+                .percent_in_graphs = dice.Percent(15) ? 0
+                                     : large          ? 25
+                                                      : 45,
+                .only_integers = dice.Percent(35),
+                .blank_nodes = !large};
+  std::vector<std::string> documents = {RandomDocument(dice, traits, triples)};
   traits.blank_nodes = false;
   if (dice.Percent(30)) documents.push_back(RandomDocument(dice, traits, 12));
   return documents;

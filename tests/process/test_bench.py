@@ -1,0 +1,79 @@
+"""The benchmark's driver, and the benchmarks of the kernels. No test looks at how long anything took."""
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bench import BenchError, report
+from bench.client import Endpoint
+from bench.measure import Outcome
+from bench.workload import Query
+from harness import BIN, run
+
+ROOT = Path(__file__).parents[2]
+
+
+def bench(*arguments, status=0):
+    done = subprocess.run([sys.executable, "-m", "bench", "--bin", BIN, "--runs", "1", *arguments], cwd=ROOT,
+                          capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def workload(**rows_by_name):
+    query = "SELECT * { ?s ?p ?o }"
+    return "\n".join(json.dumps({"name": name, "query": query, "expected": {"one": expected}})
+                     for name, expected in rows_by_name.items())
+
+
+@pytest.mark.parametrize("workers", ["0", "2"])
+def test_generates_data_whose_answers_diplo_gives(workers):
+    output = bench("--diplo-only", "--readers", "3000", "--workers", workers)
+    assert "geometric mean (10 of 10)" in output and "joins and aggregates (6 of 6)" in output
+
+
+@pytest.mark.skipif(not shutil.which("virtuoso-t"), reason="scripts/install-packages.sh bench gets Virtuoso")
+def test_prints_ratios_beside_virtuoso():
+    assert re.search(r"geometric mean \(10 of 10\) .*x\n", bench("--readers", "300"))
+
+
+def test_a_wrong_answer_fails_the_run_and_has_no_time(save):
+    queries = workload(Right={"rows": 1}, Count={"rows": 2}, Value={"rows": 1, "digest": "0" * 16})
+    output = bench("--diplo-only", save("one.nt", "<a:s> <a:p> <a:o> ."), save("w.jsonl", queries), status=1)
+    assert "geometric mean (1 of 3)" in output and "Wrong answers from Diplo: 2" in output
+
+
+def test_reuses_a_kept_database_and_filters_queries(save, tmp_path):
+    data = save("one.nt", "<a:s> <a:p> <a:o> .")
+    arguments = ["--diplo-only", "--answers-only", "--keep", tmp_path / "kept", "--only", "Q1", data,
+                 save("w.jsonl", workload(Q1={"rows": 1}, Q10={"rows": 9}))]
+    assert "earlier run" not in bench(*arguments)
+    data.write_text("")
+    assert "earlier run" in bench(*arguments)
+    assert "gives 0 rows" in bench(*arguments, "--reload", status=1)
+
+
+def test_bad_input_gets_one_sentence(save):
+    assert bench("--diplo-only", "absent.nt", status=1) == "bench: there is no file absent.nt\n"
+    assert "w.jsonl, line 2: expected" in bench(save("one.nt", ""), save("w.jsonl", "\n[]"), status=1)
+
+
+def test_the_timer_gives_no_time_for_an_error(server):
+    with pytest.raises(BenchError, match="400"):
+        Endpoint(server.port).median_seconds(Query("bad", "SELECT", None), BIN / "http_timer", 1, 0)
+
+
+def test_means_are_over_instances_and_then_geometric_over_templates():
+    templates = [[Outcome([0.001, 0.003]), Outcome([0.02])], [Outcome([0.008]), Outcome([0.32])],
+                 [Outcome([1.0]), Outcome([1.0], faults=["no rows"])]]
+    assert report.mean_lines("mean", templates)[0].split() == "mean (2 of 3) 4.000 80.000 20.0x".split()
+
+
+def test_kernels_run_without_error():
+    done = run("diplo_kernels", "--benchmark_min_time=0.001", "--benchmark_format=json")
+    results = json.loads(done.stdout)["benchmarks"]
+    assert results and [each["name"] for each in results if each.get("error_occurred")] == []

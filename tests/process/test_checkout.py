@@ -1,0 +1,78 @@
+"""What a checkout holds around the programs: examples, the compose file, and the scripts."""
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from harness import dipload, rows
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
+
+
+def test_the_examples_answer(db):
+    dipload(*db, EXAMPLES / "islands.ttl")
+    assert [row.split("\t")[0] for row in rows(db, (EXAMPLES / "reachable.rq").read_text())] == [
+        '"Farthing"', '"Gannet Rock"', '"Longsand"', '"Skarvøy"']
+    assert len(rows(db, (EXAMPLES / "totals.rq").read_text())) == 2
+
+
+def test_the_compose_file_points_its_master_at_its_workers():
+    commands = {name: shlex.split(service["command"]) for name, service
+                in yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"].items()}
+    master = commands.pop("master")
+    listening = [name + re.sub(".*:", ":", words[words.index("--listen") + 1])
+                 for name, words in commands.items()]
+    assert len(listening) == 3 and master[master.index("--workers") + 1].split(",") == listening
+
+
+@pytest.mark.parametrize("file, include, allowed", [
+    ("master/plan/a.cc", '"master/sparql/b.h"', True),
+    ("common/rdf/xsd/a.cc", '"common/rdf/b.h"', True),
+    ("tools/main/a.cc", '"worker/b.h"', True),
+    ("master/sparql/a.h", '"master/plan/b.h"', False),
+    ("master/execute/a.cc", '"master/database.h"', False),
+    ("master/paths/a.cc", '"master/warehouse/b.h"', False),
+    ("master/a.cc", '"worker/b.h"', False),
+    ("worker/a.cc", "<master/config.h>", False),
+    ("worker/store/a.cc", '"worker/match/b.h"', False),
+    ("common/model/a.h", '"common/exec/b.h"', False),
+    ("common/rdf/a.cc", '"../exec/b.h"', False),
+    ("common/new/a.cc", "<vector>", False),
+])
+def test_an_include_may_only_point_down(save, tmp_path, file, include, allowed):
+    save(file, f"#include {include}\n")
+    done = subprocess.run([sys.executable, "-m", "scripts.check_includes"], cwd=tmp_path, capture_output=True,
+                          text=True, env={**os.environ, "PYTHONPATH": str(ROOT)})
+    assert (done.returncode, file in done.stdout) == ((0, False) if allowed else (1, True)), done.stderr
+
+
+@pytest.fixture
+def install(save, tmp_path):
+    """Runs the script on a mock system that lacks only cmake, and whose apt-get prints its arguments."""
+    def run(user, release):
+        mocks = {"dpkg-query": '[ "$4" != cmake ] && echo installed', "id": f"echo {user}",
+                 "apt-get": 'echo apt-get "$@"', "sudo": 'printf "sudo "; "$@"'}
+        for name, script in mocks.items():
+            save(f"bin/{name}", f"#!/bin/sh\n{script}\n").chmod(0o755)
+        environment = {"PATH": f"{tmp_path}/bin:/usr/bin:/bin",
+                       "OS_RELEASE": str(save("os-release", release))}
+        return subprocess.run([ROOT / "scripts/install-packages.sh", "build"], env=environment,
+                              capture_output=True, text=True, check=True)
+    return run
+
+
+@pytest.mark.parametrize("user, prefix", [(0, ""), (1000, "sudo ")])
+def test_only_what_is_missing_is_installed(install, user, prefix):
+    assert install(user, 'ID=debian\nVERSION_ID="12"\n').stdout.splitlines() == [
+        f"{prefix}apt-get update -q", f"{prefix}apt-get install -q -y --no-install-recommends cmake"]
+
+
+def test_another_system_is_told_what_is_missing(install):
+    done = install(0, "ID=fedora\nVERSION_ID=40\n")
+    assert done.stdout == "" and done.stderr.endswith(": cmake\n")
