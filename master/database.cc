@@ -11,11 +11,15 @@
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "master/execute/query_terms.h"
+#include "master/execute/read_quads.h"
 #include "master/execute/run_plan.h"
 #include "master/plan/explain.h"
+#include "master/run_update.h"
 #include "master/sparql/parser.h"
-#include "master/write/read_back.h"
-#include "master/write/writer.h"
+#include "master/verify.h"
+#include "master/write/maintainer.h"
+#include "master/write/replace.h"
+#include "master/write/single_writer.h"
 #include "partitioner/choose_layout.h"
 
 namespace diplo {
@@ -36,7 +40,7 @@ class Query final : public PreparedQuery {
       : snapshot_(std::move(snapshot)),
         cluster_(cluster),
         options_(options),
-        terms_(*snapshot_->keys, options.memory) {}
+        terms_(*snapshot_, options.memory) {}
 
   absl::Status Prepare(sparql::Query query, const PlanOptions& options) {
     ASSIGN_OR_RETURN(plan_, PlanQuery(query, options, *snapshot_, terms_));
@@ -87,6 +91,13 @@ absl::StatusOr<std::vector<std::string>> ArrangeWorkers(const DatabaseOptions& o
                   state.workers.size(), absl::StrJoin(state.workers, ",")));
 }
 
+// Absent for a named graph that does not exist.
+absl::StatusOr<std::optional<GraphScope>> ScopeOf(const Snapshot& snapshot, const GraphChoice& choice) {
+  if (choice.kind == GraphChoice::Kind::kNamed) return ScopeOfGraph(snapshot, choice.iri);
+  return GraphScope{choice.kind == GraphChoice::Kind::kAll ? GraphScope::Kind::kAll
+                                                           : GraphScope::Kind::kDefault};
+}
+
 class Engine final : public Database {
  public:
   explicit Engine(DatabaseOptions options)
@@ -111,27 +122,60 @@ class Engine final : public Database {
       ASSIGN_OR_RETURN(state.layout, ChooseLayout(options_.config.layout, members.size(), std::nullopt));
     }
     cluster_ = std::make_unique<Cluster>(state.database, std::move(members));
-    ASSIGN_OR_RETURN(writer_, Writer::Open(*store_, cache_, *cluster_, std::move(state)));
+    const auto read = [this](const Snapshot& snapshot, const GraphScope& scope,
+                             const Cancellation* cancellation, std::span<QuadSink* const> sinks) {
+      return ReadQuads(snapshot, scope, *cluster_, {memory_.work, cancellation}, sinks);
+    };
+    ASSIGN_OR_RETURN(writer_, SingleWriter::Open(*store_, cache_, *cluster_, std::move(state),
+                                                 {config().layout, memory_.work, read}));
+    maintainer_ = std::make_unique<Maintainer>(*writer_, config().maintenance);
     return absl::OkStatus();
   }
 
   const Config& config() const override { return options_.config; }
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
-    LoadRequest request{
-        .feed = feed, .progress = options.progress, .layout = options_.config.layout, .memory = memory_.work};
-    if (!request.progress) request.progress = [](std::string_view, double) {};
-    request.read_back = [&](const Snapshot& snapshot, std::span<QuadSink* const> sinks) {
-      ReadBack handler(sinks);
-      return DumpSnapshot(snapshot, handler);
+    maintainer_->NoteRequest();
+    LoadSummary summary;
+    ReplacementCounts counts;
+    const auto load = [&](Transaction& transaction) -> absl::Status {
+      const std::shared_ptr<const Snapshot> before = transaction.snapshot();
+      Replacement replacement{.drop = true,
+                              .feed = feed,
+                              .created = options.created,
+                              .progress = {options.progress, options.cancellation}};
+      if (options.replaced) {
+        ASSIGN_OR_RETURN(replacement.emptied, ScopeOf(*before, *options.replaced));
+      }
+      ASSIGN_OR_RETURN(counts, Replace(replacement, transaction));
+      summary.removed = before->totals.quads() - counts.kept;
+      if (options.created == nullptr || options.created->empty()) return absl::OkStatus();
+      ASSIGN_OR_RETURN(const std::optional<GraphScope> known,
+                       ScopeOfGraph(*before, options.created->front().text));
+      summary.created_graph = !known;
+      return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(const LoadOutcome outcome, writer_->Load(request));
-    return LoadSummary{outcome.read, outcome.quads_after - outcome.quads_before, outcome.quads_after,
-                       outcome.version};
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> after, writer_->Write(load));
+    summary.read = counts.read;
+    summary.total = after->totals.quads();
+    summary.added = summary.total - counts.kept;
+    summary.version = after->version;
+    return summary;
+  }
+
+  absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) override {
+    maintainer_->NoteRequest();
+    ASSIGN_OR_RETURN(sparql::Update update, sparql::ParseUpdate(text, options.base));
+    const auto run = [&](Transaction& transaction) {
+      return RunUpdate(std::move(update), options, config(), transaction);
+    };
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> after, writer_->Write(run));
+    return UpdateSummary{after->totals.quads(), after->version};
   }
 
   absl::StatusOr<std::unique_ptr<PreparedQuery>> Prepare(std::string_view text,
                                                          const QueryOptions& options) override {
+    maintainer_->NoteRequest();
     ASSIGN_OR_RETURN(sparql::Query parsed, sparql::ParseQuery(text, options.base));
     auto query =
         std::make_unique<Query>(writer_->Current(), *cluster_,
@@ -141,48 +185,64 @@ class Engine final : public Database {
     return query;
   }
 
-  absl::Status Dump(RowHandler& handler) override { return DumpSnapshot(*writer_->Current(), handler); }
+  absl::Status Dump(RowHandler& handler, const DumpOptions& options) override {
+    maintainer_->NoteRequest();
+    const std::shared_ptr<const Snapshot> snapshot = writer_->Current();
+    ASSIGN_OR_RETURN(const std::optional<GraphScope> scope, ScopeOf(*snapshot, options.graphs));
+    if (!scope) return absl::NotFoundError(fmt::format("there is no graph <{}>", options.graphs.iri));
+    if (options.on_graph) {
+      GraphList graphs{{scope->listed.begin(), scope->listed.end()}};
+      if (scope->kind == GraphScope::Kind::kAll) {
+        ASSIGN_OR_RETURN(graphs, snapshot->graphs.List());
+      }
+      for (const Key name : graphs.names) {
+        ASSIGN_OR_RETURN(const Term term, snapshot->TermOf(name));
+        RETURN_IF_ERROR(options.on_graph(term.view()));
+      }
+    }
+    return ReadQuads(*snapshot, *scope, *cluster_, {memory_.work, options.cancellation}, handler);
+  }
+
+  absl::Status Fold() override { return maintainer_->Fold(); }
+  absl::Status Compact() override { return maintainer_->Compact(); }
+  absl::Status Maintain() override { return maintainer_->DoWhatIsDue(); }
+
+  absl::Status Verify() override { return VerifySnapshot(*writer_->Current(), writer_->context()); }
 
   DatabaseStatus Status() override {
     const std::shared_ptr<const Snapshot> snapshot = writer_->Current();
-    const Statistics& statistics = snapshot->catalog->statistics();
+    const Totals& totals = snapshot->totals;
     const Layout& layout = snapshot->layout;
-    DatabaseStatus status{.triples = snapshot->catalog->quads(),
-                          .default_graph_triples = statistics.default_graph_quads,
-                          .named_graphs = statistics.named_graphs,
-                          .classes = snapshot->keys->classes().size() - kFirstStoredClass,
+    DatabaseStatus status{.triples = totals.quads(),
+                          .default_graph_triples = totals.default_graph_quads,
+                          .named_graphs = snapshot->graphs.size(),
+                          .classes = snapshot->keys->first_recent_class() - kFirstStoredClass,
                           .templates = snapshot->catalog->templates(),
                           .version = snapshot->version,
                           .layout = {"scope", 1, "round-robin", layout.shards, 1U << layout.block_shift}};
     for (const KeyClass& key_class : snapshot->keys->classes()) status.terms += key_class.size;
-    const std::vector<absl::Status> states = cluster_->Check(layout.shards, snapshot->generation);
+    for (const uint64_t count : snapshot->recent_counts) status.terms += count;
+    const std::vector<absl::Status> states = cluster_->Check(*snapshot);
     for (size_t member = 0; member < states.size(); ++member) {
       status.workers.push_back({cluster_->members()[member].address, states[member].ok()});
     }
-    for (uint32_t shard = 0; shard < statistics.shard_quads.size(); ++shard) {
-      status.workers[cluster_->MemberOf(shard)].triples += statistics.shard_quads[shard];
+    for (uint32_t shard = 0; shard < totals.shards.size(); ++shard) {
+      status.workers[cluster_->MemberOf(shard)].triples += totals.shards[shard].quads;
     }
     return status;
   }
 
-  absl::Status Health() override {
-    const std::shared_ptr<const Snapshot> snapshot = writer_->Current();
-    return cluster_->CheckAll(snapshot->layout.shards, snapshot->generation);
-  }
+  absl::Status Health() override { return cluster_->CheckAll(*writer_->Current()); }
 
  private:
-  absl::Status DumpSnapshot(const Snapshot& snapshot, RowHandler& handler) {
-    QueryTerms terms(*snapshot.keys, memory_.work);
-    return RunPlan(PlanDump(snapshot, terms), snapshot, terms, *cluster_, {memory_.work}, handler);
-  }
-
   const DatabaseOptions options_;
   const MemoryShares memory_;
   std::unique_ptr<FolderLock> lock_;
   std::unique_ptr<KvStore> store_;
   PageCache cache_;
   std::unique_ptr<Cluster> cluster_;
-  std::unique_ptr<Writer> writer_;
+  std::unique_ptr<SingleWriter> writer_;
+  std::unique_ptr<Maintainer> maintainer_;
 };
 
 }  // namespace

@@ -36,21 +36,47 @@ struct DatabaseOptions {
   WorkerOpener open_embedded_worker;
 };
 
+// Some graphs of the dataset.
+struct GraphChoice {
+  enum class Kind : uint8_t { kAll, kDefault, kNamed };
+  Kind kind = Kind::kAll;
+  std::string iri;  // Of the one graph that kNamed means.
+};
+
 struct LoadOptions {
   // Told, from any thread, of the work that follows the feed: its name and the share of it that is done.
   std::function<void(std::string_view phase, double done)> progress;
+  // Dropped first, in the same commit.
+  std::optional<GraphChoice> replaced;
+  // Named graphs that exist afterwards even if they are empty. The feed may still add to the list.
+  const std::vector<Term>* created = nullptr;
+  const Cancellation* cancellation = nullptr;
 };
 
 struct LoadSummary {
   uint64_t read = 0;   // Statements that the feed delivered, repeats included.
-  uint64_t added = 0;  // Quads that were not there before.
+  uint64_t added = 0;  // Quads that were not there before, or only in a replaced graph.
   uint64_t total = 0;
   uint64_t version = 0;
+  uint64_t removed = 0;        // The quads of the replaced graphs.
+  bool created_graph = false;  // Whether the first graph of LoadOptions::created is new.
+};
+
+struct UpdateSummary {
+  uint64_t total = 0;
+  uint64_t version = 0;  // The same as before, if nothing changed.
+};
+
+struct DumpOptions {
+  GraphChoice graphs;
+  // Told of each named graph among them, empty ones too, before any row.
+  std::function<absl::Status(const TermView& name)> on_graph;
+  const Cancellation* cancellation = nullptr;
 };
 
 struct QueryOptions {
   std::string base;
-  std::optional<sparql::Dataset> dataset;      // From the protocol. Overrides FROM and FROM NAMED.
+  std::optional<sparql::Dataset> dataset;      // From the protocol. Overrides FROM; excludes USING.
   const Cancellation* cancellation = nullptr;  // Must outlive the query.
 };
 
@@ -99,7 +125,8 @@ struct DatabaseStatus {
 
 // Thread-safe. Errors are sentences for the user. Their codes: InvalidArgument for a bad query or bad data,
 // Unimplemented for what Diplo refuses by name, PermissionDenied for a host that is not allowed, Unavailable
-// for a worker or endpoint that is down, DeadlineExceeded, Cancelled, ResourceExhausted and DataLoss.
+// for a worker or endpoint that is down, NotFound and AlreadyExists for a graph, DeadlineExceeded, Cancelled,
+// ResourceExhausted and DataLoss.
 class Database {
  public:
   // Succeeds even while workers are down.
@@ -110,15 +137,30 @@ class Database {
   virtual const Config& config() const = 0;
 
   // Adds all quads of the feed in one durable commit, or none. Their blank nodes are new to the database.
-  // Loads take turns; queries go on meanwhile.
+  // Writes take turns; queries go on meanwhile.
   virtual absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) = 0;
+
+  // Carries out a SPARQL Update request in one durable commit, or not at all.
+  virtual absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) = 0;
 
   virtual absl::StatusOr<std::unique_ptr<PreparedQuery>> Prepare(std::string_view text,
                                                                  const QueryOptions& options) = 0;
 
-  // Gives every quad as a row of subject, predicate, object and graph, which is unbound for the default
-  // graph.
-  virtual absl::Status Dump(RowHandler& handler) = 0;
+  // Gives the quads of one version as rows of subject, predicate, object and graph, which is unbound for the
+  // default graph.
+  virtual absl::Status Dump(RowHandler& handler, const DumpOptions& options) = 0;
+  absl::Status Dump(RowHandler& handler) { return Dump(handler, {}); }
+
+  // These three happen by themselves in the background, and change no answer. Fold writes recent changes into
+  // the blocks; it is Aborted if a query that began earlier is still open after a second. Compact rebuilds
+  // everything. Maintain does whichever is due, for a process that will not live long enough for the
+  // background.
+  virtual absl::Status Fold() = 0;
+  virtual absl::Status Compact() = 0;
+  virtual absl::Status Maintain() = 0;
+
+  // Reads everything. DataLoss says what is damaged, or which parts disagree.
+  virtual absl::Status Verify() = 0;
 
   // Asks each worker whether it is up.
   virtual DatabaseStatus Status() = 0;

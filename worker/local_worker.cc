@@ -10,9 +10,11 @@
 #include "common/exec/executor.h"
 #include "common/storage/folder_lock.h"
 #include "common/storage/machine.h"
+#include "common/storage/status_macros.h"
 #include "worker/hosted_shard.h"
 #include "worker/match/match_operator.h"
 #include "worker/store/edge_store_builder.h"
+#include "worker/store/verify.h"
 
 namespace diplo {
 namespace {
@@ -64,7 +66,7 @@ class LocalWorker final : public Worker {
   }
 
   absl::Status Check(const ShardRef& shard) override {
-    if (shard.generation != 0) return View(shard).status();
+    if (shard.generation != 0) return StateAt(shard).status();
     std::lock_guard lock(mutex_);
     return OpenShards(shard.database);
   }
@@ -92,12 +94,35 @@ class LocalWorker final : public Worker {
     return absl::OkStatus();
   }
 
-  void Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
-               SinkFactory& out) override {
-    const absl::StatusOr<std::shared_ptr<const ShardView>> view = View(shard);
-    if (!context.Check(view.status())) return;
-    ShardHost host(**view, context);
+  absl::Status Apply(const ShardRef& shard, ShardChange& change) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    return hosted->Apply(shard.generation, change);
+  }
+
+  absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    return hosted->Replay(shard.generation, changes);
+  }
+
+  absl::Status Fold(const ShardRef& shard) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    return hosted->Fold(shard.generation, shard.stamp);
+  }
+
+  absl::Status Verify(const ShardRef& shard) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    RETURN_IF_ERROR(hosted->store().VerifyChecksums());
+    ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateAt(shard));
+    return VerifyShard(ShardView(std::move(state), shard.stamp));
+  }
+
+  absl::Status Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
+                       SinkFactory& out) override {
+    ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateAt(shard));
+    const ShardView view(std::move(state), shard.stamp);
+    ShardHost host(view, context);
     RunPipeline(subquery.pipeline, subquery.input, host, out);
+    return absl::OkStatus();
   }
 
  private:
@@ -115,16 +140,19 @@ class LocalWorker final : public Worker {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<std::shared_ptr<const ShardView>> View(const ShardRef& shard) {
-    std::unique_lock lock(mutex_);
+  absl::StatusOr<HostedShard*> Find(const ShardRef& shard) {
+    const std::lock_guard lock(mutex_);
     RETURN_IF_ERROR(OpenShards(shard.database));
     const auto found = shards_.find(shard.shard);
     if (found == shards_.end()) {
       return absl::NotFoundError(fmt::format("{} does not hold shard {}", folder_, shard.shard));
     }
-    HostedShard& hosted = *found->second;
-    lock.unlock();
-    return hosted.View(shard.generation);
+    return found->second.get();
+  }
+
+  absl::StatusOr<std::shared_ptr<const ShardState>> StateAt(const ShardRef& shard) {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    return hosted->StateAt(shard.generation, shard.stamp);
   }
 
   const std::string folder_;

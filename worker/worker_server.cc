@@ -112,8 +112,23 @@ class WorkerService final : public wire::Worker::Service {
   WorkerService(Worker& worker, size_t query_memory) : worker_(worker), query_memory_(query_memory) {}
 
   grpc::Status Check(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
-    const absl::StatusOr<ShardRef> shard = FromWire(*request);
-    return ToGrpc(shard.ok() ? worker_.Check(*shard) : shard.status());
+    return Forward(&Worker::Check, *request);
+  }
+
+  grpc::Status Fold(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
+    return Forward(&Worker::Fold, *request);
+  }
+
+  grpc::Status Verify(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
+    return Forward(&Worker::Verify, *request);
+  }
+
+  grpc::Status Apply(grpc::ServerContext*, const wire::Changes* request, wire::Changes* reply) override {
+    return ToGrpc(Change(*request, reply));
+  }
+
+  grpc::Status Replay(grpc::ServerContext*, const wire::Changes* request, wire::Empty*) override {
+    return ToGrpc(Change(*request, nullptr));
   }
 
   grpc::Status Load(grpc::ServerContext*, grpc::ServerReader<wire::LoadRequest>* reader,
@@ -139,6 +154,25 @@ class WorkerService final : public wire::Worker::Service {
   }
 
  private:
+  grpc::Status Forward(absl::Status (Worker::*call)(const ShardRef&), const wire::ShardRef& request) {
+    const absl::StatusOr<ShardRef> shard = FromWire(request);
+    return ToGrpc(shard.ok() ? (worker_.*call)(*shard) : shard.status());
+  }
+
+  // Without a reply, it is a replay.
+  absl::Status Change(const wire::Changes& request, wire::Changes* reply) {
+    ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
+    for (const std::string& bytes : request.changes()) {
+      ShardChange change;
+      if (!UnpackChange(bytes, change)) return absl::InternalError("a change is damaged");
+      const ShardChange* const replayed = &change;
+      RETURN_IF_ERROR(reply != nullptr ? worker_.Apply(shard, change)
+                                       : worker_.Replay(shard, {&replayed, 1}));
+      if (reply != nullptr) reply->add_changes(PackChange(change));
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status Receive(grpc::ServerReader<wire::LoadRequest>& reader) {
     std::unique_ptr<EdgeStream> stream;
     std::vector<Edge> edges;
@@ -167,8 +201,8 @@ class WorkerService final : public wire::Worker::Service {
     ASSIGN_OR_RETURN(const OwnedSubquery subquery, FromWire(request));
     QueryContext context(subquery.variable_count, query_memory_, &cancellation);
     RowSender sender(writer, subquery.outputs);
-    worker_.Execute(shard, {subquery.pipeline, subquery.input ? &*subquery.input : nullptr, subquery.outputs},
-                    context, sender);
+    const Table* input = subquery.input ? &*subquery.input : nullptr;
+    RETURN_IF_ERROR(worker_.Execute(shard, {subquery.pipeline, input, subquery.outputs}, context, sender));
     RETURN_IF_ERROR(context.status());
     sender.SendRest();
     return absl::OkStatus();

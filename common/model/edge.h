@@ -23,7 +23,12 @@ struct Edge {
   Key to;
   Key graph;
 
-  friend bool operator==(const Edge&, const Edge&) = default;
+  friend auto operator<=>(const Edge&, const Edge&) = default;
+
+  template <typename H>
+  friend H AbslHashValue(H state, const Edge& edge) {
+    return H::combine(std::move(state), edge.from, edge.predicate, edge.to, edge.graph);
+  }
 };
 
 // The order in which a load sends edges, which is the order in which blocks hold them: by block, predicate,

@@ -220,7 +220,7 @@ class Reader {
 
 absl::StatusOr<ShardRef> FromWire(const wire::ShardRef& message) {
   if (message.protocol() == kProtocolVersion)
-    return ShardRef{message.database(), message.shard(), message.generation()};
+    return ShardRef{message.database(), message.shard(), message.generation(), message.stamp()};
   return absl::FailedPreconditionError(
       fmt::format("it speaks protocol {} and the master {}; run the same release on both", kProtocolVersion,
                   message.protocol()));

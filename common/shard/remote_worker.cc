@@ -18,7 +18,9 @@ using std::chrono::milliseconds;
 
 constexpr milliseconds kConnectWait{600};  // Longer than the longest pause between attempts.
 constexpr milliseconds kCheckWait{5'000};
-constexpr milliseconds kDropWait{600'000};
+// Keepalive pings notice a dead worker long before this.
+constexpr milliseconds kWorkWait = std::chrono::hours(24);
+constexpr size_t kReplayedEdges = 65'536;
 constexpr milliseconds kCancelPoll{50};
 
 auto In(milliseconds wait) { return std::chrono::system_clock::now() + wait; }
@@ -151,9 +153,7 @@ class RemoteWorker final : public Worker {
       : address_(std::move(address)), channel_(MakeChannel(address_)), stub_(channel_) {}
 
   absl::Status Check(const ShardRef& shard) override {
-    wire::ShardRef request;
-    ToWire(shard, request);
-    return Call(&wire::Worker::Stub::Check, request, kCheckWait);
+    return CallOn(&wire::Worker::Stub::Check, shard, kCheckWait);
   }
 
   absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
@@ -175,18 +175,49 @@ class RemoteWorker final : public Worker {
     ToWire({database}, *request.mutable_shard());
     request.set_below(below);
     request.mutable_keep()->Add(keep.begin(), keep.end());
-    return Call(&wire::Worker::Stub::DropGenerations, request, kDropWait);
+    return Call(&wire::Worker::Stub::DropGenerations, request, kWorkWait);
   }
 
-  void Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
-               SinkFactory& out) override {
+  absl::Status Apply(const ShardRef& shard, ShardChange& change) override {
+    wire::Changes request;
+    ToWire(shard, *request.mutable_shard());
+    request.add_changes(PackChange(change));
+    wire::Changes reply;
+    RETURN_IF_ERROR(Call(&wire::Worker::Stub::Apply, request, kWorkWait, reply));
+    if (reply.changes_size() == 1 && UnpackChange(reply.changes(0), change)) return absl::OkStatus();
+    return absl::InternalError(fmt::format("the worker at {} sent a damaged change", address_));
+  }
+
+  absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes) override {
+    for (auto next = changes.begin(); next != changes.end();) {
+      wire::Changes request;
+      ToWire(shard, *request.mutable_shard());
+      for (size_t edges = 0; next != changes.end() && edges < kReplayedEdges; ++next) {
+        request.add_changes(PackChange(**next));
+        edges += (*next)->size();
+      }
+      RETURN_IF_ERROR(Call(&wire::Worker::Stub::Replay, request, kWorkWait));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Fold(const ShardRef& shard) override {
+    return CallOn(&wire::Worker::Stub::Fold, shard, kWorkWait);
+  }
+
+  absl::Status Verify(const ShardRef& shard) override {
+    return CallOn(&wire::Worker::Stub::Verify, shard, kWorkWait);
+  }
+
+  absl::Status Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
+                       SinkFactory& out) override {
     wire::ExecuteRequest request;
     ToWire(shard, *request.mutable_shard());
-    if (!context.Check(ToWire(subquery, context.variable_count(), request)) || !context.Check(Connect()))
-      return;
+    RETURN_IF_ERROR(ToWire(subquery, context.variable_count(), request));
+    RETURN_IF_ERROR(Connect());
     RowStream stream(stub_, request, context);
 
-    Sink& sink = out.NewSink();
+    Sink* sink = nullptr;
     const size_t width = subquery.outputs.size();
     const auto keys = std::make_unique_for_overwrite<Key[]>(width * kBatchRows);
     ColumnPointers columns(context);
@@ -197,13 +228,16 @@ class RemoteWorker final : public Worker {
         const size_t size = UnpackBatch(bytes, width, keys.get());
         if (size == 0)
           context.Fail(absl::InternalError(fmt::format("the worker at {} sent damaged rows", address_)));
-        wanted = wanted && context.Alive() && sink.Push({size, columns.data()});
+        if (sink == nullptr) sink = &out.NewSink();
+        wanted = wanted && context.Alive() && sink->Push({size, columns.data()});
       }
     }
     // Only a call that ends well has given all rows.
     const grpc::Status status = stream.Finish();
+    if (sink == nullptr) return FromGrpc(status, address_);
     if (wanted) context.Check(FromGrpc(status, address_));
-    if (context.Alive()) sink.Flush();
+    if (context.Alive()) sink->Flush();
+    return absl::OkStatus();
   }
 
  private:
@@ -218,12 +252,18 @@ class RemoteWorker final : public Worker {
     return FromGrpc(grpc::Status::CANCELLED, address_);
   }
 
-  template <typename Method, typename Request>
-  absl::Status Call(Method method, const Request& request, milliseconds wait) {
+  template <typename Method>
+  absl::Status CallOn(Method method, const ShardRef& shard, milliseconds wait) {
+    wire::ShardRef request;
+    ToWire(shard, request);
+    return Call(method, request, wait);
+  }
+
+  template <typename Method, typename Request, typename Reply = wire::Empty>
+  absl::Status Call(Method method, const Request& request, milliseconds wait, Reply&& reply = {}) {
     RETURN_IF_ERROR(Connect());
     grpc::ClientContext call;
     call.set_deadline(In(wait));
-    wire::Empty reply;
     return FromGrpc((stub_.*method)(&call, request, &reply), address_);
   }
 

@@ -165,6 +165,7 @@ void ToWire(const ShardRef& shard, wire::ShardRef& message) {
   message.set_database(std::string(shard.database));
   message.set_shard(shard.shard);
   message.set_generation(shard.generation);
+  message.set_stamp(shard.stamp);
 }
 
 absl::Status ToWire(const Subquery& subquery, size_t variable_count, wire::ExecuteRequest& message) {

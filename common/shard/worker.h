@@ -12,17 +12,19 @@
 #include "absl/status/statusor.h"
 #include "common/exec/query_context.h"
 #include "common/exec/sink.h"
+#include "common/model/change.h"
 #include "common/model/edge.h"
 #include "common/model/pipeline.h"
 #include "common/storage/store_keys.h"
 
 namespace diplo {
 
-// One generation of one shard. A worker refuses a database other than the one whose data it holds.
+// One state of one shard. A worker refuses a database other than the one whose data it holds.
 struct ShardRef {
   std::string_view database;
   uint32_t shard = 0;
   Generation generation = 0;
+  Stamp stamp = 0;
 };
 
 struct LoadSpec {
@@ -49,7 +51,8 @@ struct Subquery {
   const VarList& outputs;  // The columns that the caller reads.
 };
 
-// Thread-safe. A worker that cannot be reached gives Unavailable.
+// Thread-safe. A worker that cannot be reached gives Unavailable. One that lacks the state of a ShardRef,
+// having restarted, gives OutOfRange and does nothing: Replay then brings it there.
 class Worker {
  public:
   virtual ~Worker() = default;
@@ -62,14 +65,27 @@ class Worker {
   virtual absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
                                                                 const LoadSpec& spec) = 0;
 
+  // Takes out of `change` what would have no effect, and if anything is left, makes the state that it names.
+  // Any other state that came after the same one is undone. `shard` names that earlier state.
+  virtual absl::Status Apply(const ShardRef& shard, ShardChange& change) = 0;
+
+  // Applies again, in order, changes that Apply has thinned out. Skips those that it has.
+  virtual absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes) = 0;
+
+  // Makes the state durable, by folding its changes into the blocks. Earlier states can be read no more.
+  virtual absl::Status Fold(const ShardRef& shard) = 0;
+
+  // Checks the checksums of the shard's files, and that its molecules, indexes and counts agree.
+  virtual absl::Status Verify(const ShardRef& shard) = 0;
+
   // On all shards, deletes the generations below `below` that are not in `keep`.
   virtual absl::Status DropGenerations(std::string_view database, Generation below,
                                        std::span<const Generation> keep) = 0;
 
   // Pushes all rows of the subquery to sinks from `out`, and flushes them, unless they refuse more. Otherwise
-  // it fails `context`.
-  virtual void Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
-                       SinkFactory& out) = 0;
+  // it fails `context`, or, if no row has gone out, may return an error instead.
+  virtual absl::Status Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
+                               SinkFactory& out) = 0;
 };
 
 }  // namespace diplo

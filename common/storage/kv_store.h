@@ -8,18 +8,24 @@
 #include <string_view>
 #include <vector>
 
+#include <functional>
+#include <span>
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 
+namespace rocksdb {
+class Env;
+}
+
 namespace diplo {
 
-// Writes values in ascending key order to files outside the store, and then adds them in one durable step.
-// If it dies before that, nothing is left.
+// Writes changes in ascending key order to files outside the store. If it dies before the store has ingested
+// them, nothing is left.
 class BulkWriter {
  public:
   virtual ~BulkWriter() = default;
   virtual absl::Status Put(std::string_view key, std::string_view value) = 0;
-  virtual absl::Status Ingest() = 0;
+  virtual absl::Status Delete(std::string_view key) = 0;
 };
 
 // Takes effect whole or not at all.
@@ -35,12 +41,9 @@ struct KvBatch {
 };
 
 // Thread-safe.
-class KvStore {
+class KvReader {
  public:
-  // Creates the store if the folder has none.
-  static absl::StatusOr<std::unique_ptr<KvStore>> Open(const std::string& folder);
-
-  virtual ~KvStore() = default;
+  virtual ~KvReader() = default;
 
   virtual const std::string& folder() const = 0;
 
@@ -50,10 +53,31 @@ class KvStore {
   // For a value that must be there: its absence is DataLoss.
   absl::StatusOr<std::string> Get(std::string_view key) const;
 
+  // DataLoss, with a sentence that names this store and `what` is wrong in it.
+  absl::Status Damaged(std::string_view what) const;
+};
+
+// Thread-safe.
+class KvStore : public KvReader {
+ public:
+  // Creates the store if the folder has none.
+  static absl::StatusOr<std::unique_ptr<KvStore>> Open(const std::string& folder);
+
+  // Stores opened from now on do all their I/O through `env`; null stands for the real one. Tests inject
+  // faults with it.
+  static void UseEnv(rocksdb::Env* env);
+
+  // Goes on reading what the store holds now. Must not outlive the store.
+  virtual std::unique_ptr<KvReader> NewSnapshot() const = 0;
+
   // The first key at or after `key`, if any.
   virtual absl::StatusOr<std::optional<std::string>> FirstKeyFrom(std::string_view key) const = 0;
 
-  // Returns once the batch is on disk.
+  // Gives each key that starts with `prefix`, in order, with its value.
+  using Visitor = std::function<absl::Status(std::string_view key, std::string_view value)>;
+  virtual absl::Status ForEach(std::string_view prefix, const Visitor& visit) const = 0;
+
+  // Returns once the batch is on disk. After an error it may or may not be there when the store next opens.
   virtual absl::Status Write(const KvBatch& batch) = 0;
 
   // Deletes the keys from `begin` up to but not including `end`, and gives their space back.
@@ -61,8 +85,11 @@ class KvStore {
 
   virtual std::unique_ptr<BulkWriter> NewBulkWriter() = 0;
 
-  // DataLoss, with a sentence that names this store and `what` is wrong in it.
-  absl::Status Damaged(std::string_view what) const;
+  // Adds what some of its writers wrote, in one durable step. No two of them name the same key.
+  virtual absl::Status Ingest(std::span<BulkWriter* const> writers) = 0;
+
+  // Reads all files. DataLoss names one that is damaged.
+  virtual absl::Status VerifyChecksums() const = 0;
 };
 
 }  // namespace diplo

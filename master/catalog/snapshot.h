@@ -3,20 +3,47 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "common/model/layout.h"
 #include "master/catalog/catalog.h"
+#include "master/catalog/graph_set.h"
 #include "master/key_index/key_index.h"
+#include "master/key_index/recent_terms.h"
 
 namespace diplo {
 
-// Immutable. Holding one pins its version: nothing that it needs is deleted, here or on a worker.
+class History;
+class TemplateTracker;
+
+// Immutable once shared. Holding one pins its version: nothing that it needs is folded or deleted, here or on
+// a worker.
 struct Snapshot {
+  // The inline or stored key of a term, or kUnbound.
+  absl::StatusOr<Key> Find(const TermView& term) const;
+  // As KeyIndex::Decode, with the recent terms.
+  absl::Status Decode(std::span<const Key> some, TermView* terms) const;
+  // The term of an inline or stored key; TermKind::kNone for any other.
+  absl::StatusOr<Term> TermOf(Key key) const;
+
+  // Keep the generation, and the changes since the last fold, while any copy lives.
+  std::shared_ptr<void> generation_pin;
+  std::shared_ptr<void> fold_pin;
+
   uint64_t version = 0;
   Generation generation = 0;  // 0 while nothing is loaded; no worker holds that generation.
   Layout layout;
-  std::shared_ptr<const KeyIndex> keys;
+  Totals totals;
+  GraphSet graphs;
+  RecentTerms::Counts recent_counts{};
+  uint64_t unfolded = 0;  // Quads changed since the last fold began.
   std::shared_ptr<const Catalog> catalog;
+
+  // Shared by all versions of the generation. Only the writer adds to them.
+  std::shared_ptr<const KeyIndex> keys;
+  std::shared_ptr<RecentTerms> recent;
+  std::shared_ptr<History> history;
+  std::shared_ptr<TemplateTracker> tracker;
 };
 
 }  // namespace diplo

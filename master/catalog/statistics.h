@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "common/model/change.h"
 #include "common/model/key.h"
 
 namespace diplo {
@@ -24,13 +25,18 @@ struct Template {
   Key high = kUnbound;
 };
 
+inline bool InCatalogOrder(const Template& a, const Template& b) {
+  return a.object_class != b.object_class ? a.object_class < b.object_class
+                                          : a.subject_class < b.subject_class;
+}
+
 struct ObjectCount {
   Key object;
   uint64_t triples;
 };
 
 struct PredicateStatistics {
-  std::vector<Template> templates;
+  std::vector<Template> templates;    // InCatalogOrder.
   std::vector<ObjectCount> frequent;  // The objects with the most triples, to which averages do no justice.
 };
 
@@ -44,10 +50,26 @@ struct Statistics {
   // For each type, all classes that have subjects of it. Past a cap, types are left out.
   absl::flat_hash_map<Key, std::vector<ClassCount>> types;
   Key type_predicate = kUnbound;
-  std::vector<uint64_t> shard_quads;
-  uint64_t default_graph_quads = 0;
-  uint64_t named_graphs = 0;
+
   std::vector<std::string> languages;  // Each spelling of each language tag.
+};
+
+// Exact, unlike the statistics.
+struct Totals {
+  struct Shard {
+    Stamp stamp = 0;
+    uint64_t quads = 0;
+  };
+  std::vector<Shard> shards;
+  uint64_t default_graph_quads = 0;
+  uint64_t changed = 0;                // Quads inserted or deleted since the generation was loaded.
+  std::vector<uint64_t> recent_terms;  // In a checkpoint only: how many of each kind it has stored.
+
+  uint64_t quads() const {
+    uint64_t sum = 0;
+    for (const Shard& shard : shards) sum += shard.quads;
+    return sum;
+  }
 };
 
 struct GraphList {

@@ -71,15 +71,12 @@ void TemplateLearner::Combine(TemplateLearner& forward, TemplateLearner& backwar
                                                           from_objects.first_from, from_objects.last_from});
   }
   for (auto& [predicate, counts] : statistics.predicates) {
-    std::sort(counts.templates.begin(), counts.templates.end(), [](const Template& a, const Template& b) {
-      return std::tie(a.object_class, a.subject_class) < std::tie(b.object_class, b.subject_class);
-    });
+    std::sort(counts.templates.begin(), counts.templates.end(), InCatalogOrder);
     counts.frequent = std::move(backward.frequent_[predicate]);
   }
   statistics.types = std::move(backward.types_);
   statistics.type_predicate = forward.type_predicate_;
-  statistics.default_graph_quads = forward.default_graph_edges_;
-  statistics.named_graphs = backward.graphs_.names.size();
+
   graphs = std::move(backward.graphs_);
 }
 

@@ -18,7 +18,9 @@ class TemplateLearner {
 
   void Add(std::span<const Edge> edges);
 
-  // Fills in all of `statistics` but the shards and languages.
+  uint64_t default_graph_edges() const { return default_graph_edges_; }
+
+  // Fills in all of `statistics` but the languages.
   static void Combine(TemplateLearner& forward, TemplateLearner& backward, Statistics& statistics,
                       GraphList& graphs);
 

@@ -5,8 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "common/shard/worker.h"
+#include "master/catalog/snapshot.h"
 
 namespace diplo {
 
@@ -28,11 +30,18 @@ class Cluster {
   Worker& WorkerOf(uint32_t shard) const { return *members_[MemberOf(shard)].worker; }
   ShardRef Ref(uint32_t shard, Generation generation) const { return {database_, shard, generation}; }
 
-  // For each member, whether it is up and holds its part of the `shards` of a generation. Asks all at once.
-  std::vector<absl::Status> Check(uint32_t shards, Generation generation) const;
+  // Calls the worker of a shard about its state in a snapshot. If the worker has lost changes by restarting,
+  // it is sent them, and called again.
+  using ShardCall = absl::FunctionRef<absl::Status(Worker&, const ShardRef&)>;
+  absl::Status Call(const Snapshot& snapshot, uint32_t shard, ShardCall call) const;
+  // The same for all shards at once.
+  absl::Status CallEach(const Snapshot& snapshot, absl::Status (Worker::*call)(const ShardRef&)) const;
+
+  // For each member, whether it is up and holds its part of a snapshot. Asks all at once.
+  std::vector<absl::Status> Check(const Snapshot& snapshot) const;
 
   // The first error of Check.
-  absl::Status CheckAll(uint32_t shards, Generation generation) const;
+  absl::Status CheckAll(const Snapshot& snapshot) const;
 
  private:
   const std::string database_;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "common/model/inline_key.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -15,7 +14,7 @@ size_t QueryTerms::Hash::operator()(const TermView& term) const {
 }
 
 absl::Status QueryTerms::Decode(std::span<const Key> keys, TermView* terms) {
-  RETURN_IF_ERROR(index_.Decode(keys, terms));
+  RETURN_IF_ERROR(snapshot_.Decode(keys, terms));
   if (std::none_of(keys.begin(), keys.end(), [](Key key) { return key.is_local(); })) return absl::OkStatus();
   std::lock_guard lock(mutex_);
   for (size_t i = 0; i < keys.size(); ++i) {
@@ -27,10 +26,7 @@ absl::Status QueryTerms::Decode(std::span<const Key> keys, TermView* terms) {
 }
 
 absl::StatusOr<Key> QueryTerms::Encode(const TermView& term) {
-  if (term.kind == TermKind::kTyped) {
-    if (const std::optional<Key> key = InlineKey(term)) return *key;
-  }
-  ASSIGN_OR_RETURN(const Key stored, index_.Find(term));
+  ASSIGN_OR_RETURN(const Key stored, snapshot_.Find(term));
   if (stored.is_bound()) return stored;
 
   std::lock_guard lock(mutex_);

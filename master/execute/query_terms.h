@@ -6,14 +6,15 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "common/expr/term_source.h"
-#include "master/key_index/key_index.h"
+#include "master/catalog/snapshot.h"
 
 namespace diplo {
 
 class QueryTerms final : public TermSource {
  public:
   // Local terms may take `memory` bytes.
-  QueryTerms(const KeyIndex& index, size_t memory) : index_(index), memory_(memory) {}
+  QueryTerms(const Snapshot& snapshot, size_t memory)
+      : snapshot_(snapshot), index_(*snapshot.keys), memory_(memory) {}
 
   absl::Status Decode(std::span<const Key> keys, TermView* terms) override;
   absl::StatusOr<Key> Encode(const TermView& term) override;
@@ -29,6 +30,7 @@ class QueryTerms final : public TermSource {
     size_t operator()(const TermView& term) const;
   };
 
+  const Snapshot& snapshot_;
   const KeyIndex& index_;
   const size_t memory_;
   std::mutex mutex_;  // Guards all below.

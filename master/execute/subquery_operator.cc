@@ -170,9 +170,9 @@ class SubqueryOperator final : public Operator {
     }
     ParallelFor(asked.size(), subquery_.body.in_order ? 1 : asked.size(), [&](size_t i) {
       if (!context_.Alive()) return;
-      cluster_.WorkerOf(asked[i]).Execute(cluster_.Ref(asked[i], snapshot_.generation),
-                                          {subquery_.body, input_of(asked[i]), subquery_.outputs}, context_,
-                                          out);
+      context_.Check(cluster_.Call(snapshot_, asked[i], [&](Worker& worker, const ShardRef& shard) {
+        return worker.Execute(shard, {subquery_.body, input_of(asked[i]), subquery_.outputs}, context_, out);
+      }));
     });
   }
 

@@ -36,6 +36,8 @@ absl::StatusOr<std::unique_ptr<KeyIndex>> KeyIndex::Open(const KvStore& store, P
     }
     if (!reader.ok()) return store.Damaged("the header of the key index does not decode");
   }
+  for (ClassId kind = 1; kind <= kRecentClasses; ++kind)
+    index->classes_.push_back({static_cast<KeyTag>(kind), 0});
   if (!index->levels_.empty()) index->leaf_keys_ = make_slots(index->levels_[0].size);
   for (const KeyClass& key_class : index->classes_) {
     index->positions_.push_back(make_slots((key_class.size + kPositionPage - 1) / kPositionPage));
@@ -109,7 +111,11 @@ absl::Status KeyIndex::Positions(std::span<const Key> keys, uint64_t* positions)
       continue;
     }
     if (key.class_id() >= classes_.size() || key.instance() >= classes_[key.class_id()].size) [[unlikely]] {
-      return store_.Damaged("a shard holds a key that the key index does not");
+      if (key.class_id() - first_recent_class() >= kRecentClasses) {
+        return store_.Damaged("a shard holds a key that the key index does not");
+      }
+      positions[i] = kNoPosition;
+      continue;
     }
     const KeyPage* page = positions_[key.class_id()].slots[key.instance() / kPositionPage].Get<KeyPage>();
     if (page == nullptr) [[unlikely]] {

@@ -23,6 +23,9 @@ class TextPage;
 // Smaller numbers are left out, so that statistics can use an inline key's tag as its class.
 inline constexpr ClassId kFirstStoredClass = 16;
 
+// The last classes are those of the recent terms, one for each kind. The key index holds none of their terms.
+inline constexpr ClassId kRecentClasses = 5;
+
 struct KeyClass {
   KeyTag tag = KeyTag::kSpecial;
   uint64_t size = 0;
@@ -40,6 +43,8 @@ class KeyIndex {
 
   // By ClassId.
   std::span<const KeyClass> classes() const { return classes_; }
+
+  ClassId first_recent_class() const { return static_cast<ClassId>(classes_.size()) - kRecentClasses; }
 
   // The stored key of a term, or kUnbound. Knows nothing of inline keys.
   absl::StatusOr<Key> Find(const TermView& term) const;

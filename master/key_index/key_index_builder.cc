@@ -1,5 +1,6 @@
 #include "master/key_index/key_index_builder.h"
 
+#include <array>
 #include "common/model/key_codec.h"
 #include "common/storage/status_macros.h"
 #include "master/key_index/tables.h"
@@ -7,7 +8,8 @@
 namespace diplo {
 
 KeyIndexBuilder::KeyIndexBuilder(KvStore& store, Generation generation, SpillFile& scratch)
-    : generation_(generation),
+    : store_(store),
+      generation_(generation),
       scratch_(scratch),
       text_(store.NewBulkWriter()),
       numbers_(store.NewBulkWriter()),
@@ -97,9 +99,7 @@ absl::Status KeyIndexBuilder::Finish() {
     }
   }
   RETURN_IF_ERROR(header_->Put(PageKey(generation_, key_index::kHeaderTable), header));
-  RETURN_IF_ERROR(text_->Ingest());
-  RETURN_IF_ERROR(numbers_->Ingest());
-  return header_->Ingest();
+  return store_.Ingest(std::array{text_.get(), numbers_.get(), header_.get()});
 }
 
 }  // namespace diplo

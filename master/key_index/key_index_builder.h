@@ -42,6 +42,7 @@ class KeyIndexBuilder {
   absl::Status WriteUpperLevels();
   absl::Status ClosePositions(ClassTable& table);
 
+  KvStore& store_;
   const Generation generation_;
   SpillFile& scratch_;
   const std::unique_ptr<BulkWriter> text_;

@@ -184,9 +184,12 @@ void BlockStatistics::AddValues(const Operand& place, double distinct) {
   // Templates that share a class count its instances again.
   if (variable.restricted && distinct > variable.values) {
     const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
+    const ClassId first_recent = context_.snapshot().keys->first_recent_class();
     double instances = 0;
     for (const ClassId id : variable.classes.List()) {
-      instances += id < kFirstStoredClass ? distinct : static_cast<double>(classes[id].size);
+      if (id < kFirstStoredClass) instances += distinct;
+      instances += static_cast<double>(
+          id < first_recent ? classes[id].size : context_.snapshot().recent_counts[id - first_recent]);
     }
     distinct = std::min(distinct, instances);
   }
@@ -223,7 +226,7 @@ QuadStatistics BlockStatistics::Measure(const Quad& quad) {
   AddValues(quad.object, quad.subject.is_variable() ? objects : std::min(objects, result.matches));
   const Statistics& statistics = context_.catalog().statistics();
   AddValues(quad.predicate, static_cast<double>(statistics.predicates.size()));
-  AddValues({quad.graph.variable}, static_cast<double>(statistics.named_graphs));
+  AddValues({quad.graph.variable}, static_cast<double>(context_.snapshot().graphs.size()));
   return result;
 }
 

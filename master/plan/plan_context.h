@@ -39,11 +39,17 @@ class PlanContext {
     return key.value_or(kUnbound);
   }
 
-  const GraphList& graphs() {
-    static const GraphList* const kNone = new GraphList;
-    const absl::StatusOr<const GraphList*> list = catalog().Graphs();
+  std::vector<Key> GraphNames() {
+    absl::StatusOr<GraphList> list = snapshot_.graphs.List();
     Check(list.status());
-    return *list.value_or(kNone);
+    return list.ok() ? std::move(list->names) : std::vector<Key>();
+  }
+
+  // About how many subjects a named graph has, if it exists.
+  std::optional<uint64_t> SubjectsOf(Key graph) {
+    const absl::StatusOr<std::optional<uint64_t>> subjects = snapshot_.graphs.Find(graph);
+    Check(subjects.status());
+    return subjects.value_or(std::nullopt);
   }
 
  private:

@@ -106,7 +106,7 @@ absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& op
   PlanContext context(snapshot, terms, query.symbols.variables.size());
   const sparql::Dataset* dataset =
       options.dataset != nullptr ? options.dataset : (query.dataset ? &*query.dataset : nullptr);
-  plan::Translator translator(query.symbols, dataset, options.union_default_graph, context);
+  plan::Translator translator(query.symbols, dataset, options, context);
   const plan::Select select = translator.Translate(query.select, translator.default_graph());
   RETURN_IF_ERROR(context.status());
 
@@ -132,16 +132,27 @@ absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& op
   return plan;
 }
 
-Plan PlanDump(const Snapshot& snapshot, TermSource& terms) {
+Plan PlanDump(const Snapshot& snapshot, const GraphScope& scope, TermSource& terms) {
   PlanContext context(snapshot, terms, 0);
   const VarList outputs = NewVariables(4, context);
   Builder builder(context);
-  builder.Add(MatchStep{.from = Place::Output(outputs[0]),
-                        .predicate = Place::Output(outputs[1]),
-                        .to = Place::Output(outputs[2]),
-                        .graph = Place::Output(outputs[3]),
-                        .scope = {GraphScope::Kind::kAll}},
-              {plan::cost::kEmit, static_cast<double>(snapshot.catalog->quads())});
+  MatchStep match{.from = Place::Output(outputs[0]),
+                  .predicate = Place::Output(outputs[1]),
+                  .to = Place::Output(outputs[2]),
+                  .graph = Place::Output(outputs[3]),
+                  .scope = scope};
+  auto fanout = static_cast<double>(snapshot.totals.quads());
+  // Through its subjects, a graph costs its own size.
+  if (scope.kind == GraphScope::Kind::kListed && scope.listed.size() == 1) {
+    builder.Add(MatchStep{.direction = Direction::kBackward,
+                          .from = Place::Constant(scope.listed[0]),
+                          .predicate = Place::Constant(kInGraph),
+                          .to = match.from},
+                {plan::cost::kEmit, static_cast<double>(context.SubjectsOf(scope.listed[0]).value_or(0))});
+    match.from = Place::Input(outputs[0]);
+    fanout = 10;
+  }
+  builder.Add(std::move(match), {plan::cost::kEmit, fanout});
   return Finish(builder, outputs);
 }
 

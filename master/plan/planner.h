@@ -23,12 +23,13 @@ struct Plan {
 struct PlanOptions {
   const sparql::Dataset* dataset = nullptr;  // Overrides the query's own.
   bool union_default_graph = false;
+  const std::string* default_graph = nullptr;  // For WITH: replaces the default graph, unless a dataset does.
 };
 
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,
                                const Snapshot& snapshot, TermSource& terms);
 
-// All quads: subject, predicate, object and graph.
-Plan PlanDump(const Snapshot& snapshot, TermSource& terms);
+// The quads in a scope: subject, predicate, object and graph.
+Plan PlanDump(const Snapshot& snapshot, const GraphScope& scope, TermSource& terms);
 
 }  // namespace diplo

@@ -21,18 +21,15 @@ double Ways(const Operand& place) {
 
 // The subjects of the pattern's graph, if it is one known named graph.
 std::optional<double> SubjectsOfGraph(const ActiveGraph& graph, const VarSet& known, PlanContext& context) {
-  const Statistics& statistics = context.catalog().statistics();
-  if (statistics.named_graphs == 0) return std::nullopt;
+  const Snapshot& snapshot = context.snapshot();
+  if (snapshot.graphs.size() == 0) return std::nullopt;
   if (graph.variable != kNoVar) {
     if (!known.Has(graph.variable)) return std::nullopt;
-    const auto quads = static_cast<double>(context.catalog().quads() - statistics.default_graph_quads);
-    return quads / static_cast<double>(statistics.named_graphs) / kPredicatesOfSubject + 1;
+    const auto quads = static_cast<double>(snapshot.totals.quads() - snapshot.totals.default_graph_quads);
+    return quads / static_cast<double>(snapshot.graphs.size()) / kPredicatesOfSubject + 1;
   }
   if (graph.scope.kind != GraphScope::Kind::kListed || graph.scope.listed.size() != 1) return std::nullopt;
-  const GraphList& graphs = context.graphs();
-  const auto found = std::lower_bound(graphs.names.begin(), graphs.names.end(), graph.scope.listed[0]);
-  if (found == graphs.names.end() || *found != graph.scope.listed[0]) return 0;
-  return static_cast<double>(graphs.subjects[found - graphs.names.begin()]);
+  return static_cast<double>(context.SubjectsOf(graph.scope.listed[0]).value_or(0));
 }
 
 struct Access {

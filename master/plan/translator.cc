@@ -44,7 +44,7 @@ std::optional<Bind> ShareSolution(Bind& bind, VarId& solution, PlanContext& cont
 
 Element AllGraphs(const ActiveGraph& graph, PlanContext& context) {
   auto table = std::make_shared<Table>(Table{{graph.variable}, {{}}});
-  for (const Key name : context.graphs().names) {
+  for (const Key name : context.GraphNames()) {
     if (graph.scope.Includes(name)) table->columns[0].push_back(name);
   }
   table->rows = table->columns[0].size();
@@ -52,12 +52,14 @@ Element AllGraphs(const ActiveGraph& graph, PlanContext& context) {
 }
 
 Translator::Translator(const sparql::Symbols& symbols, const sparql::Dataset* dataset,
-                       bool union_default_graph, PlanContext& context)
+                       const PlanOptions& options, PlanContext& context)
     : symbols_(symbols), context_(context) {
   if (dataset != nullptr) {
     default_graph_.scope = Listed(dataset->default_graphs);
     named_graphs_ = Listed(dataset->named_graphs);
-  } else if (union_default_graph) {
+  } else if (options.default_graph != nullptr) {
+    default_graph_.scope = Listed({*options.default_graph});
+  } else if (options.union_default_graph) {
     default_graph_.scope.kind = GraphScope::Kind::kAll;
   }
 }
@@ -159,8 +161,7 @@ void Translator::Append(const sparql::Graph& pattern, Group& group) {
     graph.variable = context_.NewVariable();
   } else {
     const Key name = context_.KeyOf(pattern.name.term.view());
-    const std::vector<Key>& names = context_.graphs().names;
-    exists = named_graphs_.Includes(name) && std::binary_search(names.begin(), names.end(), name);
+    exists = named_graphs_.Includes(name) && context_.SubjectsOf(name).has_value();
     graph.scope = {GraphScope::Kind::kListed, {name}};
   }
   if (!exists) group.elements.push_back(MakeElement(Values{std::make_shared<Table>()}));

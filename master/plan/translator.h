@@ -5,6 +5,7 @@
 
 #include "master/plan/logical.h"
 #include "master/plan/plan_context.h"
+#include "master/plan/planner.h"
 #include "master/sparql/algebra.h"
 
 namespace diplo::plan {
@@ -15,7 +16,7 @@ Element AllGraphs(const ActiveGraph& graph, PlanContext& context);
 class Translator {
  public:
   // `dataset` is null unless the query or the protocol names one.
-  Translator(const sparql::Symbols& symbols, const sparql::Dataset* dataset, bool union_default_graph,
+  Translator(const sparql::Symbols& symbols, const sparql::Dataset* dataset, const PlanOptions& options,
              PlanContext& context);
 
   const ActiveGraph& default_graph() const { return default_graph_; }

@@ -37,12 +37,13 @@ void ParseContext::ParsePrologue() {
     prologue_.ReadDirective(lexer_);
     lexer_.Advance();
   }
-  prologue_text_ = {begin, lexer_.token().at};
+  if (begin != lexer_.token().at) prologue_texts_.emplace_back(begin, lexer_.token().at);
 }
 
 std::string ParseContext::PrologueText() const {
-  return outer_base_.empty() ? std::string(prologue_text_)
-                             : fmt::format("BASE <{}>\n{}", outer_base_, prologue_text_);
+  std::string text = outer_base_.empty() ? "" : fmt::format("BASE <{}>\n", outer_base_);
+  for (const std::string_view part : prologue_texts_) text += part;
+  return text;
 }
 
 bool ParseContext::AtConstant() const {

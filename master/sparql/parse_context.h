@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/inlined_vector.h"
 #include "absl/status/status.h"
 #include "common/rdf/lexer.h"
 #include "common/rdf/prologue.h"
@@ -56,6 +57,8 @@ class ParseContext {
 
   // The hidden variable of the blank node label at the lexer. A label belongs to one basic graph pattern.
   VarId ParseBlankLabel();
+  // Numbers the blank nodes of templates that have no label.
+  uint64_t NewBlankNumber() { return blank_numbers_++; }
   void StartBasicPattern() { basic_pattern_ = ++basic_patterns_; }
   uint32_t basic_pattern() const { return basic_pattern_; }
   void ResumeBasicPattern(uint32_t pattern) { basic_pattern_ = pattern; }
@@ -96,7 +99,8 @@ class ParseContext {
 
   const std::string_view text_;
   const std::string_view outer_base_;
-  std::string_view prologue_text_;
+  absl::InlinedVector<std::string_view, 1> prologue_texts_;  // One for each operation that has one.
+  uint64_t blank_numbers_ = 0;
   Lexer lexer_{Lexer::Dialect::kSparql};
   Prologue prologue_;
   Symbols symbols_;

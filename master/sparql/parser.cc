@@ -4,8 +4,7 @@
 
 #include <algorithm>
 
-#include "common/rdf/byte_scan.h"
-#include "common/rdf/utf8.h"
+#include "master/sparql/escapes.h"
 #include "master/sparql/parse_context.h"
 #include "master/sparql/select_parser.h"
 #include "master/sparql/triples_parser.h"
@@ -47,8 +46,7 @@ class QueryParser {
     for (const std::string_view keyword :
          {"INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY"}) {
       if (lexer_.IsKeyword(keyword)) {
-        context_.Refuse(lexer_.token().at,
-                        fmt::format("{} starts a SPARQL Update request, which is not supported", keyword));
+        lexer_.Fail(lexer_.token().at, fmt::format("{} starts an update, but a query was expected", keyword));
       }
     }
   }
@@ -123,35 +121,10 @@ class QueryParser {
   Query query_;
 };
 
-// SPARQL allows \u escapes anywhere, but the lexer reads them only in strings and IRIs. This undoes all of
-// them, except those whose character would end a string or an IRI, or start another escape.
-std::string UndoCodepointEscapes(std::string_view text) {
-  std::string plain;
-  while (!text.empty()) {
-    const auto [code, size] = ParseCodepointEscape(text);
-    const bool is_syntax = code < 0x80 && (code == '\'' || IriStops::Has(static_cast<int8_t>(code)));
-    if (size > 0 && IsScalarValue(code) && !is_syntax) {
-      WriteUtf8(code, plain);
-      text.remove_prefix(size);
-    } else {
-      const std::string_view kept = text.substr(0, text[0] == '\\' ? 2 : 1);
-      plain += kept;
-      text.remove_prefix(kept.size());
-    }
-  }
-  return plain;
-}
-
 }  // namespace
 
 absl::StatusOr<Query> ParseQuery(std::string_view text, std::string_view base) {
-  absl::StatusOr<Query> query = QueryParser(text, base).Parse();
-  if (query.ok()) return query;
-  const std::string plain = UndoCodepointEscapes(text);
-  if (plain.size() == text.size()) return query;
-  // The first error has the columns of the text as it was written.
-  absl::StatusOr<Query> retried = QueryParser(plain, base).Parse();
-  return retried.ok() ? std::move(retried) : std::move(query);
+  return ParseWithEscapes<QueryParser>(text, base);
 }
 
 }  // namespace diplo::sparql

@@ -156,7 +156,7 @@ class TriplesParser {
   // In a template, a written label starts with "w" and a made-up one with "g".
   Node NewBlank() {
     if (mode_ != TriplesMode::kTemplate) return {.variable = context_.NewVariable()};
-    return {.term = {TermKind::kBlank, fmt::format("g{}", blanks_++), {}}};
+    return {.term = {TermKind::kBlank, fmt::format("g{}", context_.NewBlankNumber()), {}}};
   }
 
   Node LabelledBlank() {
@@ -195,7 +195,6 @@ class TriplesParser {
   Lexer& lexer_;
   const TriplesMode mode_;
   std::vector<Element>& out_;
-  int blanks_ = 0;
 };
 
 }  // namespace
@@ -215,7 +214,7 @@ std::vector<TriplePattern> ParseBracedTriples(ParseContext& context, TriplesMode
   lexer.Expect('{');
   context.StartBasicPattern();
   std::vector<Element> elements;
-  // One parser for all subjects, so that the labels that it makes up differ.
+
   TriplesParser parser(context, mode, elements);
   bool after_dot = true;
   while (after_dot && AtTriples(context)) {

@@ -7,7 +7,7 @@
 #include "common/rdf/vocabulary.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
-#include "master/catalog/catalog.h"
+#include "master/catalog/catalog_records.h"
 #include "master/catalog/template_learner.h"
 #include "master/write/edge_sort.h"
 #include "master/write/run_builder.h"
@@ -33,14 +33,14 @@ absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& tas
   return first;
 }
 
-absl::StatusOr<std::vector<Run>> ReadRuns(const QuadFeed& feed, SpillFile& scratch, size_t memory) {
-  std::vector<std::unique_ptr<RunBuilder>> builders;
-  std::vector<QuadSink*> sinks;
-  while (sinks.size() < CoreCount()) {
-    sinks.push_back(builders.emplace_back(std::make_unique<RunBuilder>(scratch, memory / CoreCount())).get());
-  }
-  RETURN_IF_ERROR(feed(sinks));
+absl::Status Report(const BulkLoad& load, std::string_view phase, double done) {
+  if (load.progress.report) load.progress.report(phase, done);
+  const Cancellation* cancellation = load.progress.cancellation;
+  return cancellation != nullptr && cancellation->cancelled ? absl::CancelledError("the load was cancelled")
+                                                            : absl::OkStatus();
+}
 
+absl::StatusOr<std::vector<Run>> FinishRuns(std::vector<std::unique_ptr<RunBuilder>> builders) {
   std::vector<std::vector<Run>> parts(builders.size());
   RETURN_IF_ERROR(ForAll(builders.size(), [&](size_t number) {
     ASSIGN_OR_RETURN(parts[number], builders[number]->Finish());
@@ -108,7 +108,7 @@ absl::StatusOr<Key> FindTypePredicate(const BulkLoad& load) {
 }
 
 absl::Status BuildShards(const BulkLoad& load, std::span<const Run> runs, const SpillFile& scratch,
-                         Statistics& statistics, GraphList& graphs) {
+                         Statistics& statistics, Totals& totals, GraphList& graphs) {
   ASSIGN_OR_RETURN(const Key type_predicate, FindTypePredicate(load));
   TemplateLearner learners[] = {{Direction::kForward, type_predicate},
                                 {Direction::kBackward, type_predicate}};
@@ -121,42 +121,61 @@ absl::Status BuildShards(const BulkLoad& load, std::span<const Run> runs, const 
         MergeEdges(runs, direction, scratch, load.layout, [&](std::span<const Edge> edges, double share) {
           learners[number].Add(edges);
           done[number] = share;
-          load.progress("building molecules", (done[0] + done[1]) / 2);
+          RETURN_IF_ERROR(Report(load, "building molecules", (done[0] + done[1]) / 2));
           return router.Send(edges);
         }));
     RETURN_IF_ERROR(router.Finish());
-    if (direction == Direction::kForward) statistics.shard_quads = router.counts;
+    if (direction == Direction::kBackward) return absl::OkStatus();
+    for (const uint64_t quads : router.counts) totals.shards.push_back({.quads = quads});
     return absl::OkStatus();
   }));
+  totals.default_graph_quads = learners[0].default_graph_edges();
   TemplateLearner::Combine(learners[0], learners[1], statistics, graphs);
   return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::Status BuildGeneration(const BulkLoad& load, const QuadFeed& feed) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<SpillFile> scratch,
-                   SpillFile::Create(load.store.folder() + "/staging"));
-  ASSIGN_OR_RETURN(std::vector<Run> runs, ReadRuns(feed, *scratch, load.memory));
+absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory) {
+  ASSIGN_OR_RETURN(std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.folder() + "/staging"));
+  return std::make_unique<BulkLoader>(std::move(scratch), memory);
+}
+
+BulkLoader::BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory) : scratch_(std::move(scratch)) {
+  while (sinks_.size() < CoreCount()) {
+    sinks_.push_back(
+        builders_.emplace_back(std::make_unique<RunBuilder>(*scratch_, memory / CoreCount())).get());
+  }
+}
+
+BulkLoader::~BulkLoader() = default;
+
+absl::Status BulkLoader::Build(const BulkLoad& load) {
+  sinks_.clear();
+  ASSIGN_OR_RETURN(std::vector<Run> runs, FinishRuns(std::move(builders_)));
 
   Statistics statistics;
   {
-    KeyIndexBuilder index(load.store, load.generation, *scratch);
-    ASSIGN_OR_RETURN(statistics.languages, MergeTerms(runs, *scratch, index, [&](double done) {
-                       load.progress("numbering terms", done);
+    KeyIndexBuilder index(load.store, load.generation, *scratch_);
+    ASSIGN_OR_RETURN(statistics.languages, MergeTerms(runs, *scratch_, index, [&](double done) {
+                       return Report(load, "numbering terms", done);
                      }));
     RETURN_IF_ERROR(index.Finish());
   }
 
   std::atomic<size_t> sorted{0};
   RETURN_IF_ERROR(ForAll(runs.size(), [&](size_t number) {
-    load.progress("sorting", static_cast<double>(sorted++) / static_cast<double>(runs.size()));
-    return SortRun(runs[number], *scratch, load.layout);
+    RETURN_IF_ERROR(
+        Report(load, "sorting", static_cast<double>(sorted++) / static_cast<double>(runs.size())));
+    return SortRun(runs[number], *scratch_, load.layout);
   }));
 
+  Totals totals;
   GraphList graphs;
-  RETURN_IF_ERROR(BuildShards(load, runs, *scratch, statistics, graphs));
-  return Catalog::Write(load.store, load.generation, statistics, graphs);
+  RETURN_IF_ERROR(BuildShards(load, runs, *scratch_, statistics, totals, graphs));
+  KvBatch batch;
+  PutCatalog(load.generation, 0, statistics, totals, graphs, batch);
+  return load.store.Write(batch);
 }
 
 }  // namespace diplo

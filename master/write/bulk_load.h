@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "absl/status/status.h"
+#include "common/exec/cancellation.h"
 #include "common/model/layout.h"
 #include "common/rdf/quad_sink.h"
 #include "common/storage/kv_store.h"
@@ -13,18 +14,42 @@
 
 namespace diplo {
 
+class RunBuilder;
+class SpillFile;
+
+// Both may be null.
+struct BulkProgress {
+  // Told, from any thread, of each phase after the feed and the share of it that is done.
+  std::function<void(std::string_view phase, double done)> report;
+  const Cancellation* cancellation = nullptr;
+};
+
 struct BulkLoad {
   KvStore& store;  // The master's.
   const Cluster& cluster;
   Generation generation;
   Layout layout;
-  size_t memory;
-  // Told, from any thread, of each phase after the feed and the share of it that is done.
-  std::function<void(std::string_view phase, double done)> progress;
+  const BulkProgress& progress;
 };
 
-// Reads the feed once. On success the key index, the catalog and every shard of the generation are on disk,
-// but nothing refers to them yet. After an error, some of them may be.
-absl::Status BuildGeneration(const BulkLoad& load, const QuadFeed& feed);
+class BulkLoader {
+ public:
+  static absl::StatusOr<std::unique_ptr<BulkLoader>> Open(const KvStore& store, size_t memory);
+
+  BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory);
+  ~BulkLoader();
+
+  // One for each core.
+  std::span<QuadSink* const> sinks() const { return sinks_; }
+
+  // Call once, when the sinks have all quads. On success the key index, the catalog and every shard of the
+  // generation are on disk, but nothing refers to them yet. After an error, some of them may be.
+  absl::Status Build(const BulkLoad& load);
+
+ private:
+  const std::unique_ptr<SpillFile> scratch_;
+  std::vector<std::unique_ptr<RunBuilder>> builders_;
+  std::vector<QuadSink*> sinks_;
+};
 
 }  // namespace diplo

@@ -28,10 +28,11 @@ absl::StatusOr<State> ReadState(KvStore& store) {
                record.generation(),
                record.next_generation(),
                {record.shards(), record.block_shift()},
-               {record.workers().begin(), record.workers().end()}};
+               {record.workers().begin(), record.workers().end()},
+               record.next_stamp()};
 }
 
-absl::Status WriteState(KvStore& store, const State& state) {
+void PutState(const State& state, KvBatch& batch) {
   disk::State record;
   record.set_database(state.database);
   record.set_version(state.version);
@@ -40,8 +41,13 @@ absl::Status WriteState(KvStore& store, const State& state) {
   record.set_shards(state.layout.shards);
   record.set_block_shift(state.layout.block_shift);
   for (const std::string& worker : state.workers) record.add_workers(worker);
-  KvBatch batch;
+  record.set_next_stamp(state.next_stamp);
   batch.Put(RecordKey("state"), record.SerializeAsString());
+}
+
+absl::Status WriteState(KvStore& store, const State& state) {
+  KvBatch batch;
+  PutState(state, batch);
   return store.Write(batch);
 }
 

@@ -1,4 +1,4 @@
-// The one record that says what the database is. Writing it is a commit.
+// The one record that says what the database is. It names the generation, whose log has the rest.
 #pragma once
 
 #include <cstdint>
@@ -19,10 +19,13 @@ struct State {
   Generation next_generation = 1;
   Layout layout;
   std::vector<std::string> workers;  // Those that hold the generation, in the order of their shards.
+  uint64_t next_stamp = 0;
 };
 
 // Checks the store's format. A new store gets the state of an empty database.
 absl::StatusOr<State> ReadState(KvStore& store);
+
+void PutState(const State& state, KvBatch& batch);
 
 // Returns once the state is on disk.
 absl::Status WriteState(KvStore& store, const State& state);

@@ -53,7 +53,7 @@ class TermMerger {
       : runs_(runs), scratch_(scratch), index_(index) {}
 
   // The first pass. For the second it notes, for each term: | 1 + each run that has it | 0 | its group |.
-  absl::Status Merge(const std::function<void(double)>& progress) {
+  absl::Status Merge(const std::function<absl::Status(double)>& progress) {
     std::vector<TermCursor> cursors;
     std::vector<TermCursor*> started;
     cursors.reserve(runs_.size());
@@ -91,7 +91,7 @@ class TermMerger {
       if (notes.size() >= kPieceBytes || heap.empty()) {
         ASSIGN_OR_RETURN(notes_.emplace_back(), scratch_.Append(notes));
         notes.clear();
-        progress(static_cast<double>(done) / static_cast<double>(total));
+        RETURN_IF_ERROR(progress(static_cast<double>(done) / static_cast<double>(total)));
       }
     }
     return absl::OkStatus();
@@ -140,7 +140,7 @@ class TermMerger {
 
 absl::StatusOr<std::vector<std::string>> MergeTerms(std::span<Run> runs, SpillFile& scratch,
                                                     KeyIndexBuilder& index,
-                                                    const std::function<void(double)>& progress) {
+                                                    const std::function<absl::Status(double)>& progress) {
   TermMerger merger(runs, scratch, index);
   RETURN_IF_ERROR(merger.Merge(progress));
   RETURN_IF_ERROR(merger.Number());

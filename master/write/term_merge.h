@@ -15,6 +15,6 @@ namespace diplo {
 // Gives the index all terms, and fills in the `keys` of each run. Returns the language tags that it saw.
 absl::StatusOr<std::vector<std::string>> MergeTerms(std::span<Run> runs, SpillFile& scratch,
                                                     KeyIndexBuilder& index,
-                                                    const std::function<void(double)>& progress);
+                                                    const std::function<absl::Status(double)>& progress);
 
 }  // namespace diplo

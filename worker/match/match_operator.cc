@@ -34,7 +34,7 @@ class MatchSink final : public Sink {
   MatchSink(const Step& step, const ShardView& shard, QueryContext& context, Sink& next, Morsels morsels)
       : step_(*step.As<MatchStep>()),
         shard_(shard),
-        edges_(shard.edges(step_.direction)),
+        edges_(shard.stored(step_.direction)),
         context_(context),
         next_(next),
         morsels_(morsels),
@@ -63,11 +63,12 @@ class MatchSink final : public Sink {
           batch.size, [&](uint32_t row) { return predicates[row]; },
           [&](RowRange rows) { return MatchEach(batch, from, {&predicates[rows.begin], 1}, rows); });
     }
-    if (from == nullptr) return MatchEach(batch, from, edges_.predicates(), all);
+    if (from == nullptr) return MatchEach(batch, from, shard_.Predicates(step_.direction), all);
     return ForEachRun(
         batch.size, [&](uint32_t row) { return edges_.BlockOf((*from)[row]); },
         [&](RowRange rows) {
-          const absl::StatusOr<std::vector<Key>> near = edges_.PredicatesNear((*from)[rows.begin]);
+          const absl::StatusOr<std::vector<Key>> near =
+              shard_.PredicatesNear(step_.direction, (*from)[rows.begin]);
           return context_.Check(near.status()) && MatchEach(batch, from, *near, rows);
         });
   }
@@ -75,7 +76,7 @@ class MatchSink final : public Sink {
   bool MatchEach(const Batch& batch, const KnownKeys* from, std::span<const Key> predicates, RowRange rows) {
     for (const Key predicate : predicates) {
       if (predicate == kInGraph && step_.predicate.use != Use::kConstants) continue;
-      const absl::StatusOr<const PredicateIndex*> index = edges_.Find(predicate);
+      const absl::StatusOr<const PredicateIndex*> index = shard_.Find(step_.direction, predicate);
       if (!index.ok()) return context_.Fail(index.status());
       if (*index == nullptr) continue;
       matcher_.UsePredicate(predicate, **index);
@@ -98,8 +99,7 @@ class MatchSink final : public Sink {
       return morsels_.shared() ? matcher_.ExpandShared((*from)[0], morsels_) : matcher_.Expand(*from, rows);
     }
     return ForEachKnown(step_.to, batch, [&](KnownKeys to) {
-      return by_type ? matcher_.CheckType(shard_.types(), *from, to[0], rows)
-                     : matcher_.Check(*from, to, rows);
+      return by_type ? matcher_.CheckType(shard_, *from, to[0], rows) : matcher_.Check(*from, to, rows);
     });
   }
 

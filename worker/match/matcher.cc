@@ -99,7 +99,7 @@ bool Matcher::Accepts(Key graph, uint32_t parent) {
 }
 
 Key Matcher::ValueAt(const Column& column, uint32_t entry) {
-  const Chunk* chunk = index_->ChunkOf(column, entry, error_);
+  const Chunk* chunk = ColumnPage::ChunkOf(column, entry, error_);
   return chunk != nullptr ? chunk->values[entry % kChunkEntries] : kUnbound;
 }
 
@@ -107,7 +107,7 @@ Key Matcher::ValueAt(const Column& column, uint32_t entry) {
 // remembering, keeps this right wherever a morsel or a batch starts.
 bool Matcher::SeenEarlier(const Row& row, uint32_t entry, Key value) {
   while (entry-- > row.begin) {
-    const Chunk* chunk = index_->ChunkOf(*row.column, entry, error_);
+    const Chunk* chunk = ColumnPage::ChunkOf(*row.column, entry, error_);
     if (chunk == nullptr || chunk->values[entry % kChunkEntries] != value) return false;
     if (step_.scope.Includes(chunk->GraphAt(entry % kChunkEntries))) return true;
   }
@@ -119,7 +119,7 @@ bool Matcher::AddEntries(uint32_t parent, Key from, uint32_t begin, uint32_t end
   while (begin < end) {
     if (room() == 0 && !Emit()) return false;
     const Row row = index_->Find(from, error_);
-    const Chunk* chunk = row.column != nullptr ? index_->ChunkOf(*row.column, begin, error_) : nullptr;
+    const Chunk* chunk = row.column != nullptr ? ColumnPage::ChunkOf(*row.column, begin, error_) : nullptr;
     if (chunk == nullptr) return Emit();
     const uint32_t at = begin % kChunkEntries;
     const uint32_t count = std::min({end - begin, chunk->size - at, static_cast<uint32_t>(room())});
@@ -152,7 +152,7 @@ bool Matcher::AddCollapsed(uint32_t parent, Key from, const Row& row) {
   uint64_t count = 0;
   Key last = kUnbound;
   for (uint32_t entry = row.begin; entry < row.end && (count == 0 || step_.weight != kNoVar); ++entry) {
-    const Chunk* chunk = index_->ChunkOf(*row.column, entry, error_);
+    const Chunk* chunk = ColumnPage::ChunkOf(*row.column, entry, error_);
     if (chunk == nullptr) return Emit();
     const Key value = chunk->values[entry % kChunkEntries];
     if (value == last || !step_.scope.Includes(chunk->GraphAt(entry % kChunkEntries))) continue;
@@ -241,11 +241,12 @@ bool Matcher::Check(KnownKeys from, KnownKeys to, RowRange rows) {
   return true;
 }
 
-bool Matcher::CheckType(const TypeIndex& types, KnownKeys subjects, Key type, RowRange rows) {
+bool Matcher::CheckType(const ShardView& shard, KnownKeys subjects, Key type, RowRange rows) {
   for (uint32_t parent = rows.begin; parent < rows.end;) {
     if (room() == 0 && !Emit()) return false;
-    const absl::StatusOr<const TypeSet*> found = types.Find(type);
+    const absl::StatusOr<const TypeSet*> found = shard.SubjectsOf(type);
     if (!found.ok()) return context_.Fail(found.status());
+    if (*found == nullptr) return Check(subjects, {&type, 0}, {parent, rows.end});
     const TypeSet& members = **found;
     size_t size = size_;
     for (; parent < rows.end && size < kBatchRows; ++parent) {
@@ -262,7 +263,7 @@ bool Matcher::OutOfRange(Key from) const {
 }
 
 bool Matcher::SkipsPage(size_t page) const {
-  const std::span<const Key> pages = index_->pages();
+  const std::span<const Key> pages = index_->firsts();
   const Key first = pages[page];
   if (!first.is_inline()) {
     return !step_.classes.empty() &&
@@ -286,7 +287,8 @@ bool Matcher::Scan(uint32_t parent, Morsels& morsels) {
   for (size_t page = 0; morsels.shared() && page < pages; ++page) scanned += SkipsPage(page) ? 0 : 1;
   for (size_t page = 0; page < pages; ++page) {
     if (SkipsPage(page)) continue;
-    const size_t parts = morsels.shared() ? std::max(kMorsels / scanned, 4 * index_->ChunksAt(page)) + 1 : 1;
+    const size_t parts =
+        morsels.shared() ? std::max(kMorsels / scanned, 4 * index_->pages()[page]->chunks()) + 1 : 1;
     for (size_t part = 0; part < parts; ++part) {
       if (!morsels.TakeNext()) continue;
       if (!ScanPage(parent, page, part, parts)) return false;
@@ -298,7 +300,7 @@ bool Matcher::Scan(uint32_t parent, Morsels& morsels) {
 }
 
 bool Matcher::ScanPage(uint32_t parent, size_t page, uint64_t part, uint64_t parts) {
-  const Column* column = &index_->ColumnAt(page, error_);
+  const Column* column = &index_->pages()[page]->Get(error_);
   if (!error_.ok()) return Emit();
   // A row that collapses must not be cut.
   const auto border = [&](uint64_t number) {
@@ -343,7 +345,7 @@ bool Matcher::ScanPage(uint32_t parent, size_t page, uint64_t part, uint64_t par
                                          : AddEntries(parent, from, entry, next);
       if (!wanted) return false;
       entry = next;
-      column = &index_->ColumnAt(page, error_);
+      column = &index_->pages()[page]->Get(error_);
       if (!error_.ok()) return Emit();
     }
   }

@@ -8,6 +8,7 @@
 #include "common/storage/read_guard.h"
 #include "worker/match/morsels.h"
 #include "worker/store/predicate_index.h"
+#include "worker/store/shard_view.h"
 #include "worker/store/type_index.h"
 
 namespace diplo {
@@ -46,7 +47,7 @@ class Matcher {
   // The edges between the two keys of each row.
   bool Check(KnownKeys from, KnownKeys to, RowRange rows);
   // Like Check for rdf:type, where the scope leaves no graph out.
-  bool CheckType(const TypeIndex& types, KnownKeys subjects, Key type, RowRange rows);
+  bool CheckType(const ShardView& shard, KnownKeys subjects, Key type, RowRange rows);
   // All edges, for one input row.
   bool Scan(uint32_t parent, Morsels& morsels);
 

@@ -28,7 +28,7 @@ struct Block : Page {
 // Thread-safe.
 class BlockSource {
  public:
-  BlockSource(const KvStore& store, PageCache& cache, Generation generation, Direction direction,
+  BlockSource(const KvReader& store, PageCache& cache, Generation generation, Direction direction,
               uint32_t block_shift)
       : store(store),
         cache(cache),
@@ -39,7 +39,7 @@ class BlockSource {
   // The block that starts at `first`; it has no columns if the shard has none. The caller holds a ReadGuard.
   absl::StatusOr<const Block*> Find(Key first) const;
 
-  const KvStore& store;
+  const KvReader& store;
   PageCache& cache;
   const Generation generation;
   const Tables tables;

@@ -1,8 +1,7 @@
 // The edges of one predicate from the keys of one block. This layout reaches the disk.
 //
-//   column:  | rows: key list | entries of each row: packed | 0, chunk |      or, if it overflows, | ... | 1
-//   | chunk:   | values: packed keys | their graph: varint |           or | values | 0 | graphs: packed keys
-//   |
+//   column   | rows: key list | entries of each row: packed | 0, chunk; or 1 if it overflows |
+//   chunk    | values: packed keys | their graph: varint; or 0, graphs: packed keys |
 //
 // Within a row, entries are sorted by value and then by graph. A column that overflows keeps its entries in
 // values of their own, kChunkEntries in each.
@@ -20,6 +19,8 @@
 #include "common/storage/page_cache.h"
 
 namespace diplo {
+
+class ColumnPage;
 
 inline constexpr uint32_t kChunkEntries = 32768;
 inline constexpr uint32_t kListPageRows = 1024;
@@ -41,9 +42,7 @@ struct Column : Chunk {
   std::unique_ptr<uint32_t[]> offsets;  // rows + 1 of them; null if each row has one entry.
   std::vector<Key> row_keys;            // For a list page only.
 
-  // For a column that overflows, set by its index.
-  const PageSlot* chunks = nullptr;
-  Key page = kUnbound;
+  const ColumnPage* page = nullptr;  // Has the chunks, if it overflows.
 
   uint32_t Begin(uint32_t row) const { return offsets != nullptr ? offsets[row] : row; }
   Key KeyOf(uint32_t row) const { return row_keys.empty() ? Key{first.bits + row} : row_keys[row]; }

@@ -7,10 +7,11 @@
 #include "common/model/key_codec.h"
 #include "common/storage/read_guard.h"
 #include "common/storage/status_macros.h"
+#include "worker/store/stored_index.h"
 
 namespace diplo {
 
-absl::StatusOr<std::unique_ptr<EdgeStore>> EdgeStore::Open(const KvStore& store, PageCache& cache,
+absl::StatusOr<std::unique_ptr<EdgeStore>> EdgeStore::Open(const KvReader& store, PageCache& cache,
                                                            Generation generation, Direction direction) {
   ASSIGN_OR_RETURN(const std::optional<std::string> header,
                    store.Find(PageKey(generation, TablesOf(direction).header)));
@@ -22,6 +23,7 @@ absl::StatusOr<std::unique_ptr<EdgeStore>> EdgeStore::Open(const KvStore& store,
   ByteReader reader(*header);
   const auto block_shift = static_cast<uint32_t>(reader.Count(Layout::kMaxBlockShift));
   edges->type_predicate_ = Key{reader.Varint()};
+  edges->stamp_ = reader.Varint();
   if (!UnpackKeyList(reader, edges->predicates_) || !UnpackKeyList(reader, edges->list_predicates_)) {
     return store.Damaged("the header of a generation does not decode");
   }
@@ -38,7 +40,7 @@ absl::StatusOr<const PredicateIndex*> EdgeStore::Find(Key predicate) const {
 
   std::lock_guard lock(mutex_);
   if (index.owned == nullptr) {
-    ASSIGN_OR_RETURN(index.owned, PredicateIndex::Load(*source_, predicate));
+    ASSIGN_OR_RETURN(index.owned, LoadStoredIndex(*source_, predicate));
     index.ready.store(index.owned.get(), std::memory_order_release);
   }
   return index.owned.get();

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/model/change.h"
 #include "worker/store/block_source.h"
 #include "worker/store/predicate_index.h"
 
@@ -17,9 +18,12 @@ namespace diplo {
 class EdgeStore {
  public:
   // NotFound if the store does not hold the generation. `store` and `cache` must outlive the result.
-  static absl::StatusOr<std::unique_ptr<EdgeStore>> Open(const KvStore& store, PageCache& cache,
+  static absl::StatusOr<std::unique_ptr<EdgeStore>> Open(const KvReader& store, PageCache& cache,
                                                          Generation generation, Direction direction);
 
+  const BlockSource& source() const { return *source_; }
+  // The state that the blocks hold.
+  Stamp stamp() const { return stamp_; }
   // The key of rdf:type, or kUnbound.
   Key type_predicate() const { return type_predicate_; }
 
@@ -43,6 +47,7 @@ class EdgeStore {
 
   std::unique_ptr<BlockSource> source_;
   Key type_predicate_ = kUnbound;
+  Stamp stamp_ = 0;
   std::vector<Key> predicates_;
   std::vector<Key> list_predicates_;
   mutable std::mutex mutex_;

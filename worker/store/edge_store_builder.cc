@@ -29,7 +29,14 @@ EdgeStoreBuilder::EdgeStoreBuilder(KvStore& store, Generation generation, Direct
       blocks_(store.NewBulkWriter()),
       overflow_(store.NewBulkWriter()),
       lists_(store.NewBulkWriter()),
-      types_(store.NewBulkWriter()) {}
+      types_(store.NewBulkWriter()),
+      rest_(store.NewBulkWriter()),
+      deletes_(store.NewBulkWriter()) {}
+
+absl::Status EdgeStoreBuilder::Put(BulkWriter& writer, const std::string& key, std::string_view value) {
+  stale_.erase(key);
+  return writer.Put(key, value);
+}
 
 absl::Status EdgeStoreBuilder::Append(std::span<const Edge> edges) {
   for (const Edge& edge : edges) {
@@ -66,12 +73,12 @@ absl::Status EdgeStoreBuilder::StartRow(const Edge& edge) {
 }
 
 void EdgeStoreBuilder::CountEntries() {
-  Directory& directory = directories_[last_.predicate];
-  if (directory.quads == 0) directory.graph = graphs_[0];
-  if (std::any_of(graphs_.begin(), graphs_.end(), [&](Key graph) { return graph != directory.graph; })) {
-    directory.graph = kUnbound;
+  Totals& totals = directories_[last_.predicate].counted;
+  if (totals.quads == 0) totals.graph = graphs_[0];
+  if (std::any_of(graphs_.begin(), graphs_.end(), [&](Key graph) { return graph != totals.graph; })) {
+    totals.graph = kUnbound;
   }
-  directory.quads += values_.size();
+  totals.quads += values_.size();
   values_.clear();
   graphs_.clear();
 }
@@ -83,10 +90,8 @@ absl::Status EdgeStoreBuilder::WriteChunk() {
   std::string bytes;
   EncodeChunk(values_, graphs_, bytes);
   CountEntries();
-  return overflow_->Put(PageKey(generation_, tables_.overflow,
-                                {order_.BlockOf(rows_[0]).bits, last_.predicate.bits,
-                                 rows_[0].is_inline() ? rows_[0].bits : 0, chunks_++}),
-                        bytes);
+  const Key first = rows_[0].is_inline() ? rows_[0] : order_.BlockOf(rows_[0]);
+  return Put(*overflow_, OverflowKey(generation_, tables_, last_.predicate, first, chunks_++), bytes);
 }
 
 absl::Status EdgeStoreBuilder::CloseColumn() {
@@ -99,14 +104,11 @@ absl::Status EdgeStoreBuilder::CloseColumn() {
   if (!values_.empty()) CountEntries();
 
   const Key first = rows_[0];
-  Directory& directory = directories_[last_.predicate];
-  directory.pages.push_back(first.is_inline() ? first : order_.BlockOf(first));
-  directory.chunks.push_back(std::exchange(chunks_, 0));
+  Keep(last_.predicate, first.is_inline() ? first : order_.BlockOf(first), std::exchange(chunks_, 0));
   rows_.clear();
   counts_.clear();
   if (first.is_inline()) {
-    return lists_->Put(PageKey(generation_, kListTable, {last_.predicate.bits, first.bits}),
-                       std::exchange(columns_, {}));
+    return Put(*lists_, ListKey(generation_, last_.predicate, first), std::exchange(columns_, {}));
   }
   predicates_.push_back(last_.predicate);
   column_sizes_.push_back(columns_.size() - start);
@@ -123,41 +125,59 @@ absl::Status EdgeStoreBuilder::CloseBlock() {
   predicates_.clear();
   column_sizes_.clear();
   columns_.clear();
-  return blocks_->Put(PageKey(generation_, tables_.block, {order_.BlockOf(last_.from).bits}), bytes);
+  return Put(*blocks_, PageKey(generation_, tables_.block, {order_.BlockOf(last_.from).bits}), bytes);
 }
 
 absl::Status EdgeStoreBuilder::CloseType() {
-  return types_->Put(PageKey(generation_, kTypeTable, {last_.from.bits}), std::exchange(typed_, {}).Encode());
+  return Put(*types_, PageKey(generation_, kTypeTable, {last_.from.bits}),
+             std::exchange(typed_, {}).Encode());
 }
 
-absl::Status EdgeStoreBuilder::Finish() {
+absl::Status EdgeStoreBuilder::WriteDirectory(Key predicate, Directory& directory) {
+  std::sort(directory.pages.begin(), directory.pages.end());
+  std::vector<Key> firsts;
+  std::vector<uint64_t> chunks;
+  for (const auto& [first, count] : directory.pages) {
+    firsts.push_back(first);
+    chunks.push_back(count);
+  }
+  const Totals totals = directory.given.value_or(directory.counted);
+  std::string bytes;
+  PutVarint(bytes, totals.quads);
+  PutVarint(bytes, totals.graph.bits);
+  PackKeyList(firsts, bytes);
+  PackInts(chunks, bytes);
+  return Put(*rest_, PageKey(generation_, tables_.directory, {predicate.bits}), bytes);
+}
+
+absl::Status EdgeStoreBuilder::Close(Stamp stamp, std::vector<BulkWriter*>& writers) {
   if (!typed_.firsts.empty()) RETURN_IF_ERROR(CloseType());
   RETURN_IF_ERROR(CloseBlock());
-
-  const std::unique_ptr<BulkWriter> rest = store_.NewBulkWriter();
   std::vector<Key> predicates;
   std::vector<Key> list_predicates;
-  for (const auto& [predicate, directory] : directories_) {
+  for (auto& [predicate, directory] : directories_) {
+    if (directory.pages.empty()) continue;
+    RETURN_IF_ERROR(WriteDirectory(predicate, directory));
     predicates.push_back(predicate);
-    if (directory.pages.back().is_inline()) list_predicates.push_back(predicate);
-    std::string bytes;
-    PutVarint(bytes, directory.quads);
-    PutVarint(bytes, directory.graph.bits);
-    PackKeyList(directory.pages, bytes);
-    PackInts(directory.chunks, bytes);
-    RETURN_IF_ERROR(rest->Put(PageKey(generation_, tables_.directory, {predicate.bits}), bytes));
+    if (directory.pages.back().first.is_inline()) list_predicates.push_back(predicate);
   }
   std::string header;
   PutVarint(header, block_shift_);
   PutVarint(header, type_predicate_.bits);
+  PutVarint(header, stamp);
   PackKeyList(predicates, header);
   PackKeyList(list_predicates, header);
-  RETURN_IF_ERROR(rest->Put(PageKey(generation_, tables_.header), header));
-
-  for (BulkWriter* writer : {blocks_.get(), overflow_.get(), lists_.get(), types_.get(), rest.get()}) {
-    RETURN_IF_ERROR(writer->Ingest());
-  }
+  RETURN_IF_ERROR(rest_->Put(PageKey(generation_, tables_.header), header));
+  for (const std::string& key : stale_) RETURN_IF_ERROR(deletes_->Delete(key));
+  writers.insert(writers.end(),
+                 {blocks_.get(), overflow_.get(), lists_.get(), types_.get(), rest_.get(), deletes_.get()});
   return absl::OkStatus();
+}
+
+absl::Status EdgeStoreBuilder::Finish() {
+  std::vector<BulkWriter*> writers;
+  RETURN_IF_ERROR(Close(0, writers));
+  return store_.Ingest(writers);
 }
 
 }  // namespace diplo

@@ -7,9 +7,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "absl/status/statusor.h"
-#include "worker/store/block_source.h"
-#include "worker/store/column.h"
+#include "worker/store/column_page.h"
 
 namespace diplo {
 
@@ -22,17 +20,15 @@ struct Row {
   uint32_t size() const { return end - begin; }
 };
 
-// Thread-safe. Callers hold a ReadGuard. A page that cannot be read sets `error` and counts as empty, so that
-// inner loops need not check: the caller must look at `error` before it passes any row on.
+// Immutable and thread-safe. Guards and errors are as for a ColumnPage.
 class PredicateIndex {
  public:
-  static absl::StatusOr<std::unique_ptr<PredicateIndex>> Load(const BlockSource& source, Key predicate);
-
-  PredicateIndex(const BlockSource& source, Key predicate)
-      : block_shift_(source.block_shift), source_(source), predicate_(predicate) {}
+  // `pages` ascend: the blocks, then the pages of the list. `owner` keeps them alive.
+  PredicateIndex(std::vector<const ColumnPage*> pages, uint32_t block_shift, uint64_t quads, Key graph,
+                 std::shared_ptr<const void> owner);
 
   uint64_t quads() const { return quads_; }
-  // The graph of all quads, or kUnbound if they are in several.
+  // The graph of all quads, or kUnbound if they may be in several.
   Key graph() const { return graph_; }
 
   Row Find(Key from, absl::Status& error) const {
@@ -41,9 +37,10 @@ class PredicateIndex {
       const ClassSlots& run = classes_[place];
       const uint64_t block = (from.bits - run.first.bits) >> block_shift_;
       if (block < run.blocks) {
-        const Column* column = run.slots[block].Get<Column>();
-        if (column == nullptr) [[unlikely]]
+        const auto* column = run.slots[block]->Get<Column>();
+        if (column == nullptr) [[unlikely]] {
           column = &LoadBlockColumn(from, error);
+        }
         const uint64_t row = from.bits - column->first.bits;
         if (row >= column->rows) return {};
         const auto at = static_cast<uint32_t>(row);
@@ -54,48 +51,36 @@ class PredicateIndex {
     return from.is_inline() ? FindInList(from, error) : Row{};
   }
 
-  // The first key of each column that has entries, ascending: the blocks, then the pages of the list.
-  std::span<const Key> pages() const { return pages_; }
-  const Column& ColumnAt(size_t page, absl::Status& error) const;
-  // In how many chunks the column at `page` overflows.
-  size_t ChunksAt(size_t page) const { return first_chunks_[page + 1] - first_chunks_[page]; }
+  bool Has(Key from, Key to, Key graph, absl::Status& error) const;
 
-  // The chunk that holds `entry`, at `entry % kChunkEntries`. Null after an error.
-  const Chunk* ChunkOf(const Column& column, uint32_t entry, absl::Status& error) const {
-    if (column.values != nullptr) return &column;
-    const Chunk* chunk = column.chunks[entry / kChunkEntries].Get<Chunk>();
-    return chunk != nullptr ? chunk : LoadChunk(column, entry / kChunkEntries, error);
-  }
+  std::span<const ColumnPage* const> pages() const { return pages_; }
+  // The first key of each page.
+  std::span<const Key> firsts() const { return firsts_; }
+
+  // The page that holds `from`, or null. An inline value below the whole list belongs to its first page.
+  const ColumnPage* PageOf(Key from) const;
 
  private:
   // One slot for each block of a class, from its first with this predicate to its last.
   struct ClassSlots {
     Key first = kUnbound;
     uint64_t blocks = 0;
-    PageSlot* slots = nullptr;
+    const PageSlot** slots = nullptr;
   };
 
-  bool MakeSlots();
-  const PageSlot& SlotOf(size_t page) const;
   Row FindInList(Key from, absl::Status& error) const;
   const Column& LoadBlockColumn(Key from, absl::Status& error) const;
-  absl::StatusOr<const Column*> LoadColumn(size_t page) const;
-  const Chunk* LoadChunk(const Column& column, uint32_t number, absl::Status& error) const;
 
   std::vector<ClassSlots> classes_;
   ClassId first_class_ = 0;
   const uint32_t block_shift_;
-  const BlockSource& source_;
-  const Key predicate_;
-  uint64_t quads_ = 0;
-  Key graph_ = kUnbound;
-  std::vector<Key> pages_;
+  const uint64_t quads_;
+  const Key graph_;
+  const std::vector<const ColumnPage*> pages_;
+  const std::shared_ptr<const void> owner_;
+  std::vector<Key> firsts_;
   size_t first_list_page_ = 0;
-  std::vector<uint64_t>
-      first_chunks_;  // For each page and one more: where its slots in `chunk_slots_` start.
-  std::unique_ptr<PageSlot[]> block_slots_;
-  std::unique_ptr<PageSlot[]> list_slots_;
-  std::unique_ptr<PageSlot[]> chunk_slots_;
+  std::vector<const PageSlot*> slots_;
 };
 
 }  // namespace diplo

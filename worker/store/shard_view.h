@@ -1,37 +1,43 @@
-// What a subquery reads: one shard at one version.
+// What a subquery reads: one shard at one stamp.
 #pragma once
 
 #include <memory>
+#include <mutex>
+#include <vector>
 
-#include "absl/status/statusor.h"
-#include "common/storage/status_macros.h"
-#include "worker/store/edge_store.h"
-#include "worker/store/type_index.h"
+#include "absl/container/flat_hash_map.h"
+#include "worker/store/shard_state.h"
 
 namespace diplo {
 
-// Immutable and thread-safe.
+// Thread-safe. A predicate that has not changed is read straight from its blocks.
 class ShardView {
  public:
-  // NotFound if the store does not hold the generation. `store` and `cache` must outlive the view.
-  static absl::StatusOr<std::shared_ptr<const ShardView>> Open(const KvStore& store, PageCache& cache,
-                                                               Generation generation) {
-    auto view = std::make_shared<ShardView>();
-    ASSIGN_OR_RETURN(view->molecules_, EdgeStore::Open(store, cache, generation, Direction::kForward));
-    ASSIGN_OR_RETURN(view->molecule_index_, EdgeStore::Open(store, cache, generation, Direction::kBackward));
-    view->types_ = std::make_unique<TypeIndex>(store, cache, generation);
-    return view;
-  }
+  // The state holds the stamp.
+  ShardView(std::shared_ptr<const ShardState> state, Stamp stamp)
+      : state_(std::move(state)), stamp_(stamp), changed_(stamp != state_->stored_stamp()) {}
 
-  const EdgeStore& edges(Direction direction) const {
-    return direction == Direction::kForward ? *molecules_ : *molecule_index_;
-  }
-  const TypeIndex& types() const { return *types_; }
+  Stamp stamp() const { return stamp_; }
+  const EdgeStore& stored(Direction direction) const { return state_->stored(direction); }
+
+  // Null if no edge has this predicate. It lives as long as the view.
+  absl::StatusOr<const PredicateIndex*> Find(Direction direction, Key predicate) const;
+
+  // Both are sorted, and may hold predicates without an edge. In the molecule index, kInGraph may be one.
+  std::vector<Key> Predicates(Direction direction) const;
+  absl::StatusOr<std::vector<Key>> PredicatesNear(Direction direction, Key from) const;
+
+  // The subjects of a type, in whatever graph; null if the type index cannot tell. The caller holds a
+  // ReadGuard.
+  absl::StatusOr<const TypeSet*> SubjectsOf(Key type) const;
 
  private:
-  std::unique_ptr<EdgeStore> molecules_;
-  std::unique_ptr<EdgeStore> molecule_index_;
-  std::unique_ptr<TypeIndex> types_;
+  const std::shared_ptr<const ShardState> state_;
+  const Stamp stamp_;
+  const bool changed_;
+  mutable std::mutex mutex_;
+  mutable absl::flat_hash_map<Key, std::shared_ptr<const PredicateIndex>>
+      patched_[2];  // Guarded by `mutex_`.
 };
 
 }  // namespace diplo

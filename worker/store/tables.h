@@ -3,8 +3,9 @@
 // The molecule store and the molecule index have one format. The first holds the edges from subjects, the
 // second the edges from objects and from graph names.
 //
-//   header                          | block shift | key of rdf:type | predicates | predicates with a list |
-//   directory(predicate)            | quads | their graph, or 0 | first key of each block, then of each list
+//   header                          | block shift | key of rdf:type | stamp | predicates | those with a list
+//   | directory(predicate)            | quads | their graph, or 0 | first key of each block, then of each
+//   list
 //                                     page, as one key list | overflow chunks of each: packed |
 //   block(first key)                | predicates | bytes of each column: packed | columns |
 //   list(predicate, first key)      | column |       a page of a template list: edges from inline values
@@ -15,6 +16,7 @@
 #pragma once
 
 #include "common/model/edge.h"
+#include "common/storage/store_keys.h"
 
 namespace diplo {
 
@@ -31,5 +33,18 @@ constexpr Tables TablesOf(Direction direction) {
 
 inline constexpr char kListTable = 'l';
 inline constexpr char kTypeTable = 't';
+
+inline std::string ListKey(Generation generation, Key predicate, Key first) {
+  return PageKey(generation, kListTable, {predicate.bits, first.bits});
+}
+
+// `first` is the first key of a block or of a list page.
+inline std::string OverflowKey(Generation generation, const Tables& tables, Key predicate, Key first,
+                               uint64_t chunk) {
+  const bool listed = first.is_inline();
+  return PageKey(
+      generation, tables.overflow,
+      {(listed ? EdgeOrder::kInlineBlock : first).bits, predicate.bits, listed ? first.bits : 0, chunk});
+}
 
 }  // namespace diplo

@@ -24,15 +24,44 @@ bool Decode(std::string_view bytes, KeyRanges& ranges) {
   return true;
 }
 
+KeyRanges Edited(const KeyRanges& ranges, std::span<const Edit> edits) {
+  KeyRanges edited;
+  auto edit = edits.begin();
+  for (size_t i = 0; i < ranges.firsts.size(); ++i) {
+    Key next = ranges.firsts[i];
+    const Key end{next.bits + ranges.lengths[i]};
+    for (; edit != edits.end() && edit->to < end; ++edit) {
+      if (edit->insert) {
+        edited.Add(edit->to);
+      } else {
+        edited.Add(next, edit->to.bits - next.bits);
+        next = Key{edit->to.bits + 1};
+      }
+    }
+    edited.Add(next, end.bits - next.bits);
+  }
+  for (; edit != edits.end(); ++edit) edited.Add(edit->to);
+  return edited;
+}
+
+void SetBits(uint64_t begin, uint64_t end, std::vector<uint64_t>& bits) {
+  while (begin < end) {
+    const uint64_t count = std::min(end - begin, 64 - begin % 64);
+    bits[begin / 64] |= ~uint64_t{0} >> (64 - count) << (begin % 64);
+    begin += count;
+  }
+}
+
 }  // namespace
 
-void KeyRanges::Add(Key key) {
+void KeyRanges::Add(Key key, uint64_t length) {
+  if (length == 0) return;
   const uint64_t end = firsts.empty() ? 0 : firsts.back().bits + lengths.back();
   if (key.bits == end) {
-    ++lengths.back();
+    lengths.back() += length;
   } else if (key.bits > end) {
     firsts.push_back(key);
-    lengths.push_back(1);
+    lengths.push_back(length);
   }
 }
 
@@ -46,6 +75,7 @@ std::string KeyRanges::Encode() const {
 TypeSet::TypeSet(const KeyRanges& ranges) {
   const std::vector<Key>& firsts = ranges.firsts;
   if (firsts.empty()) return;
+  for (const uint64_t length : ranges.lengths) size_ += length;
   const auto [low, high] = std::minmax_element(firsts.begin(), firsts.end(),
                                                [](Key a, Key b) { return a.class_id() < b.class_id(); });
   first_class_ = low->class_id();
@@ -59,9 +89,7 @@ TypeSet::TypeSet(const KeyRanges& ranges) {
     members.bits.assign(end - begin == 1 ? 0 : (members.span + 63) / 64, 0);
     for (size_t range = begin; range < end && !members.bits.empty(); ++range) {
       const uint64_t start = firsts[range].bits - members.first.bits;
-      for (uint64_t offset = start; offset < start + ranges.lengths[range]; ++offset) {
-        members.bits[offset / 64] |= uint64_t{1} << (offset % 64);
-      }
+      SetBits(start, start + ranges.lengths[range], members.bits);
     }
   }
 }
@@ -78,15 +106,20 @@ absl::StatusOr<const TypeSet*> TypeIndex::Find(Key type) const {
     std::lock_guard lock(mutex_);
     slot = &slots_[type];
   }
-  if (const TypeSet* cached = slot->Get<TypeSet>()) return cached;
+  return FindEdited(type, {}, *slot);
+}
+
+absl::StatusOr<const TypeSet*> TypeIndex::FindEdited(Key type, std::span<const Edit> edits,
+                                                     const PageSlot& slot) const {
+  if (const auto* cached = slot.Get<TypeSet>()) return cached;
 
   ASSIGN_OR_RETURN(const std::optional<std::string> bytes,
                    store_.Find(PageKey(generation_, kTypeTable, {type.bits})));
   KeyRanges ranges;
   if (bytes && !Decode(*bytes, ranges)) return store_.Damaged("the subjects of a type do not decode");
-  auto set = std::make_unique<TypeSet>(ranges);
+  auto set = std::make_unique<TypeSet>(edits.empty() ? ranges : Edited(ranges, edits));
   const size_t size = set->bytes();
-  return cache_.Install(*slot, std::move(set), size);
+  return cache_.Install(slot, std::move(set), size);
 }
 
 }  // namespace diplo

@@ -12,6 +12,7 @@
 #include "common/storage/kv_store.h"
 #include "common/storage/page_cache.h"
 #include "common/storage/store_keys.h"
+#include "worker/store/patched_column.h"
 
 namespace diplo {
 
@@ -21,7 +22,7 @@ struct KeyRanges {
   std::vector<uint64_t> lengths;
 
   // Keys come in ascending order, and may repeat.
-  void Add(Key key);
+  void Add(Key key, uint64_t length = 1);
   std::string Encode() const;
 };
 
@@ -39,6 +40,7 @@ class TypeSet : public Page {
     return members.bits.empty() || (members.bits[offset / 64] >> (offset % 64) & 1) != 0;
   }
 
+  uint64_t size() const { return size_; }
   size_t bytes() const;
 
  private:
@@ -48,6 +50,7 @@ class TypeSet : public Page {
     std::vector<uint64_t> bits;
   };
 
+  uint64_t size_ = 0;
   ClassId first_class_ = 0;
   std::vector<Members> classes_;
 };
@@ -55,14 +58,17 @@ class TypeSet : public Page {
 // Thread-safe.
 class TypeIndex {
  public:
-  TypeIndex(const KvStore& store, PageCache& cache, Generation generation)
+  TypeIndex(const KvReader& store, PageCache& cache, Generation generation)
       : store_(store), cache_(cache), generation_(generation) {}
 
   // The caller holds a ReadGuard.
   absl::StatusOr<const TypeSet*> Find(Key type) const;
+  // The same with edits to the type's subjects, one for each at most, cached in `slot`.
+  absl::StatusOr<const TypeSet*> FindEdited(Key type, std::span<const Edit> edits,
+                                            const PageSlot& slot) const;
 
  private:
-  const KvStore& store_;
+  const KvReader& store_;
   PageCache& cache_;
   const Generation generation_;
   mutable std::mutex mutex_;

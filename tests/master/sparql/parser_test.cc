@@ -107,7 +107,7 @@ TEST(SparqlParser, ErrorsSayWhereAndWhat) {
   EXPECT_THAT(ErrorOf("ASK { ?s ?p ?o BIND(1 AS ?o) }"), HasSubstr("BIND needs a new variable"));
   EXPECT_THAT(ErrorOf("ASK { FILTER(SUBSTR('a')) }"), HasSubstr("SUBSTR takes 2 or 3 arguments, not 1"));
   EXPECT_THAT(ErrorOf("ASK { FILTER(COUNT(*) > 1) }"), HasSubstr("an aggregate may stand only"));
-  EXPECT_TRUE(absl::IsUnimplemented(ParseQuery("INSERT DATA {}", "").status()));
+  EXPECT_TRUE(absl::IsInvalidArgument(ParseQuery("INSERT DATA {}", "").status()));
 }
 
 TEST(SparqlParser, RefusesDepthButNotWidth) {

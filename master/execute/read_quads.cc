@@ -1,20 +1,18 @@
-// Feeds the rows of a dump to the sinks of a load.
-#pragma once
+#include "master/execute/read_quads.h"
 
 #include <atomic>
 #include <mutex>
-#include <span>
 #include <vector>
 
-#include "common/rdf/quad_sink.h"
-#include "common/rdf/row_handler.h"
+#include "master/execute/query_terms.h"
 
 namespace diplo {
+namespace {
 
 // Takes rows of subject, predicate, object and graph. Consumers share the sinks if they outnumber them.
-class ReadBack final : public RowHandler {
+class SinkHandler final : public RowHandler {
  public:
-  explicit ReadBack(std::span<QuadSink* const> sinks) : sinks_(sinks), mutexes_(sinks.size()) {}
+  explicit SinkHandler(std::span<QuadSink* const> sinks) : sinks_(sinks), mutexes_(sinks.size()) {}
 
   std::unique_ptr<RowConsumer> NewConsumer() override {
     const size_t number = consumers_++ % sinks_.size();
@@ -44,5 +42,20 @@ class ReadBack final : public RowHandler {
   std::vector<std::mutex> mutexes_;  // One for each sink.
   std::atomic<size_t> consumers_{0};
 };
+
+}  // namespace
+
+absl::Status ReadQuads(const Snapshot& snapshot, const GraphScope& scope, const Cluster& cluster,
+                       const RunOptions& options, RowHandler& handler) {
+  if (snapshot.generation == 0) return absl::OkStatus();
+  QueryTerms terms(snapshot, options.memory);
+  return RunPlan(PlanDump(snapshot, scope, terms), snapshot, terms, cluster, options, handler);
+}
+
+absl::Status ReadQuads(const Snapshot& snapshot, const GraphScope& scope, const Cluster& cluster,
+                       const RunOptions& options, std::span<QuadSink* const> sinks) {
+  SinkHandler handler(sinks);
+  return ReadQuads(snapshot, scope, cluster, options, handler);
+}
 
 }  // namespace diplo

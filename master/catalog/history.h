@@ -1,0 +1,51 @@
+// The changes of a generation that its shards may not have on disk.
+#pragma once
+
+#include <algorithm>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "common/model/change.h"
+
+namespace diplo {
+
+// For each shard, the chain that a worker holds too, unless it has restarted. Thread-safe.
+class History {
+ public:
+  using Changes = std::vector<std::shared_ptr<const ShardChange>>;
+
+  explicit History(uint32_t shards) : chains_(shards) {}
+
+  // Takes the place of whatever came after the same state.
+  void Add(uint32_t shard, std::shared_ptr<const ShardChange> change) {
+    const std::lock_guard lock(mutex_);
+    Chain& chain = chains_[shard];
+    chain.erase(After(chain, change->after), chain.end());
+    chain.push_back(std::move(change));
+  }
+
+  Changes Between(uint32_t shard, Stamp after, Stamp until) {
+    const std::lock_guard lock(mutex_);
+    return {After(chains_[shard], after), After(chains_[shard], until)};
+  }
+
+  void Forget(uint32_t shard, Stamp until) {
+    const std::lock_guard lock(mutex_);
+    chains_[shard].erase(chains_[shard].begin(), After(chains_[shard], until));
+  }
+
+ private:
+  using Chain = std::deque<std::shared_ptr<const ShardChange>>;
+
+  static Chain::iterator After(Chain& chain, Stamp stamp) {
+    return std::partition_point(chain.begin(), chain.end(),
+                                [&](const auto& change) { return change->stamp <= stamp; });
+  }
+
+  std::mutex mutex_;
+  std::vector<Chain> chains_;  // Guarded by `mutex_`.
+};
+
+}  // namespace diplo

@@ -1,0 +1,73 @@
+#include "master/key_index/recent_terms.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "master/key_index/text_page.h"
+
+namespace diplo {
+namespace {
+
+constexpr size_t kBytesBesideText = 80;
+
+}  // namespace
+
+RecentTerms::Counts RecentTerms::counts() const {
+  const std::shared_lock lock(mutex_);
+  Counts counts{};
+  for (size_t kind = 0; kind < kRecentClasses; ++kind) counts[kind] = texts_[kind].size();
+  return counts;
+}
+
+size_t RecentTerms::bytes() const {
+  const std::shared_lock lock(mutex_);
+  return bytes_;
+}
+
+Key RecentTerms::Find(const TermView& term, const Counts& visible) const {
+  const uint64_t count = visible[static_cast<size_t>(term.kind) - 1];
+  if (count == 0) return kUnbound;
+  std::string bytes;
+  AppendTermBytes(term, bytes);
+  const std::shared_lock lock(mutex_);
+  const auto found = keys_.find(bytes);
+  return found != keys_.end() && found->second.instance() < count ? found->second : kUnbound;
+}
+
+Key RecentTerms::Add(const TermView& term) {
+  std::string bytes;
+  AppendTermBytes(term, bytes);
+  const std::lock_guard lock(mutex_);
+  if (const auto found = keys_.find(bytes); found != keys_.end()) return found->second;
+  const ClassId kind = static_cast<ClassId>(term.kind) - 1;
+  const Key key = Key::Stored(static_cast<KeyTag>(term.kind), first_class_ + kind, texts_[kind].size());
+  bytes_ += bytes.capacity() + kBytesBesideText;
+  keys_.emplace(texts_[kind].emplace_back(std::move(bytes)), key);
+  return key;
+}
+
+absl::Status RecentTerms::Decode(std::span<const Key> keys, TermView* terms) const {
+  std::shared_lock lock(mutex_, std::defer_lock);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    const ClassId kind = keys[i].class_id() - first_class_;
+    if (kind >= kRecentClasses || !keys[i].is_stored()) continue;
+    if (!lock.owns_lock()) lock.lock();
+    if (keys[i].instance() >= texts_[kind].size()) {
+      return absl::DataLossError("a shard holds a key that the key index does not");
+    }
+    terms[i] = TermOfBytes(texts_[kind][keys[i].instance()]);
+  }
+  return absl::OkStatus();
+}
+
+std::vector<std::string_view> RecentTerms::Between(const Counts& from, const Counts& to) const {
+  const std::shared_lock lock(mutex_);
+  std::vector<std::string_view> terms;
+  for (size_t kind = 0; kind < kRecentClasses; ++kind) {
+    for (uint64_t instance = from[kind]; instance < to[kind]; ++instance)
+      terms.emplace_back(texts_[kind][instance]);
+  }
+  return terms;
+}
+
+}  // namespace diplo

@@ -1,0 +1,180 @@
+#include "master/run_update.h"
+
+#include <fmt/core.h>
+
+#include <deque>
+
+#include "absl/strings/ascii.h"
+#include "common/rdf/reader.h"
+#include "common/storage/status_macros.h"
+#include "master/execute/query_terms.h"
+#include "master/execute/remote_fetch.h"
+#include "master/execute/run_plan.h"
+#include "master/fill_templates.h"
+#include "master/write/replace.h"
+
+namespace diplo {
+namespace {
+
+using TargetKind = sparql::GraphTarget::Kind;
+
+constexpr const char* kAcceptedRdf =
+    "text/turtle, application/n-triples, application/rdf+xml, application/trig;q=0.9, "
+    "application/n-quads;q=0.9, */*;q=0.1";
+
+class IntoGraph final : public QuadSink {
+ public:
+  IntoGraph(QuadSink& next, TermView graph) : next_(next), graph_(graph) {}
+  absl::Status Add(const QuadView& quad) override {
+    return next_.Add({quad.subject, quad.predicate, quad.object, graph_});
+  }
+
+ private:
+  QuadSink& next_;
+  const TermView graph_;
+};
+
+std::vector<Term> NamesOf(const sparql::GraphTarget& target) {
+  return target.kind == TargetKind::kGraph ? std::vector{Term::Iri(target.iri)} : std::vector<Term>();
+}
+
+class UpdateRunner {
+ public:
+  UpdateRunner(sparql::Symbols symbols, const QueryOptions& options, const Config& config,
+               Transaction& transaction)
+      : query_{.symbols = std::move(symbols)},
+        options_(options),
+        config_(config),
+        transaction_(transaction),
+        context_(transaction.context()) {}
+
+  absl::Status Run(const sparql::Operation& operation) {
+    silent_ = operation.silent;
+    return std::visit([this](const auto& value) { return Do(value); }, operation.value);
+  }
+
+ private:
+  // SILENT hides what is wrong with the request, never a fault of the database.
+  absl::Status Refuse(absl::Status cause) const { return silent_ ? absl::OkStatus() : std::move(cause); }
+
+  absl::Status Missing(const std::string& iri) const {
+    return Refuse(absl::NotFoundError(fmt::format("there is no graph <{}>", iri)));
+  }
+
+  // Absent for a named graph that does not exist.
+  absl::StatusOr<std::optional<GraphScope>> ScopeOf(const sparql::GraphTarget& target) const {
+    if (target.kind == TargetKind::kDefault) return GraphScope{GraphScope::Kind::kDefault};
+    if (target.kind == TargetKind::kNamed) return GraphScope{GraphScope::Kind::kNamed};
+    if (target.kind == TargetKind::kAll) return GraphScope{GraphScope::Kind::kAll};
+    return ScopeOfGraph(*transaction_.snapshot(), target.iri);
+  }
+
+  absl::Status Apply(Replacement replacement) {
+    replacement.progress.cancellation = options_.cancellation;
+    return Replace(replacement, transaction_).status();
+  }
+
+  absl::Status Do(const sparql::Modify& modify) {
+    if (options_.dataset && (modify.dataset || modify.with)) {
+      return absl::InvalidArgumentError(
+          "a request with using-graph-uri or using-named-graph-uri cannot have USING or WITH");
+    }
+    if (!modify.inserts.empty()) RETURN_IF_ERROR(EnsureGeneration(transaction_));
+    TemplateFiller filler(modify, transaction_);
+    RETURN_IF_ERROR(modify.where ? Solve(modify, filler) : filler.Add({.rows = 1}));
+    return filler.Apply();
+  }
+
+  absl::Status Solve(const sparql::Modify& modify, TemplateFiller& filler) {
+    query_.select = *modify.where;
+    query_.dataset = options_.dataset ? options_.dataset : modify.dataset;
+    const std::shared_ptr<const Snapshot> snapshot = transaction_.snapshot();
+    QueryTerms terms(*snapshot, context_.memory);
+    const PlanOptions planning{.union_default_graph = config_.union_default_graph,
+                               .default_graph = modify.with ? &*modify.with : nullptr};
+    ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query_, planning, *snapshot, terms));
+    return RunPlan(plan, *snapshot, terms, context_.cluster,
+                   {context_.memory, options_.cancellation, config_.allowed_hosts}, filler);
+  }
+
+  absl::Status Do(const sparql::Load& load) {
+    const absl::StatusOr<RemoteReply> reply =
+        FetchRemote({load.source, kAcceptedRdf, std::nullopt, config_.allowed_hosts, context_.memory / 2,
+                     options_.cancellation});
+    if (absl::IsUnavailable(reply.status()) || absl::IsPermissionDenied(reply.status()))
+      return Refuse(reply.status());
+    RETURN_IF_ERROR(reply.status());
+    const std::string type =
+        absl::AsciiStrToLower(reply->content_type.substr(0, reply->content_type.find_first_of("; ")));
+    std::optional<RdfFormat> format = RdfFormatOfFile(reply->url);
+    if (type != "text/plain" && RdfFormatOfMediaType(type)) format = RdfFormatOfMediaType(type);
+    absl::Status parsed;
+    const std::vector<Term> created = NamesOf(load.into);
+    const absl::Status status =
+        Apply({.feed =
+                   [&](std::span<QuadSink* const> sinks) {
+                     return parsed = ReadDocument({load.source, std::make_unique<StringSource>(reply->body),
+                                                   format, reply->url, load.into.iri},
+                                                  sinks);
+                   },
+               .created = &created});
+    return absl::IsInvalidArgument(parsed) ? Refuse(parsed) : status;
+  }
+
+  absl::Status Do(const sparql::Clear& clear) {
+    ASSIGN_OR_RETURN(std::optional<GraphScope> scope, ScopeOf(clear.target));
+    if (!scope) return Missing(clear.target.iri);
+    if (transaction_.snapshot()->generation == 0) return absl::OkStatus();
+    return Apply({.emptied = std::move(scope), .drop = clear.drop});
+  }
+
+  absl::Status Do(const sparql::Create& create) {
+    ASSIGN_OR_RETURN(const std::optional<GraphScope> scope,
+                     ScopeOfGraph(*transaction_.snapshot(), create.iri));
+    if (scope)
+      return Refuse(absl::AlreadyExistsError(fmt::format("the graph <{}> exists already", create.iri)));
+    RETURN_IF_ERROR(EnsureGeneration(transaction_));
+    ASSIGN_OR_RETURN(const Key name, transaction_.Intern({TermKind::kIri, create.iri, {}}));
+    return transaction_.ChangeGraphs({{name, true}});
+  }
+
+  absl::Status Do(const sparql::Transfer& transfer) {
+    ASSIGN_OR_RETURN(const std::optional<GraphScope> source, ScopeOf(transfer.from));
+    if (!source) return Missing(transfer.from.iri);
+    if (transfer.from.kind == transfer.to.kind && transfer.from.iri == transfer.to.iri)
+      return absl::OkStatus();
+    const std::vector<Term> created = NamesOf(transfer.to);
+    Replacement replacement{.fresh_blank_nodes = false, .created = &created};
+    if (transfer.kind != sparql::Transfer::Kind::kAdd) {
+      ASSIGN_OR_RETURN(replacement.emptied, ScopeOf(transfer.to));
+    }
+    replacement.feed = [&, snapshot = transaction_.snapshot()](std::span<QuadSink* const> sinks) {
+      std::deque<IntoGraph> moved;
+      std::vector<QuadSink*> pointers;
+      for (QuadSink* sink : sinks)
+        pointers.push_back(&moved.emplace_back(*sink, created.empty() ? TermView() : created[0].view()));
+      return context_.read(*snapshot, *source, options_.cancellation, pointers);
+    };
+    RETURN_IF_ERROR(Apply(std::move(replacement)));
+    return transfer.kind == sparql::Transfer::Kind::kMove ? Do(sparql::Clear{transfer.from, true})
+                                                          : absl::OkStatus();
+  }
+
+  sparql::Query query_;  // Takes the WHERE of each operation in turn.
+  const QueryOptions& options_;
+  const Config& config_;
+  Transaction& transaction_;
+  const WriteContext& context_;
+  bool silent_ = false;
+};
+
+}  // namespace
+
+absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
+                       Transaction& transaction) {
+  UpdateRunner runner(std::move(update.symbols), options, config, transaction);
+  for (const sparql::Operation& operation : update.operations) RETURN_IF_ERROR(runner.Run(operation));
+  return absl::OkStatus();
+}
+
+}  // namespace diplo

@@ -1,0 +1,14 @@
+// Carries out the operations of a SPARQL Update request.
+#pragma once
+
+#include "master/database.h"
+#include "master/sparql/update.h"
+#include "master/write/transaction.h"
+
+namespace diplo {
+
+// After an error, the transaction must not commit.
+absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
+                       Transaction& transaction);
+
+}  // namespace diplo

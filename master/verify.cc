@@ -1,0 +1,126 @@
+#include "master/verify.h"
+
+#include <algorithm>
+
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+namespace {
+
+// Checks one shard's quads as keys, on one thread.
+class QuadChecker final : public Sink, public SinkFactory {
+ public:
+  QuadChecker(const Snapshot& snapshot, uint32_t shard, const KvStore& store, QueryContext& query)
+      : snapshot_(snapshot), shard_(shard), store_(store), query_(query) {}
+
+  Sink& NewSink() override { return *this; }
+
+  bool Push(const Batch& batch) override {
+    for (size_t row = 0; row < batch.size; ++row) {
+      const Edge edge{batch.column(0)[row], batch.column(1)[row], batch.column(2)[row], batch.column(3)[row]};
+      if (!query_.Check(Check(edge))) return false;
+    }
+    return true;
+  }
+
+  uint64_t quads = 0;
+  uint64_t default_graph_quads = 0;
+
+ private:
+  bool HasTerm(Key key) const {
+    if (!key.is_stored() || key.class_id() >= snapshot_.keys->classes().size()) return false;
+    const KeyClass& key_class = snapshot_.keys->classes()[key.class_id()];
+    const ClassId recent = key.class_id() - snapshot_.keys->first_recent_class();
+    return key_class.tag == key.tag() &&
+           key.instance() < (recent < kRecentClasses ? snapshot_.recent_counts[recent] : key_class.size);
+  }
+
+  bool InCatalog(const Edge& edge) const {
+    const std::vector<Template>& templates = snapshot_.catalog->Of(edge.predicate).templates;
+    if (!std::binary_search(templates.begin(), templates.end(),
+                            Template{ClassOf(edge.from), ClassOf(edge.to)}, InCatalogOrder)) {
+      return false;
+    }
+    const Statistics& statistics = snapshot_.catalog->statistics();
+    const auto type =
+        edge.predicate == statistics.type_predicate ? statistics.types.find(edge.to) : statistics.types.end();
+    return type == statistics.types.end() ||
+           std::any_of(type->second.begin(), type->second.end(),
+                       [&](const ClassCount& count) { return count.class_id == ClassOf(edge.from); });
+  }
+
+  absl::Status Check(const Edge& edge) {
+    ++quads;
+    if (!HasTerm(edge.from) || !HasTerm(edge.predicate) || (!edge.to.is_inline() && !HasTerm(edge.to))) {
+      return store_.Damaged("a shard holds a key that the key index does not");
+    }
+    if (snapshot_.layout.ShardOf(edge.from) != shard_)
+      return store_.Damaged("a molecule is on the wrong shard");
+    if (!InCatalog(edge)) return store_.Damaged("a triple has no template");
+    if (edge.graph == kDefaultGraph) {
+      ++default_graph_quads;
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(const std::optional<uint64_t> listed, snapshot_.graphs.Find(edge.graph));
+    return listed && HasTerm(edge.graph) ? absl::OkStatus()
+                                         : store_.Damaged("a triple is in a graph that is not listed");
+  }
+
+  const Snapshot& snapshot_;
+  const uint32_t shard_;
+  const KvStore& store_;
+  QueryContext& query_;
+};
+
+absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store) {
+  const std::span<const KeyClass> classes = snapshot.keys->classes();
+  const ClassId first_recent = snapshot.keys->first_recent_class();
+  for (ClassId id = kFirstStoredClass; id < classes.size(); ++id) {
+    const uint64_t size = id < first_recent ? classes[id].size : snapshot.recent_counts[id - first_recent];
+    for (uint64_t instance = 0; instance < size; ++instance) {
+      const Key key = Key::Stored(classes[id].tag, id, instance);
+      ASSIGN_OR_RETURN(const Term term, snapshot.TermOf(key));
+      ASSIGN_OR_RETURN(const Key found, snapshot.Find(term.view()));
+      if (found != key) return store.Damaged("the key index does not lead from a term back to its key");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context) {
+  const VarList outputs{0, 1, 2, 3};
+  Pipeline scan;
+  scan.steps.emplace_back().keep = outputs;
+  MatchStep& match = scan.steps[0].action.emplace<MatchStep>();
+  match.from = Place::Output(0);
+  match.predicate = Place::Output(1);
+  match.to = Place::Output(2);
+  match.graph = Place::Output(3);
+  match.scope.kind = GraphScope::Kind::kAll;
+  uint64_t default_graph_quads = 0;
+  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard) {
+    QueryContext query(outputs.size(), context.memory, nullptr);
+    QuadChecker checker(snapshot, shard, context.store, query);
+    RETURN_IF_ERROR(context.cluster.Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) {
+      return worker.Execute(ref, {scan, nullptr, outputs}, query, checker);
+    }));
+    RETURN_IF_ERROR(query.status());
+    if (checker.quads != snapshot.totals.shards[shard].quads)
+      return context.store.Damaged("it has the wrong count for a shard");
+    default_graph_quads += checker.default_graph_quads;
+  }
+  if (default_graph_quads == snapshot.totals.default_graph_quads) return absl::OkStatus();
+  return context.store.Damaged("it has the wrong count for the default graph");
+}
+
+}  // namespace
+
+absl::Status VerifySnapshot(const Snapshot& snapshot, const WriteContext& context) {
+  RETURN_IF_ERROR(context.store.VerifyChecksums());
+  if (snapshot.generation == 0) return context.cluster.CheckAll(snapshot);
+  RETURN_IF_ERROR(context.cluster.CallEach(snapshot, &Worker::Verify));
+  RETURN_IF_ERROR(CheckKeys(snapshot, context.store));
+  return CheckQuads(snapshot, context);
+}
+
+}  // namespace diplo

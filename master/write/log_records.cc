@@ -1,0 +1,148 @@
+#include "master/write/log_records.h"
+
+#include "common/storage/status_macros.h"
+#include "master/catalog/catalog_records.h"
+#include "master/catalog/history.h"
+#include "master/catalog/template_tracker.h"
+#include "master/key_index/text_page.h"
+#include "proto/master.pb.h"
+
+namespace diplo {
+namespace {
+
+constexpr char kLogTable = 'L';
+constexpr char kTermTable = 'R';
+
+void PutTerms(const Snapshot& snapshot, const RecentTerms::Counts& from, disk::Commit& commit) {
+  for (const std::string_view term : snapshot.recent->Between(from, snapshot.recent_counts)) {
+    commit.add_terms(term.data(), term.size());
+  }
+}
+
+absl::Status Redo(const disk::Commit& commit, const KvStore& store, Snapshot& snapshot) {
+  for (const std::string& bytes : commit.terms()) {
+    if (bytes.empty() || bytes[0] < 1 || bytes[0] > static_cast<char>(TermKind::kTyped)) {
+      return store.Damaged("a term in its log does not decode");
+    }
+    AddRecentTerm(snapshot, TermOfBytes(bytes));
+  }
+  GraphChanges graphs;
+  for (const uint64_t name : commit.created_graphs()) graphs[Key{name}] = true;
+  for (const uint64_t name : commit.dropped_graphs()) graphs[Key{name}] = false;
+  ASSIGN_OR_RETURN(snapshot.graphs, snapshot.graphs.With(graphs));
+  for (const disk::Commit::Change& stored : commit.changes()) {
+    auto change = std::make_shared<ShardChange>();
+    if (stored.shard() >= snapshot.layout.shards || !UnpackChange(stored.change(), *change) ||
+        change->after != snapshot.totals.shards[stored.shard()].stamp) {
+      return store.Damaged("a change in its log does not follow the one before");
+    }
+    Advance(snapshot, stored.shard(), std::move(change));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status RedoLog(const KvStore& store, uint64_t checkpoint, Snapshot& snapshot) {
+  RETURN_IF_ERROR(
+      store.ForEach(PageKey(snapshot.generation, kTermTable), [&](std::string_view, std::string_view bytes) {
+        disk::Commit terms;
+        if (!terms.ParseFromString(std::string(bytes)))
+          return store.Damaged("its recent terms do not decode");
+        return Redo(terms, store, snapshot);
+      }));
+  return store.ForEach(PageKey(snapshot.generation, kLogTable),
+                       [&](std::string_view, std::string_view bytes) {
+                         disk::Commits entry;
+                         if (!entry.ParseFromString(std::string(bytes)))
+                           return store.Damaged("its log does not decode");
+                         for (const disk::Commit& commit : entry.commits()) {
+                           if (commit.version() <= checkpoint) continue;
+                           RETURN_IF_ERROR(Redo(commit, store, snapshot));
+                           snapshot.version = commit.version();
+                         }
+                         return absl::OkStatus();
+                       });
+}
+
+}  // namespace
+
+KvBatch::Change LogEntry(const CommitRecord& record, const Snapshot& after) {
+  disk::Commits entry;
+  disk::Commit& commit = *entry.add_commits();
+  commit.set_version(after.version);
+  PutTerms(after, record.terms_before, commit);
+  for (const auto& [name, exists] : record.graphs) {
+    exists ? commit.add_created_graphs(name.bits) : commit.add_dropped_graphs(name.bits);
+  }
+  for (const auto& [shard, change] : record.changes) {
+    disk::Commit::Change& stored = *commit.add_changes();
+    stored.set_shard(shard);
+    stored.set_change(PackChange(*change));
+  }
+  return {PageKey(after.generation, kLogTable, {after.version}), entry.SerializeAsString()};
+}
+
+void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change) {
+  Totals& totals = snapshot.totals;
+  totals.shards[shard].stamp = change->stamp;
+  totals.shards[shard].quads += change->inserts.size() - change->deletes.size();
+  for (const Edge& edge : change->deletes) totals.default_graph_quads -= edge.graph == kDefaultGraph ? 1 : 0;
+  for (const Edge& edge : change->inserts) totals.default_graph_quads += edge.graph == kDefaultGraph ? 1 : 0;
+  totals.changed += change->size();
+  snapshot.unfolded += change->size();
+  snapshot.tracker->Note(*change);
+  snapshot.history->Add(shard, std::move(change));
+}
+
+Key AddRecentTerm(const Snapshot& snapshot, const TermView& term) {
+  if (term.kind == TermKind::kLangString) snapshot.tracker->NoteLanguage(term.annotation);
+  return snapshot.recent->Add(term);
+}
+
+absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state) {
+  StoredCatalog stored;
+  if (state.generation != 0) {
+    ASSIGN_OR_RETURN(stored, ReadCatalog(store, state.generation));
+    if (stored.totals.shards.size() != state.layout.shards) return store.Damaged("its catalog lacks a shard");
+  }
+  Snapshot snapshot{.version = std::max(state.version, stored.version),
+                    .generation = state.generation,
+                    .layout = state.layout,
+                    .totals = std::move(stored.totals),
+                    .graphs = std::move(stored.graphs)};
+  snapshot.totals.shards.resize(state.layout.shards);
+  ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, state.generation));
+  snapshot.recent = std::make_shared<RecentTerms>(snapshot.keys->first_recent_class());
+  snapshot.history = std::make_shared<History>(state.layout.shards);
+  snapshot.tracker =
+      std::make_shared<TemplateTracker>(std::make_shared<Catalog>(std::move(stored.statistics)));
+  RETURN_IF_ERROR(RedoLog(store, stored.version, snapshot));
+  snapshot.recent_counts = snapshot.recent->counts();
+  snapshot.catalog = snapshot.tracker->Current(/*exact=*/true);
+  return snapshot;
+}
+
+absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot) {
+  ASSIGN_OR_RETURN(const StoredCatalog before, ReadCatalog(store, snapshot.generation));
+  // Listing the graphs also makes every version that shares the list read it, before it is overwritten.
+  ASSIGN_OR_RETURN(const GraphList graphs, snapshot.graphs.List());
+  KvBatch batch;
+  if (before.version < snapshot.version) {
+    RecentTerms::Counts stored_terms{};
+    std::copy_n(before.totals.recent_terms.begin(),
+                std::min(before.totals.recent_terms.size(), stored_terms.size()), stored_terms.begin());
+    disk::Commit terms;
+    PutTerms(snapshot, stored_terms, terms);
+    batch.Put(PageKey(snapshot.generation, kTermTable, {snapshot.version}), terms.SerializeAsString());
+    Totals totals = snapshot.totals;
+    totals.recent_terms.assign(snapshot.recent_counts.begin(), snapshot.recent_counts.end());
+    PutCatalog(snapshot.generation, snapshot.version, snapshot.catalog->statistics(), totals, graphs, batch);
+    RETURN_IF_ERROR(store.Write(batch));
+  }
+  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard) {
+    snapshot.history->Forget(shard, snapshot.totals.shards[shard].stamp);
+  }
+  return store.DeleteRange(PageKey(snapshot.generation, kLogTable),
+                           PageKey(snapshot.generation, kLogTable, {snapshot.version + 1}));
+}
+
+}  // namespace diplo

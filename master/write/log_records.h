@@ -1,0 +1,45 @@
+// A generation's log and checkpoints in the master's store. All of this reaches the disk.
+//
+//   log(first version)     the message Commits of proto/master.proto: those that shared one sync
+//   terms(version)         the message Commit, with only the recent terms that one checkpoint took from the
+//   log
+//
+// Each is a PageKey. A checkpoint also rewrites the catalog.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/storage/kv_store.h"
+#include "master/catalog/snapshot.h"
+#include "master/write/state.h"
+
+namespace diplo {
+
+// What a commit does to a generation.
+struct CommitRecord {
+  RecentTerms::Counts terms_before{};
+  GraphChanges graphs;
+  std::vector<std::pair<uint32_t, std::shared_ptr<const ShardChange>>>
+      changes;  // With their shards, in order.
+};
+
+// The key and the value of a commit that led to `after`. The values of several commits may be concatenated
+// under the key of the first.
+KvBatch::Change LogEntry(const CommitRecord& record, const Snapshot& after);
+
+// Counts a change that a shard has taken.
+void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change);
+
+// Gives a term that the key index lacks its key.
+Key AddRecentTerm(const Snapshot& snapshot, const TermView& term);
+
+// The last version of the state's generation, without its pins. `store` and `cache` must outlive it.
+absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state);
+
+// Once all shards have a version on disk, makes the log up to it unnecessary and deletes it. The version must
+// be the last of its log entry.
+absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot);
+
+}  // namespace diplo

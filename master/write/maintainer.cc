@@ -1,0 +1,112 @@
+#include "master/write/maintainer.h"
+
+#include <algorithm>
+#include <chrono>
+
+#include "common/storage/status_macros.h"
+#include "master/write/rebuild.h"
+
+namespace diplo {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
+
+constexpr milliseconds kPoll{200};
+constexpr milliseconds kRetry{10'000};
+constexpr milliseconds kWaitForQueries{1000};
+// A change's share of the memory of a delta.
+constexpr size_t kBytesOfChange = 400;
+// An idle database is rebuilt after this share of the changes that a busy one needs.
+constexpr double kShareWhenIdle = 0.04;
+
+}  // namespace
+
+Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config)
+    : writer_(writer), config_(config), thread_([this] { Serve(); }) {}
+
+Maintainer::~Maintainer() {
+  {
+    const std::lock_guard lock(sleep_mutex_);
+    stop_.cancelled = true;
+  }
+  wake_.notify_one();
+  thread_.join();
+}
+
+// A worker folds nothing that a pinned version needs, so the fold waits for the queries that began before it.
+absl::Status Maintainer::FoldLocked() {
+  if (folding_ == nullptr || folding_->generation != writer_.Current()->generation) {
+    ASSIGN_OR_RETURN(SingleWriter::FoldPoint point, writer_.MarkFoldPoint());
+    folding_ = std::move(point.snapshot);
+    older_.push_back(std::move(point.older));
+  }
+  const auto expired = [](const std::weak_ptr<void>& pin) { return pin.expired(); };
+  for (const auto end = Clock::now() + kWaitForQueries;
+       !std::all_of(older_.begin(), older_.end(), expired);) {
+    if (Clock::now() > end || stop_.cancelled)
+      return absl::AbortedError("a query still reads an older version");
+    std::this_thread::sleep_for(milliseconds(1));
+  }
+  older_.clear();
+  const WriteContext& context = writer_.context();
+  RETURN_IF_ERROR(context.cluster.CallEach(*folding_, &Worker::Fold));
+  if (folding_->generation != 0) RETURN_IF_ERROR(WriteCheckpoint(context.store, *folding_));
+  folding_ = nullptr;
+  return absl::OkStatus();
+}
+
+absl::Status Maintainer::RebuildLocked() {
+  RETURN_IF_ERROR(Rebuild(writer_, stop_));
+  folding_ = nullptr;
+  older_.clear();
+  writer_.context().sweeper.Sweep().IgnoreError();  // The sweeper tries again by itself.
+  return absl::OkStatus();
+}
+
+absl::Status Maintainer::Fold() {
+  const std::lock_guard lock(work_mutex_);
+  if (folding_ != nullptr) RETURN_IF_ERROR(FoldLocked());
+  return FoldLocked();
+}
+
+absl::Status Maintainer::Compact() {
+  const std::lock_guard lock(work_mutex_);
+  return RebuildLocked();
+}
+
+absl::Status Maintainer::DoWhatIsDue() { return DoWhatIsDue(/*idle=*/false); }
+
+absl::Status Maintainer::DoWhatIsDue(bool idle) {
+  const std::lock_guard lock(work_mutex_);
+  const size_t memory = writer_.context().memory;
+  std::shared_ptr<const Snapshot> now = writer_.Current();
+  const double limit = std::max(static_cast<double>(config_.rebuild_changes),
+                                static_cast<double>(now->totals.quads()) * config_.rebuild_share);
+  const bool rebuild = static_cast<double>(now->totals.changed) >= limit * (idle ? kShareWhenIdle : 1) ||
+                       now->recent->bytes() > memory / 2;
+  const bool fold =
+      folding_ != nullptr ||
+      now->unfolded >= std::min<uint64_t>(config_.fold_changes, memory / kBytesOfChange / 4 + 1);
+  now = nullptr;
+  // A rebuild needs room for a second copy, so if it fails, a fold may still work.
+  absl::Status status;
+  if (rebuild) status = RebuildLocked();
+  if (fold && (!rebuild || !status.ok())) status.Update(FoldLocked());
+  return status;
+}
+
+void Maintainer::Serve() {
+  Clock::time_point last_request = Clock::now();
+  std::unique_lock lock(sleep_mutex_);
+  for (milliseconds pause = kPoll; !wake_.wait_for(lock, pause, [&] { return stop_.cancelled.load(); });) {
+    lock.unlock();
+    if (busy_.exchange(false)) last_request = Clock::now();
+    const absl::Status status =
+        DoWhatIsDue(Clock::now() - last_request >= std::chrono::seconds(config_.idle_seconds));
+    pause = status.ok() || absl::IsAborted(status) ? kPoll : kRetry;
+    lock.lock();
+  }
+}
+
+}  // namespace diplo

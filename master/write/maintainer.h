@@ -1,0 +1,53 @@
+// Folds deltas and rebuilds generations in the background.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "common/exec/cancellation.h"
+#include "master/config.h"
+#include "master/write/single_writer.h"
+
+namespace diplo {
+
+// Thread-safe. Work that fails in the background is tried again later; nothing depends on it but speed and
+// space.
+class Maintainer {
+ public:
+  Maintainer(SingleWriter& writer, MaintenanceConfig config);
+  // Abandons the work in hand.
+  ~Maintainer();
+
+  // Tells of a request, so that the database does not count as idle.
+  void NoteRequest() { busy_.store(true, std::memory_order_relaxed); }
+
+  // Each waits for the work in hand, and then does its own on the calling thread.
+  absl::Status Fold();
+  absl::Status Compact();
+  absl::Status DoWhatIsDue();
+
+ private:
+  absl::Status FoldLocked();
+  absl::Status RebuildLocked();
+  absl::Status DoWhatIsDue(bool idle);
+  void Serve();
+
+  SingleWriter& writer_;
+  const MaintenanceConfig config_;
+  Cancellation stop_;
+  std::atomic<bool> busy_{true};
+
+  std::mutex work_mutex_;  // Held during all work. Guards the two below.
+  // A fold that has begun, and the pins of the versions before it.
+  std::shared_ptr<const Snapshot> folding_;
+  std::vector<std::weak_ptr<void>> older_;
+
+  std::mutex sleep_mutex_;
+  std::condition_variable wake_;
+  std::thread thread_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,60 @@
+#include "master/write/rebuild.h"
+
+#include "absl/container/flat_hash_map.h"
+#include "common/storage/status_macros.h"
+#include "master/catalog/history.h"
+
+namespace diplo {
+namespace {
+
+constexpr int kRoundsBeforeWritesWait = 3;
+
+// Does to `transaction`, in its own keys, what the writes between two versions did.
+absl::Status CatchUp(const Snapshot& from, const Snapshot& to, Transaction& transaction) {
+  if (to.generation != from.generation) return absl::AbortedError("a load replaced the data meanwhile");
+  absl::flat_hash_map<Edge, bool> inserted;
+  for (uint32_t shard = 0; shard < to.layout.shards; ++shard) {
+    for (const auto& change :
+         to.history->Between(shard, from.totals.shards[shard].stamp, to.totals.shards[shard].stamp)) {
+      for (const Edge& edge : change->deletes) inserted[edge] = false;
+      for (const Edge& edge : change->inserts) inserted[edge] = true;
+    }
+  }
+  std::vector<Edge> deletes;
+  std::vector<Edge> inserts;
+  for (const auto& [old, insert] : inserted) {
+    Edge edge = old;
+    for (Key* key : {&edge.from, &edge.predicate, &edge.to, &edge.graph}) {
+      ASSIGN_OR_RETURN(const Term term, to.TermOf(*key));
+      ASSIGN_OR_RETURN(*key, transaction.Intern(term.view()));
+    }
+    (insert ? inserts : deletes).push_back(edge);
+  }
+  return transaction.Change(std::move(deletes), std::move(inserts));
+}
+
+}  // namespace
+
+absl::Status Rebuild(SingleWriter& writer, const Cancellation& cancellation) {
+  const WriteContext& context = writer.context();
+  std::shared_ptr<const Snapshot> seen = writer.Current();
+  if (seen->generation == 0) return absl::OkStatus();
+  Transaction transaction(context, seen);
+  {
+    ASSIGN_OR_RETURN(const std::unique_ptr<BulkLoader> loader,
+                     BulkLoader::Open(context.store, context.memory));
+    RETURN_IF_ERROR(context.read(*seen, {GraphScope::Kind::kAll}, &cancellation, loader->sinks()));
+    RETURN_IF_ERROR(transaction.StartGeneration(*loader, {.cancellation = &cancellation}));
+  }
+  for (int round = 0; round < kRoundsBeforeWritesWait; ++round) {
+    std::shared_ptr<const Snapshot> now = writer.Current();
+    RETURN_IF_ERROR(CatchUp(*seen, *now, transaction));
+    seen = std::move(now);
+  }
+  return writer.Adopt(transaction, [&](const Snapshot& head) {
+    RETURN_IF_ERROR(CatchUp(*seen, head, transaction));
+    return transaction.CopyGraphs(head);
+  });
+}
+
+}  // namespace diplo

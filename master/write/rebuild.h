@@ -1,0 +1,13 @@
+// Numbers the data anew in a fresh generation, while queries and writes go on.
+#pragma once
+
+#include "common/exec/cancellation.h"
+#include "master/write/single_writer.h"
+
+namespace diplo {
+
+// Loads one version again, and then adds what was written meanwhile; writes wait only for the last of that.
+// No fold may run at the same time. Aborted if a write starts another generation first.
+absl::Status Rebuild(SingleWriter& writer, const Cancellation& cancellation);
+
+}  // namespace diplo

@@ -1,0 +1,145 @@
+#include "master/write/transaction.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/storage/machine.h"
+#include "common/storage/status_macros.h"
+#include "master/catalog/template_tracker.h"
+#include "partitioner/choose_layout.h"
+
+namespace diplo {
+namespace {
+
+void SortOnce(std::vector<Edge>& edges) {
+  std::sort(edges.begin(), edges.end());
+  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+}
+
+}  // namespace
+
+absl::StatusOr<Key> Transaction::Intern(const TermView& term) {
+  if (term.kind == TermKind::kNone) return kDefaultGraph;
+  ASSIGN_OR_RETURN(const Key key, snapshot_->Find(term));
+  return key.is_bound() ? key : AddRecentTerm(*snapshot_, term);
+}
+
+std::string Transaction::NewBlankPrefix() {
+  const uint64_t number = blank_prefixes_++;
+  const uint64_t version = snapshot_->version + 1;
+  return number == 0 ? fmt::format("b{}_", version) : fmt::format("b{}n{}_", version, number);
+}
+
+// Takes in the terms of transactions that failed, too, so that the log numbers terms as memory does.
+void Transaction::Publish(Snapshot next) {
+  next.recent_counts = next.recent->counts();
+  next.catalog = next.tracker->Current();
+  snapshot_ = std::make_shared<const Snapshot>(std::move(next));
+}
+
+absl::Status Transaction::Change(std::vector<Edge> deletes, std::vector<Edge> inserts) {
+  SortOnce(deletes);
+  SortOnce(inserts);
+  const Layout layout = snapshot_->layout;
+  std::vector<ShardChange> changes(layout.shards);
+  GraphChanges graphs;
+  for (const Edge& edge : deletes) {
+    if (!std::binary_search(inserts.begin(), inserts.end(), edge))
+      changes[layout.ShardOf(edge.from)].deletes.push_back(edge);
+  }
+  for (const Edge& edge : inserts) {
+    changes[layout.ShardOf(edge.from)].inserts.push_back(edge);
+    if (edge.graph != kDefaultGraph) graphs[edge.graph] = true;
+  }
+  deletes = inserts = {};
+  RETURN_IF_ERROR(ChangeShards(std::move(changes)));
+  return ChangeGraphs(graphs);
+}
+
+absl::Status Transaction::ChangeShards(std::vector<ShardChange> changes) {
+  std::vector<uint32_t> shards;
+  for (uint32_t shard = 0; shard < changes.size(); ++shard) {
+    if (changes[shard].size() > 0) shards.push_back(shard);
+  }
+  if (shards.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const Stamp stamp, context_.log.NewStamp());
+  std::vector<absl::Status> states(shards.size());
+  ParallelFor(shards.size(), context_.cluster.members().size(), [&](size_t i) {
+    states[i] = context_.cluster.Call(*snapshot_, shards[i], [&](Worker& worker, const ShardRef& shard) {
+      ShardChange& change = changes[shard.shard];
+      change.after = shard.stamp;
+      change.stamp = stamp;
+      return worker.Apply(shard, change);
+    });
+  });
+  for (const absl::Status& state : states) RETURN_IF_ERROR(state);
+
+  Snapshot next = *snapshot_;
+  for (const uint32_t shard : shards) {
+    if (changes[shard].size() == 0) continue;
+    const auto change = std::make_shared<const ShardChange>(std::move(changes[shard]));
+    inserted_ += change->inserts.size();
+    deleted_ += change->deletes.size();
+    record_.changes.emplace_back(shard, change);
+    Advance(next, shard, change);
+  }
+  Publish(std::move(next));
+  return absl::OkStatus();
+}
+
+absl::Status Transaction::ChangeGraphs(const GraphChanges& changes) {
+  GraphChanges effective;
+  for (const auto& [name, exists] : changes) {
+    ASSIGN_OR_RETURN(const std::optional<uint64_t> found, snapshot_->graphs.Find(name));
+    if (found.has_value() != exists) effective[name] = record_.graphs[name] = exists;
+  }
+  if (effective.empty()) return absl::OkStatus();
+  Snapshot next = *snapshot_;
+  ASSIGN_OR_RETURN(next.graphs, next.graphs.With(effective));
+  Publish(std::move(next));
+  return absl::OkStatus();
+}
+
+absl::Status Transaction::CopyGraphs(const Snapshot& other) {
+  ASSIGN_OR_RETURN(const GraphList ours, snapshot_->graphs.List());
+  ASSIGN_OR_RETURN(const GraphList theirs, other.graphs.List());
+  GraphChanges changes;
+  for (const Key name : ours.names) changes.emplace_hint(changes.end(), name, false);
+  for (const Key name : theirs.names) {
+    ASSIGN_OR_RETURN(const Term term, other.TermOf(name));
+    ASSIGN_OR_RETURN(const Key key, Intern(term.view()));
+    changes[key] = true;
+  }
+  return ChangeGraphs(changes);
+}
+
+absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress& progress) {
+  State state{.version = snapshot_->version};
+  ASSIGN_OR_RETURN(state.layout, ChooseLayout(context_.layout, context_.cluster.members().size(),
+                                              snapshot_->generation != 0 ? std::optional(snapshot_->layout)
+                                                                         : std::nullopt));
+  // The number is spent first, so that no later load can meet the remains of this one.
+  ASSIGN_OR_RETURN(state.generation, context_.log.NewGeneration());
+  Sweeper::Hold hold = context_.sweeper.Keep(state.generation);
+  RETURN_IF_ERROR(loader.Build({context_.store, context_.cluster, state.generation, state.layout, progress}));
+  ASSIGN_OR_RETURN(Snapshot next, Recover(context_.store, context_.cache, state));
+  next.generation_pin = std::move(hold);
+  next.fold_pin = std::make_shared<int>();
+  record_ = {};
+  Publish(std::move(next));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<CommitLog::Ticket> Transaction::Queue(const std::shared_ptr<const Snapshot>& head) {
+  if (snapshot_->generation == head->generation && record_.changes.empty() && record_.graphs.empty()) {
+    snapshot_ = head;
+    return context_.log.Queue(*head, head, std::nullopt);
+  }
+  Snapshot next = *snapshot_;
+  next.version = head->version + 1;
+  snapshot_ = std::make_shared<const Snapshot>(std::move(next));
+  return context_.log.Queue(*head, snapshot_, LogEntry(record_, *snapshot_));
+}
+
+}  // namespace diplo

@@ -1,0 +1,80 @@
+// The private versions of one write, from the version that it builds on to the one that it commits.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "master/cluster/cluster.h"
+#include "master/write/bulk_load.h"
+#include "master/write/commit_log.h"
+#include "master/write/log_records.h"
+#include "master/write/sweeper.h"
+#include "partitioner/layout_config.h"
+
+namespace diplo {
+
+// Delivers the quads of a snapshot that are in a scope.
+using QuadReader = std::function<absl::Status(const Snapshot&, const GraphScope&, const Cancellation*,
+                                              std::span<QuadSink* const>)>;
+
+// What all writes to a database use.
+struct WriteContext {
+  KvStore& store;
+  PageCache& cache;
+  const Cluster& cluster;
+  Sweeper& sweeper;
+  CommitLog& log;
+  LayoutConfig layout;
+  size_t memory;  // For one write.
+  QuadReader read;
+};
+
+// Shards take each change at once, under a stamp that only this transaction's snapshots name. So later steps
+// see earlier ones, nobody else does, and to undo it all is to drop the transaction. Used by one thread at a
+// time.
+class Transaction {
+ public:
+  Transaction(const WriteContext& context, std::shared_ptr<const Snapshot> base)
+      : context_(context), snapshot_(std::move(base)), record_{snapshot_->recent_counts} {}
+
+  const WriteContext& context() const { return context_; }
+  std::shared_ptr<const Snapshot> snapshot() const { return snapshot_; }
+  uint64_t inserted() const { return inserted_; }
+  uint64_t deleted() const { return deleted_; }
+
+  // The key of a term, which is made if it has none; kDefaultGraph for no term. Needs a generation.
+  absl::StatusOr<Key> Intern(const TermView& term);
+
+  // Starts the labels of blank nodes that are new to the database. It differs at each call.
+  std::string NewBlankPrefix();
+
+  // Deletes and then inserts forward edges, which may repeat. A graph that is inserted into then exists.
+  absl::Status Change(std::vector<Edge> deletes, std::vector<Edge> inserts);
+
+  absl::Status ChangeGraphs(const GraphChanges& changes);
+
+  // Makes the named graphs those of another generation, which must list all that have quads here.
+  absl::Status CopyGraphs(const Snapshot& other);
+
+  // Goes on in a new generation, of only what the loader was fed. Keys from before mean nothing in it.
+  absl::Status StartGeneration(BulkLoader& loader, const BulkProgress& progress);
+
+  // For the writer. Queues the outcome as the version after `head`, unless nothing has changed.
+  absl::StatusOr<CommitLog::Ticket> Queue(const std::shared_ptr<const Snapshot>& head);
+
+ private:
+  absl::Status ChangeShards(std::vector<ShardChange> changes);
+  void Publish(Snapshot next);
+
+  const WriteContext& context_;
+  std::shared_ptr<const Snapshot> snapshot_;
+  CommitRecord record_;
+  uint64_t inserted_ = 0;
+  uint64_t deleted_ = 0;
+  uint64_t blank_prefixes_ = 0;
+};
+
+}  // namespace diplo

@@ -1,0 +1,80 @@
+#include "worker/store/column_page.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "common/storage/read_guard.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+
+const Column& EmptyColumn() {
+  static const Column* const kEmpty = new Column;
+  return *kEmpty;
+}
+
+ColumnPage::ColumnPage(PageCache& cache, const PageSlot& slot, Key first, size_t chunks)
+    : cache_(cache),
+      slot_(slot),
+      first_(first),
+      chunks_(chunks),
+      chunk_slots_(chunks > 0 ? std::make_unique<PageSlot[]>(chunks) : nullptr) {}
+
+const Column& ColumnPage::Load(absl::Status& error) const {
+  absl::StatusOr<std::unique_ptr<Column>> made = MakeColumn();
+  if (!made.ok()) {
+    error.Update(made.status());
+    return EmptyColumn();
+  }
+  (*made)->page = this;
+  const size_t bytes = (*made)->bytes();
+  return *cache_.Install(slot_, *std::move(made), bytes);
+}
+
+const Chunk* ColumnPage::LoadChunk(const Column& column, uint32_t number, absl::Status& error) const {
+  absl::StatusOr<std::unique_ptr<Chunk>> made = MakeChunk(column, number);
+  if (!made.ok()) {
+    error.Update(made.status());
+    return nullptr;
+  }
+  const size_t bytes = (*made)->bytes();
+  return cache_.Install(chunk_slots_[number], *std::move(made), bytes);
+}
+
+absl::Status ColumnPage::ForEachEdge(Key predicate,
+                                     const std::function<absl::Status(std::span<const Edge>)>& visit) const {
+  std::vector<Edge> edges;
+  for (uint32_t entry = 0;; edges.clear()) {
+    {
+      const ReadGuard guard;
+      absl::Status error;
+      const Column& column = Get(error);
+      const Chunk* chunk = entry < column.size ? ChunkOf(column, entry, error) : nullptr;
+      if (chunk == nullptr) return error;
+      uint32_t row = column.RowHolding(entry);
+      for (uint32_t at = 0; at < chunk->size; ++at, ++entry) {
+        while (column.Begin(row + 1) <= entry) ++row;
+        edges.push_back({column.KeyOf(row), predicate, chunk->values[at], chunk->GraphAt(at)});
+      }
+    }
+    RETURN_IF_ERROR(visit(edges));
+  }
+}
+
+// Looks at `begin` first, because sorted searches often stay where they are.
+uint32_t LowerBound(const Column& column, uint32_t begin, uint32_t end, Key value, Key graph,
+                    absl::Status& error) {
+  for (uint32_t probe = begin; begin < end; probe = begin + (end - begin) / 2) {
+    const Chunk* chunk = ColumnPage::ChunkOf(column, probe, error);
+    if (chunk == nullptr) return end;
+    const uint32_t at = probe % kChunkEntries;
+    if (std::pair(chunk->values[at], chunk->GraphAt(at)) < std::pair(value, graph)) {
+      begin = probe + 1;
+    } else {
+      end = probe;
+    }
+  }
+  return begin;
+}
+
+}  // namespace diplo

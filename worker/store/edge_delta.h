@@ -1,0 +1,70 @@
+// The changes to one direction of a shard since its blocks were written.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "absl/container/node_hash_map.h"
+#include "common/model/change.h"
+#include "worker/store/edge_store.h"
+#include "worker/store/patched_column.h"
+
+namespace diplo {
+
+// Not thread-safe, but the indexes that it gives are. Adding a change costs the same however large the shard
+// is: a column is patched only when a query reads it.
+class EdgeDelta {
+ public:
+  // `stored` must outlive the delta and its indexes.
+  explicit EdgeDelta(const EdgeStore& stored) : stored_(stored) {}
+
+  // Stamps never descend. `stored` is the store's index of the edge's predicate, or null.
+  void Add(const Edge& edge, bool insert, Stamp stamp, const PredicateIndex* stored);
+
+  // Takes back all changes to a predicate after a stamp.
+  void Truncate(Key predicate, Stamp after);
+
+  // The index as of a stamp, or null if no change until then touches the predicate.
+  std::shared_ptr<const PredicateIndex> Patch(Key predicate, Stamp stamp);
+
+  // Both add some that may have no edge at a given stamp.
+  void AddPredicates(std::vector<Key>& predicates) const;
+  void AddPredicatesNear(Key from, std::vector<Key>& predicates) const;
+
+ private:
+  struct StampedEdit {
+    Edit edit;
+    Stamp stamp;
+  };
+  struct PageChanges {
+    const ColumnPage* stored = nullptr;
+    std::vector<StampedEdit> edits;
+    // The column as of its first `patched_edits` edits, or null if they cancel out.
+    size_t patched_edits = 0;
+    std::shared_ptr<const PatchedColumn> patched;
+  };
+  // What the predicate's index says after the changes up to a stamp.
+  struct Totals {
+    Stamp stamp;
+    uint64_t quads;
+    Key graph;
+  };
+  struct PredicateChanges {
+    const PredicateIndex* stored = nullptr;
+    std::map<Key, PageChanges> pages;  // By the first key of the stored page.
+    std::vector<Totals> totals;
+    Stamp patched_stamp = 0;
+    std::shared_ptr<const PredicateIndex> patched;
+  };
+
+  std::shared_ptr<const PatchedColumn> PatchPage(Key first, PageChanges& page, Stamp stamp) const;
+
+  const EdgeStore& stored_;
+  absl::node_hash_map<Key, PredicateChanges> predicates_;
+  absl::flat_hash_map<Key, absl::flat_hash_set<Key>> block_predicates_;
+};
+
+}  // namespace diplo

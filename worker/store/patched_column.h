@@ -1,0 +1,57 @@
+// A stored column with its delta merged in. Queries read it as they read any other column.
+#pragma once
+
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "absl/container/node_hash_map.h"
+#include "worker/store/column_page.h"
+
+namespace diplo {
+
+// An edge that the stored column lacks and gains, or has and loses.
+struct Edit {
+  Key from;
+  Key to;
+  Key graph;
+  bool insert;
+
+  friend bool operator<(const Edit& a, const Edit& b) {
+    return std::tie(a.from.bits, a.to.bits, a.graph.bits) < std::tie(b.from.bits, b.to.bits, b.graph.bits);
+  }
+};
+
+// Comes before the page among the bases of a PatchedColumn, so that it outlives it.
+struct OwnSlot {
+  PageSlot own_slot;
+};
+
+class PatchedColumn final : private OwnSlot, public ColumnPage {
+ public:
+  // `stored` may be null, and else must outlive the column. `edits` are sorted, and none occurs twice.
+  PatchedColumn(PageCache& cache, Key first, const ColumnPage* stored, std::vector<Edit> edits);
+
+  const ColumnPage* stored() const { return stored_; }
+  std::span<const Edit> edits() const { return edits_; }
+  std::span<const Edit> EditsOf(Key from) const;
+
+  // Room in the cache for something that follows from one row.
+  const PageSlot& SlotOfRow(Key from) const;
+
+ private:
+  struct Body;
+
+  absl::StatusOr<std::unique_ptr<Column>> MakeColumn() const override;
+  absl::StatusOr<std::unique_ptr<Chunk>> MakeChunk(const Column& column, uint32_t number) const override;
+
+  const Column& StoredColumn(absl::Status& error) const;
+  absl::Status Fill(const Body& body, uint32_t begin, Chunk& chunk) const;
+
+  const ColumnPage* const stored_;
+  const std::vector<Edit> edits_;
+  mutable std::mutex mutex_;
+  mutable absl::node_hash_map<Key, PageSlot> row_slots_;  // Guarded by `mutex_`; the slots are not.
+};
+
+}  // namespace diplo

@@ -1,0 +1,177 @@
+#include "worker/store/shard_state.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/storage/read_guard.h"
+#include "common/storage/status_macros.h"
+
+namespace diplo {
+namespace {
+
+constexpr size_t kEdgesUnderOneLock = 256;
+
+std::vector<Edge> Reversed(std::span<const Edge> edges) {
+  std::vector<Edge> reversed(edges.begin(), edges.end());
+  for (Edge& edge : reversed) std::swap(edge.from, edge.to);
+  return reversed;
+}
+
+bool CanBeStored(const Edge& edge) {
+  return edge.from.is_stored() && edge.predicate.is_stored() &&
+         (edge.to.is_stored() || edge.to.is_inline()) &&
+         (edge.graph.is_stored() || edge.graph == kDefaultGraph);
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<ShardState>> ShardState::Open(const KvStore& store, PageCache& cache,
+                                                             Generation generation) {
+  std::unique_ptr<KvReader> reader = store.NewSnapshot();
+  ASSIGN_OR_RETURN(auto molecules, EdgeStore::Open(*reader, cache, generation, Direction::kForward));
+  ASSIGN_OR_RETURN(auto index, EdgeStore::Open(*reader, cache, generation, Direction::kBackward));
+  if (molecules->stamp() != index->stamp())
+    return store.Damaged("its molecules and their index differ in age");
+  return std::make_shared<ShardState>(std::move(reader), std::move(molecules), std::move(index));
+}
+
+ShardState::ShardState(std::unique_ptr<KvReader> store, std::unique_ptr<EdgeStore> molecules,
+                       std::unique_ptr<EdgeStore> index)
+    : store_(std::move(store)),
+      stored_{std::move(molecules), std::move(index)},
+      types_(*store_, stored_[0]->source().cache, stored_[0]->source().generation),
+      deltas_{EdgeDelta(*stored_[0]), EdgeDelta(*stored_[1])} {}
+
+absl::Status ShardState::CheckLocked(Stamp stamp) const {
+  const auto found = std::partition_point(chain_.begin(), chain_.end(),
+                                          [&](const Link& link) { return link.change.stamp < stamp; });
+  if (stamp == stored_stamp() || (found != chain_.end() && found->change.stamp == stamp))
+    return absl::OkStatus();
+  return absl::OutOfRangeError(
+      fmt::format("{} does not hold the version that the master asks for", store_->folder()));
+}
+
+absl::Status ShardState::Check(Stamp stamp) const {
+  const std::lock_guard lock(mutex_);
+  return CheckLocked(stamp);
+}
+
+absl::StatusOr<std::shared_ptr<const PredicateIndex>> ShardState::Patch(Direction direction, Key predicate,
+                                                                        Stamp stamp) const {
+  const std::lock_guard lock(mutex_);
+  if (!CheckLocked(stamp).ok()) return absl::AbortedError("the version that the query reads was undone");
+  return deltas_[static_cast<int>(direction)].Patch(predicate, stamp);
+}
+
+void ShardState::AddPredicates(Direction direction, std::vector<Key>& predicates) const {
+  const std::lock_guard lock(mutex_);
+  deltas_[static_cast<int>(direction)].AddPredicates(predicates);
+}
+
+void ShardState::AddPredicatesNear(Direction direction, Key from, std::vector<Key>& predicates) const {
+  const std::lock_guard lock(mutex_);
+  deltas_[static_cast<int>(direction)].AddPredicatesNear(from, predicates);
+}
+
+bool ShardState::Has(Direction direction, const Edge& edge, absl::Status& error) const {
+  const absl::StatusOr<const PredicateIndex*> index = stored(direction).Find(edge.predicate);
+  error.Update(index.status());
+  const ReadGuard guard;
+  const bool in_blocks =
+      index.ok() && *index != nullptr && (*index)->Has(edge.from, edge.to, edge.graph, error);
+  return in_blocks != flipped_.contains(edge);
+}
+
+void ShardState::Flip(std::span<const Edge> edges) {
+  for (const Edge& edge : edges) {
+    if (const auto [entry, added] = flipped_.insert(edge); !added) flipped_.erase(entry);
+  }
+}
+
+absl::Status ShardState::Truncate(Stamp after) {
+  RETURN_IF_ERROR(Check(after));
+  while (!chain_.empty() && chain_.back().change.stamp > after) {
+    std::unique_lock lock(mutex_);
+    const Link link = std::move(chain_.back());
+    chain_.pop_back();
+    lock.unlock();
+    for (const std::vector<Edge>* edges : {&link.change.deletes, &link.change.inserts, &link.graph_edges}) {
+      Flip(*edges);
+      for (const Edge& edge : *edges) {
+        const std::lock_guard editing(mutex_);
+        for (EdgeDelta& delta : deltas_) delta.Truncate(edge.predicate, after);
+      }
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ShardState::AddEdges(std::span<const Edge> edges, Direction direction, bool insert,
+                                  Stamp stamp) {
+  const PredicateIndex* indexes[kEdgesUnderOneLock];
+  for (size_t at = 0; at < edges.size(); at += kEdgesUnderOneLock) {
+    const std::span<const Edge> some = edges.subspan(at, std::min(kEdgesUnderOneLock, edges.size() - at));
+    for (size_t i = 0; i < some.size(); ++i) {
+      ASSIGN_OR_RETURN(indexes[i], stored(direction).Find(some[i].predicate));
+    }
+    const std::lock_guard lock(mutex_);
+    for (size_t i = 0; i < some.size(); ++i)
+      deltas_[static_cast<int>(direction)].Add(some[i], insert, stamp, indexes[i]);
+  }
+  return absl::OkStatus();
+}
+
+// A subject stays listed under a graph when its last triple there goes; look-ups that follow find nothing.
+absl::Status ShardState::Append(const ShardChange& change) {
+  if (change.stamp <= change.after ||
+      !std::all_of(change.inserts.begin(), change.inserts.end(), CanBeStored) ||
+      !std::all_of(change.deletes.begin(), change.deletes.end(), CanBeStored)) {
+    return absl::InternalError("a change holds what cannot be stored");
+  }
+  Link link{change};
+  absl::Status status;
+  for (const Edge& edge : change.inserts) {
+    const Edge listed{edge.graph, kInGraph, edge.from, kDefaultGraph};
+    if (edge.graph == kDefaultGraph || Has(Direction::kBackward, listed, status)) continue;
+    Flip({&link.graph_edges.emplace_back(listed), 1});
+  }
+  Flip(change.deletes);
+  Flip(change.inserts);
+  for (const bool insert : {false, true}) {
+    const std::vector<Edge>& edges = insert ? change.inserts : change.deletes;
+    status.Update(AddEdges(edges, Direction::kForward, insert, change.stamp));
+    status.Update(AddEdges(Reversed(edges), Direction::kBackward, insert, change.stamp));
+  }
+  status.Update(AddEdges(link.graph_edges, Direction::kBackward, true, change.stamp));
+  {
+    const std::lock_guard lock(mutex_);
+    chain_.push_back(std::move(link));
+  }
+  if (!status.ok()) Truncate(change.after).IgnoreError();
+  return status;
+}
+
+absl::Status ShardState::Apply(ShardChange& change) {
+  RETURN_IF_ERROR(Truncate(change.after));
+  absl::Status error;
+  std::erase_if(change.deletes, [&](const Edge& edge) { return !Has(Direction::kForward, edge, error); });
+  std::erase_if(change.inserts, [&](const Edge& edge) { return Has(Direction::kForward, edge, error); });
+  RETURN_IF_ERROR(error);
+  return change.size() > 0 ? Append(change) : absl::OkStatus();
+}
+
+absl::Status ShardState::Replay(const ShardChange& change) {
+  if (change.stamp <= stored_stamp() || Check(change.stamp).ok()) return absl::OkStatus();
+  RETURN_IF_ERROR(Truncate(change.after));
+  return Append(change);
+}
+
+absl::Status ShardState::PassOn(Stamp after, ShardState& other) const {
+  for (const Link& link : chain_) {
+    if (link.change.stamp > after) RETURN_IF_ERROR(other.Replay(link.change));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace diplo
