@@ -8,4 +8,5 @@ diplo_library(write write diplo_key_index diplo_catalog diplo_cluster diplo_part
 diplo_library(execute execute diplo_plan diplo_key_index diplo_cluster PkgConfig::curl)
 diplo_library(database . diplo_execute diplo_write PkgConfig::toml)
 
-diplo_library(http http diplo_database nlohmann_json::nlohmann_json Boost::headers PkgConfig::zlib)
+diplo_library(backup backup diplo_database PkgConfig::zlib)
+diplo_library(http http diplo_backup nlohmann_json::nlohmann_json Boost::headers PkgConfig::zlib)

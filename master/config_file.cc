@@ -4,6 +4,8 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <map>
 #include <set>
 
@@ -21,13 +23,14 @@ using Words = std::initializer_list<std::string_view>;
 // The keys of each table.
 const std::map<std::string_view, std::vector<std::string>>& Schema() {
   static const std::map<std::string_view, std::vector<std::string>> schema = {
-      {"", {"prefixes", "layout", "query", "remote", "http"}},
+      {"", {"prefixes", "layout", "maintenance", "query", "remote", "http"}},
       {"layout",
        {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "molecule",
         "template_list", "adaptive"}},
       {"layout.molecule", {"root", "paths"}},
       {"layout.template_list", {"predicate", "order"}},
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
+      {"maintenance", {"fold_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
       {"query", {"union_default_graph"}},
       {"remote", {"allow"}},
       {"http", {"cors_origins"}},
@@ -46,6 +49,7 @@ class ConfigReader {
     Config config;
     config.layout.shards = Number("layout.shards", kMaxShards);
     config.layout.block_size = Number("layout.block_size", kMaxBlockSize);
+    config.maintenance = ReadMaintenance();
     config.union_default_graph = Switch("query.union_default_graph");
     config.allowed_hosts = Strings("remote.allow");
     config.cors_origins = Strings("http.cors_origins");
@@ -132,6 +136,24 @@ class ConfigReader {
     if (number >= 1 && number <= most) return number;
     Fail(node->source(), fmt::format("{} must be a whole number from 1 to {}, without quotes", path, most));
     return std::nullopt;
+  }
+
+  MaintenanceConfig ReadMaintenance() {
+    MaintenanceConfig config;
+    const auto read = [this](std::string_view path, uint64_t& value) {
+      if (const auto number = Number(path, std::numeric_limits<uint32_t>::max())) value = *number;
+    };
+    read("maintenance.fold_changes", config.fold_changes);
+    read("maintenance.rebuild_changes", config.rebuild_changes);
+    read("maintenance.idle_seconds", config.idle_seconds);
+    if (const toml::node* const share = Find("maintenance.rebuild_share")) {
+      config.rebuild_share = share->value_or(-1.0);
+      if (!(config.rebuild_share >= 0 && std::isfinite(config.rebuild_share))) {
+        Fail(share->source(),
+             "maintenance.rebuild_share must be a number from 0 up, such as 0.25, without quotes");
+      }
+    }
+    return config;
   }
 
   bool Switch(std::string_view path) {

@@ -9,7 +9,12 @@ Command LoadCommand();
 Command ServeCommand();
 Command WorkerCommand();
 Command QueryCommand();
+Command UpdateCommand();
 Command DumpCommand();
 Command StatusCommand();
+Command VerifyCommand();
+Command CompactCommand();
+Command BackupCommand();
+Command RestoreCommand();
 
 }  // namespace diplo

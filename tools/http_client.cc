@@ -1,14 +1,14 @@
 #include "tools/http_client.h"
 
-#include <curl/curl.h>
 #include <fmt/core.h>
 
-#include <cstdlib>
 #include <system_error>
 
 #include "absl/strings/ascii.h"
 #include "common/storage/status_macros.h"
 #include "master/http/markers.h"
+#include "tools/curl_handle.h"
+#include "tools/stop_signals.h"
 
 namespace diplo {
 namespace {
@@ -44,7 +44,15 @@ size_t OnReceive(char* bytes, size_t, size_t size, Transfer* transfer) {
   return transfer->status.ok() ? size : 0;
 }
 
+int OnProgress(void*, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
+  return ProcessCancellation().cancelled ? 1 : 0;
+}
+
 absl::Status Failure(const std::string& url, CURLcode code, Transfer& transfer) {
+  if (code == CURLE_ABORTED_BY_CALLBACK) {
+    return absl::CancelledError(
+        "stopped before the server answered; if it had a whole write, that may commit");
+  }
   const long http_status = transfer.Info(CURLINFO_RESPONSE_CODE);
   std::string& text = transfer.tail;
   absl::StripTrailingAsciiWhitespace(&text);
@@ -74,13 +82,13 @@ absl::Status Failure(const std::string& url, CURLcode code, Transfer& transfer) 
 }  // namespace
 
 absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& call, ByteSink& out) {
-  const std::unique_ptr<CURL, void (*)(CURL*)> handle(curl_easy_init(), curl_easy_cleanup);
+  const CurlHandle handle = NewCurlHandle(url + call.path);
   CURL* const curl = handle.get();
   if (curl == nullptr) return absl::InternalError("cannot start libcurl");
   Transfer transfer{curl, call.body, out};
 
-  const std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers(
-      curl_slist_append(nullptr, fmt::format("Accept: {}", call.accept).c_str()), curl_slist_free_all);
+  const CurlHeaders headers(curl_slist_append(nullptr, fmt::format("Accept: {}", call.accept).c_str()),
+                            curl_slist_free_all);
   if (call.body != nullptr) {
     curl_slist_append(headers.get(), fmt::format("Content-Type: {}", call.body_type).c_str());
     curl_easy_setopt(curl, CURLOPT_POST, 1L);
@@ -88,17 +96,11 @@ absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& cal
     curl_easy_setopt(curl, CURLOPT_READDATA, &transfer);
     curl_easy_setopt(curl, CURLOPT_UPLOAD_BUFFERSIZE, 1L << 19);
   }
-  curl_easy_setopt(curl, CURLOPT_URL, (url + call.path).c_str());
-  curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
+  curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, call.method);
   curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers.get());
   curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, OnReceive);
   curl_easy_setopt(curl, CURLOPT_WRITEDATA, &transfer);
-  curl_easy_setopt(curl, CURLOPT_BUFFERSIZE, 1L << 19);
-  curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, 10L);
-  curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
-  if (std::getenv("no_proxy") == nullptr && std::getenv("NO_PROXY") == nullptr) {
-    curl_easy_setopt(curl, CURLOPT_NOPROXY, "localhost,127.0.0.1,::1");
-  }
+  curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, OnProgress);
 
   const CURLcode code = curl_easy_perform(curl);
   RETURN_IF_ERROR(transfer.status);

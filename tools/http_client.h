@@ -11,8 +11,9 @@ namespace diplo {
 struct HttpCall {
   std::string path;
   std::string_view accept = "*/*";
-  ByteSource* body = nullptr;  // If set, the call is a POST. An error from it breaks the request off.
+  ByteSource* body = nullptr;  // An error from it breaks the request off.
   std::string_view body_type;
+  const char* method = nullptr;  // Null: POST with a body, else GET.
 };
 
 struct HttpReply {

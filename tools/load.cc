@@ -4,11 +4,15 @@
 #include <filesystem>
 
 #include "common/storage/status_macros.h"
+#include "master/http/cancellable_source.h"
+#include "tools/backup_file.h"
 #include "tools/commands.h"
+#include "tools/download.h"
 #include "tools/load_progress.h"
 #include "tools/quantities.h"
 #include "tools/rejects_file.h"
 #include "tools/settings.h"
+#include "tools/stop_signals.h"
 #include "tools/target.h"
 
 namespace diplo {
@@ -23,9 +27,13 @@ absl::Status CheckArguments(const Arguments& arguments) {
   }
   if (arguments.Has("rejects") && !arguments.Has("lenient")) return UsageError("--rejects needs --lenient");
   for (const std::string& source : arguments.operands) {
-    if (source.starts_with("http://") || source.starts_with("https://") || source.starts_with("s3://")) {
+    if (source.starts_with("s3://")) {
       return absl::UnimplementedError(
-          fmt::format("cannot read {}: URLs are not supported; download it, or pipe it to -", source));
+          fmt::format("cannot read {}: S3 is not supported; download it, or pipe it to -", source));
+    }
+    if (LooksLikeBackup(source)) {
+      return absl::InvalidArgumentError(
+          fmt::format("{} is a backup; bring it back with diplo restore", source));
     }
     if (source == "-" && arguments.Has("graph-per-file")) {
       return UsageError("standard input has no name for --graph-per-file; use --graph");
@@ -49,7 +57,14 @@ absl::StatusOr<std::unique_ptr<SourceList>> OpenSources(const Arguments& argumen
     EraseProgressLine();
     Say(fmt::format("Skipped {}: it is not RDF.", name));
   };
+  options.open_url = Download;
   return SourceList::Open(arguments.operands, std::move(options));
+}
+
+std::optional<GraphChoice> ReplacedGraphs(const Arguments& arguments) {
+  if (!arguments.Has("replace")) return std::nullopt;
+  return GraphChoice{arguments.Has("graph") ? GraphChoice::Kind::kNamed : GraphChoice::Kind::kAll,
+                     arguments.Get("graph")};
 }
 
 struct Tally {
@@ -57,20 +72,30 @@ struct Tally {
   RejectsFile rejects;
 };
 
-absl::StatusOr<LoadSummary> LoadSources(Target& target, SourceList& sources, bool lenient, Tally& tally) {
+absl::StatusOr<LoadSummary> LoadSources(Target& target, SourceList& sources, const Arguments& arguments,
+                                        Tally& tally) {
   LoadProgress progress(sources);
   ReadOptions options{.on_progress = [&](uint64_t count) { progress.AddStatements(count); }};
-  if (lenient) options.on_reject = [&](const Reject& reject) { return tally.rejects.Add(reject); };
+  if (arguments.Has("lenient"))
+    options.on_reject = [&](const Reject& reject) { return tally.rejects.Add(reject); };
   const DocumentStream documents = [&] {
     absl::StatusOr<std::optional<Document>> next = sources.Next();
-    if (next.ok() && next->has_value()) ++tally.documents;
+    if (!next.ok() || !next->has_value()) return next;
+    ++tally.documents;
+    std::unique_ptr<ByteSource>& bytes = (*next)->bytes;
+    bytes = std::make_unique<CancellableSource>(std::move(bytes), ProcessCancellation());
     return next;
   };
   const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
     RETURN_IF_ERROR(ReadDocuments(documents, sinks, options));
     return tally.documents > 0 ? absl::OkStatus() : absl::NotFoundError("none of the files is RDF");
   };
-  return target.Load(feed, {[&](std::string_view phase, double done) { progress.SetPhase(phase, done); }});
+  LoadOptions load{.replaced = ReplacedGraphs(arguments), .cancellation = &ProcessCancellation()};
+  load.progress = [&](std::string_view phase, double done) { progress.SetPhase(phase, done); };
+  std::vector<Term> created;
+  if (load.replaced && arguments.Has("graph")) created.push_back(Term::Iri(arguments.Get("graph")));
+  load.created = &created;
+  return target.Load(feed, load);
 }
 
 void SaySummary(const LoadSummary& summary, const Tally& tally, double seconds) {
@@ -81,6 +106,7 @@ void SaySummary(const LoadSummary& summary, const Tally& tally, double seconds) 
     Say(fmt::format("Skipped {}; see {}.", Counted(tally.rejects.count(), "bad statement"),
                     tally.rejects.path()));
   }
+  if (summary.removed > 0) Say(fmt::format("Removed {}.", Counted(summary.removed, "triple")));
   Say(fmt::format("Added {}; the database now holds {}.", Counted(summary.added, "triple"),
                   Grouped(summary.total)));
 }
@@ -89,10 +115,11 @@ absl::Status Load(const Arguments& arguments) {
   const auto start = std::chrono::steady_clock::now();
   RETURN_IF_ERROR(CheckArguments(arguments));
   ASSIGN_OR_RETURN(const std::unique_ptr<SourceList> sources, OpenSources(arguments));
+  CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
   const bool lenient = arguments.Has("lenient");
   Tally tally{.rejects = RejectsFile(arguments.Get("rejects"))};
-  const absl::StatusOr<LoadSummary> summary = LoadSources(*target, *sources, lenient, tally);
+  const absl::StatusOr<LoadSummary> summary = LoadSources(*target, *sources, arguments, tally);
   if (!summary.ok()) {
     if (!PositionOf(summary.status())) return summary.status();
     return absl::InvalidArgumentError(fmt::format("{}\nNothing was loaded.{}", MessageOf(summary.status()),
@@ -106,23 +133,25 @@ absl::Status Load(const Arguments& arguments) {
 }  // namespace
 
 Command LoadCommand() {
-  return {.name = "load",
-          .summary =
-              "Add RDF to a database: all of it, or nothing. A SOURCE is a file, a folder, or - for\n"
-              "standard input; it may be compressed or an archive.",
-          .usage = "(--db DIR | --server URL) [OPTION...] SOURCE...",
-          .flags = {kDbFlag,
-                    kServerFlag,
-                    kConfigFlag,
-                    kMemoryFlag,
-                    {"graph", "IRI", "the graph for triples that name none (default: the default graph)"},
-                    {"graph-per-file", nullptr, "put each file's triples in a graph named by its file: IRI"},
-                    {"base", "IRI", "the base of relative IRIs (default: each file's own IRI)"},
-                    {"format", "NAME", "nt, nq, ttl, trig or rdf (default: by name, else by content)"},
-                    {"lenient", nullptr, "skip bad statements, and write them to a rejects file"},
-                    {"rejects", "FILE", "the rejects file (default: dipload-rejects.txt)"}},
-          .takes_operands = true,
-          .run = Load};
+  return {
+      .name = "load",
+      .summary =
+          "Add RDF to a database: all of it, or nothing. A SOURCE is a file, a folder, an http(s)\n"
+          "URL, or - for standard input; it may be compressed or an archive.",
+      .usage = "(--db DIR | --server URL) [OPTION...] SOURCE...",
+      .flags = {kDbFlag,
+                kServerFlag,
+                kConfigFlag,
+                kMemoryFlag,
+                {"graph", "IRI", "the graph for triples that name none (default: the default graph)"},
+                {"graph-per-file", nullptr, "put each file's triples in a graph named by its file: IRI"},
+                {"replace", nullptr, "first drop the --graph graph, or else all data, in the same commit"},
+                {"base", "IRI", "the base of relative IRIs (default: each file's own IRI)"},
+                {"format", "NAME", "nt, nq, ttl, trig or rdf (default: by name, else by content)"},
+                {"lenient", nullptr, "skip bad statements, and write them to a rejects file"},
+                {"rejects", "FILE", "the rejects file (default: dipload-rejects.txt)"}},
+      .takes_operands = true,
+      .run = Load};
 }
 
 }  // namespace diplo

@@ -2,11 +2,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "absl/strings/numbers.h"
 #include "common/rdf/file_stream.h"
-#include "common/rdf/iri.h"
 #include "common/rdf/lexer.h"
-#include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
 #include "master/http/reports.h"
 #include "master/sparql/parser.h"
@@ -18,43 +15,12 @@
 namespace diplo {
 namespace {
 
-absl::StatusOr<QueryText> ReadQuery(const Arguments& arguments) {
-  if (arguments.operands.size() + (arguments.Has("file") ? 1 : 0) != 1) {
-    return UsageError("give one query: either in quotes, or with --file");
-  }
-  RETURN_IF_ERROR(CheckIriFlag(arguments, "base"));
-  QueryText query{.base = arguments.Get("base")};
-  if (!absl::SimpleAtod(arguments.Get("timeout", "0"), &query.timeout_seconds) ||
-      !(query.timeout_seconds >= 0)) {
-    return UsageError(fmt::format("--timeout needs a number of seconds, not '{}'", arguments.Get("timeout")));
-  }
-  if (!arguments.Has("file") && arguments.operands[0] != "-") {
-    query.text = arguments.operands[0];
-    return query;
-  }
-  const std::string path = arguments.Get("file", "-");
-  ASSIGN_OR_RETURN(query.text, ReadTextFile(path));
-  if (query.base.empty() && path != "-") query.base = FileIri(path);
-  return query;
-}
-
 // The query is parsed here as well as by the target: its form decides the format, and a mistake is shown
 // without opening anything.
-absl::StatusOr<sparql::QueryForm> FormOf(const QueryText& query, const Arguments& arguments) {
+absl::StatusOr<sparql::QueryForm> FormOf(const SparqlText& query, const Arguments& arguments) {
   const absl::StatusOr<sparql::Query> parsed = sparql::ParseQuery(query.text, query.base);
   if (parsed.ok()) return parsed->form;
-  if (query.text.find_first_not_of(" \t\r\n") == std::string::npos) {
-    return absl::InvalidArgumentError("the query is empty");
-  }
-  if (!arguments.Has("file") && access(query.text.c_str(), F_OK) == 0) {
-    return UsageError(fmt::format("{0} is a file; to run the query in it, use --file {0}", query.text));
-  }
-  const std::optional<TextPosition> position = PositionOf(parsed.status());
-  if (!position) return parsed.status();
-  std::string message = fmt::format("{}\n{}", MessageOf(parsed.status()), DrawCaret(query.text, *position));
-  message.pop_back();
-  if (arguments.Has("file")) message.insert(0, SourceName(arguments.Get("file")) + ", ");
-  return absl::InvalidArgumentError(message);
+  return ExplainSyntaxError(parsed.status(), query, arguments, "query");
 }
 
 absl::StatusOr<AnswerFormat> ChooseFormat(const Arguments& arguments, sparql::QueryForm form) {
@@ -70,7 +36,7 @@ absl::StatusOr<AnswerFormat> ChooseFormat(const Arguments& arguments, sparql::Qu
       fmt::format("for SELECT and ASK, --format is table, tsv, csv, json or xml, not '{}'", name));
 }
 
-absl::Status PrintPlan(Target& target, const QueryText& query, const Arguments& arguments) {
+absl::Status PrintPlan(Target& target, const SparqlText& query, const Arguments& arguments) {
   ASSIGN_OR_RETURN(const std::string report, target.Explain(query, arguments.Has("analyze")));
   if (ResultFormatNamed(arguments.Get("format")) == ResultFormat::kJson) return Print(report);
   ASSIGN_OR_RETURN(const Explanation explanation, ReadExplainReport(report));
@@ -105,7 +71,7 @@ absl::Status HintAtNamedGraphs(Target& target) {
 }
 
 absl::Status Query(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const QueryText query, ReadQuery(arguments));
+  ASSIGN_OR_RETURN(const SparqlText query, ReadSparqlText(arguments, "query"));
   ASSIGN_OR_RETURN(const sparql::QueryForm form, FormOf(query, arguments));
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
   if (arguments.Has("explain") || arguments.Has("analyze")) return PrintPlan(*target, query, arguments);

@@ -29,7 +29,8 @@ absl::Status Serve(const Arguments& arguments) {
   ASSIGN_OR_RETURN(std::unique_ptr<Socket> listener, Socket::Listen(address.host, address.port));
   address.port = listener->port();
   ASSIGN_OR_RETURN(const std::unique_ptr<Database> database, OpenDatabase(arguments, /*create=*/true));
-  const std::unique_ptr<HttpServer> server = HttpServer::Start(*database, std::move(listener));
+  const std::unique_ptr<HttpServer> server =
+      HttpServer::Start(*database, arguments.Get("db"), std::move(listener));
   Say(fmt::format("Listening on http://{}/sparql", address.text()));
   if (const absl::Status health = database->Health(); !health.ok()) {
     Say(fmt::format("Queries will fail for now: {}", MessageOf(health)));
@@ -46,7 +47,7 @@ Command ServeCommand() {
           .usage = "--db DIR [OPTION...]",
           .flags = {kDbFlag,
                     {"listen", "HOST:PORT", "default: 127.0.0.1:7878; port 0 takes a free one"},
-                    {"workers", "HOST:PORT,...", "the 'diplo worker' processes (default: one, embedded)"},
+                    kWorkersFlag,
                     kConfigFlag,
                     kMemoryFlag},
           .run = Serve};

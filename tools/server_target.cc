@@ -47,6 +47,11 @@ absl::Status WriteFeed(const QuadFeed& feed, ByteSink& out) {
   return absl::OkStatus();
 }
 
+std::string ParameterOf(const GraphChoice& graph) {
+  if (graph.kind == GraphChoice::Kind::kNamed) return "?graph=" + PercentEncode(graph.iri);
+  return graph.kind == GraphChoice::Kind::kDefault ? "?default" : "";
+}
+
 class ServerTarget final : public Target {
  public:
   explicit ServerTarget(std::string url) : url_(std::move(url)) {}
@@ -55,14 +60,18 @@ class ServerTarget final : public Target {
   // commits nothing if that breaks off.
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
     BytePipe pipe;
+    HttpCall call{.path = "/store", .body = &pipe, .body_type = MediaTypeOf(RdfFormat::kNQuads)};
+    if (options.replaced) {
+      call.method = "PUT";
+      call.path += ParameterOf(*options.replaced);
+    }
     absl::Status fed;
     std::thread feeder([&] {
       fed = WriteFeed(feed, pipe);
       if (fed.ok() && options.progress) options.progress("waiting for the server to commit", 0);
       pipe.Close(fed);
     });
-    const absl::StatusOr<std::string> report =
-        Fetch({.path = "/store", .body = &pipe, .body_type = MediaTypeOf(RdfFormat::kNQuads)});
+    const absl::StatusOr<std::string> report = Fetch(call);
     pipe.Close(absl::CancelledError("the server stopped reading"));
     feeder.join();
     if (!fed.ok() && !absl::IsCancelled(fed)) return fed;
@@ -70,12 +79,18 @@ class ServerTarget final : public Target {
     return ReadLoadReport(*report);
   }
 
-  absl::StatusOr<bool> Query(const QueryText& query, AnswerFormat format, ByteSink& out) override {
+  absl::StatusOr<UpdateSummary> Update(const SparqlText& update) override {
+    StringSink out;
+    RETURN_IF_ERROR(Post("/sparql?", update, "application/json", out, "application/sparql-update").status());
+    return ReadUpdateReport(out.text());
+  }
+
+  absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) override {
     ASSIGN_OR_RETURN(const HttpReply reply, Post("/sparql?", query, MediaTypeOf(format), out));
     return !reply.no_rows;
   }
 
-  absl::StatusOr<std::string> Explain(const QueryText& query, bool analyze) override {
+  absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {
     StringSink out;
     RETURN_IF_ERROR(Post(fmt::format("/explain?analyze={}&", analyze), query, "*/*", out).status());
     return out.text();
@@ -86,6 +101,15 @@ class ServerTarget final : public Target {
   }
 
   absl::StatusOr<std::string> Status() override { return Fetch({.path = "/status"}); }
+  absl::Status Compact() override { return Order("/compact"); }
+  absl::Status Verify() override { return Order("/verify"); }
+  absl::Status Backup(ByteSink& out) override { return CallServer(url_, {.path = "/backup"}, out).status(); }
+
+  absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string&) override {
+    ASSIGN_OR_RETURN(const std::string report,
+                     Fetch({.path = "/restore", .body = &backup, .body_type = "application/octet-stream"}));
+    return ReadLoadReport(report);
+  }
 
  private:
   absl::StatusOr<std::string> Fetch(const HttpCall& call) {
@@ -94,11 +118,13 @@ class ServerTarget final : public Target {
     return out.text();
   }
 
-  absl::StatusOr<HttpReply> Post(std::string path, const QueryText& query, std::string_view accept,
-                                 ByteSink& out) {
+  absl::Status Order(std::string path) { return Fetch({.path = std::move(path), .method = "POST"}).status(); }
+
+  absl::StatusOr<HttpReply> Post(std::string path, const SparqlText& query, std::string_view accept,
+                                 ByteSink& out, std::string_view type = "application/sparql-query") {
     path += fmt::format("timeout={:f}&base={}", query.timeout_seconds, PercentEncode(query.base));
     StringSource body(query.text);
-    return CallServer(url_, {path, accept, &body, "application/sparql-query"}, out);
+    return CallServer(url_, {path, accept, &body, type}, out);
   }
 
   const std::string url_;

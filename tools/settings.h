@@ -11,6 +11,8 @@ namespace diplo {
 
 inline constexpr Flag kDbFlag{"db", "DIR", "the folder of the database"};
 inline constexpr Flag kServerFlag{"server", "URL", "a running 'diplo serve', such as http://127.0.0.1:7878"};
+inline constexpr Flag kWorkersFlag{"workers", "HOST:PORT,...",
+                                   "the 'diplo worker' processes (default: one, embedded)"};
 inline constexpr Flag kConfigFlag{"config", "FILE", "settings, in TOML"};
 inline constexpr Flag kMemoryFlag{"memory", "SIZE",
                                   "memory to use, such as 512M or 4G (default: a quarter of the machine's)"};

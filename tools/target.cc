@@ -1,10 +1,15 @@
 #include "tools/target.h"
 
+#include <fmt/core.h>
+
+#include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
+#include "master/backup/backup.h"
 #include "master/config_file.h"
 #include "master/http/reports.h"
 #include "tools/server_target.h"
 #include "tools/settings.h"
+#include "tools/stop_signals.h"
 
 namespace diplo {
 namespace {
@@ -14,33 +19,56 @@ class EmbeddedTarget final : public Target {
   explicit EmbeddedTarget(std::unique_ptr<Database> database) : database_(std::move(database)) {}
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
-    return database_->Load(feed, options);
+    ASSIGN_OR_RETURN(const LoadSummary summary, database_->Load(feed, options));
+    Maintain();
+    return summary;
   }
 
-  absl::StatusOr<bool> Query(const QueryText& query, AnswerFormat format, ByteSink& out) override {
+  absl::StatusOr<UpdateSummary> Update(const SparqlText& update) override {
+    ASSIGN_OR_RETURN(const UpdateSummary summary, database_->Update(update.text, Start(update)));
+    Maintain();
+    return summary;
+  }
+
+  absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) override {
     ASSIGN_OR_RETURN(const auto prepared, database_->Prepare(query.text, Start(query)));
     ASSIGN_OR_RETURN(const uint64_t rows, WriteAnswer(*prepared, format, out));
     return rows > 0;
   }
 
-  absl::StatusOr<std::string> Explain(const QueryText& query, bool analyze) override {
+  absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {
     return ExplainReport(*database_, query.text, Start(query), analyze);
   }
 
   absl::Status Dump(RdfFormat format, ByteSink& out) override {
     RETURN_IF_ERROR(CheckDumpFormat(*database_, format));
-    return WriteDump(*database_, format, out);
+    return WriteDump(*database_, {}, format, out);
   }
 
   absl::StatusOr<std::string> Status() override { return StatusReport(*database_); }
+  absl::Status Compact() override { return database_->Compact(); }
+  absl::Status Verify() override { return database_->Verify(); }
+  absl::Status Backup(ByteSink& out) override { return WriteBackup(*database_, out, &cancellation_); }
+
+  absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string& name) override {
+    return RestoreBackup(*database_, backup, name, &cancellation_);
+  }
 
  private:
-  QueryOptions Start(const QueryText& query) {
+  QueryOptions Start(const SparqlText& query) {
     cancellation_.deadline = DeadlineAfter(query.timeout_seconds);
     return {.base = query.base, .cancellation = &cancellation_};
   }
 
-  Cancellation cancellation_;
+  // The process ends before the background would get to it. The write has committed, whatever happens here.
+  void Maintain() {
+    if (cancellation_.cancelled) return;
+    if (const absl::Status status = database_->Maintain(); !status.ok()) {
+      Say(fmt::format("Note: the write is committed, but maintenance has to wait: {}", MessageOf(status)));
+    }
+  }
+
+  Cancellation& cancellation_ = ProcessCancellation();
   const std::unique_ptr<Database> database_;
 };
 
@@ -53,6 +81,7 @@ absl::StatusOr<std::unique_ptr<Target>> OpenTarget(const Arguments& arguments, b
     ASSIGN_OR_RETURN(std::unique_ptr<Database> database, OpenDatabase(arguments, create));
     return std::make_unique<EmbeddedTarget>(std::move(database));
   }
+  if (arguments.Has("workers")) return UsageError("--workers goes with --db; a server knows its own");
   RETURN_IF_ERROR(MemoryOf(arguments).status());
   if (arguments.Has("config")) {
     RETURN_IF_ERROR(ReadConfigFile(arguments.Get("config")).status());

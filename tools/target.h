@@ -7,28 +7,28 @@
 #include "master/database.h"
 #include "master/http/answer_format.h"
 #include "tools/command_line.h"
+#include "tools/sparql_text.h"
 
 namespace diplo {
 
-struct QueryText {
-  std::string text;
-  std::string base;
-  double timeout_seconds = 0;  // 0: none.
-};
-
-// Reports are the JSON of master/http/reports.h, whichever the target.
+// Reports are the JSON of master/http/reports.h, whichever the target. Work obeys ProcessCancellation.
 class Target {
  public:
   virtual ~Target() = default;
 
   virtual absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) = 0;
+  virtual absl::StatusOr<UpdateSummary> Update(const SparqlText& update) = 0;
 
   // Returns whether the answer had any row. `format` must suit the form of the query.
-  virtual absl::StatusOr<bool> Query(const QueryText& query, AnswerFormat format, ByteSink& out) = 0;
+  virtual absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) = 0;
 
-  virtual absl::StatusOr<std::string> Explain(const QueryText& query, bool analyze) = 0;
+  virtual absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) = 0;
   virtual absl::Status Dump(RdfFormat format, ByteSink& out) = 0;
   virtual absl::StatusOr<std::string> Status() = 0;
+  virtual absl::Status Compact() = 0;
+  virtual absl::Status Verify() = 0;
+  virtual absl::Status Backup(ByteSink& out) = 0;
+  virtual absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string& name) = 0;
 };
 
 // By --db or --server. `create` lets a missing folder become a database.

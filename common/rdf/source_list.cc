@@ -41,6 +41,11 @@ absl::StatusOr<std::unique_ptr<SourceList>> SourceList::Open(const std::vector<s
 }
 
 absl::Status SourceList::AddPath(const std::string& path) {
+  if (options_.open_url && (path.starts_with("http://") || path.starts_with("https://"))) {
+    total_bytes_.reset();
+    files_.push_back({path, PercentEncode(path, ":/?#[]@!$&'()*+,;=%"), true, true});
+    return absl::OkStatus();
+  }
   struct stat info{};
   const bool is_stdin = path == "-";
   if (is_stdin ? fstat(STDIN_FILENO, &info) != 0
@@ -84,7 +89,8 @@ absl::StatusOr<std::optional<Document>> SourceList::Next() {
   while (!document && (!archives_.empty() || next_file_ < files_.size())) {
     if (archives_.empty()) {
       Origin origin = files_[next_file_++];
-      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> bytes, OpenFile(origin.name, &bytes_read_));
+      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> bytes,
+                       origin.is_url ? options_.open_url(origin.name) : OpenFile(origin.name, &bytes_read_));
       origin.name = SourceName(origin.name);
       ASSIGN_OR_RETURN(document, Examine(origin, std::move(bytes)));
       continue;

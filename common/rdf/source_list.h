@@ -21,6 +21,8 @@ struct SourceOptions {
   bool graph_per_file = false;      // Use each file's own IRI as `graph`.
   // Told of each file in a folder or an archive that is RDF neither by its name nor by its content.
   std::function<void(const std::string& name)> on_skip;
+  // If set, opens the paths that are http: or https: URLs.
+  std::function<std::unique_ptr<ByteSource>(const std::string& url)> open_url;
 };
 
 // Folders are read with their subfolders, in the order of names. Hidden files in them are left out.
@@ -33,7 +35,8 @@ class SourceList {
   // A DocumentStream.
   absl::StatusOr<std::optional<Document>> Next();
 
-  // Both count bytes as they are on disk, and are thread-safe. The total is unknown if a source is a pipe.
+  // Both count bytes as they are on disk, and are thread-safe. The total is unknown if a source is a pipe
+  // or a URL.
   std::optional<uint64_t> total_bytes() const { return total_bytes_; }
   uint64_t bytes_read() const { return bytes_read_; }
 
@@ -42,6 +45,7 @@ class SourceList {
     std::string name;
     std::string iri;
     bool named_by_user = false;
+    bool is_url = false;
   };
   struct OpenArchive {
     Origin origin;

@@ -6,6 +6,25 @@
 #include "common/storage/status_macros.h"
 
 namespace diplo {
+namespace {
+
+class WithoutGraphs final : public RowHandler {
+ public:
+  explicit WithoutGraphs(RowHandler& next) : next_(next) {}
+  std::unique_ptr<RowConsumer> NewConsumer() override { return std::make_unique<Consumer>(next_); }
+
+ private:
+  struct Consumer final : RowConsumer {
+    explicit Consumer(RowHandler& handler) : next(handler.NewConsumer()) {}
+    void Consume(const TermRows& quads) override { next->Consume({quads.rows, 3, quads.cells}); }
+    absl::Status Deliver() override { return next->Deliver(); }
+    const std::unique_ptr<RowConsumer> next;
+  };
+
+  RowHandler& next_;
+};
+
+}  // namespace
 
 std::string_view MediaTypeOf(AnswerFormat format) {
   return std::visit([](auto one) { return MediaTypeOf(one); }, format);
@@ -31,9 +50,12 @@ absl::Status CheckDumpFormat(Database& database, RdfFormat format) {
       "{} cannot hold the named graphs of this database; choose N-Quads or TriG", TitleOf(format)));
 }
 
-absl::Status WriteDump(Database& database, RdfFormat format, ByteSink& out) {
+absl::Status WriteDump(Database& database, const DumpOptions& options, RdfFormat format, ByteSink& out) {
   const std::unique_ptr<Writer> writer = NewRdfWriter(format, out);
-  RETURN_IF_ERROR(database.Dump(*writer));
+  WithoutGraphs triples(*writer);
+  RowHandler* handler = &triples;
+  if (options.graphs.kind == GraphChoice::Kind::kAll) handler = writer.get();
+  RETURN_IF_ERROR(database.Dump(*handler, options));
   return writer->Finish();
 }
 

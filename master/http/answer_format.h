@@ -25,7 +25,8 @@ absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, 
 // Fails if there are named graphs and `format` cannot hold them. WriteDump would notice only at the first.
 absl::Status CheckDumpFormat(Database& database, RdfFormat format);
 
-absl::Status WriteDump(Database& database, RdfFormat format, ByteSink& out);
+// One graph is written as triples, without its name.
+absl::Status WriteDump(Database& database, const DumpOptions& options, RdfFormat format, ByteSink& out);
 
 // No deadline for 0 seconds.
 Cancellation::Clock::time_point DeadlineAfter(double seconds);

@@ -11,6 +11,7 @@ namespace diplo {
 
 struct Exchange {
   Database& database;
+  const std::string& scratch_folder;
   const Request& request;
   ByteSource& body;
   Response& response;
@@ -19,6 +20,21 @@ struct Exchange {
 
   // The body, without its Content-Encoding or other compression.
   absl::StatusOr<std::unique_ptr<ByteSource>> OpenBody();
+
+  // The same, once the client has sent all of it. Reading it obeys `cancellation`.
+  absl::StatusOr<std::unique_ptr<ByteSource>> SpoolBody();
+
+  // Every route that writes calls this first.
+  absl::Status CheckMayWrite() const;
+
+  // Sets the deadline by the parameter "timeout".
+  absl::Status StartTimeout();
+
+  // The parameter "base", or else `fallback`.
+  absl::StatusOr<std::string> Base(std::string fallback) const;
+
+  // On the host that the client named.
+  std::string UrlOf(std::string_view path) const;
 
   // Picks a format by the Accept header, and makes it the type of the response.
   absl::StatusOr<AnswerFormat> ChooseFormat(std::span<const AnswerFormat> offers);

@@ -21,6 +21,8 @@ int HttpCodeOf(const absl::Status& error) {
   if (const auto payload = error.GetPayload(kPayload)) return std::stoi(std::string(*payload));
   if (absl::IsInvalidArgument(error)) return 400;
   if (absl::IsPermissionDenied(error)) return 403;
+  if (absl::IsNotFound(error)) return 404;
+  if (absl::IsAlreadyExists(error)) return 409;
   if (absl::IsUnimplemented(error)) return 501;
   if (absl::IsUnavailable(error) || absl::IsCancelled(error)) return 503;
   if (absl::IsDeadlineExceeded(error)) return 504;
@@ -30,12 +32,14 @@ int HttpCodeOf(const absl::Status& error) {
 std::string_view StatusLineOf(int code) {
   static constexpr std::pair<int, std::string_view> kLines[] = {
       {200, "200 OK"},
+      {201, "201 Created"},
       {204, "204 No Content"},
       {400, "400 Bad Request"},
       {403, "403 Forbidden"},
       {404, "404 Not Found"},
       {405, "405 Method Not Allowed"},
       {406, "406 Not Acceptable"},
+      {409, "409 Conflict"},
       {413, "413 Content Too Large"},
       {415, "415 Unsupported Media Type"},
       {431, "431 Request Header Fields Too Large"},

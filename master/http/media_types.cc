@@ -21,10 +21,15 @@ struct Element {
   double quality = 1;
 };
 
-std::string Tidy(std::string_view word) {
+std::string_view Trim(std::string_view word) {
   constexpr std::string_view kPadding = " \t\"";
   word.remove_prefix(std::min(word.find_first_not_of(kPadding), word.size()));
-  return absl::AsciiStrToLower({word.data(), word.find_last_not_of(kPadding) + 1});
+  return word.substr(0, word.find_last_not_of(kPadding) + 1);
+}
+
+std::string Tidy(std::string_view word) {
+  word = Trim(word);
+  return absl::AsciiStrToLower({word.data(), word.size()});
 }
 
 std::vector<Element> ParseElements(std::string_view header) {
@@ -65,6 +70,14 @@ ContentType ParseContentType(std::string_view header) {
   std::vector<Element> elements = ParseElements(header);
   if (elements.empty()) return {};
   return {std::move(elements[0].name), std::move(elements[0].charset)};
+}
+
+std::string_view HeaderParameter(std::string_view header, std::string_view name) {
+  while (!header.empty()) {
+    std::string_view value = TakeUntil(header, ';');
+    if (Tidy(TakeUntil(value, '=')) == name) return Trim(value);
+  }
+  return {};
 }
 
 absl::StatusOr<ChosenFormat> Negotiate(std::string_view accept, std::span<const AnswerFormat> offers) {

@@ -17,6 +17,10 @@ struct ContentType {
 
 ContentType ParseContentType(std::string_view header);
 
+// The value of `name`, which is in lower case, in a header such as `a/b; name="Value"`. Empty if it is
+// absent.
+std::string_view HeaderParameter(std::string_view header, std::string_view name);
+
 struct ChosenFormat {
   AnswerFormat format;
   std::string media_type;  // The name under which the client asked for it.

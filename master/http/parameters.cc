@@ -51,6 +51,13 @@ bool Parameters::Has(std::string_view name) const {
                      [&](const auto& entry) { return entry.first == name; });
 }
 
+std::string_view Parameters::NameOtherThan(std::initializer_list<std::string_view> known) const {
+  for (const auto& [name, value] : entries_) {
+    if (std::find(known.begin(), known.end(), name) == known.end()) return name;
+  }
+  return {};
+}
+
 absl::StatusOr<std::string_view> Parameters::One(std::string_view name) const {
   std::optional<std::string_view> found;
   for (const auto& [key, value] : entries_) {

@@ -19,6 +19,9 @@ class Parameters {
 
   bool Has(std::string_view name) const;
 
+  // Empty if every parameter is one of `known`.
+  std::string_view NameOtherThan(std::initializer_list<std::string_view> known) const;
+
   // Empty if it is absent, and an error if it is repeated. The view lives until the next change.
   absl::StatusOr<std::string_view> One(std::string_view name) const;
 

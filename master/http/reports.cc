@@ -11,7 +11,8 @@ namespace diplo {
 
 using Json = nlohmann::json;
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LoadSummary, read, added, total, version)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LoadSummary, read, added, removed, total, version)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(UpdateSummary, total, version)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WorkerStatus, address, up, triples)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, scope, allocation, shards,
                                    block_size)
@@ -57,6 +58,7 @@ std::string StatusReport(Database& database) {
 }
 
 std::string LoadReport(const LoadSummary& summary) { return Text(summary); }
+std::string UpdateReport(const UpdateSummary& summary) { return Text(summary); }
 
 absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
                                           const QueryOptions& options, bool analyze) {
@@ -86,6 +88,10 @@ absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report) {
 
 absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report) {
   return Read<LoadSummary>(report, [](const Json& json) { return json.get<LoadSummary>(); });
+}
+
+absl::StatusOr<UpdateSummary> ReadUpdateReport(std::string_view report) {
+  return Read<UpdateSummary>(report, [](const Json& json) { return json.get<UpdateSummary>(); });
 }
 
 absl::StatusOr<Explanation> ReadExplainReport(std::string_view report) {

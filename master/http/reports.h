@@ -26,6 +26,7 @@ struct Explanation {
 
 std::string StatusReport(Database& database);
 std::string LoadReport(const LoadSummary& summary);
+std::string UpdateReport(const UpdateSummary& summary);
 
 // With `analyze`, runs the query and counts its rows.
 absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
@@ -33,6 +34,7 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
 
 absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report);
 absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report);
+absl::StatusOr<UpdateSummary> ReadUpdateReport(std::string_view report);
 absl::StatusOr<Explanation> ReadExplainReport(std::string_view report);
 
 }  // namespace diplo

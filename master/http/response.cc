@@ -20,17 +20,18 @@ void Response::AddHeader(std::string_view name, std::string_view value) {
 }
 
 absl::Status Response::Write(std::string_view bytes) {
+  if (is_head() && streaming_) return absl::CancelledError("the rest of the body is not needed");
   if (held_.size() + bytes.size() >= kHeldBytes) return SendPart(bytes, /*last=*/false);
   held_.Append(bytes);
   return absl::OkStatus();
 }
 
 bool Response::Finish(const absl::Status& outcome) {
-  if (!outcome.ok() && streaming_) {
+  if (!outcome.ok() && streaming_ && !is_head()) {
     BreakOff(outcome);
     return false;
   }
-  if (!outcome.ok()) {
+  if (!outcome.ok() && !streaming_) {
     code_ = HttpCodeOf(outcome);
     type_ = "text/plain";
     held_.Truncate(0);
@@ -82,7 +83,7 @@ absl::Status Response::SendWhole() {
   }
   if (code_ != 204) framing_.append("Content-Length: ").append(std::to_string(body.size())).append("\r\n");
   framing_.append("\r\n");
-  return socket_.Send({framing_, reader_.request().method == "HEAD" ? std::string_view() : body});
+  return socket_.Send({framing_, is_head() ? std::string_view() : body});
 }
 
 // Sends what is held, and then `bytes`, which are not copied.
@@ -95,7 +96,7 @@ absl::Status Response::SendPart(std::string_view bytes, bool last) {
   }
   std::string_view first = held_.view();
   held_.Truncate(0);
-  if (request.method == "HEAD") return socket_.Send({framing_});
+  if (is_head()) return socket_.Send({framing_});
   if (gzip_) {
     compressed_.Truncate(0);
     if (!first.empty()) gzip_->Encode(first, /*last=*/false, compressed_);

@@ -29,6 +29,7 @@ class Response final : public ByteSink {
   bool Finish(const absl::Status& outcome);
 
  private:
+  bool is_head() const { return reader_.request().method == "HEAD"; }
   bool keeps_connection() const;
   void StartHead();
   absl::Status SendWhole();

@@ -4,84 +4,69 @@
 
 #include <algorithm>
 
-#include "absl/strings/match.h"
-#include "absl/strings/strip.h"
 #include "common/rdf/utf8.h"
+#include "master/http/admin_routes.h"
 #include "master/http/http_error.h"
-#include "master/http/query_routes.h"
-#include "master/http/reports.h"
+#include "master/http/origins.h"
+#include "master/http/sparql_routes.h"
 #include "master/http/store_route.h"
 
 namespace diplo {
 namespace {
 
-absl::Status ServeStatus(Exchange& exchange) { return exchange.SendJson(StatusReport(exchange.database)); }
-
-absl::Status ServeHealth(Exchange& exchange) {
-  if (const absl::Status health = exchange.database.Health(); !health.ok()) {
-    return absl::UnavailableError(health.message());
-  }
-  exchange.response.SetType("text/plain");
-  return exchange.response.Write("ok\n");
-}
-
 struct RouteEntry {
   std::string_view path;
   absl::Status (*serve)(Exchange&);
-  enum { kNoPost, kPostReads, kPostWrites } post;
+  std::string_view methods;
 };
 
 constexpr RouteEntry kRoutes[] = {
-    {"/sparql", ServeSparql, RouteEntry::kPostReads}, {"/explain", ServeExplain, RouteEntry::kPostReads},
-    {"/store", ServeStore, RouteEntry::kPostWrites},  {"/status", ServeStatus, RouteEntry::kNoPost},
-    {"/health", ServeHealth, RouteEntry::kNoPost},
+    {"/sparql", ServeSparql, "GET, HEAD, POST"},
+    {"/explain", ServeExplain, "GET, HEAD, POST"},
+    {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE"},
+    {"/status", ServeStatus, "GET, HEAD"},
+    {"/health", ServeHealth, "GET, HEAD"},
+    {"/compact", ServeCompact, "POST"},
+    {"/verify", ServeVerify, "POST"},
+    {"/backup", ServeBackup, "GET, HEAD"},
+    {"/restore", ServeRestore, "POST"},
 };
 
-// Lets a page from a configured origin read the response.
-void AllowOrigin(Exchange& exchange) {
-  const std::vector<std::string>& origins = exchange.database.config().cors_origins;
-  const Request& request = exchange.request;
-  if (origins.empty()) return;
-  exchange.response.AddHeader("Vary", "Origin");
-  const auto matches = [&](const std::string& origin) {
-    return origin == "*" || absl::EqualsIgnoreCase(absl::StripSuffix(origin, "/"), request.origin);
-  };
-  if (request.origin.empty() || std::none_of(origins.begin(), origins.end(), matches)) return;
-  exchange.response.AddHeader("Access-Control-Allow-Origin", request.origin);
-  if (request.method != "OPTIONS") return;
-  exchange.response.AddHeader("Access-Control-Allow-Methods", "GET, HEAD, POST");
-  exchange.response.AddHeader("Access-Control-Max-Age", "3600");
-  if (!request.requested_headers.empty()) {
-    exchange.response.AddHeader("Access-Control-Allow-Headers", request.requested_headers);
+// Null if there is none.
+const RouteEntry* FindRoute(std::string_view path) {
+  if (path.starts_with(kGraphPathStart)) path = kGraphPathStart;
+  if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
+  const RouteEntry* const route = std::find_if(std::begin(kRoutes), std::end(kRoutes),
+                                               [&](const RouteEntry& entry) { return entry.path == path; });
+  return route == std::end(kRoutes) ? nullptr : route;
+}
+
+bool Takes(const RouteEntry& route, std::string_view method) {
+  for (std::string_view rest = route.methods; !rest.empty(); TakeUntil(rest, ' ')) {
+    if (TakeUntil(rest, ',') == method) return true;
   }
+  return false;
 }
 
 }  // namespace
 
 absl::Status Route(Exchange& exchange) {
-  AllowOrigin(exchange);
-  const std::string_view method = exchange.request.method;
-  std::string_view path = exchange.request.path;
-  if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
-  const RouteEntry* const route = std::find_if(std::begin(kRoutes), std::end(kRoutes),
-                                               [&](const RouteEntry& entry) { return entry.path == path; });
-  if (route == std::end(kRoutes)) {
-    return HttpError(404,
-                     fmt::format("there is nothing at {}; the SPARQL endpoint is /sparql", Excerpt(path)));
+  const Request& request = exchange.request;
+  const RouteEntry* const route = FindRoute(request.path);
+  AllowOrigin(exchange.database.config(), request, route ? route->methods : "", exchange.response);
+  if (route == nullptr) {
+    return HttpError(
+        404, fmt::format("there is nothing at {}; the SPARQL endpoint is /sparql", Excerpt(request.path)));
   }
-  // A browser sends some POSTs without asking first, so any page could write to a server on its user's
-  // machine. Only browsers send an Origin.
-  if (method == "POST" && route->post == RouteEntry::kPostWrites && !exchange.request.origin.empty()) {
-    return absl::PermissionDeniedError("web pages may not write to the database");
-  }
-  if (method == "GET" || method == "HEAD" || (method == "POST" && route->post != RouteEntry::kNoPost)) {
-    exchange.parameters.Decode(exchange.request.query_string);
+  if (Takes(*route, request.method)) {
+    exchange.parameters.Decode(request.query_string);
     return route->serve(exchange);
   }
-  const char* const allowed = route->post == RouteEntry::kNoPost ? "GET, HEAD" : "GET, HEAD, POST";
-  exchange.response.AddHeader("Allow", fmt::format("{}, OPTIONS", allowed));
-  if (method != "OPTIONS")
-    return HttpError(405, fmt::format("{} takes {}, not {}", path, allowed, Excerpt(method)));
+  exchange.response.AddHeader("Allow", fmt::format("{}, OPTIONS", route->methods));
+  if (request.method != "OPTIONS") {
+    return HttpError(
+        405, fmt::format("{} takes {}, not {}", route->path, route->methods, Excerpt(request.method)));
+  }
   exchange.response.SetCode(204);
   return absl::OkStatus();
 }

@@ -5,7 +5,7 @@
 
 namespace diplo {
 
-// Checks the path, the method and the origin, and calls the route. An error becomes the response.
+// Checks the path and the method, and calls the route. An error becomes the response.
 absl::Status Route(Exchange& exchange);
 
 }  // namespace diplo

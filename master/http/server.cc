@@ -24,7 +24,7 @@ struct Connection {
 };
 
 // Answers requests until the connection ends.
-void Converse(Database& database, Connection& connection) {
+void Converse(Database& database, const std::string& scratch_folder, Connection& connection) {
   const std::unique_ptr<RequestReader> reader = RequestReader::Create(*connection.socket);
   Response response(*connection.socket, *reader);
   absl::Status outcome;
@@ -32,16 +32,17 @@ void Converse(Database& database, Connection& connection) {
     const absl::StatusOr<bool> arrived = reader->Next();
     if (arrived.ok() && !*arrived) return;
     connection.cancellation.deadline = Cancellation::Clock::time_point::max();
-    Exchange exchange{database, reader->request(), *reader, response, connection.cancellation};
+    Exchange exchange{database, scratch_folder, reader->request(),
+                      *reader,  response,       connection.cancellation};
     outcome = arrived.ok() ? Route(exchange) : arrived.status();
-  } while (response.Finish(outcome));
+  } while (response.Finish(outcome) && !connection.cancellation.cancelled);
 }
 
 // Idle threads wait in accept, and the one that gets a connection serves it: there is no hand-over.
 class ThreadedServer final : public HttpServer {
  public:
-  ThreadedServer(Database& database, std::unique_ptr<Socket> listener)
-      : database_(database), listener_(std::move(listener)) {
+  ThreadedServer(Database& database, std::string scratch_folder, std::unique_ptr<Socket> listener)
+      : database_(database), scratch_folder_(std::move(scratch_folder)), listener_(std::move(listener)) {
     const std::lock_guard lock(mutex_);
     KeepOneIdle();
     watcher_ = std::thread([this] { Watch(); });
@@ -53,10 +54,14 @@ class ThreadedServer final : public HttpServer {
     listener_->Interrupt();
     for (Connection& connection : connections_) {
       connection.cancellation.cancelled = true;
-      connection.socket->Interrupt();
+      connection.socket->StopReceiving();
     }
     changed_.notify_all();
-    changed_.wait(lock, [this] { return threads_.empty(); });
+    while (!changed_.wait_for(lock, 100ms, [this] { return threads_.empty(); })) {
+      for (Connection& connection : connections_) {
+        if (connection.socket->PeerIsStalling()) connection.socket->Interrupt();
+      }
+    }
     lock.unlock();
     watcher_.join();
     for (std::thread& thread : ended_) thread.join();
@@ -91,7 +96,7 @@ class ThreadedServer final : public HttpServer {
       connection->socket = std::move(socket);
       KeepOneIdle();
       lock.unlock();
-      Converse(database_, *connection);
+      Converse(database_, scratch_folder_, *connection);
       lock.lock();
       connections_.erase(connection);
     }
@@ -115,6 +120,7 @@ class ThreadedServer final : public HttpServer {
   }
 
   Database& database_;
+  const std::string scratch_folder_;
   const std::unique_ptr<Socket> listener_;
   std::thread watcher_;
 
@@ -128,8 +134,9 @@ class ThreadedServer final : public HttpServer {
 
 }  // namespace
 
-std::unique_ptr<HttpServer> HttpServer::Start(Database& database, std::unique_ptr<Socket> listener) {
-  return std::make_unique<ThreadedServer>(database, std::move(listener));
+std::unique_ptr<HttpServer> HttpServer::Start(Database& database, std::string scratch_folder,
+                                              std::unique_ptr<Socket> listener) {
+  return std::make_unique<ThreadedServer>(database, std::move(scratch_folder), std::move(listener));
 }
 
 }  // namespace diplo

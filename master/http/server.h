@@ -2,18 +2,21 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include "master/database.h"
 #include "master/http/socket.h"
 
 namespace diplo {
 
-// Each connection has a thread, on which its queries start. Destroying the server cancels the queries in
-// progress, and waits for a load that has all its input.
+// Each connection has a thread, on which its queries start. Destroying the server cancels the requests in
+// progress. A write that is too far on to be cancelled commits, and is answered.
 class HttpServer {
  public:
-  // `listener` comes from Socket::Listen. `database` must outlive the server.
-  static std::unique_ptr<HttpServer> Start(Database& database, std::unique_ptr<Socket> listener);
+  // `listener` comes from Socket::Listen. `database` must outlive the server. Large uploads wait in
+  // `scratch_folder`.
+  static std::unique_ptr<HttpServer> Start(Database& database, std::string scratch_folder,
+                                           std::unique_ptr<Socket> listener);
 
   virtual ~HttpServer() = default;
 };

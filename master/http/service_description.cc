@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "common/rdf/iri.h"
 #include "common/rdf/vocabulary.h"
 #include "common/rdf/writer.h"
 #include "common/storage/status_macros.h"
@@ -22,12 +21,19 @@ std::vector<std::pair<std::string, std::string>> Properties(const Config& config
       {Sd("endpoint"), endpoint},
       {Sd("supportedLanguage"), Sd("SPARQL10Query")},
       {Sd("supportedLanguage"), Sd("SPARQL11Query")},
+      {Sd("supportedLanguage"), Sd("SPARQL11Update")},
+      {Sd("feature"), Sd("EmptyGraphs")},
       {Sd("defaultEntailmentRegime"), "http://www.w3.org/ns/entailment/Simple"},
   };
-  for (const char* const format :
-       {"SPARQL_Results_JSON", "SPARQL_Results_XML", "SPARQL_Results_CSV", "SPARQL_Results_TSV", "Turtle",
-        "N-Triples", "RDF_XML", "N-Quads", "TriG"}) {
-    properties.emplace_back(Sd("resultFormat"), fmt::format("http://www.w3.org/ns/formats/{}", format));
+  const auto add_formats = [&](std::string_view property, std::initializer_list<const char*> names) {
+    for (const char* const name : names) {
+      properties.emplace_back(Sd(property), fmt::format("http://www.w3.org/ns/formats/{}", name));
+    }
+  };
+  add_formats("resultFormat",
+              {"SPARQL_Results_JSON", "SPARQL_Results_XML", "SPARQL_Results_CSV", "SPARQL_Results_TSV"});
+  for (const char* const property : {"resultFormat", "inputFormat"}) {
+    add_formats(property, {"Turtle", "N-Triples", "RDF_XML", "N-Quads", "TriG"});
   }
   if (config.union_default_graph) properties.emplace_back(Sd("feature"), Sd("UnionDefaultGraph"));
   if (!config.allowed_hosts.empty()) properties.emplace_back(Sd("feature"), Sd("BasicFederatedQuery"));
@@ -38,9 +44,7 @@ std::vector<std::pair<std::string, std::string>> Properties(const Config& config
 
 absl::Status DescribeService(Exchange& exchange) {
   ASSIGN_OR_RETURN(const AnswerFormat format, exchange.ChooseFormat(kGraphOffers));
-  const std::string& host = exchange.request.host;
-  const std::string endpoint =
-      fmt::format("http://{}/sparql", host.empty() ? "localhost" : PercentEncode(host, ":[]"));
+  const std::string endpoint = exchange.UrlOf("/sparql");
   const auto properties = Properties(exchange.database.config(), endpoint);
 
   std::vector<TermView> cells(properties.size(), {TermKind::kIri, endpoint});

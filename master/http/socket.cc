@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <system_error>
 
 namespace diplo {
@@ -19,6 +20,10 @@ constexpr timeval kSilence{.tv_sec = 300};
 
 // Waking a thread on an idle core takes longer than a small query does.
 constexpr std::chrono::microseconds kPollTime(300);
+
+// Those of this process that are not asleep in Receive. Polling is only for cores with nothing else to do.
+std::atomic<int> sockets_awake{0};
+constexpr int kListenerAndSelf = 2;
 
 absl::Status ClientGone() { return absl::CancelledError("the client has closed the connection"); }
 
@@ -57,7 +62,12 @@ absl::StatusOr<std::unique_ptr<Socket>> Socket::Listen(const std::string& host, 
   return failure(errno == EADDRINUSE ? "the port is in use" : std::generic_category().message(errno));
 }
 
-Socket::~Socket() { close(descriptor_); }
+Socket::Socket(int descriptor) : descriptor_(descriptor) { ++sockets_awake; }
+
+Socket::~Socket() {
+  --sockets_awake;
+  close(descriptor_);
+}
 
 uint16_t Socket::port() const {
   sockaddr_in6 address{};  // An IPv4 address has its port in the same place.
@@ -74,15 +84,18 @@ std::unique_ptr<Socket> Socket::Accept() {
 absl::StatusOr<size_t> Socket::Receive(char* out, size_t size) {
   using Clock = std::chrono::steady_clock;
   const Clock::time_point soon = Clock::now() + kPollTime;
-  for (bool polling = is_brisk_;; polling = polling && Clock::now() < soon) {
+  for (bool polling = is_brisk_;; sched_yield()) {
+    polling =
+        polling && sockets_awake.load(std::memory_order_relaxed) <= kListenerAndSelf && Clock::now() < soon;
+    if (!polling) --sockets_awake;
     const ssize_t got = recv(descriptor_, out, size, polling ? MSG_DONTWAIT : 0);
+    if (!polling) ++sockets_awake;
     if (got >= 0) {
       is_brisk_ = Clock::now() < soon;
       return got;
     }
     if (errno != EAGAIN && errno != EINTR) return ClientGone();
     if (errno == EAGAIN && !polling) return absl::DeadlineExceededError("the client is silent");
-    sched_yield();  // Polling is only for a core that has nothing else to do.
   }
 }
 
@@ -124,6 +137,13 @@ bool Socket::PeerHasLeft() const {
   pollfd watched{.fd = descriptor_, .events = POLLRDHUP};
   return poll(&watched, 1, 0) > 0;
 }
+
+bool Socket::PeerIsStalling() const {
+  pollfd watched{.fd = descriptor_, .events = POLLOUT};
+  return poll(&watched, 1, 0) == 0;
+}
+
+void Socket::StopReceiving() { shutdown(descriptor_, SHUT_RD); }
 
 void Socket::Interrupt() { shutdown(descriptor_, SHUT_RDWR); }
 

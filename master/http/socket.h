@@ -17,7 +17,7 @@ class Socket {
   // `host` is a name or an address; an IPv6 address may have brackets. Port 0 takes a free one.
   static absl::StatusOr<std::unique_ptr<Socket>> Listen(const std::string& host, uint16_t port);
 
-  explicit Socket(int descriptor) : descriptor_(descriptor) {}
+  explicit Socket(int descriptor);
   ~Socket();
   Socket(const Socket&) = delete;
   Socket& operator=(const Socket&) = delete;
@@ -28,7 +28,7 @@ class Socket {
   std::unique_ptr<Socket> Accept();
 
   // Returns 0 once the peer has finished, and DeadlineExceeded after some minutes of silence. While the peer
-  // answers briskly, it polls for a moment before it sleeps.
+  // answers briskly and no other connection is at work, it polls for a moment before it sleeps.
   absl::StatusOr<size_t> Receive(char* out, size_t size);
 
   // Sends up to four pieces in one system call, if the kernel has room for them.
@@ -41,8 +41,11 @@ class Socket {
   // Makes the close a reset, which no client takes for the end of a body.
   void ResetOnClose();
 
-  // Both may be called while another thread uses the socket. Interrupt ends that thread's wait.
+  // These may be called while another thread uses the socket. StopReceiving ends that thread's wait for
+  // input, and Interrupt any wait.
   bool PeerHasLeft() const;
+  bool PeerIsStalling() const;  // Whether Send would have to wait.
+  void StopReceiving();
   void Interrupt();
 
  private:

@@ -2,72 +2,92 @@
 
 #include <fmt/core.h>
 
-#include "common/rdf/reader.h"
+#include <random>
+
+#include "common/rdf/iri.h"
+#include "common/rdf/text_position.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
+#include "master/http/upload.h"
 
 namespace diplo {
 namespace {
 
-// Nothing for the whole dataset; an empty IRI for the default graph.
-absl::StatusOr<std::optional<std::string>> GraphOf(const Parameters& parameters) {
-  ASSIGN_OR_RETURN(const std::vector<std::string> graphs, parameters.Iris("graph"));
-  if (!parameters.Has("graph"))
-    return parameters.Has("default") ? std::optional<std::string>("") : std::nullopt;
-  if (graphs.size() == 1 && !parameters.Has("default")) return graphs[0];
+using Kind = GraphChoice::Kind;
+
+absl::StatusOr<GraphChoice> GraphOf(const Exchange& exchange) {
+  const Parameters& parameters = exchange.parameters;
+  const std::string& path = exchange.request.path;
+  ASSIGN_OR_RETURN(std::vector<std::string> graphs, parameters.Iris("graph"));
+  const bool is_direct = path.size() > kGraphPathStart.size();
+  const int ways = int{is_direct} + int{parameters.Has("graph")} + int{parameters.Has("default")};
+  if (ways == 0) return GraphChoice{Kind::kAll};
+  if (is_direct) graphs.push_back(exchange.UrlOf(path));
+  if (ways == 1 && parameters.Has("default")) return GraphChoice{Kind::kDefault};
+  if (ways == 1 && graphs.size() == 1 && IsAbsoluteIri(graphs[0]))
+    return GraphChoice{Kind::kNamed, graphs[0]};
   return absl::InvalidArgumentError("name one graph: either ?default or ?graph=IRI");
 }
 
-absl::StatusOr<std::optional<RdfFormat>> FormatOfBody(const Request& request) {
-  const std::string type = ParseContentType(request.content_type).media_type;
-  // These are what clients send when they were not told a type, so the content decides.
-  if (type.empty() || type == "application/x-www-form-urlencoded" || type == "application/octet-stream" ||
-      type == "text/plain") {
-    return std::nullopt;
-  }
-  if (const std::optional<RdfFormat> format = RdfFormatOfMediaType(type)) return format;
-  return HttpError(
-      415, fmt::format("cannot read {}; send N-Triples, N-Quads, Turtle, TriG or RDF/XML", Excerpt(type)));
+// A misspelt ?graph must not wipe the database.
+absl::Status CheckMeansEverything(const Exchange& exchange) {
+  const std::string_view other = exchange.parameters.NameOtherThan({"base", "timeout"});
+  if (other.empty()) return absl::OkStatus();
+  return absl::InvalidArgumentError(fmt::format(
+      "unknown parameter '{}'; name a graph with ?default or ?graph=IRI, or leave it out to {} all data",
+      Excerpt(other), exchange.request.method == "PUT" ? "replace" : "delete"));
 }
 
-absl::Status Add(Exchange& exchange, const std::string& graph) {
-  Document document{.name = "the request", .base = graph, .graph = graph};
-  ASSIGN_OR_RETURN(document.format, FormatOfBody(exchange.request));
-  ASSIGN_OR_RETURN(const std::vector<std::string> bases, exchange.parameters.Iris("base"));
-  if (!bases.empty()) document.base = bases.back();
-  ASSIGN_OR_RETURN(document.bytes, exchange.OpenBody());
-  const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
-    return ReadDocument(std::move(document), sinks);
-  };
-  ASSIGN_OR_RETURN(const LoadSummary summary, exchange.database.Load(feed, {}));
-  return exchange.SendJson(LoadReport(summary));
-}
-
-absl::Status GetDataset(Exchange& exchange) {
-  ASSIGN_OR_RETURN(const AnswerFormat format, exchange.ChooseFormat(kDatasetOffers));
-  const absl::Status fit = CheckDumpFormat(exchange.database, std::get<RdfFormat>(format));
+absl::Status Get(Exchange& exchange, const GraphChoice& graph) {
+  using Offers = std::span<const AnswerFormat>;
+  const bool everything = graph.kind == Kind::kAll;
+  ASSIGN_OR_RETURN(const AnswerFormat chosen,
+                   exchange.ChooseFormat(everything ? Offers(kDatasetOffers) : Offers(kGraphOffers)));
+  const RdfFormat format = std::get<RdfFormat>(chosen);
+  const absl::Status fit = everything ? CheckDumpFormat(exchange.database, format) : absl::OkStatus();
   if (!fit.ok()) return HttpError(406, MessageOf(fit));
-  return WriteDump(exchange.database, std::get<RdfFormat>(format), exchange.response);
+  return WriteDump(exchange.database, {.graphs = graph, .cancellation = &exchange.cancellation}, format,
+                   exchange.response);
 }
 
-absl::Status GetGraph(Exchange& exchange, const std::string& graph) {
-  ASSIGN_OR_RETURN(const AnswerFormat format, exchange.ChooseFormat(kGraphOffers));
-  QueryOptions options{.cancellation = &exchange.cancellation};
-  if (!graph.empty()) options.dataset = sparql::Dataset{.default_graphs = {graph}};
-  ASSIGN_OR_RETURN(const auto query, exchange.database.Prepare("CONSTRUCT WHERE { ?s ?p ?o }", options));
-  ASSIGN_OR_RETURN(const uint64_t triples, WriteAnswer(*query, format, exchange.response));
-  if (triples > 0 || graph.empty()) return absl::OkStatus();
-  return HttpError(404, fmt::format("there is no graph <{}>", graph));
+absl::Status Delete(Exchange& exchange, const GraphChoice& graph) {
+  const std::string update = graph.kind == Kind::kNamed ? fmt::format("DROP GRAPH <{}>", graph.iri)
+                             : graph.kind == Kind::kAll ? "DROP ALL"
+                                                        : "DROP DEFAULT";
+  RETURN_IF_ERROR(exchange.database.Update(update, {.cancellation = &exchange.cancellation}).status());
+  exchange.response.SetCode(204);
+  return absl::OkStatus();
+}
+
+std::string NewGraphIri(const Exchange& exchange) {
+  std::random_device random;
+  return exchange.UrlOf(
+      fmt::format("{}{:08x}{:08x}{:08x}{:08x}", kGraphPathStart, random(), random(), random(), random()));
+}
+
+absl::Status Upload(Exchange& exchange, GraphChoice graph, bool replace) {
+  ASSIGN_OR_RETURN(const std::optional<RdfFormat> format, FormatOfUpload(exchange.request.content_type));
+  // By the protocol, a graph that is posted to the store itself gets a name from the server.
+  const bool is_new = graph.kind == Kind::kAll && !replace && format && !HoldsGraphs(*format);
+  if (is_new) graph = {Kind::kNamed, NewGraphIri(exchange)};
+  ASSIGN_OR_RETURN(const LoadSummary summary, LoadUpload(exchange, graph, replace));
+  if (summary.created_graph) exchange.response.SetCode(201);
+  if (is_new) exchange.response.AddHeader("Location", graph.iri);
+  return exchange.SendJson(LoadReport(summary));
 }
 
 }  // namespace
 
 absl::Status ServeStore(Exchange& exchange) {
-  ASSIGN_OR_RETURN(const std::optional<std::string> graph, GraphOf(exchange.parameters));
-  if (exchange.request.method == "POST") return Add(exchange, graph.value_or(""));
-  return graph ? GetGraph(exchange, *graph) : GetDataset(exchange);
+  ASSIGN_OR_RETURN(const GraphChoice graph, GraphOf(exchange));
+  RETURN_IF_ERROR(exchange.StartTimeout());
+  const std::string& method = exchange.request.method;
+  if (method == "GET" || method == "HEAD") return Get(exchange, graph);
+  RETURN_IF_ERROR(exchange.CheckMayWrite());
+  if (method != "POST" && graph.kind == Kind::kAll) RETURN_IF_ERROR(CheckMeansEverything(exchange));
+  return method == "DELETE" ? Delete(exchange, graph) : Upload(exchange, graph, method == "PUT");
 }
 
 }  // namespace diplo

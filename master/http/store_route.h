@@ -1,9 +1,12 @@
-// /store: GET and POST of the Graph Store Protocol, and of the whole dataset.
+// /store: the Graph Store Protocol, and the same methods on the whole dataset.
 #pragma once
 
 #include "master/http/exchange.h"
 
 namespace diplo {
+
+// A longer path names a graph directly: its IRI is the URL.
+inline constexpr std::string_view kGraphPathStart = "/store/";
 
 absl::Status ServeStore(Exchange& exchange);
 

@@ -1,9 +1,10 @@
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("bank", "harness", "ledger")
 
 from harness import Services, dipload  # noqa: E402
 from samples import GRAPHS, PEOPLE  # noqa: E402
+from web_site import Site  # noqa: E402
 
 
 @pytest.fixture
@@ -30,6 +31,23 @@ def server(services):
 def cluster(services):
     """An empty master with three worker processes."""
     return services.cluster()
+
+
+@pytest.fixture(params=["embedded", "cluster"])
+def shape(request):
+    return request.param
+
+
+@pytest.fixture
+def master(services, shape):
+    """An empty master of each shape."""
+    return services.of_shape(shape)
+
+
+@pytest.fixture
+def site():
+    with Site() as started:
+        yield started
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,10 @@ import os
 import re
 import signal
 import subprocess
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlencode
@@ -40,6 +43,16 @@ def run(program, *arguments, status=0, stdin=b"", cwd=None):
     return done
 
 
+def die_with_parent():
+    LIBC.prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def spawn(program, *arguments):
+    """Starts a program with pipes for its input and its messages."""
+    return subprocess.Popen(command(program, *arguments), stdin=subprocess.PIPE, stderr=subprocess.PIPE,
+                            preexec_fn=die_with_parent)
+
+
 def dipload(*arguments, **options):
     return run("dipload", *arguments, **options)
 
@@ -67,12 +80,35 @@ def status_of(target):
     return json.loads(diplo("status", *target, "--json").stdout)
 
 
+def graph_names(target):
+    return rows(target, "SELECT ?g { GRAPH ?g {} }")
+
+
 def wait_until(condition):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.005)
     return result
+
+
+@contextmanager
+def alongside(*steps):
+    """Repeats each step on a thread of its own until the block ends. The error of a step is raised then."""
+    stop = threading.Event()
+
+    def repeat(step):
+        while not stop.is_set():
+            step()
+
+    with ThreadPoolExecutor(len(steps)) as pool:
+        running = [pool.submit(repeat, step) for step in steps]
+        try:
+            yield
+        finally:
+            stop.set()
+            for thread in running:
+                thread.result()
 
 
 @dataclass
@@ -102,10 +138,9 @@ class Service:
 
     def start(self):
         """After a stop, it comes back on the same port."""
-        words = command("diplo", self.role, "--db", self.folder, "--listen", self.address, *self.flags)
+        words = command("diplo", *self.arguments)
         with self.log.open("wb") as log:
-            self.process = subprocess.Popen(words, stderr=log,
-                                            preexec_fn=lambda: LIBC.prctl(PR_SET_PDEATHSIG, signal.SIGKILL))
+            self.process = subprocess.Popen(words, stderr=log, preexec_fn=die_with_parent)
         self.port = int(wait_until(self._announcement)[1])
 
     def _announcement(self):
@@ -116,6 +151,10 @@ class Service:
         """Returns the exit status."""
         self.process.send_signal(how)
         return self.process.wait(PATIENCE)
+
+    @property
+    def arguments(self):
+        return [self.role, "--db", self.folder, "--listen", self.address, *self.flags]
 
     @property
     def address(self):
@@ -146,6 +185,22 @@ class Service:
 
     def query(self, text, headers=None, **parameters):
         return self.get("/sparql", {"query": text, **parameters}, headers)
+
+    def update(self, text, headers=None, **parameters):
+        headers = {"Content-Type": "application/sparql-update", **(headers or {})}
+        return self.request("POST", f"/sparql?{urlencode(parameters)}", text.encode(), headers)
+
+    def change(self, text):
+        """An update that must succeed."""
+        reply = self.update(text)
+        assert reply.status == 204, reply.text
+        return self
+
+    def select(self, text):
+        """The rows of an answer, as tuples of values."""
+        answer = self.query(text).json()
+        return [tuple(row[name]["value"] if name in row else None for name in answer["head"]["vars"])
+                for row in answer["results"]["bindings"]]
 
     def load(self, text):
         dipload(*self.target, "-", stdin=text.encode())
@@ -179,6 +234,9 @@ class Services:
     def cluster(self, config=""):
         """A master with three worker processes, and blocks so small that any data spreads over them."""
         return self.master("[layout]\nblock_size = 1\n" + config, workers=3)
+
+    def of_shape(self, shape, config=""):
+        return self.cluster(config) if shape == "cluster" else self.master(config)
 
     def __enter__(self):
         return self

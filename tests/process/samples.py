@@ -15,6 +15,9 @@ GRAPHS = """@prefix : <http://example.org/> .
 :g2 { :b :p 2 . :c :p 3 }
 """
 
+# Folds and rebuilds follow almost every write.
+RESTLESS = "[maintenance]\nfold_changes = 20\nrebuild_changes = 300\nrebuild_share = 0\n"
+
 
 def numbered(count):
     """`count` lines of N-Triples, each with its own subject."""

@@ -4,10 +4,10 @@ import subprocess
 import pytest
 import rdflib
 import SPARQLWrapper
-from rdflib.plugins.stores.sparqlstore import SPARQLStore
+from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
 
-from harness import PATIENCE, status_of
-from samples import GRAPH_OF_EVERYTHING, NAMES, PEOPLE, numbered
+from harness import PATIENCE, quads, status_of
+from samples import GRAPH_OF_EVERYTHING, NAMES, PEOPLE, PEOPLE_TRIPLES, numbered
 
 EX = rdflib.Namespace("http://example.org/")
 
@@ -67,3 +67,39 @@ def test_the_store_of_rdflib(endpoint, method, return_format):
     assert len(rdflib.Graph(store).query(NAMES)) == len(rdflib.ConjunctiveGraph(store).query(NAMES)) == 2
     assert len(rdflib.Graph(store, EX.g1)) == 2
     assert set(store.contexts()) == {EX.g1, EX.g2}
+
+
+@pytest.mark.parametrize("encoding", ["urlencoded", "postdirectly"])
+def test_sparqlwrapper_updates(server, encoding):
+    client = SPARQLWrapper.SPARQLWrapper(server.url + "/sparql")
+    client.setMethod("POST")
+    client.setRequestMethod(encoding)
+    client.setQuery('INSERT DATA { <urn:a> <urn:p> "Zoë + 1" }')
+    client.query()
+    assert quads(server.target) == ['<urn:a> <urn:p> "Zoë + 1" .']
+
+
+@pytest.mark.parametrize("name", [rdflib.graph.DATASET_DEFAULT_GRAPH_ID, EX.g])
+@pytest.mark.parametrize("autocommit", [True, False])
+def test_the_update_store_of_rdflib(server, name, autocommit):
+    store = SPARQLUpdateStore(server.url + "/sparql", server.url + "/sparql", autocommit=autocommit)
+    graph = rdflib.Graph(store, name)
+    graph.add((EX.zoe, EX.name, rdflib.Literal("Zoë\n", lang="fr")))
+    graph.add((EX.zoe, EX.born, rdflib.Literal(1989)))
+    graph.set((EX.zoe, EX.born, rdflib.Literal(1990)))
+    # Graph.update would write rdflib's own name for the default graph into the text.
+    (graph if name == EX.g else store).update("INSERT { ?who ex:knows ex:ada } WHERE { ?who ex:born 1990 }",
+                                              initNs={"ex": EX})
+    graph.remove((None, EX.name, None))
+    graph.commit()
+    assert set(graph) == {(EX.zoe, EX.born, rdflib.Literal(1990)), (EX.zoe, EX.knows, EX.ada)}
+    assert status_of(server.target)["default_graph_triples"] == (0 if name == EX.g else 2)
+    store.remove_graph(graph)
+    store.commit()
+    assert quads(server.target) == []
+
+
+def test_curl_posts_files_as_a_form(server, save):
+    curl(server.url + "/store?graph=urn:g", "-F", f"a=@{save('people.ttl', PEOPLE)}",
+         "-F", f"b=@{save('many.nt', numbered(50_000))}")
+    assert status_of(server.target)["triples"] == 50_000 + PEOPLE_TRIPLES

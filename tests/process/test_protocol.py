@@ -105,8 +105,14 @@ def test_the_dataset_of_the_request_overrides_that_of_the_query(people_server):
     ("GET", "/sparql?query=ASK{}", None, {"Accept": "image/png"}, 406, "text/csv"),
     ("POST", "/sparql", "", FORM, 400, "no query"),
     ("POST", "/sparql", "ASK{}", {"Content-Type": "text/plain"}, 415, "Content-Type"),
-    ("POST", "/sparql", "update=CLEAR+ALL", FORM, 501, "Update"),
-    ("PUT", "/store?default", "x" * 3_000_000, {}, 405, "not PUT"),
+    ("POST", "/sparql", "update=CLEAR+ALL&query=ASK{}", FORM, 400, "both"),
+    ("POST", "/explain", "update=CLEAR+ALL", FORM, 400, "only a query"),
+    ("PATCH", "/store?default", "x" * 3_000_000, {}, 405, "not PATCH"),
+    ("GET", "/compact", None, {}, 405, "takes POST"),
+    ("DELETE", "/store?grpah=urn:g", None, {}, 400, "unknown parameter 'grpah'"),
+    ("PUT", "/store?graph=urn:g&default", "", {}, 400, "one graph"),
+    ("POST", "/store", "--b", {"Content-Type": "multipart/form-data"}, 400, "no boundary"),
+    ("POST", "/restore", "x", {}, 409, "holds data"),
     ("POST", "/store", "{}", {"Content-Type": "application/ld+json"}, 415, "Turtle"),
     ("POST", "/store", "<urn:a> <urn:b> .", {"Content-Type": "text/turtle"}, 400, "line 1, column 17"),
     ("POST", "/store", numbered(1), {"Origin": "http://page.test"}, 403, "web pages"),
@@ -222,7 +228,7 @@ def test_store_adds_to_and_returns_each_graph(server):
 
     turtle = {"Content-Type": "text/turtle; charset=utf-8"}
     assert server.request("POST", "/store?default", PEOPLE.encode(), turtle).json()["added"] == PEOPLE_TRIPLES
-    assert server.request("POST", "/store?graph=urn:g", numbered(2), turtle).json()["added"] == 2
+    assert server.request("POST", "/store?graph=urn:g", numbered(2), turtle).status == 201
     assert server.request("POST", "/store", gzip.compress(GRAPHS.encode())).json()["added"] == 4
     assert (size("/store?default"), size("/store?graph=urn:g")) == (PEOPLE_TRIPLES, 2)
     assert server.get("/store", headers={"Accept": "text/turtle"}).status == 406

@@ -38,6 +38,13 @@ def test_a_query_and_a_config(db, save, saved):
     assert diplo("query", *db, "--config", config, "--file", query).stdout == "true\n"
 
 
+@each_saving
+def test_an_update(target, save, saved):
+    update = save("u.ru", saved('# Zoë\nINSERT DATA {\n<urn:x:a> <urn:x:p> """Zoë\n🙂""" }\n'))
+    diplo("update", *target, "--file", update)
+    assert quads(target) == ['<urn:x:a> <urn:x:p> "Zoë\\n🙂" .']
+
+
 def test_empty_files_and_a_very_long_line(db, save):
     dipload(*db, "--config", save("empty.toml", ""), *(save(f"empty.{ending}", "") for ending in DOCUMENTS))
     assert quads(db) == []

@@ -1,4 +1,4 @@
-// The routes that take a query, as in the SPARQL 1.1 Protocol.
+// The routes that take a query or an update, as in the SPARQL 1.1 Protocol.
 #pragma once
 
 #include "master/http/exchange.h"

@@ -1,7 +1,8 @@
-#include "master/http/query_routes.h"
+#include "master/http/sparql_routes.h"
 
 #include <fmt/core.h>
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "common/rdf/text_decoder.h"
 #include "common/rdf/text_position.h"
@@ -16,14 +17,20 @@ namespace {
 
 constexpr size_t kMaxBodyBytes = size_t{64} << 20;
 
-struct QueryRequest {
+// The names of the parameters.
+struct Operation {
+  const char* text;
+  const char* default_graph;
+  const char* named_graph;
+};
+constexpr Operation kQuery{"query", "default-graph-uri", "named-graph-uri"};
+constexpr Operation kUpdate{"update", "using-graph-uri", "using-named-graph-uri"};
+
+struct SparqlRequest {
+  bool is_update = false;
   std::string text;
   QueryOptions options;
 };
-
-absl::Status NoUpdates() {
-  return absl::UnimplementedError("SPARQL Update is not supported; add data with dipload or POST /store");
-}
 
 absl::StatusOr<std::string> ReadBody(Exchange& exchange) {
   std::unique_ptr<ByteSource> decoded;
@@ -37,34 +44,34 @@ absl::StatusOr<std::string> ReadBody(Exchange& exchange) {
     if (size == 0) return body;
     body.append(piece, size);
   }
-  return HttpError(413, "the query is longer than 64 MiB");
+  return HttpError(413, "the request is longer than 64 MiB; send much data to /store");
 }
 
 // Adds the body of a POST to the parameters. Returns whether it is labelled as Latin-1, as some Java clients
 // do by default.
 absl::StatusOr<bool> ReadPost(Exchange& exchange) {
   const auto [type, charset] = ParseContentType(exchange.request.content_type);
-  if (type == "application/sparql-update") return NoUpdates();
   const bool is_form = type == "application/x-www-form-urlencoded";
   const bool is_latin1 = charset == "iso-8859-1" || charset == "latin1";
   if (!is_latin1 && !charset.empty() && charset != "utf-8" && charset != "utf8" && charset != "us-ascii") {
-    return HttpError(415, fmt::format("a query must be in UTF-8, not {}", Excerpt(charset)));
+    return HttpError(415, fmt::format("the request must be in UTF-8, not {}", Excerpt(charset)));
   }
   ASSIGN_OR_RETURN(std::string body, ReadBody(exchange));
-  if (body.empty()) return false;  // The query may be in the URL.
-  if (is_form) {
+  if (type == "application/sparql-update" && !(body.empty() && exchange.parameters.Has("update"))) {
+    exchange.parameters.Add("update", std::move(body));
+  } else if (is_form || body.empty()) {  // Without a body, the text may be in the URL.
     exchange.parameters.Decode(body);
   } else if (type == "application/sparql-query") {
     exchange.parameters.Add("query", std::move(body));
   } else {
     return HttpError(415,
-                     "Content-Type must be application/sparql-query or application/x-www-form-urlencoded");
+                     "Content-Type must be application/sparql-query, application/sparql-update or " "application/x-www-form-urlencoded");
   }
   return is_latin1;
 }
 
-// A query is often a file, sent as it was saved.
-absl::StatusOr<std::string> DecodeQuery(std::string_view bytes, bool is_latin1) {
+// The text is often a file, sent as it was saved.
+absl::StatusOr<std::string> DecodeSparql(std::string_view bytes, bool is_latin1, const Operation& operation) {
   const bool is_utf8 = FindInvalidUtf8(bytes) == bytes.npos;
   std::string text;
   if (is_utf8 && !bytes.starts_with("\xEF\xBB\xBF") && bytes.substr(0, 2).find('\0') == bytes.npos) {
@@ -72,62 +79,70 @@ absl::StatusOr<std::string> DecodeQuery(std::string_view bytes, bool is_latin1) 
   } else if (is_latin1 && !is_utf8) {
     for (const unsigned char byte : bytes) WriteUtf8(byte, text);
   } else {
-    ASSIGN_OR_RETURN(text, ReadText(std::make_unique<StringSource>(bytes), "the query"));
+    ASSIGN_OR_RETURN(text, ReadText(std::make_unique<StringSource>(bytes), fmt::format("the {}", operation.text)));
   }
   return text;
 }
 
 // Starts the clock of the timeout.
-absl::StatusOr<QueryOptions> ReadOptions(Exchange& exchange) {
+absl::StatusOr<QueryOptions> ReadOptions(Exchange& exchange, const Operation& operation) {
   const Parameters& parameters = exchange.parameters;
   QueryOptions options{.cancellation = &exchange.cancellation};
   sparql::Dataset dataset;
-  ASSIGN_OR_RETURN(dataset.default_graphs, parameters.Iris("default-graph-uri"));
-  ASSIGN_OR_RETURN(dataset.named_graphs, parameters.Iris("named-graph-uri"));
+  ASSIGN_OR_RETURN(dataset.default_graphs, parameters.Iris(operation.default_graph));
+  ASSIGN_OR_RETURN(dataset.named_graphs, parameters.Iris(operation.named_graph));
   // rdflib sends its own name for the default graph when its user has chosen no graph.
   if (dataset.default_graphs.size() == 1 && dataset.default_graphs[0] == "urn:x-rdflib:default" &&
       dataset.named_graphs.empty()) {
     dataset.default_graphs.clear();
   }
   if (!dataset.default_graphs.empty() || !dataset.named_graphs.empty()) options.dataset = std::move(dataset);
-  ASSIGN_OR_RETURN(const std::vector<std::string> bases, parameters.Iris("base"));
-  if (!bases.empty()) options.base = bases.back();
-
-  ASSIGN_OR_RETURN(const std::string_view timeout, parameters.One("timeout"));
-  double seconds = 0;
-  if (!timeout.empty() && !(absl::SimpleAtod({timeout.data(), timeout.size()}, &seconds) && seconds >= 0)) {
-    return absl::InvalidArgumentError(
-        fmt::format("'timeout' must be a number of seconds, not '{}'", Excerpt(timeout)));
-  }
-  exchange.cancellation.deadline = DeadlineAfter(seconds);
+  ASSIGN_OR_RETURN(options.base, exchange.Base(exchange.UrlOf("/sparql")));
+  RETURN_IF_ERROR(exchange.StartTimeout());
   return options;
 }
 
-absl::StatusOr<QueryRequest> ReadQuery(Exchange& exchange) {
+absl::StatusOr<SparqlRequest> ReadRequest(Exchange& exchange) {
+  const Parameters& parameters = exchange.parameters;
+  const bool is_post = exchange.request.method == "POST";
   bool is_latin1 = false;
-  if (exchange.request.method == "POST") {
+  if (is_post) {
     ASSIGN_OR_RETURN(is_latin1, ReadPost(exchange));
   }
-  if (exchange.parameters.Has("update")) {
-    return exchange.request.method == "POST" ? NoUpdates()
-                                             : HttpError(400, "an update cannot be sent with GET");
-  }
-  if (!exchange.parameters.Has("query")) {
+  SparqlRequest request{.is_update = parameters.Has("update")};
+  if (request.is_update && !is_post) return absl::InvalidArgumentError("an update cannot be sent with GET");
+  if (request.is_update == parameters.Has("query")) {
     return absl::InvalidArgumentError(
-        "the request has no query; send it as the parameter 'query', or as a body of "
-        "application/sparql-query");
+        request.is_update ? "the request has both a query and an update"
+                          : "the request has no query or update; send it as the parameter 'query' or "
+                            "'update', or as a body of application/sparql-query or application/sparql-update");
   }
-  QueryRequest query;
-  ASSIGN_OR_RETURN(const std::string_view bytes, exchange.parameters.One("query"));
-  ASSIGN_OR_RETURN(query.text, DecodeQuery(bytes, is_latin1));
-  ASSIGN_OR_RETURN(query.options, ReadOptions(exchange));
-  return query;
+  const Operation& operation = request.is_update ? kUpdate : kQuery;
+  ASSIGN_OR_RETURN(const std::string_view bytes, parameters.One(operation.text));
+  ASSIGN_OR_RETURN(request.text, DecodeSparql(bytes, is_latin1, operation));
+  ASSIGN_OR_RETURN(request.options, ReadOptions(exchange, operation));
+  return request;
 }
 
 absl::Status WithCaret(const absl::Status& error, std::string_view text) {
   const std::optional<TextPosition> position = PositionOf(error);
   if (!position) return error;
   return {error.code(), fmt::format("{}\n{}", MessageOf(error), DrawCaret(text, *position))};
+}
+
+absl::Status Update(Exchange& exchange, const SparqlRequest& update) {
+  RETURN_IF_ERROR(exchange.CheckMayWrite());
+  const absl::StatusOr<UpdateSummary> summary = exchange.database.Update(update.text, update.options);
+  // Clients take a 404 to mean that the endpoint is missing.
+  if (absl::IsNotFound(summary.status()) || absl::IsAlreadyExists(summary.status())) {
+    return absl::InvalidArgumentError(summary.status().message());
+  }
+  if (!summary.ok()) return WithCaret(summary.status(), update.text);
+  if (absl::StartsWith(exchange.request.accept, "application/json")) {
+    return exchange.SendJson(UpdateReport(*summary));
+  }
+  exchange.response.SetCode(204);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -137,14 +152,16 @@ absl::Status ServeSparql(Exchange& exchange) {
       !exchange.parameters.Has("update")) {
     return DescribeService(exchange);
   }
-  ASSIGN_OR_RETURN(const QueryRequest query, ReadQuery(exchange));
-  const auto prepared = exchange.database.Prepare(query.text, query.options);
-  if (!prepared.ok()) return WithCaret(prepared.status(), query.text);
+  ASSIGN_OR_RETURN(const SparqlRequest request, ReadRequest(exchange));
+  if (request.is_update) return Update(exchange, request);
+  const auto prepared = exchange.database.Prepare(request.text, request.options);
+  if (!prepared.ok()) return WithCaret(prepared.status(), request.text);
   return exchange.Answer(**prepared);
 }
 
 absl::Status ServeExplain(Exchange& exchange) {
-  ASSIGN_OR_RETURN(const QueryRequest query, ReadQuery(exchange));
+  ASSIGN_OR_RETURN(const SparqlRequest query, ReadRequest(exchange));
+  if (query.is_update) return absl::InvalidArgumentError("only a query can be explained, not an update");
   ASSIGN_OR_RETURN(const std::string_view word, exchange.parameters.One("analyze"));
   bool analyze = exchange.parameters.Has("analyze");
   if (!word.empty() && !absl::SimpleAtob({word.data(), word.size()}, &analyze)) {

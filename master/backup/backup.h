@@ -1,0 +1,37 @@
+// A logical copy of one version of a database. It holds terms, not keys or blocks, so it fits any layout.
+//
+// The frames (frames.h) hold terms (term_column.h), and each starts its columns afresh:
+//   kGraphs  names of graphs, the empty ones among them
+//   kQuads   subject, predicate, object, graph; subject, ...
+//   kEnd     the last frame: the numbers of graphs and of quads, as varints
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "common/rdf/byte_stream.h"
+#include "master/database.h"
+
+namespace diplo {
+
+struct BackupCounts {
+  uint64_t graphs = 0;
+  uint64_t quads = 0;
+
+  friend bool operator==(const BackupCounts&, const BackupCounts&) = default;
+};
+
+// Writes go on meanwhile. After an error, what was written lacks its end, and cannot be restored.
+absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* cancellation);
+
+// Checks the format and all checksums. `name` is for messages.
+absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name);
+
+// AlreadyExists if the database has a triple or a named graph.
+absl::Status CheckRestorable(Database& database);
+
+// Loads the whole backup into an empty database in one commit, or nothing of it.
+absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, const std::string& name,
+                                          const Cancellation* cancellation);
+
+}  // namespace diplo

@@ -1,0 +1,126 @@
+#include <mutex>
+#include <optional>
+#include <thread>
+
+#include "common/storage/status_macros.h"
+#include "master/backup/backup.h"
+#include "master/backup/frames.h"
+#include "master/backup/term_column.h"
+
+namespace diplo {
+namespace {
+
+absl::StatusOr<BackupCounts> CountsOf(const Frame& end, const FrameReader& reader) {
+  ASSIGN_OR_RETURN(const std::string plain, reader.Unpack(end));
+  ByteReader in(plain);
+  const BackupCounts counts{in.Varint(), in.Varint()};
+  if (!in.ok()) return reader.Damaged("its counts cannot be read");
+  return counts;
+}
+
+bool IsNode(const TermView& term) { return term.kind == TermKind::kIri || term.kind == TermKind::kBlank; }
+
+// Threads take turns to read a frame, and unpack side by side.
+class BackupFeed {
+ public:
+  explicit BackupFeed(FrameReader& reader) : reader_(reader) {}
+
+  const std::vector<Term>& graphs() const { return graphs_; }
+
+  absl::Status Run(std::span<QuadSink* const> sinks) {
+    std::vector<std::jthread> threads;
+    for (QuadSink* sink : sinks.subspan(1)) threads.emplace_back([this, sink] { Work(*sink); });
+    Work(*sinks[0]);
+    threads.clear();
+    RETURN_IF_ERROR(status_);
+    if (promised_ == BackupCounts{graphs_.size(), quads_}) return absl::OkStatus();
+    return reader_.Damaged("it does not hold the number of graphs and quads that its end gives");
+  }
+
+ private:
+  void Work(QuadSink& sink) {
+    std::unique_lock lock(mutex_);
+    while (status_.ok() && !promised_) {
+      const absl::StatusOr<Frame> frame = reader_.Next();
+      if (!frame.ok() || frame->kind != FrameKind::kQuads) {
+        status_ = frame.ok() ? Note(*frame) : frame.status();
+        continue;
+      }
+      lock.unlock();
+      const absl::StatusOr<uint64_t> quads = Deliver(*frame, sink);
+      lock.lock();
+      status_.Update(quads.status());
+      quads_ += quads.value_or(0);
+    }
+  }
+
+  absl::Status Note(const Frame& frame) {
+    if (frame.kind == FrameKind::kEnd) {
+      ASSIGN_OR_RETURN(promised_, CountsOf(frame, reader_));
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(const std::string plain, reader_.Unpack(frame));
+    TermColumn names;
+    for (ByteReader in(plain); !in.rest().empty();) {
+      const TermView name = names.Take(in);
+      if (!in.ok() || !IsNode(name)) return reader_.Damaged("the name of a graph cannot be read");
+      graphs_.push_back(Term::Of(name));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<uint64_t> Deliver(const Frame& frame, QuadSink& sink) const {
+    ASSIGN_OR_RETURN(const std::string plain, reader_.Unpack(frame));
+    TermColumn columns[4];
+    uint64_t count = 0;
+    for (ByteReader in(plain); !in.rest().empty(); ++count) {
+      const QuadView quad{columns[0].Take(in), columns[1].Take(in), columns[2].Take(in), columns[3].Take(in)};
+      if (!in.ok() || !IsNode(quad.subject) || quad.predicate.kind != TermKind::kIri ||
+          quad.object.kind == TermKind::kNone || quad.graph.is_literal()) {
+        return reader_.Damaged("a quad cannot be read");
+      }
+      RETURN_IF_ERROR(sink.Add(quad));
+    }
+    return count;
+  }
+
+  FrameReader& reader_;
+  std::mutex mutex_;  // Guards the place of `reader_`, and all below.
+  absl::Status status_;
+  std::optional<BackupCounts> promised_;
+  std::vector<Term> graphs_;
+  uint64_t quads_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name) {
+  FrameReader reader(in, name);
+  RETURN_IF_ERROR(reader.Start());
+  while (true) {
+    ASSIGN_OR_RETURN(const Frame frame, reader.Next());
+    if (frame.kind == FrameKind::kEnd) return CountsOf(frame, reader);
+  }
+}
+
+absl::Status CheckRestorable(Database& database) {
+  const DatabaseStatus status = database.Status();
+  if (status.triples == 0 && status.named_graphs == 0) return absl::OkStatus();
+  return absl::AlreadyExistsError(
+      "the database holds data; restore into a new one, or empty this one first with DROP ALL");
+}
+
+absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, const std::string& name,
+                                          const Cancellation* cancellation) {
+  FrameReader reader(in, name);
+  RETURN_IF_ERROR(reader.Start());
+  BackupFeed backup(reader);
+  // The check is part of the feed, because no other write runs then.
+  const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
+    RETURN_IF_ERROR(CheckRestorable(database));
+    return backup.Run(sinks);
+  };
+  return database.Load(feed, {.created = &backup.graphs(), .cancellation = cancellation});
+}
+
+}  // namespace diplo

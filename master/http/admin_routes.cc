@@ -1,0 +1,47 @@
+#include "master/http/admin_routes.h"
+
+#include "common/storage/status_macros.h"
+#include "master/backup/backup.h"
+#include "master/http/reports.h"
+
+namespace diplo {
+namespace {
+
+absl::Status SendOk(Exchange& exchange) {
+  exchange.response.SetType("text/plain");
+  return exchange.response.Write("ok\n");
+}
+
+absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Database::*work)()) {
+  RETURN_IF_ERROR(exchange.CheckMayWrite());
+  RETURN_IF_ERROR((exchange.database.*work)());
+  return SendOk(exchange);
+}
+
+}  // namespace
+
+absl::Status ServeStatus(Exchange& exchange) { return exchange.SendJson(StatusReport(exchange.database)); }
+
+absl::Status ServeHealth(Exchange& exchange) {
+  const absl::Status health = exchange.database.Health();
+  return health.ok() ? SendOk(exchange) : absl::UnavailableError(health.message());
+}
+
+absl::Status ServeCompact(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Compact); }
+absl::Status ServeVerify(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Verify); }
+
+absl::Status ServeBackup(Exchange& exchange) {
+  exchange.response.SetType("application/octet-stream");
+  return WriteBackup(exchange.database, exchange.response, &exchange.cancellation);
+}
+
+absl::Status ServeRestore(Exchange& exchange) {
+  RETURN_IF_ERROR(exchange.CheckMayWrite());
+  RETURN_IF_ERROR(CheckRestorable(exchange.database));
+  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> backup, exchange.SpoolBody());
+  ASSIGN_OR_RETURN(const LoadSummary summary,
+                   RestoreBackup(exchange.database, *backup, "the upload", &exchange.cancellation));
+  return exchange.SendJson(LoadReport(summary));
+}
+
+}  // namespace diplo

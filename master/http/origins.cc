@@ -1,0 +1,36 @@
+#include "master/http/origins.h"
+
+#include <algorithm>
+
+#include "absl/strings/match.h"
+#include "absl/strings/strip.h"
+
+namespace diplo {
+namespace {
+
+bool IsListed(const Config& config, const std::string& origin) {
+  return std::any_of(config.cors_origins.begin(), config.cors_origins.end(), [&](const std::string& listed) {
+    return absl::EqualsIgnoreCase(absl::StripSuffix(listed, "/"), origin);
+  });
+}
+
+}  // namespace
+
+void AllowOrigin(const Config& config, const Request& request, std::string_view methods, Response& response) {
+  if (config.cors_origins.empty()) return;
+  response.AddHeader("Vary", "Origin");
+  if (request.origin.empty() || !(IsListed(config, request.origin) || IsListed(config, "*"))) return;
+  response.AddHeader("Access-Control-Allow-Origin", request.origin);
+  if (request.method != "OPTIONS") return response.AddHeader("Access-Control-Expose-Headers", "Location");
+  response.AddHeader("Access-Control-Allow-Methods", methods);
+  response.AddHeader("Access-Control-Max-Age", "3600");
+  if (!request.requested_headers.empty()) {
+    response.AddHeader("Access-Control-Allow-Headers", request.requested_headers);
+  }
+}
+
+bool MayWrite(const Config& config, const Request& request) {
+  return request.origin.empty() || IsListed(config, request.origin);
+}
+
+}  // namespace diplo

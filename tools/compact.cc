@@ -1,0 +1,27 @@
+// diplo compact
+#include "common/storage/status_macros.h"
+#include "tools/commands.h"
+#include "tools/settings.h"
+#include "tools/target.h"
+
+namespace diplo {
+namespace {
+
+absl::Status Compact(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
+  RETURN_IF_ERROR(target->Compact());
+  Say("Rebuilt the database.");
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Command CompactCommand() {
+  return {.name = "compact",
+          .summary = "Rebuild a database now, as small and fast as if it were freshly loaded.",
+          .usage = "(--db DIR | --server URL) [OPTION...]",
+          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kConfigFlag, kMemoryFlag},
+          .run = Compact};
+}
+
+}  // namespace diplo

@@ -1,0 +1,42 @@
+// diplo restore
+#include <fmt/core.h>
+
+#include "common/rdf/file_stream.h"
+#include "common/storage/status_macros.h"
+#include "master/http/cancellable_source.h"
+#include "tools/backup_file.h"
+#include "tools/commands.h"
+#include "tools/quantities.h"
+#include "tools/settings.h"
+#include "tools/stop_signals.h"
+#include "tools/target.h"
+
+namespace diplo {
+namespace {
+
+absl::Status Restore(const Arguments& arguments) {
+  if (arguments.operands.size() != 1) return UsageError("name the backup, or - for standard input");
+  const std::string path = BackupPath(arguments.operands[0]);
+  // A quick pass first, so that a damaged file creates nothing and is sent nowhere.
+  if (!IsStream(path)) RETURN_IF_ERROR(CheckBackupFile(path).status());
+  ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> file, OpenFile(path));
+  CancelOnStopSignal();
+  CancellableSource backup(std::move(file), ProcessCancellation());
+  ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
+  ASSIGN_OR_RETURN(const LoadSummary summary, target->Restore(backup, SourceName(path)));
+  Say(fmt::format("Restored {}.", Counted(summary.total, "triple")));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Command RestoreCommand() {
+  return {.name = "restore",
+          .summary = "Bring a backup into a new or empty database, on any number of workers.",
+          .usage = "(--db DIR | --server URL) [OPTION...] SOURCE",
+          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kConfigFlag, kMemoryFlag},
+          .takes_operands = true,
+          .run = Restore};
+}
+
+}  // namespace diplo

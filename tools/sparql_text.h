@@ -1,0 +1,25 @@
+// The query or update that a command is given.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "tools/command_line.h"
+
+namespace diplo {
+
+struct SparqlText {
+  std::string text;
+  std::string base;
+  double timeout_seconds = 0;  // 0: none.
+};
+
+// By the operand or --file, --base and --timeout. `noun` is "query" or "update".
+absl::StatusOr<SparqlText> ReadSparqlText(const Arguments& arguments, std::string_view noun);
+
+// The parser's error, with the file's name and a caret under the place.
+absl::Status ExplainSyntaxError(const absl::Status& error, const SparqlText& sparql,
+                                const Arguments& arguments, std::string_view noun);
+
+}  // namespace diplo

@@ -1,0 +1,46 @@
+// diplo update
+#include "master/sparql/update.h"
+
+#include <fmt/core.h>
+
+#include "common/storage/status_macros.h"
+#include "tools/commands.h"
+#include "tools/quantities.h"
+#include "tools/settings.h"
+#include "tools/stop_signals.h"
+#include "tools/target.h"
+
+namespace diplo {
+namespace {
+
+absl::Status Update(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const SparqlText update, ReadSparqlText(arguments, "update"));
+  // Parsed here as well as by the target, so that a mistake is shown without opening anything.
+  if (const absl::Status syntax = sparql::ParseUpdate(update.text, update.base).status(); !syntax.ok()) {
+    return ExplainSyntaxError(syntax, update, arguments, "update");
+  }
+  CancelOnStopSignal();
+  ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
+  ASSIGN_OR_RETURN(const UpdateSummary summary, target->Update(update));
+  Say(fmt::format("The database now holds {}.", Counted(summary.total, "triple")));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Command UpdateCommand() {
+  return {.name = "update",
+          .summary = "Carry out a SPARQL Update request: all of it, or nothing.",
+          .usage = "(--db DIR | --server URL) [OPTION...] (TEXT | --file FILE)",
+          .flags = {kDbFlag,
+                    kServerFlag,
+                    kConfigFlag,
+                    kMemoryFlag,
+                    {"file", "FILE", "read the request from a file, or from standard input for -"},
+                    {"base", "IRI", "the base of relative IRIs (default: the IRI of the request's file)"},
+                    {"timeout", "SECONDS", "fail if the request takes longer"}},
+          .takes_operands = true,
+          .run = Update};
+}
+
+}  // namespace diplo

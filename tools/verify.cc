@@ -1,0 +1,26 @@
+// diplo verify
+#include "common/storage/status_macros.h"
+#include "tools/commands.h"
+#include "tools/settings.h"
+#include "tools/target.h"
+
+namespace diplo {
+namespace {
+
+absl::Status Verify(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
+  RETURN_IF_ERROR(target->Verify());
+  return Print("ok\n");
+}
+
+}  // namespace
+
+Command VerifyCommand() {
+  return {.name = "verify",
+          .summary = "Check all checksums, and that keys, molecules, indexes and counts agree.",
+          .usage = "(--db DIR | --server URL) [OPTION...]",
+          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kMemoryFlag},
+          .run = Verify};
+}
+
+}  // namespace diplo
