@@ -65,7 +65,8 @@ absl::StatusOr<bool> ReadPost(Exchange& exchange) {
     exchange.parameters.Add("query", std::move(body));
   } else {
     return HttpError(415,
-                     "Content-Type must be application/sparql-query, application/sparql-update or " "application/x-www-form-urlencoded");
+                     "Content-Type must be application/sparql-query, application/sparql-update or "
+                     "application/x-www-form-urlencoded");
   }
   return is_latin1;
 }
@@ -79,7 +80,8 @@ absl::StatusOr<std::string> DecodeSparql(std::string_view bytes, bool is_latin1,
   } else if (is_latin1 && !is_utf8) {
     for (const unsigned char byte : bytes) WriteUtf8(byte, text);
   } else {
-    ASSIGN_OR_RETURN(text, ReadText(std::make_unique<StringSource>(bytes), fmt::format("the {}", operation.text)));
+    ASSIGN_OR_RETURN(text,
+                     ReadText(std::make_unique<StringSource>(bytes), fmt::format("the {}", operation.text)));
   }
   return text;
 }
@@ -113,9 +115,10 @@ absl::StatusOr<SparqlRequest> ReadRequest(Exchange& exchange) {
   if (request.is_update && !is_post) return absl::InvalidArgumentError("an update cannot be sent with GET");
   if (request.is_update == parameters.Has("query")) {
     return absl::InvalidArgumentError(
-        request.is_update ? "the request has both a query and an update"
-                          : "the request has no query or update; send it as the parameter 'query' or "
-                            "'update', or as a body of application/sparql-query or application/sparql-update");
+        request.is_update
+            ? "the request has both a query and an update"
+            : "the request has no query or update; send it as the parameter 'query' or "
+              "'update', or as a body of application/sparql-query or application/sparql-update");
   }
   const Operation& operation = request.is_update ? kUpdate : kQuery;
   ASSIGN_OR_RETURN(const std::string_view bytes, parameters.One(operation.text));

@@ -59,7 +59,10 @@ class QueryCases : public ::testing::TestWithParam<std::tuple<std::string, Shape
     ASSERT_EQ(answer.status(), absl::OkStatus()) << query;
     const Rows expected = ParseRows(text);
     EXPECT_TRUE(word == "ordered" ? answer->rows == expected : Isomorphic(answer->rows, expected))
-        << query << '\n' << database_->Explain(query) << "got\n" << Show(answer->rows) << "expected\n" << Show(expected);
+        << query << '\n'
+        << database_->Explain(query) << "got\n"
+        << Show(answer->rows) << "expected\n"
+        << Show(expected);
   }
 
   std::optional<TestDatabase> database_;
@@ -80,7 +83,8 @@ INSTANTIATE_TEST_SUITE_P(Files, QueryCases,
                          ::testing::Combine(::testing::ValuesIn(FileStems("master/cases")),
                                             ::testing::Values(Shape::kEmbedded, Shape::kThreeWorkers)),
                          [](const auto& test) {
-                           return std::get<0>(test.param) + "_" + std::string(NameOf(std::get<1>(test.param)));
+                           return std::get<0>(test.param) + "_" +
+                                  std::string(NameOf(std::get<1>(test.param)));
                          });
 
 }  // namespace

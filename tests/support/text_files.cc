@@ -25,7 +25,8 @@ std::vector<Paragraph> ReadParagraphs(std::string_view relative) {
 
 std::vector<std::string> FileStems(std::string_view relative) {
   std::vector<std::string> stems;
-  for (const auto& entry : std::filesystem::directory_iterator(std::filesystem::path(DIPLO_TESTS_FOLDER) / relative)) {
+  for (const auto& entry :
+       std::filesystem::directory_iterator(std::filesystem::path(DIPLO_TESTS_FOLDER) / relative)) {
     stems.push_back(entry.path().stem());
   }
   std::sort(stems.begin(), stems.end());

@@ -1,5 +1,5 @@
-// Runs each line of expressions.txt with its operands as constants and as stored terms, to which the evaluator
-// takes different ways. In a filter, a worker meets the stored ones without their text.
+// Runs each line of expressions.txt with its operands as constants and as stored terms, to which the
+// evaluator takes different ways. In a filter, a worker meets the stored ones without their text.
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
