@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench import BenchError, report
+from bench import BenchError, changes, report, writes
 from bench.diplo import Diplo
 from bench.generate import Library
 from bench.measure import Outcome, Timing, measure
@@ -63,6 +63,21 @@ def _run_workload(title: str, queries: list[Query], systems: Sequence[System], t
     return sum(len(outcomes[0].faults) for outcomes in templates.values())
 
 
+def _run_writes(options: argparse.Namespace, workloads: dict[str, list[Query]], systems: Sequence[System],
+                total: int, timing: Timing) -> int:
+    """Prints its tables, and returns how many of Diplo's answers were wrong."""
+    diplo = systems[0]
+    triples = changes.sample(diplo.endpoint, total, options.changes)
+    before = {title: writes.Ageing(diplo, queries, timing) for title, queries in workloads.items()}
+    with diplo.writable():
+        deleted, inserted = changes.change(diplo.endpoint, triples, total, options.changes)
+    _show(f"\nDeleted {deleted:,} triples and inserted {inserted:,}.")
+    for title, ageing in before.items():
+        _show(*ageing.table(title))
+    _show(*writes.insert_table(systems, triples, timing, options.inserts))
+    return sum(ageing.faults for ageing in before.values())
+
+
 def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     timing = None if options.answers_only else Timing(options.bin / "http_timer", options.runs)
     for program in [options.bin / "diplo", options.bin / "dipload", *([timing.timer] if timing else [])]:
@@ -83,7 +98,10 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
           *report.load_lines([load for load, _ in loads]),
           *(f"{system.name}'s load is that of an earlier run."
             for system, (_, reused) in zip(systems, loads) if reused))
-    wrong = sum(_run_workload(title, queries, systems, timing) for title, queries in workloads.items())
+    if options.writes and timing:
+        wrong = _run_writes(options, workloads, systems, loads[0][0].triples, timing)
+    else:
+        wrong = sum(_run_workload(title, queries, systems, timing) for title, queries in workloads.items())
     _show(f"\nWrong answers from Diplo: {wrong}")
     return 1 if wrong else 0
 

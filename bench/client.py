@@ -1,15 +1,21 @@
 """The one client of both systems."""
 
 import http.client
+import io
+import json
 import statistics
 import subprocess
 import urllib.parse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from bench import BenchError
 from bench.workload import Answer, Query
 
+RUN_MARK = "RUNNUMBER"
+_FORM = "application/x-www-form-urlencoded"
 _TIMEOUT_SECONDS = 1800
 
 
@@ -22,30 +28,57 @@ class Endpoint:
 
     def answer(self, query: Query) -> Answer:
         """Runs the query once."""
+        with self._response("POST", "/sparql", self._form(query), self._headers(query)) as response:
+            body = response.read()
+            return Answer.of_ntriples(body) if query.gives_graph else Answer.of_json(body)
+
+    def median_seconds(self, query: Query, timer: Path, runs: int, warm_ups: int) -> float:
+        """Times the query with the program `timer`, which costs far less than Python would."""
+        times = self._time(self._form(query), self._headers(query), timer, warm_ups + runs)
+        return statistics.median(times[warm_ups:])
+
+    def time_updates(self, update: str, timer: Path, runs: int, clients: int) -> tuple[float, float]:
+        """The median seconds of a run, and those of all together. RUN_MARK becomes each run's number."""
+        form = urllib.parse.urlencode({"update": update}).encode()
+        headers = {"Content-Type": _FORM, "Accept": "application/sparql-results+json"}
+        *times, together = self._time(form, headers, timer, runs, clients)
+        return statistics.median(times), together
+
+    def update(self, text: str) -> int:
+        """Returns the number of triples afterwards. Only Diplo tells it."""
+        headers = {"Content-Type": "application/sparql-update", "Accept": "application/json"}
+        with self._response("POST", "/sparql", text.encode(), headers) as response:
+            return int(json.load(response)["total"])
+
+    def default_graph_lines(self) -> Iterator[bytes]:
+        with self._response("GET", "/store?default", None, {"Accept": "application/n-triples"}) as response:
+            yield from io.BufferedReader(response, 1 << 20)  # type: ignore[arg-type]
+
+    @contextmanager
+    def _response(self, method: str, path: str, body: bytes | None,
+                  headers: dict[str, str]) -> Iterator[http.client.HTTPResponse]:
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=_TIMEOUT_SECONDS)
         try:
-            connection.request("POST", "/sparql", self._form(query), self._headers(query))
+            connection.request(method, path, body, headers)
             response = connection.getresponse()
-            body = response.read()
             if response.status != 200:
-                raise BenchError(f"status {response.status}: {body[:300].decode(errors='replace').strip()}")
-            return Answer.of_ntriples(body) if query.gives_graph else Answer.of_json(body)
+                cause = response.read(300).decode(errors="replace").strip()
+                raise BenchError(f"status {response.status}: {cause}")
+            yield response
         except (OSError, http.client.HTTPException, ValueError) as error:
             raise BenchError(f"no whole answer: {error!r}") from error
         finally:
             connection.close()
 
-    def median_seconds(self, query: Query, timer: Path, runs: int, warm_ups: int) -> float:
-        """Times the query with the program `timer`, which costs far less than Python would."""
-        form = self._form(query)
-        headers = {"Host": f"127.0.0.1:{self.port}", "Content-Length": len(form), **self._headers(query)}
-        head = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+    def _time(self, form: bytes, headers: dict[str, str], timer: Path, *counts: int) -> list[float]:
+        fields = {"Host": f"127.0.0.1:{self.port}", "Content-Length": len(form), **headers}
+        head = "".join(f"{name}: {value}\r\n" for name, value in fields.items())
         request = f"POST /sparql HTTP/1.1\r\n{head}\r\n".encode() + form
-        done = subprocess.run([timer, str(self.port), str(warm_ups + runs)], input=request,
+        done = subprocess.run([timer, str(self.port), *map(str, counts)], input=request,
                               capture_output=True, check=False)
         if done.returncode != 0:
             raise BenchError(done.stderr.decode(errors="replace").strip())
-        return statistics.median(map(int, done.stdout.split()[warm_ups:])) / 1e9
+        return [int(nanoseconds) / 1e9 for nanoseconds in done.stdout.split()]
 
     def _form(self, query: Query) -> bytes:
         graph = {"default-graph-uri": self.default_graph} if self.default_graph else {}
@@ -55,5 +88,5 @@ class Endpoint:
     def _headers(query: Query) -> dict[str, str]:
         # Virtuoso knows N-Triples only by its older media type.
         graph = "application/n-triples, text/plain;q=0.9"
-        return {"Content-Type": "application/x-www-form-urlencoded",
+        return {"Content-Type": _FORM,
                 "Accept": graph if query.gives_graph else "application/sparql-results+json"}

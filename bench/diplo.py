@@ -3,7 +3,8 @@
 import http.client
 import json
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from bench.client import Endpoint
@@ -42,6 +43,11 @@ class Diplo(System):
     @property
     def endpoint(self) -> Endpoint:
         return Endpoint(self._servers[-1].port)
+
+    @contextmanager
+    def writable(self) -> Iterator[None]:
+        self.load_record.unlink(missing_ok=True)
+        yield
 
     def _dipload(self, *arguments: str | Path) -> int:
         return run_for_peak_memory([self._programs / "dipload", *self._memory, *arguments])

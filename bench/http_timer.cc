@@ -1,10 +1,14 @@
-// usage: http_timer PORT RUNS < REQUEST
+// usage: http_timer PORT RUNS [CLIENTS] < REQUEST
 //
 // Sends one HTTP request RUNS times to a server on loopback, over a connection that is kept alive, and prints
 // for each run the nanoseconds from the first byte sent to the last byte read. It follows the framing of the
-// response and never looks at the body. Anything but a whole response with status 200 is a failure.
+// response and never looks at the body. Anything but a whole response with status 200 or 204 is a failure.
+//
+// With CLIENTS, so many connections share the runs, each with one request under way. Every "RUNNUMBER" in the
+// request becomes the number of its run, and a last line gives the nanoseconds of all runs together.
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -39,6 +43,8 @@ class Connection {
   ~Connection() { close(socket_); }
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
+
+  int descriptor() const { return socket_; }
 
   void Send(std::string_view bytes) const {
     while (!bytes.empty()) {
@@ -92,8 +98,9 @@ void SkipChunks(Connection& connection) {
 bool SkipResponse(Connection& connection) {
   constexpr std::string_view kLength = "content-length:";
   const std::string status = connection.ReadLine();
-  if (!status.starts_with("http/1.1 200")) Fail("the server answered " + status);
   std::optional<size_t> length;
+  if (status.starts_with("http/1.1 204")) length = 0;
+  if (!length && !status.starts_with("http/1.1 200")) Fail("the server answered " + status);
   bool open = true;
   for (std::string line; !(line = connection.ReadLine()).empty();) {
     if (line.starts_with(kLength)) length = std::strtoull(line.c_str() + kLength.size(), nullptr, 10);
@@ -122,14 +129,61 @@ void TimeRequests(uint16_t port, int runs, std::string_view request) {
   std::cout << times;
 }
 
+std::string Numbered(std::string request, int run) {
+  constexpr std::string_view kMark = "RUNNUMBER";
+  std::string number = std::to_string(run);
+  number.insert(0, kMark.size() - number.size(), '0');
+  for (size_t at = 0; (at = request.find(kMark, at)) != std::string::npos;) {
+    request.replace(at, kMark.size(), number);
+  }
+  return request;
+}
+
+// One thread serves all connections, so that the clients take as little as they can from the server's cores.
+void TimeClients(uint16_t port, int runs, size_t clients, const std::string& request) {
+  using Clock = std::chrono::steady_clock;
+  std::vector<std::optional<Connection>> connections(clients);
+  std::vector<pollfd> waiting(clients, {-1, POLLIN, 0});
+  std::vector<Clock::time_point> starts(clients);
+  std::string times;
+  const auto note_time_since = [&](Clock::time_point start) {
+    times += std::to_string(std::chrono::nanoseconds(Clock::now() - start).count()) + '\n';
+  };
+  const Clock::time_point first = Clock::now();
+  for (int sent = 0, answered = 0; answered < runs;) {
+    for (size_t client = 0; client < clients; ++client) {
+      std::optional<Connection>& connection = connections[client];
+      if (waiting[client].revents != 0) {
+        if (!SkipResponse(*connection)) connection.reset();
+        note_time_since(starts[client]);
+        waiting[client] = {-1, POLLIN, 0};
+        ++answered;
+      }
+      if (waiting[client].fd >= 0 || sent == runs) continue;
+      if (!connection) connection.emplace(port);
+      starts[client] = Clock::now();
+      connection->Send(Numbered(request, sent++));
+      waiting[client].fd = connection->descriptor();
+    }
+    if (answered < runs && poll(waiting.data(), clients, -1) < 0) Fail("cannot wait for the server");
+  }
+  note_time_since(first);
+  std::cout << times;
+}
+
 }  // namespace
 }  // namespace diplo
 
 int main(int argc, char** argv) {
-  if (argc != 3) {
-    std::cerr << "usage: http_timer PORT RUNS < REQUEST\n";
+  if (argc != 3 && (argc != 4 || std::atoi(argv[3]) < 1)) {
+    std::cerr << "usage: http_timer PORT RUNS [CLIENTS] < REQUEST\n";
     return 2;
   }
   const std::string request(std::istreambuf_iterator<char>(std::cin), {});
-  diplo::TimeRequests(static_cast<uint16_t>(std::atoi(argv[1])), std::atoi(argv[2]), request);
+  const auto port = static_cast<uint16_t>(std::atoi(argv[1]));
+  if (argc == 3) {
+    diplo::TimeRequests(port, std::atoi(argv[2]), request);
+  } else {
+    diplo::TimeClients(port, std::atoi(argv[2]), std::atoi(argv[3]), request);
+  }
 }

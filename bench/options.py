@@ -24,6 +24,9 @@ def parse_options() -> argparse.Namespace:
     add("--only", type=_pattern, default=".*", metavar="REGEX", help="run the queries with these names")
     add("--diplo-only", action="store_true", help="leave Virtuoso out")
     add("--answers-only", action="store_true", help="check the answers, and time no query")
+    add("--writes", action="store_true", help="time small inserts, and queries before and after changes")
+    add("--inserts", type=int, default=10_000, metavar="N", help="with --writes (default: 10000)")
+    add("--changes", type=int, default=100_000, metavar="N", help="with --writes (default: 100000)")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
     add("--reload", action="store_true", help="with --keep, load Diplo anew")
     add("--workers", type=int, default=0, metavar="N", help="worker processes (default: embedded)")
@@ -36,4 +39,8 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_intermixed_args()
     if options.runs < 1 or options.readers < 1 or options.workers < 0:
         parser.error("--runs and --readers must be positive, and --workers must not be negative")
+    if not 0 < options.inserts < 10**9 or options.changes < 0:
+        parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
+    if options.writes and options.answers_only:
+        parser.error("give either --writes or --answers-only")
     return options

@@ -36,7 +36,7 @@ def unpacked(data: Path, folder: Path) -> Path:
 
 def bring_up(system: System, data: Path, reload: bool) -> tuple[Load, bool]:
     """Returns the figures of the load, and whether they and the database are those of an earlier run."""
-    record = system.folder / "load.json"
+    record = system.load_record
     if record.exists() and not reload:
         system.start()
         return Load(**json.loads(record.read_text())), True

@@ -2,19 +2,27 @@
 
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from bench.measure import Outcome
 from bench.system import Load
+
+
+@dataclass(frozen=True)
+class InsertTimes:
+    alone: float  # Median seconds, from one client.
+    together: float  # The same, among several.
+    rate: float  # Inserts a second, from those.
 
 
 def _line(label: str, cells: Sequence[str]) -> str:
     return f"{label:<32}" + "".join(f"{cell:>14}" for cell in cells)
 
 
-def _figures(values: Sequence[float | None], digits: int) -> list[str]:
+def _figures(values: Sequence[float | None], digits: int, ratio_digits: int = 1) -> list[str]:
     cells = ["-" if value is None else f"{value:,.{digits}f}" for value in values]
     if len(values) == 2 and values[0] and values[1]:
-        cells.append(f"{values[1] / values[0]:.1f}x")
+        cells.append(f"{values[1] / values[0]:.{ratio_digits}f}x")
     return cells
 
 
@@ -33,22 +41,36 @@ def load_lines(loads: Sequence[Load]) -> list[str]:
     ]
 
 
+def insert_lines(times: Sequence[InsertTimes], clients: int, sync_seconds: float) -> list[str]:
+    """The ratio of the rates is Diplo's divided by its peer's."""
+    rates = [f"{one.rate:,.0f}" for one in times]
+    rates += [f"{times[0].rate / peer.rate:.1f}x" for peer in times[1:]]
+    return [
+        _line("1 client, ms each", _figures([one.alone * 1000 for one in times], 3)),
+        _line(f"{clients} clients, ms each", _figures([one.together * 1000 for one in times], 3)),
+        _line(f"{clients} clients, inserts/s", rates),
+        _line("fdatasync of the disk, ms", _figures([sync_seconds * 1000], 3)),
+        _line("inserts in that time", [f"{one.rate * sync_seconds:.2f}" for one in times]),
+    ]
+
+
 def memory_line(peaks: Sequence[int]) -> str:
     return _line("peak memory of the servers, MiB", ["", *_figures([peak / 2**20 for peak in peaks], 0)])
 
 
-def template_lines(name: str, systems: Sequence[str], outcomes: Sequence[Outcome]) -> list[str]:
+def template_lines(name: str, systems: Sequence[str], outcomes: Sequence[Outcome],
+                   ratio_digits: int = 1) -> list[str]:
     times = [outcome.seconds * 1000 if outcome.seconds else None for outcome in outcomes]
     faults = [f"  {system} is WRONG: {fault}"
               for system, outcome in zip(systems, outcomes) for fault in outcome.faults]
-    return [_line(name, [f"{outcomes[0].rows:,}", *_figures(times, 3)]), *faults]
+    return [_line(name, [f"{outcomes[0].rows:,}", *_figures(times, 3, ratio_digits)]), *faults]
 
 
-def mean_lines(label: str, templates: Sequence[Sequence[Outcome]]) -> list[str]:
+def mean_lines(label: str, templates: Sequence[Sequence[Outcome]], ratio_digits: int = 1) -> list[str]:
     """The geometric mean over the templates that every system answered rightly; no line if there is none."""
     times = [[outcome.seconds or 0 for outcome in outcomes] for outcomes in templates]
     timed = [row for row in times if all(row)]
     if not timed:
         return []
     means = [statistics.geometric_mean(column) * 1000 for column in zip(*timed)]
-    return [_line(f"{label} ({len(timed)} of {len(templates)})", ["", *_figures(means, 3)])]
+    return [_line(f"{label} ({len(timed)} of {len(templates)})", ["", *_figures(means, 3, ratio_digits)])]

@@ -1,6 +1,7 @@
 """What the benchmark needs of a database."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,9 +21,11 @@ class System(ABC):
     """A database whose files are all in `folder`. Leaving a `with` block stops its servers."""
 
     name: str
+    scratch_graph: str | None = None  # Where small inserts go, if not into the default graph.
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
+        self.load_record = self.folder / "load.json"  # Exists while the database is as it was loaded.
         self._servers: list[Server] = []
 
     @abstractmethod
@@ -37,6 +40,10 @@ class System(ABC):
     @abstractmethod
     def endpoint(self) -> Endpoint:
         """Valid while the system is started."""
+
+    @abstractmethod
+    def writable(self) -> AbstractContextManager[None]:
+        """Within it, the endpoint takes updates."""
 
     def peak_memory(self) -> int:
         """Of all servers together, since they started."""

@@ -4,7 +4,9 @@ import re
 import shutil
 import subprocess
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from bench import BenchError
@@ -56,6 +58,8 @@ def _split(data: Path, folder: Path) -> None:
 
 class Virtuoso(System):
     name = "Virtuoso"
+    # All graphs share one table, so this costs the same, and can be undone.
+    scratch_graph = "urn:bench:inserts"
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
@@ -94,6 +98,13 @@ class Virtuoso(System):
     @property
     def endpoint(self) -> Endpoint:
         return Endpoint(self._http_port, _GRAPH)
+
+    @contextmanager
+    def writable(self) -> Iterator[None]:
+        clear = f"SPARQL CLEAR SILENT GRAPH <{self.scratch_graph}>;"
+        self._sql(f'GRANT SPARQL_UPDATE TO "SPARQL"; {clear}')
+        yield
+        self._sql(f'REVOKE SPARQL_UPDATE FROM "SPARQL"; {clear}')
 
     def _sql(self, statement: str) -> str:
         """Runs as the administrator that every new Virtuoso database has."""

@@ -11,7 +11,8 @@ def transfer(chance=random):
     """An update of two operations, each of which alone would change the total."""
     amount = chance.randint(1, 50)
     return " ; ".join(
-        f"DELETE {{ <urn:account:{n}> <urn:balance> ?old }} INSERT {{ <urn:account:{n}> <urn:balance> ?new }} "
+        f"DELETE {{ <urn:account:{n}> <urn:balance> ?old }} "
+        f"INSERT {{ <urn:account:{n}> <urn:balance> ?new }} "
         f"WHERE {{ <urn:account:{n}> <urn:balance> ?old BIND(?old {sign} {amount} AS ?new) }}"
         for n, sign in zip(chance.sample(range(ACCOUNTS), 2), "+-"))
 

@@ -242,5 +242,6 @@ class Services:
         return self
 
     def __exit__(self, *error):
-        statuses = [service.stop(signal.SIGKILL) for service in self.started]
-        assert set(statuses) <= {0, -signal.SIGKILL}, "a server crashed"
+        crashed = [service for service in self.started
+                   if service.stop(signal.SIGKILL) not in (0, -signal.SIGKILL)]
+        assert not crashed, "a server crashed: " + crashed[0].log.read_text()

@@ -120,13 +120,15 @@ def test_format_1_stays_readable_and_its_counts_and_version_are_checked(db, save
     two_quads = (2, b"\2\0\5urn:a\2\0\5urn:p\4\0\1x\0\2en\0" b"\2\4\1b\2\5\0\3\1\1y\0")
 
     def restore(format_number, frames, status):
-        return diplo("restore", *db, save("b", written_by_the_book(format_number, frames)), status=status).stderr
+        file = save("handmade.backup", written_by_the_book(format_number, frames))
+        return diplo("restore", *db, file, status=status).stderr
 
     assert "format 2" in restore(2, [graphs, two_quads, (3, b"\1\2")], 1)
     assert "number of graphs and quads" in restore(1, [graphs, two_quads, (3, b"\1\3")], 1)
     assert "a quad cannot be read" in restore(1, [(2, two_quads[1][:-3]), (3, b"\0\2")], 1)
     restore(1, [graphs, two_quads, (3, b"\1\2")], 0)
-    assert quads(db) == ['<urn:a> <urn:p> "x"@en .', '<urn:b> <urn:p> "xy" .'] and graph_names(db) == ["<urn:g>"]
+    assert quads(db) == ['<urn:a> <urn:p> "x"@en .', '<urn:b> <urn:p> "xy" .']
+    assert graph_names(db) == ["<urn:g>"]
 
 
 def test_a_failed_backup_leaves_the_last_one_and_no_other_file_is_overwritten(cluster, tmp_path, save):

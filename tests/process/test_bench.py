@@ -41,6 +41,15 @@ def test_prints_ratios_beside_virtuoso():
     assert re.search(r"geometric mean \(10 of 10\) .*x\n", bench("--readers", "300"))
 
 
+def test_the_write_mode_changes_the_data_and_does_not_reuse_it(tmp_path):
+    peer = [] if shutil.which("virtuoso-t") else ["--diplo-only"]
+    arguments = [*peer, "--readers", "300", "--keep", tmp_path]
+    output = bench(*arguments, "--writes", "--inserts", "50", "--changes", "500")
+    assert "Deleted 250 triples and inserted 250." in output and "8 clients, inserts/s" in output
+    assert re.search(r"geometric mean \(10 of 10\) .*x\n", output)
+    assert "Diplo's load is that of an earlier run" not in bench(*arguments, "--answers-only")
+
+
 def test_a_wrong_answer_fails_the_run_and_has_no_time(save):
     queries = workload(Right={"rows": 1}, Count={"rows": 2}, Value={"rows": 1, "digest": "0" * 16})
     output = bench("--diplo-only", save("one.nt", "<a:s> <a:p> <a:o> ."), save("w.jsonl", queries), status=1)

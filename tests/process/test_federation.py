@@ -3,7 +3,6 @@ import gzip
 import io
 import re
 import socket
-from collections import Counter
 
 import pytest
 from rdflib import Namespace
@@ -58,14 +57,15 @@ def test_w3c_entry(services, shape, closed_port, number):
                     for row in Result.parse(file, format="xml").bindings]
     actual = [{str(name): term.n3() for name, term in row.items()}
               for row in Result.parse(io.BytesIO(reply.body), format="json").bindings]
-    assert Counter(map(frozenset, map(dict.items, actual))) == Counter(map(frozenset, map(dict.items, expected)))
+    assert sorted(sorted(row.items()) for row in actual) == sorted(sorted(row.items()) for row in expected)
 
 
 def test_bindings_arrive_in_batches(services, site):
     remote = services.master().load(numbered(5000))
 
     def relay(form):
-        reply = remote.request("POST", "/sparql", form["query"][0], {"Content-Type": "application/sparql-query"})
+        reply = remote.request("POST", "/sparql", form["query"][0],
+                               {"Content-Type": "application/sparql-query"})
         return reply.status, {"Content-Type": reply.headers["Content-Type"]}, reply.body
 
     site.pages["/sparql"] = relay

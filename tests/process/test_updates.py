@@ -57,14 +57,15 @@ def test_a_page_writes_only_if_its_origin_is_listed(services, origins):
     page = {"Origin": "https://app.test"}
     server = services.master(f"http.cors_origins = {origins}").change(INSERT)
     assert server.update("CLEAR ALL", page).status == 403
-    for method, path in [("POST", "/sparql?update=CLEAR+ALL"), ("PUT", "/store"), ("DELETE", "/store?default"),
-                         ("POST", "/compact"), ("POST", "/verify"), ("POST", "/restore")]:
+    for method, path in [("POST", "/sparql?update=CLEAR+ALL"), ("PUT", "/store"), ("POST", "/compact"),
+                         ("DELETE", "/store?default"), ("POST", "/verify"), ("POST", "/restore")]:
         assert server.request(method, path, headers=page).status == 403
     assert quads(server.target) == [TRIPLE]
 
     trusting = services.master(f"http.cors_origins = {origins + [page['Origin']]}")
     assert trusting.update(INSERT, page).status == 204
-    assert "PUT" in trusting.request("OPTIONS", "/store", headers=page).headers["Access-Control-Allow-Methods"]
+    preflight = trusting.request("OPTIONS", "/store", headers=page)
+    assert "PUT" in preflight.headers["Access-Control-Allow-Methods"]
 
 
 def test_the_life_of_a_graph(master):
@@ -72,7 +73,8 @@ def test_the_life_of_a_graph(master):
         return master.request(method, "/store?graph=urn:g", body, TURTLE).status
 
     assert [status(method) for method in ("GET", "HEAD", "DELETE")] == [404, 404, 404]
-    assert [status("PUT", ""), status("GET"), status("POST", numbered(5000)), status("HEAD")] == [201] + [200] * 3
+    assert [status("PUT", ""), status("GET")] == [201, 200]
+    assert [status("POST", numbered(5000)), status("HEAD")] == [200, 200]
     assert [status("PUT", TRIPLE), status("PUT", "<urn:a> <urn:p> .")] == [200, 400]
     for media_type in ("application/n-triples", "application/n-quads"):
         assert master.get("/store", {"graph": "urn:g"}, {"Accept": media_type}).text == TRIPLE + "\n"
@@ -145,7 +147,8 @@ def test_maintenance_follows_the_config(services, db, save):
     assert wait_until(lambda: status_of(server.target)["terms"] < 10)
 
 
-@pytest.mark.parametrize("line", ["fold_changes = 0", "rebuild_share = -1", 'rebuild_share = "0.5"', "fold = 1"])
+@pytest.mark.parametrize("line",
+                         ["fold_changes = 0", "rebuild_share = -1", 'rebuild_share = "0.5"', "fold = 1"])
 def test_a_bad_maintenance_key_is_named(db, save, line):
     done = diplo("update", *db, "--config", save("c.toml", f"[maintenance]\n{line}"), INSERT, status=1)
     assert "line 2" in done.stderr and "maintenance." + line.split()[0] in done.stderr

@@ -1,0 +1,120 @@
+"""Kills real processes at random moments. DIPLO_KILLS is the number for each shape, DIPLO_SEED the seed."""
+import http.client
+import os
+import random
+import signal
+import time
+from collections import Counter
+from functools import partial
+
+from bank import ACCOUNTS, BALANCES, check_total
+from harness import alongside, spawn, wait_until
+from ledger import Loader, Writer
+from samples import RESTLESS
+
+KILLS = int(os.environ.get("DIPLO_KILLS", 12))
+SEED = int(os.environ.get("DIPLO_SEED", 1))
+LONGEST_CALM = 0.6  # Seconds. Maintenance looks for work three times in it.
+
+
+class Trial:
+    def __init__(self, master):
+        self.master = master.load(BALANCES)
+        self.chance = random.Random(SEED)
+        self.writers = [Writer(f"writer{n}", master, self.chance.random()) for n in range(3)]
+        self.loader = Loader(master.folder.parent, self.chance.random())
+        self.kills = Counter()
+        self.harmed = False  # Whether requests have a reason to fail.
+
+    def _allow(self, failure):
+        assert failure is None or self.harmed, failure
+
+    def _write(self, writer):
+        if writer.in_doubt:
+            time.sleep(0.01)
+        else:
+            self._allow(writer.write())
+
+    def _load(self):
+        self.loader.start(self.master.target)
+        self._allow(self.loader.finish())
+        time.sleep(self.loader.chance.uniform(0, 0.1))
+
+    def _compact(self):
+        try:
+            reply = self.master.request("POST", "/compact")
+            self._allow(None if reply.status == 200 else reply.text)
+        except (ConnectionError, http.client.HTTPException) as error:
+            self._allow(repr(error))
+        time.sleep(0.05)
+
+    def _under_writes(self, kill, loading=False):
+        """Some rounds have no loads or forced rebuilds, so that changes pile up and are folded."""
+        steps = [partial(self._write, writer) for writer in self.writers]
+        steps += [self._load] * (self.chance.random() < 0.5 or loading)
+        steps += [self._compact] * (self.chance.random() < 0.25)
+        with alongside(*steps):
+            time.sleep(self.chance.uniform(0, LONGEST_CALM))
+            kill()
+
+    def _kill_server(self, service, name):
+        self.harmed = True
+        assert service.stop(signal.SIGKILL) == -signal.SIGKILL, service.log.read_text()
+        self.kills[name] += 1
+
+    def _kill_and_restart(self, service, name):
+        self._under_writes(partial(self._kill_server, service, name))
+        if self.chance.random() < 0.2:
+            with spawn("diplo", *service.arguments) as recovering:
+                time.sleep(self.chance.uniform(0, 0.08))
+                recovering.kill()
+                assert recovering.wait() == -signal.SIGKILL, recovering.stderr.read()
+            self.kills[f"{name} while starting"] += 1
+        service.start()
+
+    def kill_master(self):
+        self._kill_and_restart(self.master, "master")
+
+    def kill_worker(self):
+        self._kill_and_restart(self.chance.choice(self.master.workers), "worker")
+
+    def kill_dipload(self):
+        before = self.loader.killed
+        self._under_writes(lambda: self.loader.process and self.loader.process.kill(), loading=True)
+        self.kills["dipload --server"] += self.loader.killed - before
+
+    def kill_dipload_on_the_folder(self):
+        self._under_writes(partial(self._kill_server, self.master, "master"))
+        before = self.loader.killed
+        self.loader.start(["--db", self.master.folder, *self.master.flags])
+        time.sleep(self.chance.uniform(0, 0.15))
+        self.loader.process.kill()
+        assert self.loader.finish() is None
+        self.kills["dipload --db"] += self.loader.killed - before
+        self.master.start()
+
+    def check(self):
+        wait_until(lambda: self.master.get("/health").status == 200)
+        self.harmed = False
+        dump = self.master.get("/store")
+        assert dump.status == 200, dump.text
+        lines = dump.text.splitlines()
+        assert len(lines) == ACCOUNTS + sum(client.check(lines) for client in [*self.writers, self.loader])
+        check_total(self.master)
+        assert self.master.request("POST", "/verify").text == "ok\n"
+
+
+def test_no_acknowledged_write_is_lost_and_none_is_half_applied(services, shape):
+    trial = Trial(services.of_shape(shape, RESTLESS))
+    other = trial.kill_worker if shape == "cluster" else trial.kill_dipload_on_the_folder
+    while trial.kills.total() < KILLS:
+        kill = trial.chance.choice([trial.kill_master, trial.kill_master, trial.kill_dipload, other, other])
+        try:
+            kill()
+            trial.check()
+        except AssertionError:
+            print(f"seed {SEED}: failed at {kill.__name__} after {dict(trial.kills)}")
+            raise
+    updates = sum(writer.done for writer in trial.writers)
+    print(f"{shape}, seed {SEED}: {dict(trial.kills)}; {updates} updates, {trial.loader.done} loads")
+    assert updates > 0
