@@ -9,7 +9,8 @@ from scripts.sources import includes, sources
 # From the top down. Rooms on one floor do not include each other, and neither do master and worker.
 _FLOORS = (
     "tests", "bench", "tools",
-    "master/http", "master/warehouse master/paths master/backup", "master", "master/execute", "master/write", "master/plan",
+    "master/http", "master/warehouse master/paths master/backup",
+    "master", "master/execute", "master/write", "master/plan",
     "master/sparql", "master/cluster", "master/catalog", "master/search", "master/key_index",
     "partitioner",
     "worker", "worker/match", "worker/store",

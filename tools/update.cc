@@ -13,12 +13,17 @@
 namespace diplo {
 namespace {
 
+// The target parses the request too, but this shows a mistake without opening anything.
+absl::Status CheckSyntax(const SparqlText& update, const Arguments& arguments) {
+  const absl::StatusOr<sparql::Update> parsed = sparql::ParseUpdate(update.text, update.base);
+  if (!parsed.ok()) return ExplainSyntaxError(parsed.status(), update, arguments, "update");
+  if (parsed->operations.empty()) Say("Note: the request holds no operation.");
+  return absl::OkStatus();
+}
+
 absl::Status Update(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const SparqlText update, ReadSparqlText(arguments, "update"));
-  // Parsed here as well as by the target, so that a mistake is shown without opening anything.
-  if (const absl::Status syntax = sparql::ParseUpdate(update.text, update.base).status(); !syntax.ok()) {
-    return ExplainSyntaxError(syntax, update, arguments, "update");
-  }
+  RETURN_IF_ERROR(CheckSyntax(update, arguments));
   CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
   ASSIGN_OR_RETURN(const UpdateSummary summary, target->Update(update));

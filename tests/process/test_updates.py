@@ -18,6 +18,10 @@ def test_the_command_creates_and_changes(target):
     assert quads(target) == ["<urn:b> <urn:p> <urn:a> ."]
 
 
+def test_an_empty_request_is_pointed_out(db, save):
+    assert "no operation" in diplo("update", *db, "--file", save("empty.ru", "")).stderr
+
+
 def test_a_failing_operation_undoes_its_request(people):
     before = quads(people)
     done = diplo("update", *people, f"CLEAR ALL ; {INSERT} ; DROP GRAPH <urn:absent>", status=1)
