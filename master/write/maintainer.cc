@@ -72,7 +72,9 @@ absl::Status Maintainer::Fold() {
 
 absl::Status Maintainer::Compact() {
   const std::lock_guard lock(work_mutex_);
-  return RebuildLocked();
+  const absl::Status status = RebuildLocked();
+  // A load that overtakes the rebuild has itself rebuilt everything.
+  return absl::IsAborted(status) ? absl::OkStatus() : status;
 }
 
 absl::Status Maintainer::DoWhatIsDue() { return DoWhatIsDue(/*idle=*/false); }
