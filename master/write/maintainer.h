@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "common/exec/cancellation.h"
-#include "master/config.h"
+#include "master/write/maintenance_config.h"
 #include "master/write/single_writer.h"
 
 namespace diplo {
