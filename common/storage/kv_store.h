@@ -67,8 +67,9 @@ class KvStore : public KvReader {
   // faults with it.
   static void UseEnv(rocksdb::Env* env);
 
-  // Goes on reading what the store holds now. Must not outlive the store.
-  virtual std::unique_ptr<KvReader> NewSnapshot() const = 0;
+  // Goes on reading what the store holds now. Must not outlive the store. `witness` is a key whose value
+  // changes whenever anything does that the snapshot will be asked for.
+  virtual absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string witness) const = 0;
 
   // The first key at or after `key`, if any.
   virtual absl::StatusOr<std::optional<std::string>> FirstKeyFrom(std::string_view key) const = 0;

@@ -12,17 +12,13 @@
 #include "tests/oracle/oracle.h"
 #include "tests/oracle/random_data.h"
 #include "tests/oracle/random_query.h"
+#include "tests/support/settings.h"
 #include "tests/support/test_database.h"
 
 namespace diplo::testing {
 namespace {
 
 constexpr int kQueriesPerSeed = 150;
-
-int Setting(const char* name, int otherwise) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::atoi(text) : otherwise;
-}
 
 std::string ShowSome(Rows rows) {
   constexpr size_t kShown = 30;

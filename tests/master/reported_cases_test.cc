@@ -26,6 +26,7 @@ void RunCase(const nlohmann::json& test, Shape shape) {
   const auto text = test["query"].get<std::string>();
   TestDatabase database(shape);
   ASSERT_EQ(database.Load(test["data"].get<std::string>()), absl::OkStatus());
+  ASSERT_EQ(database.Update(test.value("update", "")), absl::OkStatus());
   const absl::StatusOr<Answer> answer = database.Query(text);
   ASSERT_EQ(answer.status(), absl::OkStatus());
   EXPECT_EQ(answer->variables, test["expected"].value("vars", std::vector<std::string>()));
@@ -38,13 +39,13 @@ void RunCase(const nlohmann::json& test, Shape shape) {
 
 class ReportedCases : public ::testing::TestWithParam<Shape> {};
 
-TEST_P(ReportedCases, WithoutAnUpdate) {
+TEST_P(ReportedCases, GiveTheirAnswers) {
   DIPLO_OUTSIDE_DATA_OR_SKIP(path, "cases/queries.jsonl");
   std::ifstream file(path);
   int count = 0;
   for (std::string line; std::getline(file, line);) {
     const nlohmann::json test = nlohmann::json::parse(line);
-    if (test.contains("update")) continue;
+
     SCOPED_TRACE(test["name"].get<std::string>());
     RunCase(test, GetParam());
     ++count;

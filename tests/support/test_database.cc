@@ -74,6 +74,12 @@ Row ParseRow(std::string_view line) {
   return row;
 }
 
+absl::StatusOr<Rows> RowsOf(PreparedQuery& query) {
+  RowCollector collector;
+  RETURN_IF_ERROR(query.Run(collector));
+  return std::move(collector.rows);
+}
+
 TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
     : shape_(shape),
       options_{.folder = folder() + "/db",
@@ -95,14 +101,15 @@ void TestDatabase::Open() {
   database_ = OrExit(Database::Open(options_));
 }
 
-void TestDatabase::Restart() {
+void TestDatabase::Restart(const std::function<void()>& while_closed) {
   database_.reset();
   servers_.clear();
   workers_.clear();
+  while_closed();
   Open();
 }
 
-absl::StatusOr<LoadSummary> TestDatabase::LoadQuads(const Rows& quads) {
+absl::StatusOr<LoadSummary> TestDatabase::LoadQuads(const Rows& quads, const LoadOptions& options) {
   const auto feed = [&](std::span<QuadSink* const> sinks) {
     for (size_t i = 0; i < quads.size(); ++i) {
       const Row& quad = quads[i];
@@ -111,7 +118,7 @@ absl::StatusOr<LoadSummary> TestDatabase::LoadQuads(const Rows& quads) {
     }
     return absl::OkStatus();
   };
-  return database_->Load(feed, {});
+  return database_->Load(feed, options);
 }
 
 absl::Status TestDatabase::Load(std::string_view trig) {
@@ -122,9 +129,23 @@ absl::Status TestDatabase::Load(std::string_view trig) {
 absl::StatusOr<Answer> TestDatabase::Query(std::string_view text, const QueryOptions& options) {
   ASSIGN_OR_RETURN(const std::unique_ptr<PreparedQuery> query,
                    database_->Prepare(WithPrefixes(text), options));
-  RowCollector collector;
-  RETURN_IF_ERROR(query->Run(collector));
-  return Answer{query->variables(), std::move(collector.rows)};
+  ASSIGN_OR_RETURN(Rows rows, RowsOf(*query));
+  return Answer{query->variables(), std::move(rows)};
+}
+
+absl::Status TestDatabase::Update(std::string_view text) {
+  return database_->Update(WithPrefixes(text), {}).status();
+}
+
+std::set<Term> TestDatabase::Graphs() {
+  std::set<Term> graphs;
+  RowCollector ignored;
+  const auto add = [&](const TermView& name) {
+    graphs.insert(Term::Of(name));
+    return absl::OkStatus();
+  };
+  EXPECT_EQ(database_->Dump(ignored, {.on_graph = add}), absl::OkStatus());
+  return graphs;
 }
 
 std::string TestDatabase::Explain(std::string_view text, const QueryOptions& options) {

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include <functional>
+#include <set>
 #include "common/shard/worker.h"
 #include "master/database.h"
 #include "tests/support/quads.h"
@@ -37,6 +39,8 @@ struct Answer {
   Rows rows;
 };
 
+absl::StatusOr<Rows> RowsOf(PreparedQuery& query);
+
 // Failing to open ends the test program, since nothing after it could run.
 class TestDatabase {
  public:
@@ -47,18 +51,22 @@ class TestDatabase {
   const std::string& folder() const { return folder_.path(); }
 
   // Each call is one load, with blank nodes of its own.
-  absl::StatusOr<LoadSummary> LoadQuads(const Rows& quads);
+  absl::StatusOr<LoadSummary> LoadQuads(const Rows& quads, const LoadOptions& options = {});
   // Loads TriG under kPrefixes.
   absl::Status Load(std::string_view trig);
 
   // Runs a query under kPrefixes.
   absl::StatusOr<Answer> Query(std::string_view text, const QueryOptions& options = {});
+  // Runs an update under kPrefixes.
+  absl::Status Update(std::string_view text);
+
   // The plan, or why there is none.
   std::string Explain(std::string_view text, const QueryOptions& options = {});
   absl::StatusOr<Rows> Dump();
+  std::set<Term> Graphs();
 
   // Closes the master and the workers, and opens them again on the same folders.
-  void Restart();
+  void Restart(const std::function<void()>& while_closed = [] {});
   // Takes one of the three workers off the network until the next Restart.
   void StopWorker(size_t index) { servers_.at(index).reset(); }
 

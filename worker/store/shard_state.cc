@@ -28,7 +28,8 @@ bool CanBeStored(const Edge& edge) {
 
 absl::StatusOr<std::shared_ptr<ShardState>> ShardState::Open(const KvStore& store, PageCache& cache,
                                                              Generation generation) {
-  std::unique_ptr<KvReader> reader = store.NewSnapshot();
+  ASSIGN_OR_RETURN(std::unique_ptr<KvReader> reader,
+                   store.NewSnapshot(PageKey(generation, TablesOf(Direction::kForward).header)));
   ASSIGN_OR_RETURN(auto molecules, EdgeStore::Open(*reader, cache, generation, Direction::kForward));
   ASSIGN_OR_RETURN(auto index, EdgeStore::Open(*reader, cache, generation, Direction::kBackward));
   if (molecules->stamp() != index->stamp())

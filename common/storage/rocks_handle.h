@@ -1,0 +1,69 @@
+// An open RocksDB that outlives I/O errors. For kv_store.cc alone.
+#pragma once
+
+#include <rocksdb/db.h>
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <shared_mutex>
+#include <string>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+
+namespace diplo {
+
+absl::Status FromRocks(const rocksdb::Status& status);
+
+// After an I/O error RocksDB goes on reading, but refuses all changes. Its own ways to resume leave
+// version 7.8 unable to ingest files, so the next change opens it anew instead, once the disk takes writes
+// again. Thread-safe.
+class RocksHandle {
+ public:
+  // A snapshot does not survive that. It is taken again, and holds as long as its witness has the same value.
+  struct Pin {
+    std::string witness;
+    std::optional<std::string> value;
+    const rocksdb::Snapshot* snapshot = nullptr;
+  };
+
+  using Call = absl::FunctionRef<absl::Status(rocksdb::DB&)>;
+
+  // `env` may be null.
+  static absl::StatusOr<std::unique_ptr<RocksHandle>> Open(const std::string& folder, rocksdb::Env* env);
+
+  RocksHandle(std::string folder, rocksdb::Env* env);
+
+  const std::string& folder() const { return folder_; }
+  // For files that are on their way in. It is emptied when the handle opens.
+  std::string staging() const { return folder_ + "/staging"; }
+  const rocksdb::Options& options() const { return options_; }
+
+  absl::Status Read(Call call) const;
+  absl::Status Change(Call call);
+
+  // `pin` may be null, for the latest value.
+  absl::StatusOr<std::optional<std::string>> Find(std::string_view key, const Pin* pin) const;
+
+  absl::Status AddPin(Pin& pin);
+  void RemovePin(Pin& pin);
+
+ private:
+  class ErrorListener;
+
+  absl::Status Recover();
+
+  const std::string folder_;
+  rocksdb::Options options_;
+  std::atomic<bool> failed_{false};
+  std::mutex recovery_mutex_;           // Taken first.
+  mutable std::shared_mutex db_mutex_;  // Shared while `db_` or a pin is used.
+  std::unique_ptr<rocksdb::DB> db_;     // Null if it cannot even be opened for reading.
+  std::mutex pins_mutex_;               // Taken last.
+  std::set<Pin*> pins_;
+};
+
+}  // namespace diplo
