@@ -204,10 +204,14 @@ class Engine final : public Database {
   }
 
   absl::Status Fold() override { return maintainer_->Fold(); }
-  absl::Status Compact() override { return maintainer_->Compact(); }
+  absl::Status Compact(const Cancellation* cancellation) override {
+    return maintainer_->Compact(cancellation);
+  }
   absl::Status Maintain() override { return maintainer_->DoWhatIsDue(); }
 
-  absl::Status Verify() override { return VerifySnapshot(*writer_->Current(), writer_->context()); }
+  absl::Status Verify(const Cancellation* cancellation) override {
+    return VerifySnapshot(*writer_->Current(), writer_->context(), cancellation);
+  }
 
   DatabaseStatus Status() override {
     const std::shared_ptr<const Snapshot> snapshot = writer_->Current();

@@ -156,11 +156,13 @@ class Database {
   // everything. Maintain does whichever is due, for a process that will not live long enough for the
   // background.
   virtual absl::Status Fold() = 0;
-  virtual absl::Status Compact() = 0;
+  virtual absl::Status Compact(const Cancellation* cancellation) = 0;
+  absl::Status Compact() { return Compact(nullptr); }
   virtual absl::Status Maintain() = 0;
 
   // Reads everything. DataLoss says what is damaged, or which parts disagree.
-  virtual absl::Status Verify() = 0;
+  virtual absl::Status Verify(const Cancellation* cancellation) = 0;
+  absl::Status Verify() { return Verify(nullptr); }
 
   // Asks each worker whether it is up.
   virtual DatabaseStatus Status() = 0;

@@ -72,12 +72,13 @@ class QuadChecker final : public Sink, public SinkFactory {
   QueryContext& query_;
 };
 
-absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store) {
+absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store, QueryContext& query) {
   const std::span<const KeyClass> classes = snapshot.keys->classes();
   const ClassId first_recent = snapshot.keys->first_recent_class();
   for (ClassId id = kFirstStoredClass; id < classes.size(); ++id) {
     const uint64_t size = id < first_recent ? classes[id].size : snapshot.recent_counts[id - first_recent];
     for (uint64_t instance = 0; instance < size; ++instance) {
+      if (!query.Alive()) return query.status();
       const Key key = Key::Stored(classes[id].tag, id, instance);
       ASSIGN_OR_RETURN(const Term term, snapshot.TermOf(key));
       ASSIGN_OR_RETURN(const Key found, snapshot.Find(term.view()));
@@ -87,7 +88,7 @@ absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store) {
   return absl::OkStatus();
 }
 
-absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context) {
+absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context, QueryContext& query) {
   const VarList outputs{0, 1, 2, 3};
   Pipeline scan;
   scan.steps.emplace_back().keep = outputs;
@@ -99,7 +100,6 @@ absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context) {
   match.scope.kind = GraphScope::Kind::kAll;
   uint64_t default_graph_quads = 0;
   for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard) {
-    QueryContext query(outputs.size(), context.memory, nullptr);
     QuadChecker checker(snapshot, shard, context.store, query);
     RETURN_IF_ERROR(context.cluster.Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) {
       return worker.Execute(ref, {scan, nullptr, outputs}, query, checker);
@@ -115,12 +115,14 @@ absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context) {
 
 }  // namespace
 
-absl::Status VerifySnapshot(const Snapshot& snapshot, const WriteContext& context) {
+absl::Status VerifySnapshot(const Snapshot& snapshot, const WriteContext& context,
+                            const Cancellation* cancellation) {
   RETURN_IF_ERROR(context.store.VerifyChecksums());
   if (snapshot.generation == 0) return context.cluster.CheckAll(snapshot);
   RETURN_IF_ERROR(context.cluster.CallEach(snapshot, &Worker::Verify));
-  RETURN_IF_ERROR(CheckKeys(snapshot, context.store));
-  return CheckQuads(snapshot, context);
+  QueryContext query(/*variable_count=*/4, context.memory, cancellation);
+  RETURN_IF_ERROR(CheckKeys(snapshot, context.store, query));
+  return CheckQuads(snapshot, context, query);
 }
 
 }  // namespace diplo

@@ -151,11 +151,7 @@ class RocksStore final : public KvStore {
   absl::Status Ingest(std::span<BulkWriter* const> writers) override {
     std::vector<std::string> paths;
     for (BulkWriter* writer : writers) RETURN_IF_ERROR(static_cast<SstWriter*>(writer)->Finish(paths));
-    if (paths.empty()) return absl::OkStatus();
-    rocksdb::IngestExternalFileOptions options;
-    options.move_files = true;
-    options.write_global_seqno = false;
-    return handle_->Change([&](rocksdb::DB& db) { return FromRocks(db.IngestExternalFile(paths, options)); });
+    return paths.empty() ? absl::OkStatus() : handle_->Ingest(paths);
   }
 
   absl::Status VerifyChecksums() const override {

@@ -7,12 +7,34 @@
 #include <filesystem>
 #include <utility>
 
+#include <rocksdb/env.h>
 #include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {
 
 constexpr size_t kProbeBytes = size_t{1} << 20;
+
+// The files that this thread has linked into a store, while it ingests.
+thread_local std::set<std::string>* ingested = nullptr;
+
+// When an ingestion fails, RocksDB 7.8 deletes its files, although their record may have reached the
+// manifest; the store would then never open again. This keeps them. If no record names them, the next opening
+// deletes them.
+class KeepIngestedFiles final : public rocksdb::EnvWrapper {
+ public:
+  using EnvWrapper::EnvWrapper;
+
+  rocksdb::Status LinkFile(const std::string& from, const std::string& to) override {
+    if (ingested != nullptr) ingested->insert(to);
+    return EnvWrapper::LinkFile(from, to);
+  }
+
+  rocksdb::Status DeleteFile(const std::string& path) override {
+    return ingested != nullptr && ingested->contains(path) ? rocksdb::Status::OK()
+                                                           : EnvWrapper::DeleteFile(path);
+  }
+};
 
 absl::StatusOr<std::optional<std::string>> Get(rocksdb::DB& db, const rocksdb::Snapshot* snapshot,
                                                std::string_view key) {
@@ -47,8 +69,9 @@ class RocksHandle::ErrorListener final : public rocksdb::EventListener {
   std::atomic<bool>& failed_;
 };
 
-RocksHandle::RocksHandle(std::string folder, rocksdb::Env* env) : folder_(std::move(folder)) {
-  if (env != nullptr) options_.env = env;
+RocksHandle::RocksHandle(std::string folder, rocksdb::Env* env)
+    : folder_(std::move(folder)), env_(std::make_unique<KeepIngestedFiles>(env)) {
+  options_.env = env_.get();
   options_.create_if_missing = true;
   options_.compression = rocksdb::kZSTD;
   options_.compression_opts.level = 1;
@@ -73,7 +96,7 @@ RocksHandle::RocksHandle(std::string folder, rocksdb::Env* env) : folder_(std::m
 }
 
 absl::StatusOr<std::unique_ptr<RocksHandle>> RocksHandle::Open(const std::string& folder, rocksdb::Env* env) {
-  auto handle = std::make_unique<RocksHandle>(folder, env);
+  auto handle = std::make_unique<RocksHandle>(folder, env != nullptr ? env : rocksdb::Env::Default());
   std::error_code error;
   std::filesystem::remove_all(handle->staging(), error);
   if (!error) std::filesystem::create_directories(handle->staging(), error);
@@ -101,6 +124,19 @@ absl::Status RocksHandle::Change(Call call) {
   absl::Status status = Read(call);
   if (!status.ok()) failed_ = true;
   return status;
+}
+
+absl::Status RocksHandle::Ingest(const std::vector<std::string>& paths) {
+  rocksdb::IngestExternalFileOptions options;
+  options.move_files = true;
+  options.write_global_seqno = false;
+  return Change([&](rocksdb::DB& db) {
+    std::set<std::string> linked;
+    ingested = &linked;
+    const rocksdb::Status status = db.IngestExternalFile(paths, options);
+    ingested = nullptr;
+    return FromRocks(status);
+  });
 }
 
 absl::Status RocksHandle::Recover() {

@@ -11,6 +11,7 @@
 #include <shared_mutex>
 #include <string>
 
+#include <vector>
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 
@@ -44,6 +45,8 @@ class RocksHandle {
 
   absl::Status Read(Call call) const;
   absl::Status Change(Call call);
+  // Moves files into the store, all or none.
+  absl::Status Ingest(const std::vector<std::string>& paths);
 
   // `pin` may be null, for the latest value.
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key, const Pin* pin) const;
@@ -57,6 +60,7 @@ class RocksHandle {
   absl::Status Recover();
 
   const std::string folder_;
+  const std::unique_ptr<rocksdb::Env> env_;
   rocksdb::Options options_;
   std::atomic<bool> failed_{false};
   std::mutex recovery_mutex_;           // Taken first.

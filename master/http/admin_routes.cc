@@ -12,9 +12,9 @@ absl::Status SendOk(Exchange& exchange) {
   return exchange.response.Write("ok\n");
 }
 
-absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Database::*work)()) {
+absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Database::*work)(const Cancellation*)) {
   RETURN_IF_ERROR(exchange.CheckMayWrite());
-  RETURN_IF_ERROR((exchange.database.*work)());
+  RETURN_IF_ERROR((exchange.database.*work)(&exchange.cancellation));
   return SendOk(exchange);
 }
 

@@ -56,8 +56,8 @@ absl::Status Maintainer::FoldLocked() {
   return absl::OkStatus();
 }
 
-absl::Status Maintainer::RebuildLocked() {
-  RETURN_IF_ERROR(Rebuild(writer_, stop_));
+absl::Status Maintainer::RebuildLocked(const Cancellation& cancellation) {
+  RETURN_IF_ERROR(Rebuild(writer_, cancellation));
   folding_ = nullptr;
   older_.clear();
   writer_.context().sweeper.Sweep().IgnoreError();  // The sweeper tries again by itself.
@@ -70,9 +70,9 @@ absl::Status Maintainer::Fold() {
   return FoldLocked();
 }
 
-absl::Status Maintainer::Compact() {
+absl::Status Maintainer::Compact(const Cancellation* cancellation) {
   const std::lock_guard lock(work_mutex_);
-  const absl::Status status = RebuildLocked();
+  const absl::Status status = RebuildLocked(cancellation != nullptr ? *cancellation : stop_);
   // A load that overtakes the rebuild has itself rebuilt everything.
   return absl::IsAborted(status) ? absl::OkStatus() : status;
 }
@@ -93,7 +93,7 @@ absl::Status Maintainer::DoWhatIsDue(bool idle) {
   now = nullptr;
   // A rebuild needs room for a second copy, so if it fails, a fold may still work.
   absl::Status status;
-  if (rebuild) status = RebuildLocked();
+  if (rebuild) status = RebuildLocked(stop_);
   if (fold && (!rebuild || !status.ok())) status.Update(FoldLocked());
   return status;
 }

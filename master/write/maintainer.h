@@ -26,12 +26,12 @@ class Maintainer {
 
   // Each waits for the work in hand, and then does its own on the calling thread.
   absl::Status Fold();
-  absl::Status Compact();
+  absl::Status Compact(const Cancellation* cancellation);
   absl::Status DoWhatIsDue();
 
  private:
   absl::Status FoldLocked();
-  absl::Status RebuildLocked();
+  absl::Status RebuildLocked(const Cancellation& cancellation);
   absl::Status DoWhatIsDue(bool idle);
   void Serve();
 

@@ -8,6 +8,7 @@
 #include <map>
 #include <mutex>
 
+#include <algorithm>
 #include "common/storage/kv_store.h"
 
 namespace diplo::testing {
@@ -106,9 +107,20 @@ class FaultyDisk::Layer final : public rocksdb::FileSystemWrapper {
   }
 };
 
+namespace {
+
+// RocksDB sleeps for a second after each background error.
+class Sleepless final : public rocksdb::EnvWrapper {
+ public:
+  using EnvWrapper::EnvWrapper;
+  void SleepForMicroseconds(int micros) override { EnvWrapper::SleepForMicroseconds(std::min(micros, 1000)); }
+};
+
+}  // namespace
+
 struct FaultyDisk::Parts {
   std::shared_ptr<Layer> layer = std::make_shared<Layer>();
-  std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(layer);
+  std::unique_ptr<rocksdb::Env> env = std::make_unique<Sleepless>(rocksdb::NewCompositeEnv(layer));
 };
 
 FaultyDisk::FaultyDisk() : parts_(std::make_unique<Parts>()) { KvStore::UseEnv(parts_->env.get()); }
