@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <iterator>
-#include <limits>
+
+#include "master/plan/share_work.h"
 
 namespace diplo::plan {
 namespace {
@@ -94,10 +95,10 @@ class Placer {
                                    std::make_move_iterator(steps.data() + end));
       }
       if (subquery.body.in_order) KeepSerial(subquery.body);
-      if (once && !single_ && end < steps.size()) ShareWork(steps[end], subquery.body);
       pipeline.steps.push_back({.action = std::move(subquery), .rows = rows});
       at = end;
     }
+    if (free && !single_) ShareWork(pipeline, context_);
   }
 
  private:
@@ -128,26 +129,6 @@ class Placer {
       if (branches) inner.parallel |= parallel;
       PlaceSteps(inner, branches || step.As<JoinStep>() != nullptr);
     });
-  }
-
-  // Lets each shard do what it can of the master's next step, so that fewer rows travel.
-  void ShareWork(Step& next, Pipeline& body) {
-    if (const auto* distinct = next.As<DistinctStep>())
-      body.steps.push_back({.action = *distinct, .rows = next.rows});
-    if (const auto* slice = next.As<SliceStep>();
-        slice != nullptr && slice->limit &&
-        *slice->limit <= std::numeric_limits<uint64_t>::max() - slice->offset) {
-      body.steps.push_back(
-          {.action = SliceStep{0, slice->offset + *slice->limit, slice->partition}, .rows = next.rows});
-    }
-    auto* group = next.As<GroupStep>();
-    if (group == nullptr || group->aggregates.size() != 1) return;
-    Aggregate& count = group->aggregates[0];
-    if (!IsCountOfKeys(count) || count.distinct) return;
-    GroupStep partial = *group;
-    partial.aggregates[0].output = group->weight = context_.NewVariable();
-    count.argument.reset();
-    body.steps.push_back({.action = std::move(partial), .rows = next.rows});
   }
 
   PlanContext& context_;
