@@ -2,12 +2,14 @@
 #include "common/storage/status_macros.h"
 #include "tools/commands.h"
 #include "tools/settings.h"
+#include "tools/stop_signals.h"
 #include "tools/target.h"
 
 namespace diplo {
 namespace {
 
 absl::Status Compact(const Arguments& arguments) {
+  CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
   RETURN_IF_ERROR(target->Compact());
   Say("Rebuilt the database.");

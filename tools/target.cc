@@ -46,8 +46,8 @@ class EmbeddedTarget final : public Target {
   }
 
   absl::StatusOr<std::string> Status() override { return StatusReport(*database_); }
-  absl::Status Compact() override { return database_->Compact(); }
-  absl::Status Verify() override { return database_->Verify(); }
+  absl::Status Compact() override { return database_->Compact(&cancellation_); }
+  absl::Status Verify() override { return database_->Verify(&cancellation_); }
   absl::Status Backup(ByteSink& out) override { return WriteBackup(*database_, out, &cancellation_); }
 
   absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string& name) override {
