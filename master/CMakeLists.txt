@@ -3,7 +3,7 @@ diplo_library(catalog catalog diplo_key_index diplo_master_proto)
 diplo_library(cluster cluster diplo_shard diplo_catalog)
 diplo_library(sparql sparql diplo_model)
 
-diplo_library(plan plan diplo_sparql diplo_catalog diplo_expr)
+diplo_library(plan plan diplo_sparql diplo_catalog diplo_exec)
 diplo_library(write write diplo_key_index diplo_catalog diplo_cluster diplo_partitioner)
 diplo_library(execute execute diplo_plan diplo_key_index diplo_cluster PkgConfig::curl)
 diplo_library(database . diplo_execute diplo_write PkgConfig::toml)

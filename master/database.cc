@@ -10,6 +10,7 @@
 #include "common/storage/folder_lock.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
+#include "master/analyze.h"
 #include "master/execute/query_terms.h"
 #include "master/execute/read_quads.h"
 #include "master/execute/run_plan.h"
@@ -54,9 +55,18 @@ class Query final : public PreparedQuery {
 
   sparql::QueryForm form() const override { return form_; }
   const std::vector<std::string>& variables() const override { return variables_; }
-  std::string Explain() const override { return diplo::Explain(plan_, names_, terms_); }
+  std::string Explain() const override {
+    std::vector<std::string> workers(snapshot_->layout.shards);
+    for (uint32_t shard = 0; shard < workers.size(); ++shard)
+      workers[shard] = cluster_.members()[cluster_.MemberOf(shard)].address;
+    return diplo::Explain(plan_, {names_, snapshot_->layout, workers, profile_.get()}, terms_);
+  }
   absl::Status Run(RowHandler& handler) override {
     return RunPlan(plan_, *snapshot_, terms_, cluster_, options_, handler);
+  }
+  absl::StatusOr<QueryTotals> Analyze() override {
+    profile_ = std::make_unique<Profile>(plan_.pipeline);
+    return AnalyzePlan(plan_, *snapshot_, terms_, cluster_, options_, *profile_);
   }
 
  private:
@@ -65,6 +75,7 @@ class Query final : public PreparedQuery {
   const RunOptions options_;
   mutable QueryTerms terms_;
   Plan plan_;
+  std::unique_ptr<Profile> profile_;
   sparql::QueryForm form_ = sparql::QueryForm::kSelect;
   std::vector<std::string> names_;
   std::vector<std::string> variables_;

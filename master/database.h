@@ -16,6 +16,7 @@
 #include "common/rdf/quad_sink.h"
 #include "common/rdf/row_handler.h"
 #include "master/config.h"
+#include "master/query_totals.h"
 #include "master/sparql/algebra.h"
 
 namespace diplo {
@@ -90,12 +91,15 @@ class PreparedQuery {
   // The names of the columns of a SELECT.
   virtual const std::vector<std::string>& variables() const = 0;
 
-  // The plan, as indented text.
+  // The plan, as indented text. After Analyze, with what each step did.
   virtual std::string Explain() const = 0;
 
   // Call once. CONSTRUCT and DESCRIBE give each triple once, as a row of three columns. ASK gives one row of
   // no columns for true, and none for false. After an error, the rows delivered are not the whole answer.
   virtual absl::Status Run(RowHandler& handler) = 0;
+
+  // In place of Run: runs the query to measure it, and drops its rows. Leaves `plan_ms` to the caller.
+  virtual absl::StatusOr<QueryTotals> Analyze() = 0;
 };
 
 struct WorkerStatus {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/storage/status_macros.h"
+#include "master/catalog/wildcards.h"
 
 namespace diplo {
 namespace {
@@ -36,11 +37,7 @@ class QuadChecker final : public Sink, public SinkFactory {
   }
 
   bool InCatalog(const Edge& edge) const {
-    const std::vector<Template>& templates = snapshot_.catalog->Of(edge.predicate).templates;
-    if (!std::binary_search(templates.begin(), templates.end(),
-                            Template{ClassOf(edge.from), ClassOf(edge.to)}, InCatalogOrder)) {
-      return false;
-    }
+    if (!FindCover(snapshot_.catalog->Of(edge.predicate).templates.view(), edge)) return false;
     const Statistics& statistics = snapshot_.catalog->statistics();
     const auto type =
         edge.predicate == statistics.type_predicate ? statistics.types.find(edge.to) : statistics.types.end();

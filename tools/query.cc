@@ -45,6 +45,10 @@ absl::Status PrintPlan(Target& target, const SparqlText& query, const Arguments&
   if (const auto& totals = explanation.totals) {
     text += fmt::format("{}; planned in {:.3f} ms, executed in {:.3f} ms\n", Counted(totals->rows, "row"),
                         totals->plan_ms, totals->execute_ms);
+    text += fmt::format("{} {} on {}, {} across shards; {} and {:.3f} ms on the network\n",
+                        totals->subqueries, totals->subqueries == 1 ? "subquery" : "subqueries",
+                        Counted(totals->workers, "worker"), Counted(totals->cross_shard_joins, "join"),
+                        Counted(totals->network_bytes, "byte"), totals->network_ms);
   }
   return Print(text);
 }
@@ -100,7 +104,8 @@ Command QueryCommand() {
                     {"base", "IRI", "the base of relative IRIs (default: the IRI of the query's file)"},
                     {"timeout", "SECONDS", "fail if the query takes longer"},
                     {"explain", nullptr, "print the plan instead of the answer"},
-                    {"analyze", nullptr, "run the query, and print its plan, row count and times"}},
+                    {"analyze", nullptr,
+                     "run the query, and print its plan with actual rows, bytes moved and times"}},
           .takes_operands = true,
           .run = Query};
 }

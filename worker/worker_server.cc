@@ -7,8 +7,10 @@
 #include <deque>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <thread>
 
+#include "common/exec/profile.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/machine.h"
@@ -24,8 +26,9 @@ constexpr std::chrono::milliseconds kCancelPoll{100};
 // Packs each thread's batches, and sends them in messages of a good size. A small answer is one write.
 class RowSender final : public SinkFactory {
  public:
-  RowSender(grpc::ServerWriter<wire::Rows>& writer, const VarList& columns)
-      : writer_(writer), columns_(columns) {}
+  // `profile` may be null.
+  RowSender(grpc::ServerWriter<wire::Rows>& writer, const VarList& columns, const Profile* profile)
+      : writer_(writer), columns_(columns), profile_(profile) {}
 
   Sink& NewSink() override {
     std::lock_guard lock(mutex_);
@@ -33,10 +36,13 @@ class RowSender final : public SinkFactory {
   }
 
   void SendRest() {
-    if (bytes_ > 0) writer_.WriteLast(rows_, {});
+    AddProgress();
+    if (bytes_ > 0 || profile_ != nullptr) writer_.WriteLast(rows_, {});
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   struct Packer final : Sink {
     explicit Packer(RowSender& sender) : sender(sender) {}
     bool Push(const Batch& batch) override {
@@ -47,12 +53,22 @@ class RowSender final : public SinkFactory {
     RowSender& sender;
   };
 
+  void AddProgress() {
+    if (profile_ == nullptr) return;
+    busy_ += Clock::now() - resumed_;
+    const std::vector<uint64_t> counts = profile_->AllRows();
+    rows_.mutable_progress()->mutable_step_rows()->Add(counts.begin(), counts.end());
+    rows_.mutable_progress()->set_busy_nanos(busy_.count());
+  }
+
   bool Add(std::string batch) {
     std::lock_guard lock(mutex_);
     bytes_ += batch.size();
     rows_.add_batches(std::move(batch));
     if (bytes_ < kMessageBytes && rows_.batches_size() < 64) return true;
+    AddProgress();
     const bool sent = writer_.Write(rows_);
+    resumed_ = Clock::now();
     rows_.Clear();
     bytes_ = 0;
     return sent;
@@ -60,10 +76,13 @@ class RowSender final : public SinkFactory {
 
   grpc::ServerWriter<wire::Rows>& writer_;
   const VarList& columns_;
+  const Profile* const profile_;
   std::mutex mutex_;  // Guards the writer and all below.
   std::deque<Packer> sinks_;
   wire::Rows rows_;
   size_t bytes_ = 0;
+  Clock::time_point resumed_ = Clock::now();
+  std::chrono::nanoseconds busy_{0};
 };
 
 // gRPC's synchronous server does not tell a handler that its call was cancelled, so one thread asks.
@@ -200,7 +219,9 @@ class WorkerService final : public wire::Worker::Service {
     ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
     ASSIGN_OR_RETURN(const OwnedSubquery subquery, FromWire(request));
     QueryContext context(subquery.variable_count, query_memory_, &cancellation);
-    RowSender sender(writer, subquery.outputs);
+    std::optional<Profile> profile;
+    if (request.analyze()) context.set_profile(&profile.emplace(subquery.pipeline));
+    RowSender sender(writer, subquery.outputs, context.profile());
     const Table* input = subquery.input ? &*subquery.input : nullptr;
     RETURN_IF_ERROR(worker_.Execute(shard, {subquery.pipeline, input, subquery.outputs}, context, sender));
     RETURN_IF_ERROR(context.status());

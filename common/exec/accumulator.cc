@@ -94,8 +94,9 @@ class Count final : public Accumulator {
 // matters as little as possible.
 class Sum final : public Accumulator {
  public:
-  Sum(const Aggregate& aggregate, QueryContext& context)
+  Sum(const Aggregate& aggregate, VarId weight, QueryContext& context)
       : average_(aggregate.op == AggregateOp::kAvg),
+        weight_(weight),
         argument_(*aggregate.argument, context),
         context_(context),
         memory_(context) {}
@@ -106,13 +107,10 @@ class Sum final : public Accumulator {
   }
 
   bool Add(const Batch& batch, RowGroups groups) override {
+    if (average_) CountRows(batch, groups);
     const Key* keys = argument_.is_variable() ? argument_.Column(batch) : kUnboundColumn;
     if (std::all_of(keys, keys + batch.size, [](Key key) { return key.tag() == KeyTag::kInteger; })) {
-      for (size_t row = 0; row < batch.size; ++row) {
-        State& state = states_[groups[row]];
-        state.integers += IntegerOf(keys[row]);
-        ++state.count;
-      }
+      for (size_t row = 0; row < batch.size; ++row) states_[groups[row]].integers += IntegerOf(keys[row]);
       return true;
     }
     Scratch scratch;
@@ -120,7 +118,6 @@ class Sum final : public Accumulator {
     if (!argument_.Evaluate(batch, values)) return false;
     for (size_t row = 0; row < batch.size; ++row) {
       State& state = states_[groups[row]];
-      ++state.count;
       if (values[row].type == ValueType::kNumber) {
         state.Add(values[row].number);
       } else {
@@ -157,7 +154,7 @@ class Sum final : public Accumulator {
     xsd::Number exact = xsd::Number::Integer(0);
     xsd::Int128 integers = 0;  // Inline ones, of which it would take 2^67 to overflow.
     double real = 0;
-    uint64_t count = 0;
+    uint64_t count = 0;  // For AVG.
     xsd::NumberType type = xsd::NumberType::kInteger;
     bool failed = false;
 
@@ -173,6 +170,12 @@ class Sum final : public Accumulator {
     }
   };
 
+  void CountRows(const Batch& batch, RowGroups groups) {
+    const Key* weights = weight_ != kNoVar ? batch.column(weight_) : nullptr;
+    for (size_t row = 0; row < batch.size; ++row)
+      states_[groups[row]].count += weights != nullptr ? static_cast<uint64_t>(IntegerOf(weights[row])) : 1;
+  }
+
   std::optional<xsd::Number> Result(const State& state) const {
     auto total = state.failed ? std::nullopt : xsd::Add(state.exact, xsd::Number::Integer(state.integers));
     if (total && state.type >= xsd::NumberType::kFloat)
@@ -182,6 +185,7 @@ class Sum final : public Accumulator {
   }
 
   const bool average_;
+  const VarId weight_;
   ColumnExpression argument_;
   QueryContext& context_;
   Reservation memory_;
@@ -269,7 +273,7 @@ std::unique_ptr<Accumulator> MakeAccumulator(const Aggregate& aggregate, const G
   if (aggregate.distinct) return MakeDistinctAccumulator(aggregate, step, context);
   if (op == AggregateOp::kCount) return std::make_unique<Count>(aggregate, step.weight, context);
   if (op == AggregateOp::kGroupConcat) return std::make_unique<GroupConcat>(aggregate, context);
-  return std::make_unique<Sum>(aggregate, context);
+  return std::make_unique<Sum>(aggregate, step.weight, context);
 }
 
 }  // namespace diplo

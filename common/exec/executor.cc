@@ -6,6 +6,7 @@
 
 #include "common/exec/collector.h"
 #include "common/exec/output_batch.h"
+#include "common/exec/profile.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 
@@ -23,8 +24,29 @@ std::unique_ptr<Operator> MakeOperator(const Step& step, Host& host) {
   if (step.As<ClosureStep>() != nullptr) return MakeClosure(step, host);
   if (step.As<DistinctStep>() != nullptr) return MakeDistinct(step, host.context());
   if (step.As<SliceStep>() != nullptr) return MakeSlice(step, host.context());
+  if (step.As<CombineStep>() != nullptr) return MakeCombine(step, host.context());
+  if (step.As<TopStep>() != nullptr) return MakeTop(step, host.context());
   std::unique_ptr<Operator> made = MakeRowOperator(step, host.context());
   return made != nullptr ? std::move(made) : host.MakeOperator(step);
+}
+
+class CountingSink final : public Sink {
+ public:
+  CountingSink(std::atomic<uint64_t>& rows, Sink& next) : rows_(rows), next_(next) {}
+
+  bool Push(const Batch& batch) override {
+    rows_.fetch_add(batch.size, std::memory_order_relaxed);
+    return next_.Push(batch);
+  }
+  bool Flush() override { return next_.Flush(); }
+
+ private:
+  std::atomic<uint64_t>& rows_;
+  Sink& next_;
+};
+
+void CountRows(const Step& step, const Table& table, QueryContext& context) {
+  if (context.profile() != nullptr) context.profile()->RowsOf(step) += table.rows;
 }
 
 // Gives each thread its own instance of a chain.
@@ -105,7 +127,7 @@ class TableSink final : public Sink, public SinkFactory {
 
 }  // namespace
 
-Chain::Chain(std::span<const Step> steps, Host& host) {
+Chain::Chain(std::span<const Step> steps, Host& host) : steps_(steps), profile_(host.context().profile()) {
   operators_.reserve(steps.size());
   for (const Step& step : steps) {
     std::unique_ptr<Operator> made = MakeOperator(step, host);
@@ -121,9 +143,17 @@ Chain::Instance Chain::Instantiate(Sink& next, size_t skip) const {
   Instance instance;
   instance.head_ = &next;
   instance.sinks_.reserve(operators_.size());
+  const auto prepend = [&](std::unique_ptr<Sink> sink) {
+    instance.head_ = instance.sinks_.emplace_back(std::move(sink)).get();
+  };
+  const auto count = [&](const Step& step) {
+    if (profile_ != nullptr) prepend(std::make_unique<CountingSink>(profile_->RowsOf(step), *instance.head_));
+  };
   for (size_t i = operators_.size(); i > skip; --i) {
-    instance.head_ = instance.sinks_.emplace_back(operators_[i - 1]->NewSink(*instance.head_)).get();
+    count(steps_[i - 1]);
+    prepend(operators_[i - 1]->NewSink(*instance.head_));
   }
+  if (skip > 0) count(steps_[skip - 1]);
   return instance;
 }
 
@@ -132,6 +162,7 @@ void RunPipeline(const Pipeline& pipeline, const Table* input, Host& host, SinkF
   std::span<const Step> steps = pipeline.steps;
   if (input == nullptr && !steps.empty() && steps[0].As<ValuesStep>() != nullptr) {
     input = steps[0].As<ValuesStep>()->table.get();
+    CountRows(steps[0], *input, context);
     steps = steps.subspan(1);
   }
 
@@ -152,6 +183,7 @@ void RunPipeline(const Pipeline& pipeline, const Table* input, Host& host, SinkF
     collector.reset();
     if (!context.Check(table.status())) return;
     collected = *std::move(table);
+    CountRows(steps[streaming], collected, context);
     if (!memory.Resize(collected.rows * collected.columns.size() * sizeof(Key))) return;
 
     input = &collected;

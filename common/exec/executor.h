@@ -42,6 +42,8 @@ class Chain {
   Instance Instantiate(Sink& next, size_t skip = 0) const;
 
  private:
+  std::span<const Step> steps_;
+  Profile* profile_;
   std::vector<std::unique_ptr<Operator>> operators_;
 };
 

@@ -60,5 +60,7 @@ std::unique_ptr<Operator> MakeJoin(const Step& step, Host& host);
 std::unique_ptr<Operator> MakeClosure(const Step& step, Host& host);
 std::unique_ptr<Operator> MakeDistinct(const Step& step, QueryContext& context);
 std::unique_ptr<Operator> MakeSlice(const Step& step, QueryContext& context);
+std::unique_ptr<Operator> MakeCombine(const Step& step, QueryContext& context);
+std::unique_ptr<Operator> MakeTop(const Step& step, QueryContext& context);
 
 }  // namespace diplo

@@ -11,6 +11,8 @@
 
 namespace diplo {
 
+class Profile;
+
 // Thread-safe. Holds the query's first error, its memory budget and its cancellation token.
 class QueryContext {
  public:
@@ -23,6 +25,10 @@ class QueryContext {
   size_t memory_limit() const { return memory_limit_; }
   const Cancellation* cancellation() const { return cancellation_; }
   Environment& environment() { return environment_; }
+
+  // Null unless the query is analyzed. Set it before anything runs.
+  Profile* profile() const { return profile_; }
+  void set_profile(Profile* profile) { profile_ = profile; }
 
   // Records the first error. Returns false, as a sink does that stops.
   bool Fail(absl::Status error);
@@ -41,6 +47,7 @@ class QueryContext {
   const size_t memory_limit_;
   const Cancellation* const cancellation_;
   Environment environment_;
+  Profile* profile_ = nullptr;
   std::atomic<size_t> memory_used_{0};
   std::atomic<bool> failed_{false};
   mutable std::mutex mutex_;

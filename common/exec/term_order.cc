@@ -10,9 +10,6 @@
 namespace diplo {
 namespace {
 
-// Typed literals are ranked by their text, but ordered by their value.
-bool OrderedByRank(Key key) { return key.is_stored() && key.tag() != KeyTag::kTyped; }
-
 // There are three ways to find places, the cheapest first. The first two change nothing where they do
 // not apply.
 
@@ -102,11 +99,16 @@ bool PlaceByValues(std::span<SortEntry> entries, const ComputedValues& computed,
 }  // namespace
 
 OrderedRange OrderedRange::Around(Key key, const TermSource& terms) {
-  if (key.is_inline()) return {Key::Of(key.tag(), 0).bits, Key::kPayloadMask + 1, SpellingBits(key.tag())};
-  if (!OrderedByRank(key)) return {};
+  if (!OrderedByRank(key)) return Around(key, 0);
   const Key begin = Key::Stored(key.tag(), key.class_id(), 0);
   const Key end = terms.RankedEnd(key);
   return key < end ? OrderedRange{begin.bits, end.bits - begin.bits} : OrderedRange{};
+}
+
+OrderedRange OrderedRange::Around(Key key, ClassId first_unranked_class) {
+  if (key.is_inline()) return {Key::Of(key.tag(), 0).bits, Key::kPayloadMask + 1, SpellingBits(key.tag())};
+  if (!OrderedByRank(key) || key.class_id() >= first_unranked_class) return {};
+  return {FirstComparable(key, first_unranked_class).bits, Key::kInstanceMask + 1};
 }
 
 OrderedRange OrderedRange::After(Key key, bool descending) const {

@@ -14,6 +14,9 @@
 
 namespace diplo {
 
+// Typed literals are ranked by their text, but ordered by their value.
+inline bool OrderedByRank(Key key) { return key.is_stored() && key.tag() != KeyTag::kTyped; }
+
 // Keys among which a smaller key never comes later: one inline tag, or the ranked keys of one class.
 struct OrderedRange {
   uint64_t begin = 0;
@@ -22,12 +25,21 @@ struct OrderedRange {
 
   // The range that holds `key`, or an empty one.
   static OrderedRange Around(Key key, const TermSource& terms);
+  // The same without text, given the first class whose keys are not in the order of their terms.
+  static OrderedRange Around(Key key, ClassId first_unranked_class);
 
   bool Holds(Key key) const { return key.bits - begin < size; }
 
   // The part that comes strictly after `key`, which it holds, in ascending or descending order.
   OrderedRange After(Key key, bool descending) const;
 };
+
+// The first key of the OrderedRange around `key`, or `key` itself if there is none.
+inline Key FirstComparable(Key key, ClassId first_unranked_class) {
+  if (key.is_inline()) return Key::Of(key.tag(), 0);
+  const bool ranked = OrderedByRank(key) && key.class_id() < first_unranked_class;
+  return ranked ? Key::Stored(key.tag(), key.class_id(), 0) : key;
+}
 
 // Computed values that stand among keys without getting a key of their own, which would cost a search.
 class ComputedValues {

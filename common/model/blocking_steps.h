@@ -16,8 +16,9 @@ struct GroupStep {
   std::vector<Aggregate> aggregates;
   // What makes rows differ for COUNT(DISTINCT *).
   std::vector<VarId> row_variables;
-  // If set, an inline integer of 0 or more that says how many rows each input row stands for. All aggregates
-  // are then COUNTs. A row of weight 0 still founds its group.
+  // If set, an inline integer of 0 or more that says how many rows each input row stands for. COUNT and
+  // the divisor of AVG heed it; the argument of SUM or AVG is then the total of those rows. A row of weight 0
+  // still founds its group.
   VarId weight = kNoVar;
 };
 

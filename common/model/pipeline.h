@@ -2,7 +2,8 @@
 //
 // A *free* pipeline starts from one empty row: the query itself, the right side of a join, and the branches
 // of a union that is the first step of a free pipeline. Every other pipeline extends the rows that reach it,
-// and holds no Values, Group, Sort, Distinct or Slice step except inside a join.
+// and holds no Values, Group, Sort, Distinct or Slice step except inside a join. The body of a subquery may
+// end in a Distinct or Slice step, which thins out the answer to one call.
 #pragma once
 
 #include <algorithm>
@@ -17,6 +18,7 @@
 #include "common/model/blocking_steps.h"
 #include "common/model/edge.h"
 #include "common/model/expression.h"
+#include "common/model/partial_steps.h"
 #include "common/model/table.h"
 
 namespace diplo {
@@ -205,7 +207,8 @@ struct ServiceStep {
 
 struct Step {
   std::variant<MatchStep, FilterStep, BindStep, UnifyStep, SpreadStep, ValuesStep, UnionStep, ProbeStep,
-               JoinStep, ClosureStep, GroupStep, SortStep, DistinctStep, SliceStep, SubqueryStep, ServiceStep>
+               JoinStep, ClosureStep, GroupStep, SortStep, DistinctStep, SliceStep, SubqueryStep, ServiceStep,
+               CombineStep, TopStep>
       action;
   VarList keep;     // The variables that later steps read. Only these need come out.
   double rows = 0;  // How many rows the planner expects to come out.

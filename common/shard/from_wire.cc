@@ -144,6 +144,26 @@ class Reader {
     return group;
   }
 
+  CombineStep Read(const wire::Step::Combine& message) {
+    CombineStep combine{.first_unranked_class = message.first_unranked_class()};
+    for (const wire::Step::Combine::Column& column : message.columns()) {
+      const CombineStep::Role role = UpTo(column.role(), CombineStep::Role::kSum);
+      combine.columns.push_back(
+          {role, role == CombineStep::Role::kSum ? MaybeVariable(column.input()) : Variable(column.input()),
+           Variable(column.output())});
+    }
+    return combine;
+  }
+
+  TopStep Read(const wire::Step::Top& message) {
+    TopStep top{
+        {}, Variables<std::vector<VarId>>(message.ties()), message.limit(), message.first_unranked_class()};
+    for (const wire::Step::Top::Condition& condition : message.conditions())
+      top.conditions.push_back({Variable(condition.variable()), condition.descending()});
+    Require(!top.conditions.empty());
+    return top;
+  }
+
   ClosureStep Read(const wire::Step::Closure& closure) {
     return {Variable(closure.start()),     Variable(closure.end()),     MaybeVariable(closure.graph()),
             closure.zero_hops(),           closure.many_hops(),         {},
@@ -206,6 +226,12 @@ class Reader {
                            MaybeVariable(slice.partition())};
         break;
       }
+      case wire::Step::kCombine:
+        action = Read(message.combine());
+        break;
+      case wire::Step::kTop:
+        action = Read(message.top());
+        break;
       case wire::Step::ACTION_NOT_SET:
         Require(false);
     }

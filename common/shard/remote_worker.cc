@@ -6,6 +6,7 @@
 #include <chrono>
 
 #include "common/exec/output_batch.h"
+#include "common/exec/profile.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/status_macros.h"
@@ -130,6 +131,50 @@ class RowStream {
   bool open_;
 };
 
+// Tells the profile, if there is one, what one Execute call cost. The time of the network is that in which
+// the master waited and the worker did not work.
+class CallMeter {
+ public:
+  CallMeter(Profile* profile, const Pipeline& body, wire::ExecuteRequest& request)
+      : profile_(profile), body_(body) {
+    if (profile_ == nullptr) return;
+    bytes_ = request.ByteSizeLong();
+    request.set_analyze(true);
+    Resume();
+  }
+
+  // The master stops waiting. The figures that the message carries do not count as traffic.
+  void Received(wire::Rows& rows) {
+    if (profile_ == nullptr) return;
+    waited_ += Clock::now() - since_;
+    progress_ = rows.progress();
+    rows.clear_progress();
+    bytes_ += rows.ByteSizeLong();
+  }
+
+  void Resume() {
+    if (profile_ != nullptr) since_ = Clock::now();
+  }
+
+  void Finish() {
+    if (profile_ == nullptr) return;
+    waited_ += Clock::now() - since_;
+    const std::chrono::nanoseconds busy(progress_.busy_nanos());
+    profile_->NoteTransfer(body_, bytes_, waited_ - std::min(waited_, busy));
+    profile_->AddRows(body_, {progress_.step_rows().data(), static_cast<size_t>(progress_.step_rows_size())});
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  Profile* const profile_;
+  const Pipeline& body_;
+  wire::Rows::Progress progress_;
+  uint64_t bytes_ = 0;
+  Clock::time_point since_;
+  std::chrono::nanoseconds waited_{0};
+};
+
 std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address) {
   SilenceGrpcLog();
   grpc::ChannelArguments arguments;
@@ -215,6 +260,7 @@ class RemoteWorker final : public Worker {
     ToWire(shard, *request.mutable_shard());
     RETURN_IF_ERROR(ToWire(subquery, context.variable_count(), request));
     RETURN_IF_ERROR(Connect());
+    CallMeter meter(context.profile(), subquery.pipeline, request);
     RowStream stream(stub_, request, context);
 
     Sink* sink = nullptr;
@@ -223,7 +269,8 @@ class RemoteWorker final : public Worker {
     ColumnPointers columns(context);
     for (size_t i = 0; i < width; ++i) columns[subquery.outputs[i]] = keys.get() + i * kBatchRows;
     bool wanted = true;
-    for (wire::Rows rows; wanted && stream.Read(rows);) {
+    for (wire::Rows rows; wanted && stream.Read(rows); meter.Resume()) {
+      meter.Received(rows);
       for (const std::string& bytes : rows.batches()) {
         const size_t size = UnpackBatch(bytes, width, keys.get());
         if (size == 0)
@@ -234,6 +281,7 @@ class RemoteWorker final : public Worker {
     }
     // Only a call that ends well has given all rows.
     const grpc::Status status = stream.Finish();
+    meter.Finish();
     if (sink == nullptr) return FromGrpc(status, address_);
     if (wanted) context.Check(FromGrpc(status, address_));
     if (context.Alive()) sink->Flush();

@@ -137,6 +137,29 @@ struct ActionWriter {
     out.mutable_slice()->set_partition(step.partition);
     return true;
   }
+  bool operator()(const CombineStep& step) const {
+    wire::Step::Combine& combine = *out.mutable_combine();
+    combine.set_first_unranked_class(step.first_unranked_class);
+    for (const auto& [role, input, output] : step.columns) {
+      wire::Step::Combine::Column& column = *combine.add_columns();
+      column.set_role(static_cast<uint32_t>(role));
+      column.set_input(input);
+      column.set_output(output);
+    }
+    return true;
+  }
+  bool operator()(const TopStep& step) const {
+    wire::Step::Top& top = *out.mutable_top();
+    for (const auto& [variable, descending] : step.conditions) {
+      wire::Step::Top::Condition& condition = *top.add_conditions();
+      condition.set_variable(variable);
+      condition.set_descending(descending);
+    }
+    Put(step.ties, top.mutable_ties());
+    top.set_limit(step.limit);
+    top.set_first_unranked_class(step.first_unranked_class);
+    return true;
+  }
   bool operator()(const SortStep&) const { return false; }
   bool operator()(const SubqueryStep&) const { return false; }
   bool operator()(const ServiceStep&) const { return false; }

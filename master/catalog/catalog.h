@@ -11,23 +11,25 @@ namespace diplo {
 class Catalog {
  public:
   explicit Catalog(Statistics statistics);
+  // For a caller that has kept OfAnyPredicate and the number of templates up to date.
+  Catalog(Statistics statistics, PredicateStatistics any_predicate, uint64_t templates);
 
   const Statistics& statistics() const { return statistics_; }
   // The sum over all templates, which after writes is not exact.
-  uint64_t quads() const { return quads_; }
+  uint64_t quads() const;
   uint64_t templates() const { return templates_; }
 
   // Empty for a term that is no predicate.
   const PredicateStatistics& Of(Key predicate) const;
 
-  // For a variable predicate: the templates of all predicates, merged where their classes are the same.
+  // For a variable predicate: the templates of all predicates, merged where their classes are the same, and
+  // capped.
   const PredicateStatistics& OfAnyPredicate() const { return any_predicate_; }
 
  private:
   const Statistics statistics_;
   const PredicateStatistics no_predicate_;
-  PredicateStatistics any_predicate_;
-  uint64_t quads_ = 0;
+  const PredicateStatistics any_predicate_;
   uint64_t templates_ = 0;
 };
 

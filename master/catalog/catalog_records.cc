@@ -50,21 +50,25 @@ disk::Catalog ToRecord(const Statistics& statistics) {
 Statistics FromRecord(const disk::Catalog& record) {
   Statistics statistics;
   for (const disk::Catalog::Predicate& predicate : record.predicates()) {
-    PredicateStatistics& counts = statistics.predicates[Key{predicate.key()}];
+    std::vector<Template> templates;
+    templates.reserve(predicate.templates_size());
     for (const disk::Catalog::Template& stored : predicate.templates()) {
-      counts.templates.push_back({stored.subject_class(), stored.object_class(), stored.triples(),
-                                  stored.subjects(), stored.objects(), Key{stored.low()},
-                                  Key{stored.high()}});
+      templates.push_back({stored.subject_class(), stored.object_class(), stored.triples(), stored.subjects(),
+                           stored.objects(), Key{stored.low()}, Key{stored.high()}});
     }
+    std::vector<ObjectCount> frequent;
     for (int i = 0; i < std::min(predicate.frequent_objects_size(), predicate.frequencies_size()); ++i) {
-      counts.frequent.push_back({Key{predicate.frequent_objects(i)}, predicate.frequencies(i)});
+      frequent.push_back({Key{predicate.frequent_objects(i)}, predicate.frequencies(i)});
     }
+    statistics.predicates[Key{predicate.key()}] = {SharedList(std::move(templates)),
+                                                   SharedList(std::move(frequent))};
   }
   for (const disk::Catalog::Type& type : record.types()) {
-    std::vector<ClassCount>& counts = statistics.types[Key{type.key()}];
+    std::vector<ClassCount> counts;
     for (int i = 0; i < std::min(type.classes_size(), type.subjects_size()); ++i) {
       counts.push_back({type.classes(i), type.subjects(i)});
     }
+    statistics.types[Key{type.key()}] = SharedList(std::move(counts));
   }
   statistics.type_predicate = Key{record.type_predicate()};
 

@@ -8,20 +8,28 @@
 #include "absl/container/flat_hash_map.h"
 #include "common/model/change.h"
 #include "common/model/key.h"
+#include "master/catalog/shared_list.h"
 
 namespace diplo {
 
 // The class of a stored key; for any other key, its tag.
 inline ClassId ClassOf(Key key) { return key.is_stored() ? key.class_id() : static_cast<ClassId>(key.tag()); }
 
-// The quads of one predicate from one class to another. If a template is absent, no such quad exists.
+// Wildcards, which occur only in templates, and reach the disk. As a subject class, one stands for every
+// class; as an object class, for those of one tag.
+inline constexpr ClassId kAnySubjectClass = ClassId{1} << (Key::kPayloadBits - Key::kInstanceBits);
+constexpr ClassId AnyClassOf(KeyTag tag) { return kAnySubjectClass + static_cast<ClassId>(tag); }
+constexpr bool IsWildcard(ClassId id) { return id >= kAnySubjectClass; }
+constexpr KeyTag TagOfWildcard(ClassId id) { return static_cast<KeyTag>(id - kAnySubjectClass); }
+
+// The quads of one predicate from one class to another. Every quad has a template that covers its classes.
 struct Template {
   ClassId subject_class = 0;
   ClassId object_class = 0;
   uint64_t triples = 0;
   uint64_t subjects = 0;  // Distinct ones, as for `objects`.
   uint64_t objects = 0;
-  Key low = kUnbound;  // The least and the greatest object.
+  Key low = kUnbound;  // The least and the greatest object. All objects have one tag.
   Key high = kUnbound;
 };
 
@@ -36,8 +44,8 @@ struct ObjectCount {
 };
 
 struct PredicateStatistics {
-  std::vector<Template> templates;    // InCatalogOrder.
-  std::vector<ObjectCount> frequent;  // The objects with the most triples, to which averages do no justice.
+  SharedList<Template> templates;    // InCatalogOrder.
+  SharedList<ObjectCount> frequent;  // The objects with the most triples, to which averages do no justice.
 };
 
 struct ClassCount {
@@ -48,7 +56,7 @@ struct ClassCount {
 struct Statistics {
   absl::flat_hash_map<Key, PredicateStatistics> predicates;
   // For each type, all classes that have subjects of it. Past a cap, types are left out.
-  absl::flat_hash_map<Key, std::vector<ClassCount>> types;
+  absl::flat_hash_map<Key, SharedList<ClassCount>> types;
   Key type_predicate = kUnbound;
 
   std::vector<std::string> languages;  // Each spelling of each language tag.

@@ -2,24 +2,41 @@
 
 #include <algorithm>
 
+#include "master/catalog/wildcards.h"
+
 namespace diplo {
 namespace {
 
 constexpr size_t kFrequentObjects = 32;
 constexpr uint64_t kLeastFrequency = 8;
+constexpr size_t kMaxTallies = 4 * kMostTemplates;
 constexpr size_t kMaxTypes = 100'000;
 
 bool MoreFrequent(const ObjectCount& a, const ObjectCount& b) { return a.triples > b.triples; }
 
 }  // namespace
 
+// Past a bound on their memory, further pairs of classes are tallied under wildcards.
+TemplateLearner::Tally& TemplateLearner::TallyOf(const Edge& edge) {
+  const TallyKey key{edge.predicate, ClassOf(edge.from), ClassOf(edge.to)};
+  if (tallies_.size() < kMaxTallies || tallies_.contains(key)) return tallies_[key];
+  const auto widest = [](Key object) {
+    return object.is_stored() ? AnyClassOf(object.tag()) : ClassOf(object);
+  };
+  return direction_ == Direction::kForward ? tallies_[{edge.predicate, kAnySubjectClass, widest(edge.to)}]
+                                           : tallies_[{edge.predicate, widest(edge.from), kAnySubjectClass}];
+}
+
 void TemplateLearner::Add(std::span<const Edge> edges) {
   TallyKey current{kUnbound, 0, 0};
   Tally* tally = nullptr;
   for (const Edge& edge : edges) {
     const TallyKey key{edge.predicate, ClassOf(edge.from), ClassOf(edge.to)};
-    if (tally == nullptr || key != current) tally = &tallies_[current = key];
-    if (tally->edges++ == 0) tally->first_from = edge.from;
+    if (tally == nullptr || key != current) tally = &TallyOf(edge);
+    current = key;
+    ++tally->edges;
+    tally->least_to = std::min(tally->least_to, edge.to);
+    tally->greatest_to = std::max(tally->greatest_to, edge.to);
     tally->froms += std::exchange(tally->last_from, edge.from) != edge.from ? 1 : 0;
     default_graph_edges_ += edge.graph == kDefaultGraph ? 1 : 0;
     if (direction_ == Direction::kBackward) AddBackward(edge);
@@ -63,18 +80,27 @@ void TemplateLearner::CloseRow() {
 void TemplateLearner::Combine(TemplateLearner& forward, TemplateLearner& backward, Statistics& statistics,
                               GraphList& graphs) {
   if (backward.row_edges_ > 0) backward.CloseRow();
+  absl::flat_hash_map<Key, std::vector<Template>> learnt;
   for (const auto& [key, from_subjects] : forward.tallies_) {
     const auto [predicate, subject_class, object_class] = key;
-    const Tally& from_objects = backward.tallies_[{predicate, object_class, subject_class}];
-    statistics.predicates[predicate].templates.push_back({subject_class, object_class, from_subjects.edges,
-                                                          from_subjects.froms, from_objects.froms,
-                                                          from_objects.first_from, from_objects.last_from});
+    // The two directions may have reached their bounds at different pairs.
+    const auto from_objects = backward.tallies_.find(TallyKey{predicate, object_class, subject_class});
+    const uint64_t objects = from_objects != backward.tallies_.end()
+                                 ? std::min(from_objects->second.froms, from_subjects.edges)
+                                 : from_subjects.edges;
+    learnt[predicate].push_back({subject_class, object_class, from_subjects.edges, from_subjects.froms,
+                                 objects, from_subjects.least_to, from_subjects.greatest_to});
   }
-  for (auto& [predicate, counts] : statistics.predicates) {
-    std::sort(counts.templates.begin(), counts.templates.end(), InCatalogOrder);
-    counts.frequent = std::move(backward.frequent_[predicate]);
+  std::vector<size_t> sizes;
+  sizes.reserve(learnt.size());
+  for (const auto& [predicate, templates] : learnt) sizes.push_back(templates.size());
+  const size_t cap = ChooseCap(sizes);
+  for (auto& [predicate, templates] : learnt) {
+    MergeRareTemplates(templates, cap);
+    statistics.predicates[predicate] = {SharedList(std::move(templates)),
+                                        SharedList(std::move(backward.frequent_[predicate]))};
   }
-  statistics.types = std::move(backward.types_);
+  for (auto& [type, classes] : backward.types_) statistics.types[type] = SharedList(std::move(classes));
   statistics.type_predicate = forward.type_predicate_;
 
   graphs = std::move(backward.graphs_);

@@ -29,11 +29,13 @@ class TemplateLearner {
   struct Tally {
     uint64_t edges = 0;
     uint64_t froms = 0;
-    Key first_from = kUnbound;
     Key last_from = kUnbound;
+    Key least_to{~uint64_t{0}};
+    Key greatest_to = kUnbound;
   };
   using TallyKey = std::tuple<Key, ClassId, ClassId>;  // Predicate, class of from, class of to.
 
+  Tally& TallyOf(const Edge& edge);
   void AddBackward(const Edge& edge);
   void CloseRow();
 

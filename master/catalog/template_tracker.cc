@@ -1,7 +1,8 @@
 #include "master/catalog/template_tracker.h"
 
 #include <algorithm>
-#include <tuple>
+
+#include "master/catalog/wildcards.h"
 
 namespace diplo {
 namespace {
@@ -9,12 +10,35 @@ namespace {
 // The planner divides by counts, so none falls to 0.
 void Step(uint64_t& count, bool up) { count = up ? count + 1 : std::max<uint64_t>(count, 2) - 1; }
 
+// Returns whether that took a new template. Distinct subjects and objects are guesses: a subject counts once
+// for each write, an object if it is a new extreme.
+bool CountIn(std::vector<Template>& templates, size_t cap, const Edge& edge, bool insert, bool new_subject) {
+  const std::optional<size_t> place = FindCover(templates, edge);
+  if (!place) {
+    Template added{ClassOf(edge.from), ClassOf(edge.to), 1, 1, 1, edge.to, edge.to};
+    if (templates.size() >= cap) added = Widest(added);
+    templates.insert(std::lower_bound(templates.begin(), templates.end(), added, InCatalogOrder), added);
+    return true;
+  }
+  Template& found = templates[*place];
+  Step(found.triples, insert);
+  if (insert && new_subject) ++found.subjects;
+  if (edge.to < found.low || edge.to > found.high) ++found.objects;
+  found.subjects = std::min(found.subjects, found.triples);
+  found.objects = std::min(found.objects, found.triples);
+  found.low = std::min(found.low, edge.to);
+  found.high = std::max(found.high, edge.to);
+  return false;
+}
+
 }  // namespace
 
-Statistics& TemplateTracker::statistics() {
-  if (!statistics_) statistics_ = catalog_->statistics();
-  return *statistics_;
-}
+TemplateTracker::TemplateTracker(std::shared_ptr<const Catalog> catalog)
+    : catalog_(std::move(catalog)),
+      any_predicate_(catalog_->OfAnyPredicate().templates.Copy()),
+      languages_(catalog_->statistics().languages),
+      templates_(catalog_->templates()),
+      quads_(catalog_->quads()) {}
 
 void TemplateTracker::Note(const ShardChange& change) {
   for (const Edge& edge : change.deletes) Count(edge, false);
@@ -23,55 +47,57 @@ void TemplateTracker::Note(const ShardChange& change) {
 }
 
 void TemplateTracker::NoteLanguage(std::string_view language) {
-  std::vector<std::string>& languages = statistics().languages;
-  if (std::find(languages.begin(), languages.end(), language) != languages.end()) return;
-  languages.emplace_back(language);
+  if (std::find(languages_.begin(), languages_.end(), language) != languages_.end()) return;
+  languages_.emplace_back(language);
   widened_ = true;
 }
 
-// Distinct subjects and objects are guesses: a subject counts once for each write, an object if it is a new
-// extreme.
 void TemplateTracker::Count(const Edge& edge, bool insert) {
-  PredicateStatistics& counts = statistics().predicates[edge.predicate];
-  const Template wanted{ClassOf(edge.from), ClassOf(edge.to), 1, 1, 1, edge.to, edge.to};
-  const auto found =
-      std::lower_bound(counts.templates.begin(), counts.templates.end(), wanted, InCatalogOrder);
-  if (found == counts.templates.end() || InCatalogOrder(wanted, *found)) {
-    counts.templates.insert(found, wanted);
+  const auto [entry, first] = predicates_.try_emplace(edge.predicate);
+  Draft& draft = entry->second;
+  if (first)
+    draft = {catalog_->Of(edge.predicate).templates.Copy(), catalog_->Of(edge.predicate).frequent.Copy()};
+
+  const bool new_subject = edge.from != last_.from;
+  if (CountIn(draft.templates, templates_ < kMostTemplates ? kMostOfPredicate : kLeastCap, edge, insert,
+              new_subject || edge.predicate != last_.predicate)) {
+    ++templates_;
     widened_ = true;
-  } else {
-    Step(found->triples, insert);
-    if (insert && (edge.from != last_.from || edge.predicate != last_.predicate)) ++found->subjects;
-    if (edge.to < found->low || edge.to > found->high) ++found->objects;
-    found->subjects = std::min(found->subjects, found->triples);
-    found->objects = std::min(found->objects, found->triples);
-    found->low = std::min(found->low, edge.to);
-    found->high = std::max(found->high, edge.to);
   }
-  for (ObjectCount& count : counts.frequent) {
+  widened_ |= CountIn(any_predicate_, kMostOfPredicate, edge, insert, new_subject);
+  for (ObjectCount& count : draft.frequent) {
     if (count.object == edge.to) Step(count.triples, insert);
   }
-  if (edge.predicate == statistics_->type_predicate) CountType(edge, insert);
+  if (edge.predicate == catalog_->statistics().type_predicate) CountType(edge, insert);
   last_ = edge;
 }
 
 // A type that the catalog does not list stays out, and the planner goes by the templates.
 void TemplateTracker::CountType(const Edge& edge, bool insert) {
-  const auto type = statistics_->types.find(edge.to);
-  if (type == statistics_->types.end()) return;
-  for (ClassCount& count : type->second) {
+  const auto listed = catalog_->statistics().types.find(edge.to);
+  if (listed == catalog_->statistics().types.end()) return;
+  const auto [entry, first] = types_.try_emplace(edge.to);
+  if (first) entry->second = listed->second.Copy();
+  for (ClassCount& count : entry->second) {
     if (count.class_id == ClassOf(edge.from)) return Step(count.subjects, insert);
   }
-  type->second.push_back({ClassOf(edge.from), 1});
+  entry->second.push_back({ClassOf(edge.from), 1});
   widened_ = true;
 }
 
 std::shared_ptr<const Catalog> TemplateTracker::Current(bool exact) {
-  if (widened_ || lag_ > (exact ? 0 : std::max(catalog_->templates(), catalog_->quads() / 64))) {
-    catalog_ = std::make_shared<Catalog>(*statistics_);
-    widened_ = false;
-    lag_ = 0;
-  }
+  if (!widened_ && lag_ <= (exact ? 0 : std::max(templates_, quads_ / 64))) return catalog_;
+  Statistics next = catalog_->statistics();
+  for (auto& [predicate, draft] : std::exchange(predicates_, {}))
+    next.predicates[predicate] = {SharedList(std::move(draft.templates)),
+                                  SharedList(std::move(draft.frequent))};
+  for (auto& [type, classes] : std::exchange(types_, {})) next.types[type] = SharedList(std::move(classes));
+  next.languages = languages_;
+  catalog_ =
+      std::make_shared<Catalog>(std::move(next), PredicateStatistics{SharedList(any_predicate_)}, templates_);
+  quads_ = catalog_->quads();
+  widened_ = false;
+  lag_ = 0;
   return catalog_;
 }
 

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <memory>
-#include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/model/change.h"
 #include "master/catalog/catalog.h"
@@ -13,22 +14,32 @@ namespace diplo {
 // Templates only ever widen, so a write that is undone need not be taken back. Used by one thread at a time.
 class TemplateTracker {
  public:
-  explicit TemplateTracker(std::shared_ptr<const Catalog> catalog) : catalog_(std::move(catalog)) {}
+  explicit TemplateTracker(std::shared_ptr<const Catalog> catalog);
 
   void Note(const ShardChange& change);
   void NoteLanguage(std::string_view language);
 
   // A catalog that has a template for all that was noted. Unless `exact`, its counts may lag by a few
-  // percent, because a new catalog is a copy of everything.
+  // percent, because a new catalog copies the tables of predicates and types.
   std::shared_ptr<const Catalog> Current(bool exact = false);
 
  private:
-  Statistics& statistics();
+  struct Draft {
+    std::vector<Template> templates;
+    std::vector<ObjectCount> frequent;
+  };
+
   void Count(const Edge& edge, bool insert);
   void CountType(const Edge& edge, bool insert);
 
   std::shared_ptr<const Catalog> catalog_;
-  std::optional<Statistics> statistics_;  // Copied at the first write.
+  // The entries that have changed since `catalog_` was made. The next catalog shares all others with it.
+  absl::flat_hash_map<Key, Draft> predicates_;
+  absl::flat_hash_map<Key, std::vector<ClassCount>> types_;
+  std::vector<Template> any_predicate_;
+  std::vector<std::string> languages_;
+  uint64_t templates_;
+  uint64_t quads_;  // Of `catalog_`.
   Edge last_{};
   uint64_t lag_ = 0;
   bool widened_ = false;

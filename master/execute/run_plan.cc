@@ -47,6 +47,7 @@ class MasterHost final : public Host {
 absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
                      const RunOptions& options, RowHandler& handler) {
   QueryContext context(plan.variable_count, options.memory, options.cancellation);
+  context.set_profile(options.profile);
   context.environment().terms = &terms;
   context.environment().now_micros = std::chrono::duration_cast<std::chrono::microseconds>(
                                          std::chrono::system_clock::now().time_since_epoch())

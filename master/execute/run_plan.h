@@ -16,6 +16,7 @@ struct RunOptions {
   size_t memory = 0;
   const Cancellation* cancellation = nullptr;
   std::span<const std::string> allowed_hosts;  // For SERVICE.
+  Profile* profile = nullptr;                  // If set, one of the plan's pipeline, which the run fills in.
 };
 
 // `snapshot` and `terms` are those with which the plan was made.

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "common/exec/output_batch.h"
+#include "common/exec/profile.h"
 #include "common/exec/row_set.h"
 #include "common/storage/machine.h"
 
@@ -170,6 +171,7 @@ class SubqueryOperator final : public Operator {
     }
     ParallelFor(asked.size(), subquery_.body.in_order ? 1 : asked.size(), [&](size_t i) {
       if (!context_.Alive()) return;
+      if (context_.profile() != nullptr) context_.profile()->NoteCall(subquery_.body, asked[i]);
       context_.Check(cluster_.Call(snapshot_, asked[i], [&](Worker& worker, const ShardRef& shard) {
         return worker.Execute(shard, {subquery_.body, input_of(asked[i]), subquery_.outputs}, context_, out);
       }));

@@ -1,6 +1,5 @@
 #include "master/http/reports.h"
 
-#include <atomic>
 #include <chrono>
 #include <nlohmann/json.hpp>
 
@@ -18,25 +17,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, s
                                    block_size)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DatabaseStatus, triples, default_graph_triples, copied_triples,
                                    named_graphs, terms, classes, templates, version, layout, workers)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(QueryTotals, rows, plan_ms, execute_ms)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(QueryTotals, rows, subqueries, workers, cross_shard_joins, network_bytes,
+                                   plan_ms, execute_ms, network_ms)
 
 namespace {
-
-class RowCounter final : public RowHandler {
- public:
-  std::unique_ptr<RowConsumer> NewConsumer() override { return std::make_unique<Consumer>(rows_); }
-  uint64_t rows() const { return rows_; }
-
- private:
-  struct Consumer final : RowConsumer {
-    explicit Consumer(std::atomic<uint64_t>& counter) : count(counter) {}
-    void Consume(const TermRows& rows) override { count += rows.rows; }
-    absl::Status Deliver() override { return absl::OkStatus(); }
-    std::atomic<uint64_t>& count;
-  };
-
-  std::atomic<uint64_t> rows_{0};
-};
 
 std::string Text(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
 
@@ -63,20 +47,16 @@ std::string UpdateReport(const UpdateSummary& summary) { return Text(summary); }
 absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
                                           const QueryOptions& options, bool analyze) {
   using Clock = std::chrono::steady_clock;
-  const auto milliseconds_since = [](Clock::time_point start) {
-    return static_cast<double>((Clock::now() - start) / std::chrono::microseconds(1)) / 1000;
-  };
   const Clock::time_point planning = Clock::now();
   ASSIGN_OR_RETURN(const auto prepared, database.Prepare(query, options));
-  const double plan_ms = milliseconds_since(planning);
+  const double plan_ms = Milliseconds(Clock::now() - planning);
   Json report;
-  report["plan"] = std::vector<std::string>(absl::StrSplit(prepared->Explain(), '\n', absl::SkipEmpty()));
   if (analyze) {
-    RowCounter counter;
-    const Clock::time_point running = Clock::now();
-    RETURN_IF_ERROR(prepared->Run(counter));
-    report["totals"] = QueryTotals{counter.rows(), plan_ms, milliseconds_since(running)};
+    ASSIGN_OR_RETURN(QueryTotals totals, prepared->Analyze());
+    totals.plan_ms = plan_ms;
+    report["totals"] = totals;
   }
+  report["plan"] = std::vector<std::string>(absl::StrSplit(prepared->Explain(), '\n', absl::SkipEmpty()));
   return Text(report);
 }
 

@@ -13,12 +13,6 @@ struct StatusOverview {
   bool union_default_graph = false;
 };
 
-struct QueryTotals {
-  uint64_t rows = 0;
-  double plan_ms = 0;
-  double execute_ms = 0;
-};
-
 struct Explanation {
   std::vector<std::string> plan;  // Indented lines.
   std::optional<QueryTotals> totals;
@@ -28,7 +22,7 @@ std::string StatusReport(Database& database);
 std::string LoadReport(const LoadSummary& summary);
 std::string UpdateReport(const UpdateSummary& summary);
 
-// With `analyze`, runs the query and counts its rows.
+// With `analyze`, runs the query and measures it.
 absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
                                           const QueryOptions& options, bool analyze);
 

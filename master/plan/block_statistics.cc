@@ -1,6 +1,7 @@
 #include "master/plan/block_statistics.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "common/model/inline_key.h"
 
@@ -8,6 +9,10 @@ namespace diplo::plan {
 namespace {
 
 constexpr int kNarrowingRounds = 3;
+
+bool CoversObject(const Template& learnt, Key object) {
+  return learnt.object_class == ClassOf(object) || learnt.object_class == AnyClassOf(object.tag());
+}
 
 double ShareInRange(const Template& learnt, const KeyRange& range) {
   if (learnt.low.tag() != range.low.tag()) return 1;
@@ -92,14 +97,42 @@ void BlockStatistics::ForEachTemplate(const Quad& quad, Visitor visit) const {
   BitSet own[2];
   const BitSet* subjects = classes_of(quad.subject, own[0]);
   const BitSet* objects = classes_of(quad.object, own[1]);
+  std::optional<TagSet> object_tags;
+  const auto object_fits = [&](ClassId id) {
+    if (objects == nullptr) return true;
+    if (!IsWildcard(id)) return objects->Has(id);
+    if (!object_tags) object_tags = TagsOfClasses(*objects);
+    return (*object_tags & TagBit(TagOfWildcard(id))) != 0;
+  };
   const auto visit_all = [&](const PredicateStatistics& counts) {
     for (const Template& learnt : counts.templates) {
-      if (subjects != nullptr && !subjects->Has(learnt.subject_class)) continue;
-      visit(counts, learnt, objects == nullptr || objects->Has(learnt.object_class));
+      if (subjects != nullptr && !IsWildcard(learnt.subject_class) && !subjects->Has(learnt.subject_class))
+        continue;
+      visit(counts, learnt, object_fits(learnt.object_class));
     }
   };
   if (quad.predicate.is_variable()) return visit_all(context_.catalog().OfAnyPredicate());
   for (const Key predicate : quad.predicate.constants) visit_all(context_.catalog().Of(predicate));
+}
+
+TagSet BlockStatistics::TagsOfClasses(const BitSet& classes) const {
+  const std::span<const KeyClass> stored = context_.snapshot().keys->classes();
+  TagSet tags = 0;
+  for (const ClassId id : classes.List())
+    tags |= TagBit(id < kFirstStoredClass ? static_cast<KeyTag>(id) : stored[id].tag);
+  return tags;
+}
+
+// Infinite if inline values are among them.
+double BlockStatistics::InstancesOf(const BitSet& classes) const {
+  const std::span<const KeyClass> stored = context_.snapshot().keys->classes();
+  const ClassId first_recent = context_.snapshot().keys->first_recent_class();
+  uint64_t instances = 0;
+  for (const ClassId id : classes.List()) {
+    if (id < kFirstStoredClass) return std::numeric_limits<double>::infinity();
+    instances += id < first_recent ? stored[id].size : context_.snapshot().recent_counts[id - first_recent];
+  }
+  return static_cast<double>(instances);
 }
 
 bool BlockStatistics::Allows(const Operand& place, ClassId class_id) const {
@@ -145,12 +178,28 @@ bool BlockStatistics::Narrow(const Quad& quad) {
   BitSet subjects;
   BitSet objects;
   if (CountTyped(quad, &subjects)) return Restrict(quad.subject, subjects);
+  bool any_subject = false;
+  TagSet any_object = 0;
   ForEachTemplate(quad, [&](const PredicateStatistics&, const Template& learnt, bool object_fits) {
     if (!object_fits) return;
-    subjects.Add(learnt.subject_class);
-    objects.Add(learnt.object_class);
+    if (IsWildcard(learnt.subject_class)) {
+      any_subject = true;
+    } else {
+      subjects.Add(learnt.subject_class);
+    }
+    if (IsWildcard(learnt.object_class)) {
+      any_object |= TagBit(TagOfWildcard(learnt.object_class));
+    } else {
+      objects.Add(learnt.object_class);
+    }
   });
-  const bool changed = Restrict(quad.subject, subjects);
+  if (any_object != 0 && quad.object.is_variable()) {
+    const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
+    for (ClassId id = kFirstStoredClass; id < classes.size(); ++id) {
+      if ((any_object & TagBit(classes[id].tag)) != 0) objects.Add(id);
+    }
+  }
+  const bool changed = !any_subject && Restrict(quad.subject, subjects);
   return Restrict(quad.object, objects) || changed;
 }
 
@@ -163,14 +212,14 @@ double BlockStatistics::ShareOfObjects(const Quad& quad, const PredicateStatisti
       std::equal_range(counts.templates.begin(), counts.templates.end(), learnt,
                        [](const Template& a, const Template& b) { return a.object_class < b.object_class; });
   for (const Key object : quad.object.constants) {
-    if (ClassOf(object) != learnt.object_class || object < learnt.low || object > learnt.high) continue;
+    if (!CoversObject(learnt, object) || object < learnt.low || object > learnt.high) continue;
     if (triples == 0)
       std::for_each(first, last, [&](const Template& one) { triples += static_cast<double>(one.triples); });
     double own = 0;
     double frequent = 0;
     for (const ObjectCount& count : counts.frequent) {
       if (count.object == object) own = static_cast<double>(count.triples);
-      if (ClassOf(count.object) == learnt.object_class) frequent += static_cast<double>(count.triples);
+      if (CoversObject(learnt, count.object)) frequent += static_cast<double>(count.triples);
     }
     share += own > 0 ? own / triples
                      : std::max(1 - frequent / triples, 0.01) / static_cast<double>(learnt.objects);
@@ -182,17 +231,8 @@ void BlockStatistics::AddValues(const Operand& place, double distinct) {
   if (!place.is_variable()) return;
   Variable& variable = Get(place.variable);
   // Templates that share a class count its instances again.
-  if (variable.restricted && distinct > variable.values) {
-    const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
-    const ClassId first_recent = context_.snapshot().keys->first_recent_class();
-    double instances = 0;
-    for (const ClassId id : variable.classes.List()) {
-      if (id < kFirstStoredClass) instances += distinct;
-      instances += static_cast<double>(
-          id < first_recent ? classes[id].size : context_.snapshot().recent_counts[id - first_recent]);
-    }
-    distinct = std::min(distinct, instances);
-  }
+  if (variable.restricted && distinct > variable.values)
+    distinct = std::min(distinct, InstancesOf(variable.classes));
   variable.values = std::max({variable.values, distinct, 1.0});
 }
 
@@ -205,12 +245,21 @@ QuadStatistics BlockStatistics::Measure(const Quad& quad) {
   double objects = 0;
   double most_subjects = 1;
   double in_range = 0;
+  // A wildcard has no more subjects that can match than their classes have instances.
+  const Variable* subject = quad.subject.is_variable() ? Find(quad.subject.variable) : nullptr;
+  std::optional<double> instances;
+  const auto share_of_subjects = [&](const Template& learnt) {
+    if (!IsWildcard(learnt.subject_class) || subject == nullptr || !subject->restricted) return 1.0;
+    if (!instances) instances = InstancesOf(subject->classes);
+    return std::min(1.0, *instances / static_cast<double>(learnt.subjects));
+  };
   ForEachTemplate(quad, [&](const PredicateStatistics& counts, const Template& learnt, bool object_fits) {
-    auto triples = static_cast<double>(learnt.triples);
+    const double share = share_of_subjects(learnt);
+    double triples = share * static_cast<double>(learnt.triples);
     result.scanned += triples;
     most_subjects = std::max(most_subjects, static_cast<double>(learnt.subjects));
     if (!object_fits) return;
-    subjects += static_cast<double>(learnt.subjects);
+    subjects += share * static_cast<double>(learnt.subjects);
     objects += static_cast<double>(learnt.objects);
     if (!quad.object.is_variable() && !typed) triples *= ShareOfObjects(quad, counts, learnt);
     result.matches += triples;
@@ -246,12 +295,7 @@ std::vector<ClassId> BlockStatistics::StoredClassesOf(VarId variable) const {
 TagSet BlockStatistics::TagsOf(VarId variable) const {
   const Variable* found = Find(variable);
   if (found == nullptr || !found->restricted) return TagBit(KeyTag::kBlank) | TagBit(KeyTag::kIri);
-  const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
-  TagSet tags = 0;
-  for (const ClassId id : found->classes.List()) {
-    tags |= TagBit(id < kFirstStoredClass ? static_cast<KeyTag>(id) : classes[id].tag);
-  }
-  return tags;
+  return TagsOfClasses(found->classes);
 }
 
 std::optional<KeyRange> BlockStatistics::RangeOf(VarId variable) const {

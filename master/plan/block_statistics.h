@@ -54,6 +54,8 @@ class BlockStatistics {
   Variable& Get(VarId variable);
   template <typename Visitor>
   void ForEachTemplate(const Quad& quad, Visitor visit) const;
+  TagSet TagsOfClasses(const BitSet& classes) const;
+  double InstancesOf(const BitSet& classes) const;
   bool Allows(const Operand& place, ClassId class_id) const;
   bool Restrict(const Operand& place, const BitSet& classes);
   bool Narrow(const Quad& quad);

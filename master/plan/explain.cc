@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
+#include "absl/strings/str_join.h"
 #include "common/model/inline_key.h"
 #include "common/storage/read_guard.h"
 #include "master/plan/logical.h"
@@ -11,12 +14,11 @@ namespace {
 
 class Describer {
  public:
-  Describer(std::span<const std::string> names, TermSource& terms) : names_(names), terms_(terms) {}
+  Describer(const ExplainContext& context, TermSource& terms) : context_(context), terms_(terms) {}
 
   void Write(const Pipeline& pipeline, size_t depth, std::string& out) const {
     for (const Step& step : pipeline.steps) {
-      out +=
-          fmt::format("{:{}}{}  [{:.3g} rows]\n", "", 2 * depth, std::visit(*this, step.action), step.rows);
+      out += fmt::format("{:{}}{}  [{}]\n", "", 2 * depth, std::visit(*this, step.action), Figures(step));
       const bool branches = step.As<UnionStep>() != nullptr;
       ForEachInner(step, [&](const Pipeline& inner) {
         if (branches) out += fmt::format("{:{}}branch\n", "", 2 * depth + 2);
@@ -70,8 +72,16 @@ class Describer {
     return fmt::format("offset {}{}", slice.offset,
                        slice.limit ? fmt::format(", limit {}", *slice.limit) : "");
   }
+  std::string operator()(const CombineStep& combine) const {
+    VarList keys;
+    for (const CombineStep::Column& column : combine.columns) {
+      if (column.role == CombineStep::Role::kKey) keys.push_back(column.input);
+    }
+    return keys.empty() ? "partial aggregate" : "partial group by" + Names(keys);
+  }
+  std::string operator()(const TopStep& top) const { return fmt::format("partial top {}", top.limit); }
   std::string operator()(const SubqueryStep& subquery) const {
-    return fmt::format("subquery{}{}",
+    return fmt::format("subquery on {}{}{}", Destination(subquery),
                        subquery.row != kNoVar ? ", hash-joined, given" + Names(subquery.inputs) : "",
                        subquery.body.parallel ? ", on all cores" : "");
   }
@@ -81,8 +91,39 @@ class Describer {
   }
 
  private:
+  std::string Figures(const Step& step) const {
+    const Profile* profile = context_.profile;
+    if (profile == nullptr) return fmt::format("{:.3g} rows", step.rows);
+    std::string text = fmt::format("{:.3g} rows estimated, {} actual", step.rows, profile->RowsOf(step));
+    if (const auto* subquery = step.As<SubqueryStep>()) {
+      const Profile::Traffic traffic = profile->TrafficOf(subquery->body);
+      text +=
+          fmt::format("; {} call{}, {} bytes", traffic.calls, traffic.calls == 1 ? "" : "s", traffic.bytes);
+    }
+    return text;
+  }
+
+  // The workers that a subquery went to, or else those that it will go to.
+  std::string Destination(const SubqueryStep& subquery) const {
+    std::set<uint32_t> shards;
+    if (context_.profile != nullptr) {
+      shards = context_.profile->TrafficOf(subquery.body).shards;
+    } else if (subquery.root.use == Place::Use::kConstants) {
+      for (const Key subject : subquery.root.constants) shards.insert(context_.layout.ShardOf(subject));
+    } else if (subquery.root.use == Place::Use::kInput) {
+      return "the worker of each " + Name(subquery.root.variable);
+    } else {
+      for (uint32_t shard = 0; shard < context_.layout.shards; ++shard) shards.insert(shard);
+    }
+    std::set<std::string> workers;
+    for (const uint32_t shard : shards) workers.insert(context_.workers[shard]);
+    if (workers.empty()) return "no worker";
+    return (workers.size() == 1 ? "worker " : "workers ") + absl::StrJoin(workers, " ");
+  }
+
   std::string Name(VarId variable) const {
-    if (variable < names_.size() && !names_[variable].empty()) return "?" + names_[variable];
+    const std::span<const std::string> names = context_.names;
+    if (variable < names.size() && !names[variable].empty()) return "?" + names[variable];
     return fmt::format("?#{}", variable);
   }
 
@@ -117,15 +158,15 @@ class Describer {
     return text;
   }
 
-  const std::span<const std::string> names_;
+  const ExplainContext& context_;
   TermSource& terms_;
 };
 
 }  // namespace
 
-std::string Explain(const Plan& plan, std::span<const std::string> names, TermSource& terms) {
+std::string Explain(const Plan& plan, const ExplainContext& context, TermSource& terms) {
   std::string text;
-  Describer(names, terms).Write(plan.pipeline, 0, text);
+  Describer(context, terms).Write(plan.pipeline, 0, text);
   return text;
 }
 

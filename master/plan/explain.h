@@ -4,13 +4,21 @@
 #include <span>
 #include <string>
 
+#include "common/exec/profile.h"
 #include "common/expr/term_source.h"
 #include "master/plan/planner.h"
 
 namespace diplo {
 
-// One line for each step, with its estimated rows; what is inside a step is indented below it. `names` are
-// those of the query's own variables.
-std::string Explain(const Plan& plan, std::span<const std::string> names, TermSource& terms);
+struct ExplainContext {
+  std::span<const std::string> names;  // Of the query's own variables.
+  const Layout& layout;
+  std::span<const std::string> workers;  // The address that serves each shard.
+  const Profile* profile = nullptr;      // Of a run of the plan, if it was analyzed.
+};
+
+// One line for each step, with its estimated rows and any actual ones. What is inside a step is indented
+// below it.
+std::string Explain(const Plan& plan, const ExplainContext& context, TermSource& terms);
 
 }  // namespace diplo

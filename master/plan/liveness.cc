@@ -56,7 +56,11 @@ void AddWritten(const Pipeline& pipeline, VarSet& written) {
                      add(probe.mark);
                    },
                    [&](const ClosureStep& closure) { add(closure.end); },
-                   // The others occur only in subqueries without input, which give all that is read.
+                   [&](const CombineStep& combine) {
+                     for (const CombineStep::Column& column : combine.columns) add(column.output);
+                   },
+                   // The others bind nothing, or occur only in subqueries without input, which give all that
+                   // is read.
                    [](const auto&) {}},
         step.action);
   }
@@ -167,6 +171,19 @@ struct StepPruner {
   void operator()(const SliceStep& slice) const {
     demand.Read(slice.partition);
     demand.repeats = slice.offset > 0 || slice.limit != 1;
+  }
+
+  void operator()(const CombineStep& combine) const {
+    demand = {.repeats = false};
+    for (const CombineStep::Column& column : combine.columns) {
+      demand.Read(column.input);
+      demand.repeats = demand.repeats || column.role == CombineStep::Role::kSum;
+    }
+  }
+
+  void operator()(const TopStep& top) const {
+    for (const TopStep::Condition& condition : top.conditions) demand.Read(condition.variable);
+    demand.live.AddAll(top.ties);
   }
 
   void operator()(SubqueryStep& subquery) const {

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <iterator>
 
-#include "master/plan/share_work.h"
-
 namespace diplo::plan {
 namespace {
 
@@ -98,7 +96,6 @@ class Placer {
       pipeline.steps.push_back({.action = std::move(subquery), .rows = rows});
       at = end;
     }
-    if (free && !single_) ShareWork(pipeline, context_);
   }
 
  private:

@@ -5,6 +5,7 @@
 #include "common/storage/status_macros.h"
 #include "master/plan/liveness.h"
 #include "master/plan/placement.h"
+#include "master/plan/share_work.h"
 #include "master/plan/steps.h"
 #include "master/plan/translator.h"
 
@@ -95,6 +96,7 @@ Plan Finish(Builder& builder, VarList outputs) {
   // Until the first load there are no shards to ask.
   if (builder.context.snapshot().generation != 0) plan::PlaceOnShards(plan.pipeline, builder.context);
   plan::PruneColumns(plan.pipeline, plan.outputs);
+  if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
   plan.variable_count = builder.context.variable_count();
   return plan;
 }

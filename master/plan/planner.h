@@ -1,7 +1,8 @@
 // From a parsed query to the pipeline that answers it.
 //
 // The stages: translator.h resolves terms and graphs; rewrite.h simplifies; steps.h orders the joins by the
-// templates and makes steps; placement.h cuts them into subqueries; liveness.h drops unused columns.
+// templates and makes steps; placement.h cuts them into subqueries; liveness.h drops unused columns;
+// share_work.h has shards begin what the master does next.
 #pragma once
 
 #include <cstddef>

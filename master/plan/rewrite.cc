@@ -60,11 +60,9 @@ void HoistPatterns(Group& group) {
 
 bool HasOnlyNodeObjects(const Quad& quad, const PlanContext& context) {
   if (quad.predicate.is_variable()) return false;
-  const std::span<const KeyClass> classes = context.snapshot().keys->classes();
   for (const Key predicate : quad.predicate.constants) {
     for (const Template& learnt : context.catalog().Of(predicate).templates) {
-      if (learnt.object_class < kFirstStoredClass || classes[learnt.object_class].tag > KeyTag::kIri)
-        return false;
+      if (learnt.low.tag() > KeyTag::kIri) return false;
     }
   }
   return true;

@@ -5,8 +5,9 @@
 
 namespace diplo::plan {
 
-// Lets each shard do what it can of the steps that follow a subquery, so that fewer rows travel. For a free
-// pipeline whose subqueries have been placed on several shards.
-void ShareWork(Pipeline& pipeline, PlanContext& context);
+// Lets each shard do what it can of the DISTINCT, LIMIT, top-k or grouping that follows a subquery, so that
+// fewer rows travel. For a free pipeline that has been placed and pruned. Returns whether it has changed the
+// pipeline, which must then be pruned again.
+bool ShareWork(Pipeline& pipeline, PlanContext& context);
 
 }  // namespace diplo::plan

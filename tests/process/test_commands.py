@@ -73,7 +73,9 @@ def test_the_union_default_graph_counts_a_triple_once(db, save):
 def test_explain_and_analyze(people):
     plan = diplo("query", *people, "--explain", NAMES).stdout
     assert "?name" in plan and "executed" not in plan
-    assert diplo("query", *people, "--analyze", NAMES).stdout.startswith(plan + "2 rows; planned in")
+    analysis = diplo("query", *people, "--analyze", NAMES).stdout
+    assert "estimated, 2 actual" in analysis and "\n2 rows; planned in" in analysis
+    assert "\n1 subquery on " in analysis and "0 joins across shards" in analysis
 
 
 def test_a_timeout_fails_the_command(target):

@@ -219,7 +219,9 @@ def test_the_service_description(people_server, media_type):
 
 def test_explain(people_server):
     assert list(people_server.get("/explain", {"query": NAMES}).json()) == ["plan"]
-    assert people_server.get("/explain", {"query": NAMES, "analyze": "true"}).json()["totals"]["rows"] == 2
+    totals = people_server.get("/explain", {"query": NAMES, "analyze": "true"}).json()["totals"]
+    assert (totals["rows"], totals["subqueries"], totals["cross_shard_joins"]) == (2, 1, 0)
+    assert {"workers", "network_bytes", "plan_ms", "execute_ms", "network_ms"} < set(totals)
 
 
 def test_store_adds_to_and_returns_each_graph(server):

@@ -1,0 +1,54 @@
+// What one run of a pipeline did, for those who ask to analyze it.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <deque>
+#include <mutex>
+#include <set>
+#include <span>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "common/model/pipeline.h"
+
+namespace diplo {
+
+// Thread-safe. Every step and pipeline that it is given must be within the one that it was made for.
+class Profile {
+ public:
+  // The calls that ran the body of one subquery.
+  struct Traffic {
+    std::set<uint32_t> shards;
+    uint64_t calls = 0;
+    uint64_t bytes = 0;  // Of requests and replies.
+    std::chrono::nanoseconds network{0};
+  };
+
+  // The pipeline must outlive the profile, and stay as it is.
+  explicit Profile(const Pipeline& pipeline);
+
+  // The rows that came out of a step.
+  std::atomic<uint64_t>& RowsOf(const Step& step) { return rows_[numbers_.at(&step)]; }
+  uint64_t RowsOf(const Step& step) const { return rows_[numbers_.at(&step)]; }
+
+  // The rows of all steps, each before those inside it.
+  std::vector<uint64_t> AllRows() const { return {rows_.begin(), rows_.end()}; }
+  // Adds what AllRows gave for a copy of `body` that ran elsewhere.
+  void AddRows(const Pipeline& body, std::span<const uint64_t> rows);
+
+  void NoteCall(const Pipeline& body, uint32_t shard);
+  void NoteTransfer(const Pipeline& body, uint64_t bytes, std::chrono::nanoseconds network);
+  Traffic TrafficOf(const Pipeline& body) const;
+
+ private:
+  void Number(const Pipeline& pipeline);
+
+  absl::flat_hash_map<const Step*, size_t> numbers_;
+  std::deque<std::atomic<uint64_t>> rows_;
+  mutable std::mutex mutex_;
+  absl::flat_hash_map<const Pipeline*, Traffic> traffic_;  // Guarded by `mutex_`.
+};
+
+}  // namespace diplo

@@ -1,0 +1,121 @@
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "tests/support/test_database.h"
+
+namespace diplo::testing {
+namespace {
+
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+
+constexpr int kItems = 6000;
+
+struct Analysis {
+  QueryTotals totals;
+  std::string plan;
+};
+
+// Items with scattered values, in 5 groups and 20 shops.
+std::unique_ptr<TestDatabase> MakeShops(Shape shape) {
+  Config config;
+  config.layout.block_size = 8;
+  auto database = std::make_unique<TestDatabase>(shape, config);
+  std::string data;
+  for (int i = 0; i < kItems; ++i) {
+    const int scattered = i * 7919 % 100'003;
+    data += fmt::format(":i{} :group :g{} ; :price {} ; :weight {}.5 ; :name 'n{}' . :shop{} :sells :i{} .\n",
+                        i, i % 5, scattered, scattered % 977, scattered, i % 20, i);
+  }
+  for (int shop = 0; shop < 20; ++shop) data += fmt::format(":town :has :shop{} .\n", shop);
+  EXPECT_EQ(database->Load(data), absl::OkStatus());
+  return database;
+}
+
+Analysis Analyze(TestDatabase& database, const std::string& text) {
+  const auto query = database.database().Prepare(std::string(kPrefixes) + text, {});
+  const absl::StatusOr<QueryTotals> totals = query.ok() ? (*query)->Analyze() : query.status();
+  EXPECT_EQ(totals.status(), absl::OkStatus()) << text;
+  return totals.ok() ? Analysis{*totals, (*query)->Explain()} : Analysis{};
+}
+
+TEST(Analyze, CountsSubqueriesWorkersAndJoins) {
+  const auto database = MakeShops(Shape::kThreeWorkers);
+  const Analysis one = Analyze(*database, "SELECT * { :i7 :price ?p ; :name ?n }");
+  EXPECT_EQ(one.totals.rows, 1);
+  EXPECT_EQ(one.totals.subqueries, 1);
+  EXPECT_EQ(one.totals.workers, 1);
+  EXPECT_EQ(one.totals.cross_shard_joins, 0);
+  EXPECT_GT(one.totals.network_bytes, 0);
+  EXPECT_THAT(database->Explain("SELECT * { :i7 :price ?p }"), HasSubstr("subquery on worker 127.0.0.1:"));
+
+  const Analysis star = Analyze(*database, "SELECT * { ?i :group :g1 ; :price ?p }");
+  EXPECT_EQ(star.totals.workers, 3);
+  EXPECT_EQ(star.totals.cross_shard_joins, 0);
+  EXPECT_THAT(star.plan, ContainsRegex("\n  follow[^\n]* 1200 actual")) << "a step that ran on workers";
+
+  const Analysis chain = Analyze(*database, "SELECT * { :shop3 :sells ?i . ?i :price ?p }");
+  EXPECT_EQ(chain.totals.rows, kItems / 20);
+  EXPECT_EQ(chain.totals.subqueries, 2);
+  EXPECT_EQ(chain.totals.cross_shard_joins, 1);
+
+  const Analysis either = Analyze(*database, "SELECT * { { :i1 :price ?p } UNION { ?i :group :g1 } }");
+  EXPECT_EQ(either.totals.subqueries, 2);
+  EXPECT_EQ(either.totals.cross_shard_joins, 0);
+}
+
+TEST(Analyze, FindsNoNetworkWhenEmbedded) {
+  const auto database = MakeShops(Shape::kEmbedded);
+  const Analysis chain = Analyze(*database, "SELECT (SUM(?p) AS ?sum) { :shop3 :sells ?i . ?i :price ?p }");
+  EXPECT_EQ(chain.totals.workers, 1);
+  EXPECT_EQ(chain.totals.cross_shard_joins, 0);
+  EXPECT_EQ(chain.totals.network_bytes, 0);
+  EXPECT_THAT(chain.plan, ContainsRegex("\n  follow[^\n]*\\?p[^\n]* 300 actual"));
+  EXPECT_THAT(chain.plan, ContainsRegex("\naggregate[^\n]* 1 actual"));
+}
+
+TEST(SharedWork, CutsTheBytesAndKeepsTheAnswer) {
+  const auto cluster = MakeShops(Shape::kThreeWorkers);
+  const auto embedded = MakeShops(Shape::kEmbedded);
+  const std::string star = "{ ?i :group ?g ; :price ?p ; :weight ?w ; :name ?n }";
+  const std::string either = "{ { ?i :price ?p } UNION { ?i :weight ?p ; :group ?g } }";
+  const std::string keyed = "{ :town :has ?shop . ?shop :sells ?i }";
+  const std::tuple<std::string, std::string, std::string> cases[] = {
+      {"?g (SUM(?p) AS ?a) (AVG(?w) AS ?b) (MIN(?n) AS ?c) (MAX(?w) AS ?d) (COUNT(*) AS ?e)", star,
+       "GROUP BY ?g ORDER BY ?g"},
+      {"(COUNT(DISTINCT ?g) AS ?a) (SUM(?p) AS ?b)", star, ""},
+      {"?text (SUM(?p) AS ?a)", star, "GROUP BY (STR(?g) AS ?text) ORDER BY ?text"},
+      {"?i ?p", star, "ORDER BY DESC(?p) LIMIT 5 OFFSET 2"},
+      {"?n (?p + 1 AS ?more)", star, "ORDER BY ?g ?n LIMIT 5"},
+      {"?g", star, "ORDER BY ?g LIMIT 5"},
+      {"DISTINCT ?w", star, "ORDER BY ?w LIMIT 5"},
+      {"(SUM(?p) AS ?a) (COUNT(?g) AS ?b)", either, ""},
+      {"?p", either, "ORDER BY DESC(?p) LIMIT 5"},
+      {"?shop (COUNT(*) AS ?a) (MAX(?i) AS ?b)", keyed, "GROUP BY ?shop ORDER BY ?shop"},
+      {"?shop ?i", keyed, "ORDER BY ?i LIMIT 3"}};
+  for (const auto& [projection, pattern, modifiers] : cases) {
+    const std::string query = fmt::format("SELECT {} {} {}", projection, pattern, modifiers);
+    const Analysis shared = Analyze(*cluster, query);
+    SCOPED_TRACE(query + "\n" + shared.plan);
+    EXPECT_LT(shared.totals.network_bytes * 5, Analyze(*cluster, "SELECT * " + pattern).totals.network_bytes);
+    EXPECT_THAT(shared.plan, ContainsRegex("partial [^\n]* [0-9]{1,2} actual"));
+    EXPECT_EQ(Show(cluster->Query(query).value().rows), Show(embedded->Query(query).value().rows));
+  }
+}
+
+TEST(SharedWork, LeavesPagesThatFitTogether) {
+  const auto database = MakeShops(Shape::kThreeWorkers);
+  const std::string query = "SELECT ?i ?p { ?i :group ?g ; :price ?p } ORDER BY ?g";
+  Rows pages;
+  for (int page = 0; page < 4; ++page) {
+    const Answer answer = database->Query(fmt::format("{} LIMIT 7 OFFSET {}", query, 7 * page)).value();
+    pages.insert(pages.end(), answer.rows.begin(), answer.rows.end());
+  }
+  Rows whole = database->Query(query).value().rows;
+  whole.resize(28);
+  EXPECT_EQ(Show(pages), Show(whole));
+}
+
+}  // namespace
+}  // namespace diplo::testing
