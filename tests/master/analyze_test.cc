@@ -104,6 +104,35 @@ TEST(SharedWork, CutsTheBytesAndKeepsTheAnswer) {
   }
 }
 
+// So many rows that shards cut and emit several times, with values of which they can judge only some.
+TEST(SharedWork, PassesOnWhatKeysCannotJudge) {
+  std::string data;
+  for (int i = 0; i < 120'000; ++i) {
+    const int n = i * 7919 % 120'011;
+    const std::string values[] = {fmt::format("{}", n), fmt::format("{}.25", n), fmt::format("{}.5e0", n),
+                                  fmt::format("'+{}'^^xsd:integer", n)};
+    data += fmt::format(":i{} :v {} ; :group {} .\n", i, values[i % 2 == 0 ? i / 2 % 4 : 2], n % 20'000);
+  }
+  TestDatabase embedded(Shape::kEmbedded);
+  Config config;
+  config.layout.block_size = 64;
+  TestDatabase cluster(Shape::kThreeWorkers, config, size_t{128} << 20);
+  for (TestDatabase* database : {&embedded, &cluster}) {
+    ASSERT_EQ(database->Load(data), absl::OkStatus());
+    ASSERT_EQ(database->Update("INSERT DATA { :late :v -1e0, 2e9, -2, 3e9 ; :group 7 }"), absl::OkStatus());
+  }
+  for (const char* query :
+       {"SELECT ?v { ?i :v ?v } ORDER BY ?v LIMIT 40",
+        "SELECT ?i { ?i :v ?v } ORDER BY DESC(?v) LIMIT 9 OFFSET 700",
+        "SELECT ?v { ?i :v ?v ; :group ?g } ORDER BY DESC(?g) ?v LIMIT 40",
+        "SELECT (SUM(?v) AS ?a) (AVG(?v) AS ?b) (MIN(?v) AS ?c) (MAX(?i) AS ?d) { ?i :v ?v }",
+        "SELECT (SUM(?v) AS ?a) (MAX(?v) AS ?b) (COUNT(*) AS ?c) { ?i :v ?v ; :group ?g } GROUP BY ?g ORDER "
+        "BY ?g"}) {
+    EXPECT_THAT(cluster.Explain(query), HasSubstr("partial")) << query;
+    EXPECT_TRUE(cluster.Query(query).value().rows == embedded.Query(query).value().rows) << query;
+  }
+}
+
 TEST(SharedWork, LeavesPagesThatFitTogether) {
   const auto database = MakeShops(Shape::kThreeWorkers);
   const std::string query = "SELECT ?i ?p { ?i :group ?g ; :price ?p } ORDER BY ?g";
