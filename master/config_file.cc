@@ -1,32 +1,25 @@
 #include "master/config_file.h"
 
 #include <fmt/core.h>
-#include <toml++/toml.h>
 
-#include <algorithm>
-#include <cmath>
 #include <limits>
-#include <map>
-#include <set>
 
-#include "absl/strings/str_join.h"
 #include "common/rdf/file_stream.h"
-#include "common/rdf/iri.h"
 #include "common/rdf/text_decoder.h"
 #include "common/rdf/text_position.h"
+#include "master/config_reader.h"
 
 namespace diplo {
 namespace {
 
-using Words = std::initializer_list<std::string_view>;
+constexpr uint32_t kMost = std::numeric_limits<uint32_t>::max();
 
-// The keys of each table.
-const std::map<std::string_view, std::vector<std::string>>& Schema() {
-  static const std::map<std::string_view, std::vector<std::string>> schema = {
+const ConfigReader::Schema& Schema() {
+  static const ConfigReader::Schema schema = {
       {"", {"prefixes", "layout", "maintenance", "query", "remote", "http"}},
       {"layout",
-       {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "molecule",
-        "template_list", "adaptive"}},
+       {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "max_copy_ratio",
+        "molecule", "template_list", "adaptive"}},
       {"layout.molecule", {"root", "paths"}},
       {"layout.template_list", {"predicate", "order"}},
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
@@ -38,180 +31,91 @@ const std::map<std::string_view, std::vector<std::string>>& Schema() {
   return schema;
 }
 
-// Keeps the first mistake and the first refusal. A mistake is reported before any refusal.
-class ConfigReader {
- public:
-  ConfigReader(const toml::table& root, std::string_view name) : root_(root), name_(name) {}
+std::string ReadType(ConfigReader& reader, const std::string& path, std::string_view text) {
+  std::vector<std::string> iris = reader.Iris(path, text);
+  if (iris.size() == 1) return std::move(iris[0]);
+  reader.Fail(path, "must name a type, not a path");
+  return "";
+}
 
-  absl::StatusOr<Config> Read() {
-    ReadPrefixes();
-    CheckKeys(root_, "");
-    Config config;
-    config.layout.shards = Number("layout.shards", kMaxShards);
-    config.layout.block_size = Number("layout.block_size", kMaxBlockSize);
-    config.maintenance = ReadMaintenance();
-    config.union_default_graph = Switch("query.union_default_graph");
-    config.allowed_hosts = Strings("remote.allow");
-    config.cors_origins = Strings("http.cors_origins");
-    RefuseOtherLayouts();
-    if (!mistake_.ok()) return mistake_;
-    if (!refusal_.ok()) return refusal_;
-    return config;
+std::vector<Extension> ReadExtensions(ConfigReader& reader) {
+  std::vector<Extension> extensions;
+  for (size_t i = 0; i < reader.Count("layout.molecule"); ++i) {
+    const std::string table = fmt::format("layout.molecule[{}]", i);
+    const std::optional<std::string> text = reader.String(table + ".root");
+    const std::string root = text ? ReadType(reader, table + ".root", *text) : "";
+    const std::vector<std::string> paths = reader.Strings(table + ".paths");
+    if (paths.empty()) reader.Fail(table, R"(needs paths, such as paths = ["ex:a/ex:b"])");
+    for (const std::string& path : paths) extensions.push_back({root, reader.Iris(table + ".paths", path)});
   }
+  return extensions;
+}
 
- private:
-  const toml::node* Find(std::string_view path) const { return root_.at_path(path).node(); }
-
-  void Fail(const toml::source_region& where, std::string_view cause) {
-    mistake_.Update(SyntaxErrorAt(name_, {where.begin.line, where.begin.column}, cause));
+// Without `strategy`, the other keys say which is meant.
+std::optional<Molecules> ReadMolecules(ConfigReader& reader) {
+  constexpr std::pair<const char*, Strategy> kOwners[] = {{"layout.scope", Strategy::kScope},
+                                                          {"layout.roots", Strategy::kScope},
+                                                          {"layout.molecule", Strategy::kManual},
+                                                          {"layout.adaptive", Strategy::kAdaptive}};
+  std::optional<size_t> strategy = reader.Choice("layout.strategy", kStrategyNames);
+  for (const auto& [path, owner] : kOwners) {
+    if (!strategy && reader.Has(path)) strategy = static_cast<size_t>(owner);
   }
-
-  void Refuse(std::string_view path, std::string_view what) {
-    if (Find(path) == nullptr) return;
-    refusal_.Update(absl::UnimplementedError(fmt::format(
-        "{}, line {}: {} is not supported; Diplo builds scope-1 molecules, round-robin, with 1 replica",
-        name_, Find(path)->source().begin.line, what)));
-  }
-
-  void ReadPrefixes() {
-    const toml::node* const node = Find("prefixes");
-    if (node == nullptr) return;
-    if (!node->is_table()) return Fail(node->source(), "prefixes must be a table, written [prefixes]");
-    for (const auto& [prefix, iri] : *node->as_table()) {
-      if (!IsAbsoluteIri(iri.value_or(std::string_view()))) {
-        Fail(iri.source(), fmt::format("the prefix '{}' must be an absolute IRI in quotes", prefix.str()));
-      }
-      prefixes_.insert(prefix.str());
-    }
-  }
-
-  void CheckKeys(const toml::node& node, const std::string& path) {
-    if (node.is_array_of_tables() && (path == "layout.molecule" || path == "layout.template_list")) {
-      for (const toml::node& element : *node.as_array()) CheckKeys(element, path);
-      return;
-    }
-    if (!node.is_table()) return Fail(node.source(), fmt::format("{0} must be a table, written [{0}]", path));
-    const std::vector<std::string>& known = Schema().at(path);
-    for (const auto& [key, value] : *node.as_table()) {
-      const std::string inner = fmt::format("{}{}{}", path, path.empty() ? "" : ".", key.str());
-      if (std::find(known.begin(), known.end(), key.str()) == known.end()) {
-        Fail(key.source(), fmt::format("unknown key '{}'; {}", inner, Advice(path, key.str())));
-      } else if (Schema().contains(inner)) {
-        CheckKeys(value, inner);
-      } else if (key == "roots" || key == "root" || key == "paths" || key == "predicate") {
-        CheckPrefixes(value);
-      }
-    }
-  }
-
-  static std::string Advice(std::string_view path, std::string_view key) {
-    for (const auto& [table, keys] : Schema()) {
-      if (!table.empty() && std::find(keys.begin(), keys.end(), key) != keys.end()) {
-        return fmt::format("it belongs under [{}]", table);
-      }
-    }
-    return "the keys here are " + absl::StrJoin(Schema().at(path), ", ");
-  }
-
-  // A value is a path such as "ex:a/<http://example.org/b>", or a list of them.
-  void CheckPrefixes(const toml::node& node) {
-    if (node.is_array()) {
-      for (const toml::node& element : *node.as_array()) CheckPrefixes(element);
-    }
-    for (std::string_view rest = node.value_or(std::string_view()); !rest.empty();) {
-      const std::string_view step = rest.substr(0, rest.find(rest.starts_with('<') ? '>' : '/'));
-      const size_t colon = step.find(':');
-      if (!step.starts_with('<') && colon != step.npos && !prefixes_.contains(step.substr(0, colon))) {
-        Fail(node.source(),
-             fmt::format("unknown prefix '{}'; declare it under [prefixes]", step.substr(0, colon)));
-      }
-      rest.remove_prefix(std::min(step.size() + 1, rest.size()));
-    }
-  }
-
-  std::optional<uint32_t> Number(std::string_view path, uint32_t most) {
-    const toml::node* const node = Find(path);
-    if (node == nullptr) return std::nullopt;
-    const int64_t number = node->value_exact<int64_t>().value_or(0);
-    if (number >= 1 && number <= most) return number;
-    Fail(node->source(), fmt::format("{} must be a whole number from 1 to {}, without quotes", path, most));
+  if (!strategy) {
+    reader.Fail("layout.max_copy_ratio", R"(needs strategy = "scope" or "manual")");
     return std::nullopt;
   }
-
-  MaintenanceConfig ReadMaintenance() {
-    MaintenanceConfig config;
-    const auto read = [this](std::string_view path, uint64_t& value) {
-      if (const auto number = Number(path, std::numeric_limits<uint32_t>::max())) value = *number;
-    };
-    read("maintenance.fold_changes", config.fold_changes);
-    read("maintenance.rebuild_changes", config.rebuild_changes);
-    read("maintenance.idle_seconds", config.idle_seconds);
-    if (const toml::node* const share = Find("maintenance.rebuild_share")) {
-      config.rebuild_share = share->value_or(-1.0);
-      if (!(config.rebuild_share >= 0 && std::isfinite(config.rebuild_share))) {
-        Fail(share->source(),
-             "maintenance.rebuild_share must be a number from 0 up, such as 0.25, without quotes");
-      }
-    }
-    return config;
+  // The keys of the other strategies are checked, and may stay in the file.
+  Molecules molecules{static_cast<Strategy>(*strategy)};
+  const uint32_t scope = reader.Number("layout.scope", kMaxScope).value_or(1);
+  std::vector<std::string> roots;
+  for (const std::string& root : reader.Strings("layout.roots"))
+    roots.push_back(ReadType(reader, "layout.roots", root));
+  std::vector<Extension> extensions = ReadExtensions(reader);
+  if (molecules.strategy == Strategy::kScope) {
+    molecules.scope = scope;
+    molecules.roots = std::move(roots);
+  } else if (molecules.strategy == Strategy::kManual) {
+    molecules.extensions = std::move(extensions);
   }
+  molecules.max_copy_ratio = reader.Ratio("layout.max_copy_ratio").value_or(molecules.max_copy_ratio);
+  AdaptiveConfig& adaptive = molecules.adaptive;
+  adaptive.window = reader.Number("layout.adaptive.window", 1'000'000).value_or(adaptive.window);
+  adaptive.epoch_seconds =
+      reader.Number("layout.adaptive.epoch_seconds", kMost).value_or(adaptive.epoch_seconds);
+  adaptive.max_depth = reader.Number("layout.adaptive.max_depth", kMaxScope).value_or(adaptive.max_depth);
+  adaptive.max_copy_ratio = reader.Ratio("layout.adaptive.max_copy_ratio").value_or(adaptive.max_copy_ratio);
+  return molecules;
+}
 
-  bool Switch(std::string_view path) {
-    const toml::node* const node = Find(path);
-    if (node == nullptr) return false;
-    if (!node->is_boolean())
-      Fail(node->source(), fmt::format("{} must be true or false, without quotes", path));
-    return node->value_or(false);
+LayoutConfig ReadLayout(ConfigReader& reader) {
+  LayoutConfig layout{.shards = reader.Number("layout.shards", kMaxShards),
+                      .block_size = reader.Number("layout.block_size", kMaxBlockSize),
+                      .molecules = ReadMolecules(reader)};
+  if (const auto allocation = reader.Choice("layout.allocation", kAllocationNames)) {
+    layout.allocation = static_cast<Allocation>(*allocation);
   }
-
-  std::vector<std::string> Strings(std::string_view path) {
-    const toml::node* const node = Find(path);
-    std::vector<std::string> strings;
-    if (node == nullptr) return strings;
-    const toml::array* const list = node->as_array();
-    if (list == nullptr || (!list->empty() && !list->is_homogeneous(toml::node_type::string))) {
-      Fail(node->source(), fmt::format(R"({} must be a list of strings, such as ["a", "b"])", path));
-      return strings;
-    }
-    for (const toml::node& element : *list) strings.push_back(element.value_or(std::string()));
-    return strings;
+  if (const uint32_t replicas = reader.Number("layout.replicas", kMaxShards).value_or(1); replicas != 1) {
+    reader.Refuse("layout.replicas",
+                  fmt::format("replicas = {} is not supported; each shard is on one worker", replicas));
   }
+  reader.Refuse(
+      "layout.template_list",
+      "layout.template_list is not supported; numbers, dates and booleans have template lists without it");
+  return layout;
+}
 
-  // Only the first of `choices` can be built.
-  void Choice(std::string_view key, Words choices) {
-    const std::string path = fmt::format("layout.{}", key);
-    const toml::node* const node = Find(path);
-    if (node == nullptr) return;
-    const std::string_view word = node->value_or(std::string_view());
-    if (std::find(choices.begin(), choices.end(), word) == choices.end()) {
-      const std::vector<std::string> words(choices.begin(), choices.end());
-      Fail(node->source(),
-           fmt::format(R"({} must be one of "{}", not "{}")", path, absl::StrJoin(words, R"(", ")"), word));
-    } else if (word != *choices.begin()) {
-      Refuse(path, fmt::format("{} = \"{}\"", key, word));
-    }
-  }
-
-  void RefuseOtherLayouts() {
-    Choice("strategy", {"scope", "manual", "adaptive"});
-    Choice("allocation", {"round-robin", "coarse", "co-located"});
-    for (const std::string_view key : {"scope", "replicas"}) {
-      const std::string path = fmt::format("layout.{}", key);
-      const uint32_t number = Number(path, kMaxShards).value_or(1);
-      if (number != 1) Refuse(path, fmt::format("{} = {}", key, number));
-    }
-    for (const std::string_view path :
-         {"layout.roots", "layout.molecule", "layout.template_list", "layout.adaptive"}) {
-      Refuse(path, path);
-    }
-  }
-
-  const toml::table& root_;
-  const std::string_view name_;
-  std::set<std::string_view> prefixes_;
-  absl::Status mistake_;
-  absl::Status refusal_;
-};
+MaintenanceConfig ReadMaintenance(ConfigReader& reader) {
+  MaintenanceConfig config;
+  const auto read = [&](std::string_view path, uint64_t& value) {
+    if (const auto number = reader.Number(path, kMost)) value = *number;
+  };
+  read("maintenance.fold_changes", config.fold_changes);
+  read("maintenance.rebuild_changes", config.rebuild_changes);
+  read("maintenance.idle_seconds", config.idle_seconds);
+  config.rebuild_share = reader.Ratio("maintenance.rebuild_share").value_or(config.rebuild_share);
+  return config;
+}
 
 }  // namespace
 
@@ -223,7 +127,15 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
     const toml::source_position& start = error.source().begin;
     return SyntaxErrorAt(name, {start.line, start.column}, error.description());
   }
-  return ConfigReader(root, name).Read();
+  ConfigReader reader(root, name, Schema());
+  Config config;
+  config.layout = ReadLayout(reader);
+  config.maintenance = ReadMaintenance(reader);
+  config.union_default_graph = reader.Switch("query.union_default_graph");
+  config.allowed_hosts = reader.Strings("remote.allow");
+  config.cors_origins = reader.Strings("http.cors_origins");
+  if (!reader.status().ok()) return reader.status();
+  return config;
 }
 
 absl::StatusOr<Config> ReadConfigFile(const std::string& path) {

@@ -21,7 +21,6 @@
 #include "master/write/maintainer.h"
 #include "master/write/replace.h"
 #include "master/write/single_writer.h"
-#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
@@ -37,9 +36,11 @@ struct MemoryShares {
 
 class Query final : public PreparedQuery {
  public:
-  Query(std::shared_ptr<const Snapshot> snapshot, const Cluster& cluster, RunOptions options)
+  Query(std::shared_ptr<const Snapshot> snapshot, const Cluster& cluster, Adapter& adapter,
+        RunOptions options)
       : snapshot_(std::move(snapshot)),
         cluster_(cluster),
+        adapter_(adapter),
         options_(options),
         terms_(*snapshot_, options.memory) {}
 
@@ -62,9 +63,11 @@ class Query final : public PreparedQuery {
     return diplo::Explain(plan_, {names_, snapshot_->layout, workers, profile_.get()}, terms_);
   }
   absl::Status Run(RowHandler& handler) override {
+    adapter_.NoteQuery(*snapshot_, std::move(plan_.wishes));
     return RunPlan(plan_, *snapshot_, terms_, cluster_, options_, handler);
   }
   absl::StatusOr<QueryTotals> Analyze() override {
+    adapter_.NoteQuery(*snapshot_, std::move(plan_.wishes));
     profile_ = std::make_unique<Profile>(plan_.pipeline);
     return AnalyzePlan(plan_, *snapshot_, terms_, cluster_, options_, *profile_);
   }
@@ -72,6 +75,7 @@ class Query final : public PreparedQuery {
  private:
   const std::shared_ptr<const Snapshot> snapshot_;
   const Cluster& cluster_;
+  Adapter& adapter_;
   const RunOptions options_;
   mutable QueryTerms terms_;
   Plan plan_;
@@ -130,7 +134,6 @@ class Engine final : public Database {
     }
     if (state.generation == 0) {
       RETURN_IF_ERROR(SyncFolder(options_.folder));
-      ASSIGN_OR_RETURN(state.layout, ChooseLayout(options_.config.layout, members.size(), std::nullopt));
     }
     cluster_ = std::make_unique<Cluster>(state.database, std::move(members));
     const auto read = [this](const Snapshot& snapshot, const GraphScope& scope,
@@ -139,7 +142,8 @@ class Engine final : public Database {
     };
     ASSIGN_OR_RETURN(writer_, SingleWriter::Open(*store_, cache_, *cluster_, std::move(state),
                                                  {config().layout, memory_.work, read}));
-    maintainer_ = std::make_unique<Maintainer>(*writer_, config().maintenance);
+    ASSIGN_OR_RETURN(AdaptiveState learnt, ReadAdaptiveState(*store_));
+    maintainer_ = std::make_unique<Maintainer>(*writer_, config().maintenance, std::move(learnt));
     return absl::OkStatus();
   }
 
@@ -189,7 +193,7 @@ class Engine final : public Database {
     maintainer_->NoteRequest();
     ASSIGN_OR_RETURN(sparql::Query parsed, sparql::ParseQuery(text, options.base));
     auto query =
-        std::make_unique<Query>(writer_->Current(), *cluster_,
+        std::make_unique<Query>(writer_->Current(), *cluster_, maintainer_->adapter(),
                                 RunOptions{memory_.work, options.cancellation, config().allowed_hosts});
     RETURN_IF_ERROR(query->Prepare(
         std::move(parsed), {options.dataset ? &*options.dataset : nullptr, config().union_default_graph}));
@@ -214,6 +218,19 @@ class Engine final : public Database {
     return ReadQuads(*snapshot, *scope, *cluster_, {memory_.work, options.cancellation}, handler);
   }
 
+  absl::StatusOr<LayoutStatus> DescribeLayout() override {
+    ASSIGN_OR_RETURN(LayoutStatus status, diplo::DescribeLayout(*writer_->Current()));
+    status.steps = maintainer_->adapter().Steps();
+    std::tie(status.phase, status.done) = maintainer_->Progress();
+    return status;
+  }
+
+  absl::Status ApplyLayout(const LayoutConfig& layout, const Cancellation* cancellation) override {
+    return maintainer_->ApplyLayout(layout, cancellation);
+  }
+
+  absl::Status EndEpoch() override { return maintainer_->EndEpoch(); }
+
   absl::Status Fold() override { return maintainer_->Fold(); }
   absl::Status Compact(const Cancellation* cancellation) override {
     return maintainer_->Compact(cancellation);
@@ -228,13 +245,18 @@ class Engine final : public Database {
     const std::shared_ptr<const Snapshot> snapshot = writer_->Current();
     const Totals& totals = snapshot->totals;
     const Layout& layout = snapshot->layout;
-    DatabaseStatus status{.triples = totals.quads(),
-                          .default_graph_triples = totals.default_graph_quads,
-                          .named_graphs = snapshot->graphs.size(),
-                          .classes = snapshot->keys->first_recent_class() - kFirstStoredClass,
-                          .templates = snapshot->catalog->templates(),
-                          .version = snapshot->version,
-                          .layout = {"scope", 1, "round-robin", layout.shards, 1U << layout.block_shift}};
+    const LayoutDesign& design = snapshot->design();
+    DatabaseStatus status{
+        .triples = totals.quads(),
+        .default_graph_triples = totals.default_graph_quads,
+        .copied_triples = totals.copied_quads,
+        .named_graphs = snapshot->graphs.size(),
+        .classes = snapshot->keys->first_recent_class() - kFirstStoredClass,
+        .templates = snapshot->catalog->templates(),
+        .version = snapshot->version,
+        .layout = {kStrategyNames[static_cast<size_t>(design.molecules.strategy)], design.molecules.scope,
+                   kAllocationNames[static_cast<size_t>(design.allocation)], layout.shards,
+                   1U << layout.block_shift}};
     for (const KeyClass& key_class : snapshot->keys->classes()) status.terms += key_class.size;
     for (const uint64_t count : snapshot->recent_counts) status.terms += count;
     const std::vector<absl::Status> states = cluster_->Check(*snapshot);

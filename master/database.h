@@ -16,6 +16,7 @@
 #include "common/rdf/quad_sink.h"
 #include "common/rdf/row_handler.h"
 #include "master/config.h"
+#include "master/layout_status.h"
 #include "master/query_totals.h"
 #include "master/sparql/algebra.h"
 
@@ -163,6 +164,15 @@ class Database {
   virtual absl::Status Compact(const Cancellation* cancellation) = 0;
   absl::Status Compact() { return Compact(nullptr); }
   virtual absl::Status Maintain() = 0;
+
+  virtual absl::StatusOr<LayoutStatus> DescribeLayout() = 0;
+
+  // Rebuilds to another layout while queries and writes go on, and switches to it in one commit. One that
+  // would exceed its budget of copies is FailedPrecondition.
+  virtual absl::Status ApplyLayout(const LayoutConfig& layout, const Cancellation* cancellation) = 0;
+
+  // Ends an epoch of the adaptive layout now, as time otherwise does.
+  virtual absl::Status EndEpoch() = 0;
 
   // Reads everything. DataLoss says what is damaged, or which parts disagree.
   virtual absl::Status Verify(const Cancellation* cancellation) = 0;

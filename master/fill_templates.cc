@@ -90,8 +90,7 @@ absl::Status TemplateFiller::Add(const TermRows& rows) {
       RETURN_IF_ERROR(Fill(pattern, rows, row, true));
   }
   const size_t most = transaction_.context().memory / kBytesOfQuad;
-  if (deletes_.size() + inserts_.size() + transaction_.deleted() + transaction_.inserted() <= most)
-    return absl::OkStatus();
+  if (deletes_.size() + inserts_.size() + transaction_.changed() <= most) return absl::OkStatus();
   return absl::ResourceExhaustedError(fmt::format(
       "the update changes more than {} triples, which is all that fits in memory; split it, load the data "
       "with dipload, or raise --memory",

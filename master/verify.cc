@@ -4,6 +4,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/catalog/wildcards.h"
+#include "master/cluster/molecule_reader.h"
 
 namespace diplo {
 namespace {
@@ -85,6 +86,47 @@ absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store, QueryCont
   return absl::OkStatus();
 }
 
+class MarkedSubjects final : public Sink, public SinkFactory {
+ public:
+  Sink& NewSink() override { return *this; }
+  bool Push(const Batch& batch) override {
+    keys.insert(keys.end(), batch.column(0), batch.column(0) + batch.size);
+    return true;
+  }
+
+  std::vector<Key> keys;
+};
+
+// Each copy must equal the molecule at its home. Returns how many triples the shard's copies have.
+absl::StatusOr<uint64_t> CheckCopies(const Snapshot& snapshot, uint32_t shard, const WriteContext& context,
+                                     QueryContext& query) {
+  const VarList outputs{0};
+  Pipeline scan;
+  scan.steps.emplace_back().keep = outputs;
+  MatchStep& match = scan.steps[0].action.emplace<MatchStep>();
+  match.from = Place::Output(0);
+  match.predicate = Place::Constant(kReached);
+  match.collapse = match.copies = true;
+  MarkedSubjects marked;
+  RETURN_IF_ERROR(context.cluster.Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) {
+    return worker.Execute(ref, {scan, nullptr, outputs}, query, marked);
+  }));
+  std::erase_if(marked.keys, [&](Key key) { return snapshot.layout.ShardOf(key) == shard; });
+  uint64_t triples = 0;
+  for (size_t at = 0; at < marked.keys.size() && query.Alive(); at += kBatchRows) {
+    const auto some = std::span(marked.keys).subspan(at, std::min(kBatchRows, marked.keys.size() - at));
+    ASSIGN_OR_RETURN(std::vector<Edge> copies,
+                     ReadMolecules(context.cluster, snapshot, shard, some, kUnbound));
+    ASSIGN_OR_RETURN(std::vector<Edge> originals, ReadMolecules(context.cluster, snapshot, some, kUnbound));
+    std::sort(copies.begin(), copies.end());
+    std::sort(originals.begin(), originals.end());
+    if (copies != originals) return context.store.Damaged("a copy differs from its molecule");
+    triples += copies.size();
+  }
+  RETURN_IF_ERROR(query.status());
+  return triples;
+}
+
 absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context, QueryContext& query) {
   const VarList outputs{0, 1, 2, 3};
   Pipeline scan;
@@ -119,6 +161,13 @@ absl::Status VerifySnapshot(const Snapshot& snapshot, const WriteContext& contex
   RETURN_IF_ERROR(context.cluster.CallEach(snapshot, &Worker::Verify));
   QueryContext query(/*variable_count=*/4, context.memory, cancellation);
   RETURN_IF_ERROR(CheckKeys(snapshot, context.store, query));
+  uint64_t copied = 0;
+  for (uint32_t shard = 0; snapshot.layout.copies && shard < snapshot.layout.shards; ++shard) {
+    ASSIGN_OR_RETURN(const uint64_t triples, CheckCopies(snapshot, shard, context, query));
+    copied += triples;
+  }
+  if (copied != snapshot.totals.copied_quads)
+    return context.store.Damaged("it has the wrong count of copies");
   return CheckQuads(snapshot, context, query);
 }
 

@@ -4,22 +4,52 @@
 
 #include <bit>
 
+#include <algorithm>
+#include "partitioner/reach.h"
+
 namespace diplo {
 
-absl::StatusOr<Layout> ChooseLayout(const LayoutConfig& config, size_t workers,
-                                    std::optional<Layout> current) {
-  Layout layout = current.value_or(Layout{.shards = static_cast<uint32_t>(workers)});
-  layout.shards = config.shards.value_or(layout.shards);
-  if (layout.shards < 1 || layout.shards > kMaxShards) {
+absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t workers,
+                                          const LayoutDesign* current) {
+  LayoutDesign design =
+      current != nullptr ? *current : LayoutDesign{.shards = static_cast<uint32_t>(workers)};
+  design.shards = config.shards.value_or(design.shards);
+  if (design.shards < 1 || design.shards > kMaxShards) {
     return absl::InvalidArgumentError(fmt::format("shards must be from 1 to {}", kMaxShards));
   }
   if (config.block_size) {
     if (*config.block_size < 1 || *config.block_size > kMaxBlockSize) {
       return absl::InvalidArgumentError(fmt::format("block_size must be from 1 to {}", kMaxBlockSize));
     }
-    layout.block_shift = std::bit_width(*config.block_size) - 1;
+    design.block_shift = std::bit_width(*config.block_size) - 1;
   }
-  return layout;
+  design.allocation = config.allocation.value_or(design.allocation);
+  if (config.molecules && config.molecules->strategy == Strategy::kAdaptive &&
+      design.molecules.strategy == Strategy::kAdaptive) {
+    design.molecules.adaptive = config.molecules->adaptive;
+  } else if (config.molecules) {
+    design.molecules = *config.molecules;
+  }
+  const size_t positions = Reach::CountPositions(design.molecules);
+  if (positions > Reach::kMaxPositions) {
+    return absl::InvalidArgumentError(fmt::format(
+        "the layout has {} roots and steps of paths; the most is {}", positions, Reach::kMaxPositions));
+  }
+  if (design.shards > kMaxArrangedShards && (positions > 0 || design.allocation != Allocation::kRoundRobin)) {
+    return absl::InvalidArgumentError(fmt::format(
+        "with more than {} shards, the layout must be scope 1 and round-robin", kMaxArrangedShards));
+  }
+  return design;
+}
+
+bool AsksForMore(const LayoutDesign& next, const LayoutDesign& current) {
+  if (next.molecules.strategy != Strategy::kAdaptive) return next != current;
+  const std::vector<Extension>& held = current.molecules.extensions;
+  return std::any_of(
+      next.molecules.extensions.begin(), next.molecules.extensions.end(), [&](const Extension& wanted) {
+        return std::none_of(held.begin(), held.end(),
+                            [&](const Extension& extension) { return extension.Serves(wanted); });
+      });
 }
 
 }  // namespace diplo

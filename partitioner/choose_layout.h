@@ -1,17 +1,18 @@
-// From what the admin asks for to a layout.
+// From the config to the design of a generation.
 #pragma once
 
 #include <cstddef>
-#include <optional>
 
 #include "absl/status/statusor.h"
-#include "common/model/layout.h"
 #include "partitioner/layout_config.h"
 
 namespace diplo {
 
-// The layout of the next generation. `current` is that of the loaded data, if there is any.
-absl::StatusOr<Layout> ChooseLayout(const LayoutConfig& config, size_t workers,
-                                    std::optional<Layout> current);
+// `current` is null for a database that holds nothing yet. An adaptive layout keeps what it has learnt.
+absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t workers,
+                                          const LayoutDesign* current);
+
+// False if the two are the same, or differ only in what an adaptive layout has dropped.
+bool AsksForMore(const LayoutDesign& next, const LayoutDesign& current);
 
 }  // namespace diplo

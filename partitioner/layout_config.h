@@ -1,18 +1,79 @@
-// What the admin asks of the layout: the `[layout]` table of the config.
+// What the admin asks of the layout, and what a generation was built to. Terms are absolute IRIs.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
+#include <string>
+#include <vector>
 
 namespace diplo {
 
-// An absent value keeps what the database has, or else takes the default.
+// The numbers of both enumerations reach the disk.
+enum class Strategy : uint8_t { kScope = 0, kManual = 1, kAdaptive = 2 };
+enum class Allocation : uint8_t { kRoundRobin = 0, kCoarse = 1, kColocated = 2 };
+
+inline constexpr const char* kStrategyNames[] = {"scope", "manual", "adaptive"};
+inline constexpr const char* kAllocationNames[] = {"round-robin", "coarse", "co-located"};
+
+// The shard of each subject of type `root` also holds every subject along `path` from it, its end included.
+struct Extension {
+  std::string root;  // Empty: every subject.
+  std::vector<std::string> path;
+
+  // Whether it makes all copies that the other would.
+  bool Serves(const Extension& other) const {
+    return (root.empty() || root == other.root) && other.path.size() <= path.size() &&
+           std::equal(other.path.begin(), other.path.end(), path.begin());
+  }
+
+  friend auto operator<=>(const Extension&, const Extension&) = default;
+};
+
+struct AdaptiveConfig {
+  uint32_t window = 1000;  // Queries remembered.
+  uint32_t epoch_seconds = 60;
+  uint32_t max_depth = 3;
+  double max_copy_ratio = 1;
+
+  friend bool operator==(const AdaptiveConfig&, const AdaptiveConfig&) = default;
+};
+
+// How far molecules reach.
+struct Molecules {
+  Strategy strategy = Strategy::kAdaptive;
+  uint32_t scope = 1;                 // With kScope.
+  std::vector<std::string> roots;     // With kScope. Empty: every subject.
+  std::vector<Extension> extensions;  // Declared with kManual, learnt with kAdaptive.
+  double max_copy_ratio = 3;          // Copied triples for each stored one, unless kAdaptive.
+  AdaptiveConfig adaptive;
+
+  double budget() const { return strategy == Strategy::kAdaptive ? adaptive.max_copy_ratio : max_copy_ratio; }
+
+  friend bool operator==(const Molecules&, const Molecules&) = default;
+};
+
+// The `[layout]` table of the config. An absent value keeps what the database has, or else takes the default.
 struct LayoutConfig {
   std::optional<uint32_t> shards;      // Default: one for each worker.
   std::optional<uint32_t> block_size;  // Molecules in a block, rounded down to a power of two. Default: 1024.
+  std::optional<Allocation> allocation;
+  std::optional<Molecules> molecules;
+};
+
+struct LayoutDesign {
+  uint32_t shards = 1;
+  uint32_t block_shift = 10;
+  Allocation allocation = Allocation::kRoundRobin;
+  Molecules molecules;
+
+  friend bool operator==(const LayoutDesign&, const LayoutDesign&) = default;
 };
 
 inline constexpr uint32_t kMaxShards = 1024;
+// For copies, and for any allocation but round-robin.
+inline constexpr uint32_t kMaxArrangedShards = 64;
 inline constexpr uint32_t kMaxBlockSize = 65536;
+inline constexpr uint32_t kMaxScope = 16;
 
 }  // namespace diplo

@@ -12,6 +12,7 @@ Command QueryCommand();
 Command UpdateCommand();
 Command DumpCommand();
 Command StatusCommand();
+Command LayoutCommand();
 Command VerifyCommand();
 Command CompactCommand();
 Command BackupCommand();

@@ -101,6 +101,13 @@ class ServerTarget final : public Target {
   }
 
   absl::StatusOr<std::string> Status() override { return Fetch({.path = "/status"}); }
+  absl::StatusOr<std::string> Layout() override { return Fetch({.path = "/layout"}); }
+
+  absl::Status ApplyLayout(std::string_view config) override {
+    StringSource body(config);
+    return Fetch({.path = "/layout", .body = &body, .body_type = "application/toml"}).status();
+  }
+
   absl::Status Compact() override { return Order("/compact"); }
   absl::Status Verify() override { return Order("/verify"); }
   absl::Status Backup(ByteSink& out) override { return CallServer(url_, {.path = "/backup"}, out).status(); }

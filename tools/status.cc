@@ -24,8 +24,11 @@ std::string Describe(const DatabaseStatus& status) {
   add("templates", Grouped(status.templates));
   add("version", Grouped(status.version));
   const auto& layout = status.layout;
-  add("layout", fmt::format("{} {}, {}, {}, blocks of {}", layout.strategy, layout.scope, layout.allocation,
-                            Counted(layout.shards, "shard"), Counted(layout.block_size, "molecule")));
+  add("layout",
+      fmt::format("{}, {}, {}, blocks of {}",
+                  layout.strategy == "scope" ? fmt::format("scope {}", layout.scope) : layout.strategy,
+                  layout.allocation, Counted(layout.shards, "shard"),
+                  Counted(layout.block_size, "molecule")));
   for (const WorkerStatus& worker : status.workers) {
     add("worker", fmt::format("{}: {}, {}", worker.address, worker.up ? "up" : "DOWN",
                               Counted(worker.triples, "triple")));

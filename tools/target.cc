@@ -46,6 +46,13 @@ class EmbeddedTarget final : public Target {
   }
 
   absl::StatusOr<std::string> Status() override { return StatusReport(*database_); }
+  absl::StatusOr<std::string> Layout() override { return LayoutReport(*database_); }
+
+  absl::Status ApplyLayout(std::string_view text) override {
+    ASSIGN_OR_RETURN(const Config config, ParseConfig(text, "the config"));
+    return database_->ApplyLayout(config.layout, &cancellation_);
+  }
+
   absl::Status Compact() override { return database_->Compact(&cancellation_); }
   absl::Status Verify() override { return database_->Verify(&cancellation_); }
   absl::Status Backup(ByteSink& out) override { return WriteBackup(*database_, out, &cancellation_); }

@@ -25,6 +25,10 @@ class Target {
   virtual absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) = 0;
   virtual absl::Status Dump(RdfFormat format, ByteSink& out) = 0;
   virtual absl::StatusOr<std::string> Status() = 0;
+  virtual absl::StatusOr<std::string> Layout() = 0;
+  // `config` is TOML. Another thread may call Layout meanwhile.
+  virtual absl::Status ApplyLayout(std::string_view config) = 0;
+
   virtual absl::Status Compact() = 0;
   virtual absl::Status Verify() = 0;
   virtual absl::Status Backup(ByteSink& out) = 0;

@@ -35,8 +35,8 @@ class ShardHost final : public Host {
 
 class LocalEdgeStream final : public EdgeStream {
  public:
-  LocalEdgeStream(KvStore& store, Generation generation, const LoadSpec& spec)
-      : builder_(store, generation, spec.direction, spec.block_shift, spec.type_predicate) {}
+  LocalEdgeStream(KvStore& store, const ShardRef& shard, const LoadSpec& spec)
+      : builder_(store, shard.generation, spec.direction, spec.layout, shard.shard, spec.type_predicate) {}
 
   absl::Status Append(std::span<const Edge> edges) override { return builder_.Append(edges); }
   absl::Status Finish() override { return builder_.Finish(); }
@@ -79,7 +79,7 @@ class LocalWorker final : public Worker {
       RETURN_IF_ERROR(OpenShards(shard.database));
       RETURN_IF_ERROR(SyncFolder(folder_));
     }
-    return std::make_unique<LocalEdgeStream>(shards_[shard.shard]->store(), shard.generation, spec);
+    return std::make_unique<LocalEdgeStream>(shards_[shard.shard]->store(), shard, spec);
   }
 
   absl::Status DropGenerations(std::string_view database, Generation below,

@@ -198,10 +198,11 @@ class WorkerService final : public wire::Worker::Service {
     for (wire::LoadRequest request; reader.Read(&request);) {
       if (stream == nullptr) {
         ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
-        if (request.block_shift() > Layout::kMaxBlockShift)
-          return absl::InternalError("blocks cannot be so large");
-        const LoadSpec spec{request.backward() ? Direction::kBackward : Direction::kForward,
-                            request.block_shift(), Key{request.type_predicate()}};
+        LoadSpec spec{request.backward() ? Direction::kBackward : Direction::kForward,
+                      {},
+                      Key{request.type_predicate()}};
+        ByteReader layout(request.layout());
+        if (!UnpackLayout(layout, spec.layout)) return absl::InternalError("the layout of a load is damaged");
         ASSIGN_OR_RETURN(stream, worker_.StartLoad(shard, spec));
       } else if (request.finish()) {
         return stream->Finish();

@@ -37,9 +37,11 @@ class EdgeOrder {
  public:
   static constexpr Key kInlineBlock{~uint64_t{0}};
 
-  explicit EdgeOrder(const Layout& layout) : layout_(layout) {}
+  explicit EdgeOrder(const Layout& layout) : block_shift_(layout.block_shift) {}
 
-  Key BlockOf(Key from) const { return from.is_inline() ? kInlineBlock : layout_.BlockOf(from); }
+  Key BlockOf(Key from) const {
+    return from.is_inline() ? kInlineBlock : Key{from.bits >> block_shift_ << block_shift_};
+  }
 
   bool operator()(const Edge& a, const Edge& b) const {
     const Key block_a = BlockOf(a.from);
@@ -51,7 +53,7 @@ class EdgeOrder {
   }
 
  private:
-  Layout layout_;
+  uint32_t block_shift_;
 };
 
 // Edges on the wire and in scratch files: their number, then each of their four columns as packed keys.

@@ -2,27 +2,47 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
 
 #include "common/model/key.h"
+#include "common/storage/bytes.h"
 
 namespace diplo {
 
-// Scope-1 molecules, allocated round-robin. What it computes reaches the disk.
+// The predicate under which the molecule store marks the subjects that the shard's roots reach; see
+// copy_plan.h.
+inline constexpr Key kReached{3};
+
+// What it computes reaches the disk.
 struct Layout {
   static constexpr uint32_t kMaxBlockShift = 16;
 
   uint32_t shards = 1;
   uint32_t block_shift = 10;  // A block holds 2^block_shift consecutive instances of one class.
+  bool copies = false;        // Whether shards also hold copies of subjects whose home is elsewhere.
+  // The home of each of the first classes. The blocks of all others go round-robin. May be null.
+  std::shared_ptr<const std::vector<uint8_t>> class_shards;
 
   // The first key of the block of a stored key.
   Key BlockOf(Key key) const { return {key.bits >> block_shift << block_shift}; }
 
-  // Each class starts on another shard, so that classes of a single block spread out.
+  // Round-robin, each class starts on another shard, so that classes of a single block spread out.
   uint32_t ShardOf(Key subject) const {
+    if (class_shards != nullptr && subject.class_id() < class_shards->size())
+      return (*class_shards)[subject.class_id()];
     return static_cast<uint32_t>(((subject.instance() >> block_shift) + subject.class_id()) % shards);
   }
 
-  friend bool operator==(const Layout&, const Layout&) = default;
+  // Whether a forward edge that a shard holds is its own triple, rather than a copy or a mark.
+  bool IsOwn(uint32_t shard, Key from, Key predicate) const {
+    return !copies || (predicate != kReached && ShardOf(from) == shard);
+  }
 };
+
+// | shards | block shift | copies | classes with a home |, all varints, and then a byte for each of those.
+void PackLayout(const Layout& layout, std::string& out);
+bool UnpackLayout(ByteReader& reader, Layout& layout);
 
 }  // namespace diplo

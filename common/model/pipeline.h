@@ -86,6 +86,10 @@ struct MatchStep {
   bool collapse = false;
   VarId weight = kNoVar;
 
+  // Forward only. With `from` an input: it may be a copy, and the step fails if the shard has not marked it.
+  // A scan takes in copies too. Constants never match a copy.
+  bool copies = false;
+
   const Place& subject() const { return direction == Direction::kForward ? from : to; }
 
   // Makes a scan go the other way, without its hints.

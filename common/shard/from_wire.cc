@@ -117,7 +117,8 @@ class Reader {
             Key{match.low()},
             Key{match.high()},
             match.collapse(),
-            MaybeVariable(match.weight())};
+            MaybeVariable(match.weight()),
+            match.copies()};
   }
 
   SpreadStep Read(const wire::Step::Spread& message) {

@@ -207,7 +207,7 @@ class RemoteWorker final : public Worker {
     wire::LoadRequest request;
     ToWire(shard, *request.mutable_shard());
     request.set_backward(spec.direction == Direction::kBackward);
-    request.set_block_shift(spec.block_shift);
+    PackLayout(spec.layout, *request.mutable_layout());
     request.set_type_predicate(spec.type_predicate.bits);
     auto stream = std::make_unique<RemoteEdgeStream>(stub_, address_);
     RETURN_IF_ERROR(stream->Send(request));

@@ -55,6 +55,7 @@ struct ActionWriter {
     match.set_low(step.low.bits);
     match.set_high(step.high.bits);
     match.set_collapse(step.collapse);
+    match.set_copies(step.copies);
     match.set_weight(step.weight);
     return true;
   }

@@ -29,7 +29,7 @@ struct ShardRef {
 
 struct LoadSpec {
   Direction direction = Direction::kForward;
-  uint32_t block_shift = 0;
+  Layout layout;
   Key type_predicate = kUnbound;
 };
 
@@ -66,6 +66,7 @@ class Worker {
                                                                 const LoadSpec& spec) = 0;
 
   // Takes out of `change` what would have no effect, and if anything is left, makes the state that it names.
+  // A triple whose subject has its home elsewhere has an effect only on a copy of it.
   // Any other state that came after the same one is undone. `shard` names that earlier state.
   virtual absl::Status Apply(const ShardRef& shard, ShardChange& change) = 0;
 

@@ -97,6 +97,7 @@ void PutCatalog(Generation generation, uint64_t version, const Statistics& stati
   }
   record.set_default_graph_quads(totals.default_graph_quads);
   record.set_named_graphs(graphs.names.size());
+  record.set_copied_quads(totals.copied_quads);
   record.set_changed(totals.changed);
   record.set_version(version);
   record.mutable_recent_terms()->Add(totals.recent_terms.begin(), totals.recent_terms.end());
@@ -114,6 +115,7 @@ absl::StatusOr<StoredCatalog> ReadCatalog(const KvStore& store, Generation gener
     return store.Damaged("the catalog does not decode");
   }
   Totals totals{.default_graph_quads = record.default_graph_quads(),
+                .copied_quads = record.copied_quads(),
                 .changed = record.changed(),
                 .recent_terms = {record.recent_terms().begin(), record.recent_terms().end()}};
   for (int shard = 0; shard < record.shard_quads_size(); ++shard) {

@@ -1,8 +1,10 @@
 #include "master/catalog/snapshot.h"
 
+#include <algorithm>
 #include "common/model/inline_key.h"
 #include "common/storage/read_guard.h"
 #include "common/storage/status_macros.h"
+#include "partitioner/reach.h"
 
 namespace diplo {
 
@@ -17,6 +19,16 @@ absl::StatusOr<Key> Snapshot::Find(const TermView& term) const {
 absl::Status Snapshot::Decode(std::span<const Key> some, TermView* terms) const {
   RETURN_IF_ERROR(keys->Decode(some, terms));
   return recent->Decode(some, terms);
+}
+
+bool Snapshot::MayHoldRoots(ClassId class_id) const {
+  const auto& types = catalog->statistics().types;
+  return std::any_of(reach->root_types().begin(), reach->root_types().end(), [&](const auto& root) {
+    const auto counts = types.find(root.first);
+    return counts == types.end() ||
+           std::any_of(counts->second.begin(), counts->second.end(),
+                       [&](const ClassCount& count) { return count.class_id == class_id; });
+  });
 }
 
 absl::StatusOr<Term> Snapshot::TermOf(Key key) const {

@@ -8,12 +8,14 @@
 #include "common/model/layout.h"
 #include "master/catalog/catalog.h"
 #include "master/catalog/graph_set.h"
+#include "master/catalog/layout_records.h"
 #include "master/key_index/key_index.h"
 #include "master/key_index/recent_terms.h"
 
 namespace diplo {
 
 class History;
+class Reach;
 class TemplateTracker;
 
 // Immutable once shared. Holding one pins its version: nothing that it needs is folded or deleted, here or on
@@ -25,6 +27,14 @@ struct Snapshot {
   absl::Status Decode(std::span<const Key> some, TermView* terms) const;
   // The term of an inline or stored key; TermKind::kNone for any other.
   absl::StatusOr<Term> TermOf(Key key) const;
+
+  const LayoutDesign& design() const { return built->design; }
+  // Whether queries may teach the layout something.
+  bool adapts() const {
+    return generation != 0 && layout.shards > 1 && design().molecules.strategy == Strategy::kAdaptive;
+  }
+  // False only if no subject of the class has a root type of the layout.
+  bool MayHoldRoots(ClassId class_id) const;
 
   // Keep the generation, and the changes since the last fold, while any copy lives.
   std::shared_ptr<void> generation_pin;
@@ -40,6 +50,8 @@ struct Snapshot {
   std::shared_ptr<const Catalog> catalog;
 
   // Shared by all versions of the generation. Only the writer adds to them.
+  std::shared_ptr<const BuiltLayout> built;
+  std::shared_ptr<const Reach> reach;  // Null unless there are copies.
   std::shared_ptr<const KeyIndex> keys;
   std::shared_ptr<RecentTerms> recent;
   std::shared_ptr<History> history;

@@ -70,6 +70,7 @@ struct Totals {
   };
   std::vector<Shard> shards;
   uint64_t default_graph_quads = 0;
+  uint64_t copied_quads = 0;
   uint64_t changed = 0;                // Quads inserted or deleted since the generation was loaded.
   std::vector<uint64_t> recent_terms;  // In a checkpoint only: how many of each kind it has stored.
 

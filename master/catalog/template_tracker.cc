@@ -40,19 +40,14 @@ TemplateTracker::TemplateTracker(std::shared_ptr<const Catalog> catalog)
       templates_(catalog_->templates()),
       quads_(catalog_->quads()) {}
 
-void TemplateTracker::Note(const ShardChange& change) {
-  for (const Edge& edge : change.deletes) Count(edge, false);
-  for (const Edge& edge : change.inserts) Count(edge, true);
-  lag_ += change.size();
-}
-
 void TemplateTracker::NoteLanguage(std::string_view language) {
   if (std::find(languages_.begin(), languages_.end(), language) != languages_.end()) return;
   languages_.emplace_back(language);
   widened_ = true;
 }
 
-void TemplateTracker::Count(const Edge& edge, bool insert) {
+void TemplateTracker::Note(const Edge& edge, bool insert) {
+  ++lag_;
   const auto [entry, first] = predicates_.try_emplace(edge.predicate);
   Draft& draft = entry->second;
   if (first)

@@ -16,7 +16,7 @@ class TemplateTracker {
  public:
   explicit TemplateTracker(std::shared_ptr<const Catalog> catalog);
 
-  void Note(const ShardChange& change);
+  void Note(const Edge& edge, bool insert);
   void NoteLanguage(std::string_view language);
 
   // A catalog that has a template for all that was noted. Unless `exact`, its counts may lag by a few
@@ -29,7 +29,6 @@ class TemplateTracker {
     std::vector<ObjectCount> frequent;
   };
 
-  void Count(const Edge& edge, bool insert);
   void CountType(const Edge& edge, bool insert);
 
   std::shared_ptr<const Catalog> catalog_;

@@ -2,10 +2,13 @@
 
 #include "common/storage/status_macros.h"
 #include "master/backup/backup.h"
+#include "master/config_file.h"
 #include "master/http/reports.h"
 
 namespace diplo {
 namespace {
+
+constexpr size_t kMaxConfigBytes = size_t{1} << 20;
 
 absl::Status SendOk(Exchange& exchange) {
   exchange.response.SetType("text/plain");
@@ -25,6 +28,20 @@ absl::Status ServeStatus(Exchange& exchange) { return exchange.SendJson(StatusRe
 absl::Status ServeHealth(Exchange& exchange) {
   const absl::Status health = exchange.database.Health();
   return health.ok() ? SendOk(exchange) : absl::UnavailableError(health.message());
+}
+
+absl::Status ServeLayout(Exchange& exchange) {
+  if (exchange.request.method == "POST") {
+    RETURN_IF_ERROR(exchange.CheckMayWrite());
+    ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> body, exchange.OpenBody());
+    ByteBuffer text;
+    ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
+    if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
+    ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
+    RETURN_IF_ERROR(exchange.database.ApplyLayout(config.layout, &exchange.cancellation));
+  }
+  ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.database));
+  return exchange.SendJson(report);
 }
 
 absl::Status ServeCompact(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Compact); }

@@ -12,6 +12,10 @@ using Json = nlohmann::json;
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LoadSummary, read, added, removed, total, version)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(UpdateSummary, total, version)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus::Path, path, copied_triples)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus, strategy, scope, roots, allocation, shards, block_size,
+                                   triples, copied_triples, shard_triples, paths, steps, warnings, phase,
+                                   done)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WorkerStatus, address, up, triples)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, scope, allocation, shards,
                                    block_size)
@@ -41,6 +45,11 @@ std::string StatusReport(Database& database) {
   return Text(report);
 }
 
+absl::StatusOr<std::string> LayoutReport(Database& database) {
+  ASSIGN_OR_RETURN(const LayoutStatus status, database.DescribeLayout());
+  return Text(status);
+}
+
 std::string LoadReport(const LoadSummary& summary) { return Text(summary); }
 std::string UpdateReport(const UpdateSummary& summary) { return Text(summary); }
 
@@ -64,6 +73,10 @@ absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report) {
   return Read<StatusOverview>(report, [](const Json& json) {
     return StatusOverview{json.get<DatabaseStatus>(), json.at("union_default_graph").get<bool>()};
   });
+}
+
+absl::StatusOr<LayoutStatus> ReadLayoutReport(std::string_view report) {
+  return Read<LayoutStatus>(report, [](const Json& json) { return json.get<LayoutStatus>(); });
 }
 
 absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report) {

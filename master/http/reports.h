@@ -19,6 +19,7 @@ struct Explanation {
 };
 
 std::string StatusReport(Database& database);
+absl::StatusOr<std::string> LayoutReport(Database& database);
 std::string LoadReport(const LoadSummary& summary);
 std::string UpdateReport(const UpdateSummary& summary);
 
@@ -27,6 +28,7 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
                                           const QueryOptions& options, bool analyze);
 
 absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report);
+absl::StatusOr<LayoutStatus> ReadLayoutReport(std::string_view report);
 absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report);
 absl::StatusOr<UpdateSummary> ReadUpdateReport(std::string_view report);
 absl::StatusOr<Explanation> ReadExplainReport(std::string_view report);

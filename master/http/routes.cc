@@ -26,6 +26,7 @@ constexpr RouteEntry kRoutes[] = {
     {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE"},
     {"/status", ServeStatus, "GET, HEAD"},
     {"/health", ServeHealth, "GET, HEAD"},
+    {"/layout", ServeLayout, "GET, HEAD, POST"},
     {"/compact", ServeCompact, "POST"},
     {"/verify", ServeVerify, "POST"},
     {"/backup", ServeBackup, "GET, HEAD"},

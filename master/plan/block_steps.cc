@@ -2,7 +2,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/model/batch.h"
 #include "master/plan/join_order.h"
+#include "master/plan/locality.h"
+#include "master/plan/root_paths.h"
 #include "master/plan/steps.h"
 
 namespace diplo::plan {
@@ -11,6 +14,8 @@ namespace {
 constexpr double kUsualSelectivity = 0.4;
 // With more rows than this, what does not depend on them is computed once and hash-joined.
 constexpr double kFewRows = 4;
+
+constexpr double kLeewayOfOneSubquery = 4;
 
 class BlockPlanner {
  public:
@@ -21,18 +26,15 @@ class BlockPlanner {
         waiting_(waiting),
         builder_(builder),
         statistics_(block, waiting, builder.context),
-        sometimes_(builder.possible - builder.certain) {}
+        sometimes_(builder.possible - builder.certain),
+        sharded_(builder.context.snapshot().layout.shards > 1) {}
 
   void Run() {
     for (const Formula* filter : waiting_) {
       conditions_.push_back({filter, filter->variables & possible_, SelectivityOf(*filter)});
     }
-    const std::vector<JoinChoice> order =
-        block_.size() == 1 ? std::vector<JoinChoice>{{0, 1}}
-                           : OrderJoins(block_, {builder_.certain, builder_.rows},
-                                        [this](size_t place, const JoinState& before, JoinState& after) {
-                                          return Advance(place, before, after);
-                                        });
+    std::vector<JoinChoice> order = block_.size() == 1 ? std::vector<JoinChoice>(1) : Search({});
+    if (sharded_ && block_.size() > 1 && order.size() == block_.size()) PreferOneSubquery(order);
     if (order.size() != block_.size()) builder_.context.Check(absl::InternalError("no join order was found"));
 
     for (size_t i = 0; i < order.size(); ++i) {
@@ -40,9 +42,15 @@ class BlockPlanner {
       // A costly filter waits for fewer rows, unless there are only more to come.
       const bool fewer_ahead =
           std::any_of(order.begin() + static_cast<ptrdiff_t>(i), order.end(),
-                      [&](const JoinChoice& later) { return later.rows <= 2 * builder_.rows; });
-      if (!builder_.at_source()) AddReadyFilters(!fewer_ahead);
-      if (!JoinApart(order[i].place)) AddElement(order[i].place);
+                      [&](const JoinChoice& later) { return later.after.rows <= 2 * builder_.rows; });
+      // On several shards, it would also cut a subquery in two.
+      const bool same_subquery = sharded_ && i > 0 && order[i].after.shipping == order[i - 1].after.shipping;
+      if (!builder_.at_source()) AddReadyFilters(!fewer_ahead && !same_subquery);
+      if (order[i].after.apart) {
+        JoinOnMaster(order[i].place);
+      } else if (!JoinApart(order[i].place)) {
+        AddElement(order[i].place);
+      }
     }
     AddReadyFilters(true);
   }
@@ -53,6 +61,93 @@ class BlockPlanner {
     VarSet needs;
     double selectivity;
   };
+
+  // If `root` is set, an order must be one subquery that starts there.
+  struct Restriction {
+    const Operand* root = nullptr;
+    bool assume_copies = false;
+  };
+
+  std::vector<JoinChoice> Search(Restriction restriction) const {
+    return OrderJoins(block_, {builder_.certain, builder_.rows},
+                      [&](size_t place, const JoinState& before, JoinState& after) {
+                        return Advance(place, restriction, before, after);
+                      });
+  }
+
+  // Estimates know nothing of a busy network or of the master as a bottleneck, so one subquery wins unless it
+  // costs far more. An adaptive layout is told of the copies with which one would win.
+  void PreferOneSubquery(std::vector<JoinChoice>& order) {
+    const Snapshot& snapshot = builder_.context.snapshot();
+    if (!snapshot.layout.copies && !snapshot.adapts()) return;
+    const JoinState free = order.back().after;
+    double limit = free.shipping > 0 ? kLeewayOfOneSubquery * free.cost : free.cost;
+    std::vector<const Operand*> tried;
+    for (const Element* element : block_) {
+      const Operand* root = element->As<Quad>() != nullptr ? &element->As<Quad>()->subject : nullptr;
+      if (root == nullptr ||
+          std::any_of(tried.begin(), tried.end(), [&](const Operand* other) { return *other == *root; }))
+        continue;
+      const std::optional<std::vector<KeyList>> paths = PathsFrom(*tried.emplace_back(root), block_);
+      if (!paths || paths->empty()) continue;
+      const auto wins = [&](const std::vector<JoinChoice>& local) {
+        return local.size() == block_.size() && local.back().after.cost <= limit;
+      };
+      if (std::vector<JoinChoice> local = Search({root}); wins(local)) {
+        limit = local.back().after.cost;
+        order = std::move(local);
+        if (snapshot.adapts()) WishFor(*root, *paths, block_, 0, builder_.context);
+      } else if (snapshot.adapts() && free.shipping == 0) {
+        WishFor(*root, *paths, block_, 0, builder_.context);
+      } else if (snapshot.adapts() && wins(Search({root, true}))) {
+        WishFor(*root, *paths, block_, free.shipping, builder_.context);
+      }
+    }
+  }
+
+  // A pattern whose subject is not local starts another subquery. The keys of the rows so far go to the shard
+  // of that subject if it is known, and else to all; or its matches come to the master.
+  bool Locate(size_t place, Restriction restriction, const JoinState& before, JoinState& after) const {
+    const Quad& quad = *block_[place]->As<Quad>();
+    const Snapshot& snapshot = builder_.context.snapshot();
+    const bool local = before.root != nullptr && (*before.root == quad.subject ||
+                                                  (before.locality != nullptr && quad.subject.is_variable() &&
+                                                   before.locality->Holds(quad.subject.variable)));
+    if (!local && restriction.root != nullptr &&
+        (before.root != nullptr || quad.subject != *restriction.root))
+      return false;
+    if (!local) after.root = &quad.subject;
+    if (!local && (before.root != nullptr || !before.certain.empty())) {
+      const bool routed = !quad.subject.is_variable() || before.certain.Has(quad.subject.variable);
+      const double passing = (before.rows * (routed ? 1 : snapshot.layout.shards) + after.rows) * cost::kShip;
+      const Effect whole = EffectOfQuad(quad, statistics_.OfQuad(place), statistics_, {}, builder_.context);
+      const double apart =
+          whole.cost + whole.fanout * (cost::kShip + cost::kHash) + before.rows * cost::kHash;
+      after.apart = apart < passing && before.rows > kBatchRows;
+      after.shipping += cost::kRoundTrip + (after.apart ? apart : passing);
+      after.cost += after.shipping - before.shipping;
+    }
+    if (after.apart) {
+      after.root = nullptr;
+      after.locality = nullptr;
+    } else if (snapshot.layout.copies || restriction.assume_copies) {
+      auto locality =
+          local ? std::make_shared<Locality>(*before.locality)
+                : std::make_shared<Locality>(snapshot, quad.subject.variable, restriction.assume_copies);
+      locality->Require(quad.subject.variable, quad.predicate.constants, quad.object.variable,
+                        quad.object.constants);
+      after.locality = std::move(locality);
+    }
+    return true;
+  }
+
+  void JoinOnMaster(size_t place) {
+    done_.Add(place);
+    Builder right(builder_.context);
+    AddQuad(*block_[place]->As<Quad>(), statistics_.OfQuad(place), statistics_, right);
+    const VarSet visible = right.possible;
+    JoinFree(std::move(right), visible, builder_);
+  }
 
   // The filters that make up a variable's range share the selectivity of the range.
   double SelectivityOf(const Formula& filter) const {
@@ -115,19 +210,18 @@ class BlockPlanner {
     return TryElement(element, before.certain, context);
   }
 
-  bool Advance(size_t place, const JoinState& before, JoinState& after) const {
+  bool Advance(size_t place, Restriction restriction, const JoinState& before, JoinState& after) const {
     const std::optional<Effect> effect = EffectOf(place, before);
     if (!effect) return false;
     const Element& element = *block_[place];
     after.cost = before.cost + before.rows * effect->cost;
     after.rows = std::min(before.rows * effect->fanout, cost::kMost);
     after.root = before.root;
-    if (const auto* quad = element.As<Quad>();
-        quad != nullptr && builder_.context.snapshot().layout.shards > 1) {
-      // Another subject is another subquery, to which the rows so far are shipped.
-      after.root = &quad->subject;
-      if (before.root != nullptr && *before.root != quad->subject)
-        after.cost += (before.rows + after.rows) * cost::kShip;
+    if (sharded_) {
+      after.locality = before.locality;
+      after.shipping = before.shipping;
+      after.apart = false;
+      if (element.As<Quad>() != nullptr && !Locate(place, restriction, before, after)) return false;
     }
     for (const Condition& condition : conditions_) {
       if (condition.needs.Meets(element.certain) && !condition.needs.Within(before.certain) &&
@@ -229,6 +323,7 @@ class BlockPlanner {
   Builder& builder_;
   const BlockStatistics statistics_;
   const VarSet sometimes_;  // Bound in some of the rows that flow in.
+  const bool sharded_;
   std::vector<Condition> conditions_;
   BitSet done_;
 };

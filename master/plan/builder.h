@@ -13,9 +13,10 @@ namespace cost {
 inline constexpr double kEmit = 1.5;  // A row that a step gives.
 inline constexpr double kLookUp = 5;  // A row found by position.
 inline constexpr double kTypeTest = 2;
-inline constexpr double kHash = 15;  // A row put into a hash table, or looked for there.
-inline constexpr double kText = 40;  // A term decoded and looked at.
-inline constexpr double kShip = 50;  // A row sent to a shard, with its answer.
+inline constexpr double kHash = 15;            // A row put into a hash table, or looked for there.
+inline constexpr double kText = 40;            // A term decoded and looked at.
+inline constexpr double kShip = 50;            // A row sent to a shard, with its answer.
+inline constexpr double kRoundTrip = 150'000;  // One more subquery, on several shards.
 inline constexpr double kWorthThreads = 200'000;
 inline constexpr double kMost = 1e30;  // Estimates stop here, so that they stay finite.
 }  // namespace cost

@@ -32,10 +32,10 @@ class Describer {
     const char* verb = match.to.is_known() ? "check" : (match.from.is_known() ? "follow" : "scan");
     const char* through =
         forward ? "" : (match.low.is_bound() ? " in a template list" : " in the molecule index");
-    return fmt::format("{}{}: {} {} {}{}{}", verb, through, Text(match.subject()), Text(match.predicate),
+    return fmt::format("{}{}: {} {} {}{}{}{}", verb, through, Text(match.subject()), Text(match.predicate),
                        Text(forward ? match.to : match.from),
                        match.graph.variable != kNoVar ? " in graph " + Text(match.graph) : "",
-                       match.weight != kNoVar ? ", counted" : "");
+                       match.weight != kNoVar ? ", counted" : "", match.copies ? ", on copies" : "");
   }
   std::string operator()(const FilterStep& filter) const { return "filter on" + Reads(filter.condition); }
   std::string operator()(const BindStep& bind) const {

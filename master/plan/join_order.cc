@@ -20,9 +20,7 @@ struct Partial {
 
 struct Candidate {
   double rank;
-  double rows;
-  double cost;
-  const Operand* root;
+  JoinState state;
   size_t parent;
   size_t place;
 };
@@ -45,8 +43,7 @@ double Search(std::span<const Element* const> block, const JoinState& start, con
       for (size_t place = 0; place < block.size(); ++place) {
         if (partials[parent].joined.Has(place) || !model(place, partials[parent].state, after)) continue;
         const double ahead = kCostOfRowAhead * static_cast<double>(std::min<size_t>(left, 4));
-        candidates.push_back(
-            {after.cost + after.rows * ahead, after.rows, after.cost, after.root, parent, place});
+        candidates.push_back({after.cost + after.rows * ahead, after, parent, place});
       }
     }
     if (candidates.empty()) break;
@@ -67,15 +64,15 @@ double Search(std::span<const Element* const> block, const JoinState& start, con
                       [&](const Partial& other) { return other.joined == joined; })) {
         continue;
       }
-      JoinState state{parent.state.certain | block[candidate.place]->certain, candidate.rows, candidate.cost,
-                      candidate.root};
+      JoinState state = candidate.state;
+      state.certain = parent.state.certain | block[candidate.place]->certain;
       partials.push_back({std::move(state), std::move(joined), candidate.parent, candidate.place});
     }
   }
 
   order.clear();
   for (size_t at = first; at != 0; at = partials[at].parent)
-    order.push_back({partials[at].place, partials[at].state.rows});
+    order.push_back({partials[at].place, partials[at].state});
   std::reverse(order.begin(), order.end());
   return partials[first].state.cost;
 }

@@ -5,15 +5,24 @@
 #include <span>
 #include <vector>
 
+#include <memory>
 #include "master/plan/logical.h"
 
 namespace diplo::plan {
+
+class Locality;
 
 struct JoinState {
   VarSet certain;
   double rows = 1;
   double cost = 0;
-  const Operand* root = nullptr;  // The subject of the last pattern.
+  // On several shards: the subject of the last subquery's first pattern, and what is local to it, if not only
+  // that.
+  const Operand* root = nullptr;
+  std::shared_ptr<const Locality> locality;
+  double shipping = 0;  // The part of the cost that is due to joins across shards.
+  bool apart =
+      false;  // Whether the last pattern is better matched on its own, and hash-joined on the master.
 };
 
 // Returns the state after the element at `place`, but for its `certain`; or false if it cannot run yet.
@@ -21,7 +30,7 @@ using JoinModel = std::function<bool(size_t place, const JoinState& before, Join
 
 struct JoinChoice {
   size_t place;
-  double rows;  // After it.
+  JoinState after;
 };
 
 // A greedy search first. If its plan is costly, a beam search follows that may take a small part of that

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
+#include "master/plan/locality.h"
+
 namespace diplo::plan {
 namespace {
 
@@ -48,24 +50,74 @@ bool RunsOnWorker(const Step& step, bool once) {
   return own && AllInnerSteps(step, [&](const Step& inner) { return RunsOnWorker(inner, once); });
 }
 
-// Whether the shard of `root` can run the step alone.
-bool StaysAtRoot(const Step& step, const Place& root) {
-  const auto keeps_root = [&](VarId written) { return written != root.variable; };
-  const bool own = std::visit(
-      Overloaded{
-          [&](const MatchStep& match) {
-            const Place& subject = match.subject();
-            if (root.use == Use::kConstants)
-              return root.constants.size() == 1 && subject.constants == root.constants;
-            return subject.use == Use::kInput && subject.variable == root.variable;
-          },
-          [](const FilterStep& filter) { return !filter.needs_text; },
-          [&](const BindStep& bind) { return IsPlainValue(bind.expression) && keeps_root(bind.variable); },
-          [](const UnifyStep&) { return true; }, [](const UnionStep&) { return true; },
-          [](const ProbeStep&) { return true; }, [](const auto&) { return false; }},
-      step.action);
-  return own && AllInnerSteps(step, [&](const Step& inner) { return StaysAtRoot(inner, root); });
-}
+// Decides, step after step, whether the shard of a subquery's root can run it alone.
+class RootedSteps {
+ public:
+  RootedSteps(const Place& root, const Snapshot& snapshot)
+      : root_(root), locality_(snapshot, root.variable) {}
+
+  // A pattern that reads copies is marked as such, which is harmless only if the step is taken: see Unmark.
+  bool Take(Step& step) {
+    if (auto* match = step.As<MatchStep>()) return Take(*match);
+    if (const auto* filter = step.As<FilterStep>()) return !filter->needs_text;
+    if (const auto* bind = step.As<BindStep>()) {
+      locality_.Forget(bind->variable);
+      return IsPlainValue(bind->expression) && bind->variable != root_.variable;
+    }
+    bool local =
+        step.As<UnifyStep>() != nullptr || step.As<UnionStep>() != nullptr || step.As<ProbeStep>() != nullptr;
+    ForEachInner(step, [&](Pipeline& inner) {
+      RootedSteps nested = *this;
+      local = local && std::all_of(inner.steps.begin(), inner.steps.end(),
+                                   [&](Step& each) { return nested.Take(each); });
+    });
+    if (local) ForgetWritten(step);
+    return local;
+  }
+
+  // Notes the first pattern, whose subject is the root.
+  void Start(const MatchStep& match) {
+    for (const Place* place : {&match.from, &match.predicate, &match.to, &match.graph}) {
+      if (place->use == Use::kOutput && place->variable != root_.variable) locality_.Forget(place->variable);
+    }
+    const Place& object = match.direction == Direction::kForward ? match.to : match.from;
+    if (match.subject().use != Use::kIgnored && object.use != Use::kIgnored &&
+        match.predicate.constants != KeyList{kInGraph}) {
+      locality_.Require(match.subject().variable, match.predicate.constants, object.variable,
+                        object.constants);
+    }
+  }
+
+  static void Unmark(Step& step) {
+    if (auto* match = step.As<MatchStep>()) match->copies = false;
+    ForEachInner(step,
+                 [](Pipeline& inner) { std::for_each(inner.steps.begin(), inner.steps.end(), Unmark); });
+  }
+
+ private:
+  bool Take(MatchStep& match) {
+    const Place& subject = match.subject();
+    if (subject.use == Use::kConstants) {
+      if (root_.constants.size() != 1 || subject.constants != root_.constants) return false;
+    } else if (subject.use != Use::kInput || !locality_.Holds(subject.variable)) {
+      return false;
+    }
+    match.copies = subject.variable != root_.variable;
+    Start(match);
+    return true;
+  }
+
+  // A nested pattern may hide a variable, and give it another value.
+  void ForgetWritten(const Step& step) {
+    if (const auto* bind = step.As<BindStep>()) locality_.Forget(bind->variable);
+    ForEachInner(step, [&](const Pipeline& inner) {
+      for (const Step& each : inner.steps) ForgetWritten(each);
+    });
+  }
+
+  const Place& root_;
+  Locality locality_;
+};
 
 class Placer {
  public:
@@ -105,12 +157,15 @@ class Placer {
   }
 
   // The end of the subquery that starts at `first`, or `first` if none does.
-  size_t LocalEnd(const std::vector<Step>& steps, size_t first, bool once) const {
+  size_t LocalEnd(std::vector<Step>& steps, size_t first, bool once) const {
     size_t end = first;
     if (!single_) {
       const auto* match = steps[first].As<MatchStep>();
       if (match == nullptr) return first;
-      for (++end; end < steps.size() && StaysAtRoot(steps[end], match->subject());) ++end;
+      RootedSteps rooted(match->subject(), context_.snapshot());
+      rooted.Start(*match);
+      for (++end; end < steps.size() && rooted.Take(steps[end]);) ++end;
+      if (end < steps.size()) RootedSteps::Unmark(steps[end]);
       return end;
     }
     if (!once && !HasMatch(steps[first])) return first;

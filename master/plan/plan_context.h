@@ -52,6 +52,8 @@ class PlanContext {
     return subjects.value_or(std::nullopt);
   }
 
+  std::vector<Wish> wishes;  // For an adaptive layout.
+
  private:
   const Snapshot& snapshot_;
   TermSource& terms_;

@@ -98,6 +98,11 @@ Plan Finish(Builder& builder, VarList outputs) {
   plan::PruneColumns(plan.pipeline, plan.outputs);
   if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
   plan.variable_count = builder.context.variable_count();
+  // A nested block is planned more than once.
+  for (Wish& wish : builder.context.wishes) {
+    const auto same = [&](const Wish& other) { return other.extension == wish.extension; };
+    if (std::none_of(plan.wishes.begin(), plan.wishes.end(), same)) plan.wishes.push_back(std::move(wish));
+  }
   return plan;
 }
 

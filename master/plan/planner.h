@@ -19,6 +19,7 @@ struct Plan {
   Pipeline pipeline;  // Free.
   VarList outputs;    // The columns of the answer.
   size_t variable_count = 0;
+  std::vector<Wish> wishes;  // What an adaptive layout can learn from it.
 };
 
 struct PlanOptions {

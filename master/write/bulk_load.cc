@@ -1,22 +1,23 @@
 #include "master/write/bulk_load.h"
 
+#include <fmt/core.h>
+
 #include <atomic>
-#include <iterator>
 #include <mutex>
 
-#include "common/rdf/vocabulary.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/catalog_records.h"
+#include "master/catalog/layout_records.h"
 #include "master/catalog/template_learner.h"
+#include "master/write/edge_router.h"
 #include "master/write/edge_sort.h"
 #include "master/write/run_builder.h"
 #include "master/write/term_merge.h"
+#include "partitioner/ancestors.h"
 
 namespace diplo {
 namespace {
-
-constexpr size_t kEdgesForAllShards = size_t{1} << 16;
 
 // Runs tasks on all cores, and starts no more after the first error.
 absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& task) {
@@ -33,13 +34,6 @@ absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& tas
   return first;
 }
 
-absl::Status Report(const BulkLoad& load, std::string_view phase, double done) {
-  if (load.progress.report) load.progress.report(phase, done);
-  const Cancellation* cancellation = load.progress.cancellation;
-  return cancellation != nullptr && cancellation->cancelled ? absl::CancelledError("the load was cancelled")
-                                                            : absl::OkStatus();
-}
-
 absl::StatusOr<std::vector<Run>> FinishRuns(std::vector<std::unique_ptr<RunBuilder>> builders) {
   std::vector<std::vector<Run>> parts(builders.size());
   RETURN_IF_ERROR(ForAll(builders.size(), [&](size_t number) {
@@ -51,88 +45,149 @@ absl::StatusOr<std::vector<Run>> FinishRuns(std::vector<std::unique_ptr<RunBuild
   return runs;
 }
 
-// Sends each edge of one direction to the shard of its subject.
-class EdgeRouter {
+// The phases that follow the feed.
+class GenerationBuilder {
  public:
-  EdgeRouter(const Layout& layout, Direction direction)
-      : counts(layout.shards), layout_(layout), direction_(direction), waiting_(layout.shards) {}
-
-  absl::Status Start(const BulkLoad& load, Key type_predicate) {
-    for (uint32_t shard = 0; shard < layout_.shards; ++shard) {
-      ASSIGN_OR_RETURN(streams_.emplace_back(), load.cluster.WorkerOf(shard).StartLoad(
-                                                    load.cluster.Ref(shard, load.generation),
-                                                    {direction_, layout_.block_shift, type_predicate}));
-    }
-    return absl::OkStatus();
+  GenerationBuilder(const BulkLoad& load, std::vector<Run> runs, SpillFile& scratch, size_t memory)
+      : load_(load),
+        runs_(std::move(runs)),
+        scratch_(scratch),
+        built_{load.design, {load.design.shards, load.design.block_shift}},
+        layout_(built_.layout),
+        data_{.memory = memory} {
+    layout_.copies = layout_.shards > 1 && Reach::CountPositions(load.design.molecules) > 0;
+    data_.scan = [this](const std::function<void(std::span<const Edge>)>& visit) {
+      return MergeEdges(runs_, Direction::kForward, scratch_, layout_,
+                        [&](std::span<const Edge> edges, double done) {
+                          visit(edges);
+                          return Report("placing molecules", done);
+                        });
+    };
   }
 
-  absl::Status Send(std::span<const Edge> edges) {
-    if (layout_.shards == 1) return Append(0, edges);
-    const size_t enough = std::max<size_t>(kEdgesForAllShards / layout_.shards, 1024);
-    for (const Edge& edge : edges) {
-      const uint32_t shard = layout_.ShardOf(direction_ == Direction::kForward ? edge.from : edge.to);
-      waiting_[shard].push_back(edge);
-      if (waiting_[shard].size() < enough) continue;
-      RETURN_IF_ERROR(Append(shard, waiting_[shard]));
-      waiting_[shard].clear();
-    }
-    return absl::OkStatus();
+  absl::Status Build() {
+    RETURN_IF_ERROR(NumberTerms());
+    RETURN_IF_ERROR(Sort());
+    RETURN_IF_ERROR(ResolveLayout());
+    if (layout_.copies) RETURN_IF_ERROR(PlanCopies());
+    RETURN_IF_ERROR(BuildShards());
+    KvBatch batch;
+    PutCatalog(load_.generation, 0, statistics_, totals_, graphs_, batch);
+    PutLayout(load_.generation, built_, batch);
+    return load_.store.Write(batch);
   }
-
-  absl::Status Finish() {
-    for (uint32_t shard = 0; shard < layout_.shards; ++shard) {
-      RETURN_IF_ERROR(Append(shard, waiting_[shard]));
-      RETURN_IF_ERROR(streams_[shard]->Finish());
-    }
-    return absl::OkStatus();
-  }
-
-  std::vector<uint64_t> counts;
 
  private:
-  absl::Status Append(uint32_t shard, std::span<const Edge> edges) {
-    counts[shard] += edges.size();
-    return streams_[shard]->Append(edges);
+  absl::Status Report(std::string_view phase, double done) const {
+    if (load_.progress.report) load_.progress.report(phase, done);
+    const Cancellation* cancellation = load_.progress.cancellation;
+    return cancellation != nullptr && cancellation->cancelled ? absl::CancelledError("the load was cancelled")
+                                                              : absl::OkStatus();
   }
 
-  const Layout layout_;
-  const Direction direction_;
-  std::vector<std::unique_ptr<EdgeStream>> streams_;
-  std::vector<std::vector<Edge>> waiting_;
-};
+  // Any allocation but round-robin divides each class of nodes into one for each shard.
+  absl::Status NumberTerms() {
+    KeyIndexBuilder index(load_.store, load_.generation, scratch_);
+    TermMerger merger(runs_, scratch_, index);
+    ASSIGN_OR_RETURN(statistics_.languages,
+                     merger.Merge([&](double done) { return Report("numbering terms", done); }));
+    const uint32_t shards = layout_.shards;
+    const Allocation allocation = shards > 1 ? load_.design.allocation : Allocation::kRoundRobin;
+    data_.class_ends = merger.draft_ends();
+    std::optional<NodeArray<uint8_t>> homes;
+    TermMerger::HomeOf home_of;
+    if (allocation == Allocation::kCoarse) {
+      home_of = [&](Key draft) {
+        const uint64_t part = draft.instance() * shards / data_.class_ends[draft.class_id()].instance();
+        return static_cast<uint32_t>((part + draft.class_id()) % shards);
+      };
+    } else if (allocation == Allocation::kColocated) {
+      RETURN_IF_ERROR(merger.NumberDraft());
+      RETURN_IF_ERROR(Sort());
+      ASSIGN_OR_RETURN(homes, PlaceByAncestor(data_, shards));
+      home_of = [&](Key draft) { return homes->Get(draft); };
+    }
+    RETURN_IF_ERROR(merger.Number(home_of, layout_));
+    return index.Finish();
+  }
 
-absl::StatusOr<Key> FindTypePredicate(const BulkLoad& load) {
-  PageCache cache(0);
-  ASSIGN_OR_RETURN(const std::unique_ptr<KeyIndex> index, KeyIndex::Open(load.store, cache, load.generation));
-  return index->Find({TermKind::kIri, kRdfType, {}});
-}
+  absl::Status Sort() {
+    std::atomic<size_t> sorted{0};
+    return ForAll(runs_.size(), [&](size_t number) {
+      RETURN_IF_ERROR(Report("sorting", static_cast<double>(sorted++) / static_cast<double>(runs_.size())));
+      for (Pieces& edges : runs_[number].edges) edges.clear();
+      return SortRun(runs_[number], scratch_, layout_);
+    });
+  }
 
-absl::Status BuildShards(const BulkLoad& load, std::span<const Run> runs, const SpillFile& scratch,
-                         Statistics& statistics, Totals& totals, GraphList& graphs) {
-  ASSIGN_OR_RETURN(const Key type_predicate, FindTypePredicate(load));
-  TemplateLearner learners[] = {{Direction::kForward, type_predicate},
-                                {Direction::kBackward, type_predicate}};
-  std::atomic<double> done[2] = {0, 0};
-  RETURN_IF_ERROR(ForAll(2, [&](size_t number) {
-    const auto direction = static_cast<Direction>(number);
-    EdgeRouter router(load.layout, direction);
-    RETURN_IF_ERROR(router.Start(load, type_predicate));
-    RETURN_IF_ERROR(
-        MergeEdges(runs, direction, scratch, load.layout, [&](std::span<const Edge> edges, double share) {
-          learners[number].Add(edges);
-          done[number] = share;
-          RETURN_IF_ERROR(Report(load, "building molecules", (done[0] + done[1]) / 2));
-          return router.Send(edges);
-        }));
-    RETURN_IF_ERROR(router.Finish());
-    if (direction == Direction::kBackward) return absl::OkStatus();
-    for (const uint64_t quads : router.counts) totals.shards.push_back({.quads = quads});
+  absl::Status ResolveLayout() {
+    PageCache cache(0);
+    ASSIGN_OR_RETURN(const std::unique_ptr<KeyIndex> index,
+                     KeyIndex::Open(load_.store, cache, load_.generation));
+    data_.class_ends.clear();
+    for (const KeyClass& key_class : index->classes()) {
+      data_.class_ends.push_back(Key::Stored(key_class.tag, data_.class_ends.size(), key_class.size));
+    }
+    absl::Status status;
+    reach_.emplace(load_.design.molecules, [&](std::string_view iri) {
+      const absl::StatusOr<Key> key = index->Find({TermKind::kIri, iri, {}});
+      status.Update(key.status());
+      return key.value_or(kUnbound);
+    });
+    return status;
+  }
+
+  absl::Status PlanCopies() {
+    RETURN_IF_ERROR(copies_.emplace(*reach_, layout_, data_).Make());
+    totals_.copied_quads = copies_->copied_triples();
+    built_.copies_at = copies_->triples_at();
+    const auto copied = static_cast<double>(copies_->copied_triples());
+    const auto stored = static_cast<double>(copies_->stored_triples());
+    const double budget = load_.design.molecules.budget();
+    if (!load_.holds_to_budget || copied <= budget * stored) return absl::OkStatus();
+    return absl::FailedPreconditionError(fmt::format(
+        "the layout would copy {} triples, {:.2f} for each of the {} stored, but max_copy_ratio is {}",
+        copies_->copied_triples(), copied / stored, copies_->stored_triples(), budget));
+  }
+
+  absl::Status BuildShards() {
+    const Key type_predicate = reach_->type_predicate();
+    TemplateLearner learners[] = {{Direction::kForward, type_predicate},
+                                  {Direction::kBackward, type_predicate}};
+    std::atomic<double> done[2] = {0, 0};
+    RETURN_IF_ERROR(ForAll(2, [&](size_t number) {
+      const auto direction = static_cast<Direction>(number);
+      EdgeRouter router({direction, layout_, type_predicate}, copies_ ? &*copies_ : nullptr);
+      RETURN_IF_ERROR(router.Start(load_.cluster, load_.generation));
+      RETURN_IF_ERROR(
+          MergeEdges(runs_, direction, scratch_, layout_, [&](std::span<const Edge> edges, double share) {
+            learners[number].Add(edges);
+            done[number] = share;
+            RETURN_IF_ERROR(Report("building molecules", (done[0] + done[1]) / 2));
+            return router.Send(edges);
+          }));
+      RETURN_IF_ERROR(router.Finish());
+      if (direction == Direction::kBackward) return absl::OkStatus();
+      for (const uint64_t quads : router.counts()) totals_.shards.push_back({.quads = quads});
+      return absl::OkStatus();
+    }));
+    totals_.default_graph_quads = learners[0].default_graph_edges();
+    TemplateLearner::Combine(learners[0], learners[1], statistics_, graphs_);
     return absl::OkStatus();
-  }));
-  totals.default_graph_quads = learners[0].default_graph_edges();
-  TemplateLearner::Combine(learners[0], learners[1], statistics, graphs);
-  return absl::OkStatus();
-}
+  }
+
+  const BulkLoad& load_;
+  std::vector<Run> runs_;
+  SpillFile& scratch_;
+  BuiltLayout built_;
+  Layout& layout_;
+  DraftData data_;
+  std::optional<Reach> reach_;
+  std::optional<CopyPlan> copies_;
+  Statistics statistics_;
+  Totals totals_;
+  GraphList graphs_;
+};
 
 }  // namespace
 
@@ -141,7 +196,8 @@ absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& stor
   return std::make_unique<BulkLoader>(std::move(scratch), memory);
 }
 
-BulkLoader::BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory) : scratch_(std::move(scratch)) {
+BulkLoader::BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory)
+    : scratch_(std::move(scratch)), memory_(memory) {
   while (sinks_.size() < CoreCount()) {
     sinks_.push_back(
         builders_.emplace_back(std::make_unique<RunBuilder>(*scratch_, memory / CoreCount())).get());
@@ -153,29 +209,7 @@ BulkLoader::~BulkLoader() = default;
 absl::Status BulkLoader::Build(const BulkLoad& load) {
   sinks_.clear();
   ASSIGN_OR_RETURN(std::vector<Run> runs, FinishRuns(std::move(builders_)));
-
-  Statistics statistics;
-  {
-    KeyIndexBuilder index(load.store, load.generation, *scratch_);
-    ASSIGN_OR_RETURN(statistics.languages, MergeTerms(runs, *scratch_, index, [&](double done) {
-                       return Report(load, "numbering terms", done);
-                     }));
-    RETURN_IF_ERROR(index.Finish());
-  }
-
-  std::atomic<size_t> sorted{0};
-  RETURN_IF_ERROR(ForAll(runs.size(), [&](size_t number) {
-    RETURN_IF_ERROR(
-        Report(load, "sorting", static_cast<double>(sorted++) / static_cast<double>(runs.size())));
-    return SortRun(runs[number], *scratch_, load.layout);
-  }));
-
-  Totals totals;
-  GraphList graphs;
-  RETURN_IF_ERROR(BuildShards(load, runs, *scratch_, statistics, totals, graphs));
-  KvBatch batch;
-  PutCatalog(load.generation, 0, statistics, totals, graphs, batch);
-  return load.store.Write(batch);
+  return GenerationBuilder(load, std::move(runs), *scratch_, memory_).Build();
 }
 
 }  // namespace diplo

@@ -11,6 +11,7 @@
 #include "common/rdf/quad_sink.h"
 #include "common/storage/kv_store.h"
 #include "master/cluster/cluster.h"
+#include "partitioner/layout_config.h"
 
 namespace diplo {
 
@@ -28,7 +29,8 @@ struct BulkLoad {
   KvStore& store;  // The master's.
   const Cluster& cluster;
   Generation generation;
-  Layout layout;
+  const LayoutDesign& design;
+  bool holds_to_budget;  // Whether more copies than the design allows are FailedPrecondition.
   const BulkProgress& progress;
 };
 
@@ -48,6 +50,7 @@ class BulkLoader {
 
  private:
   const std::unique_ptr<SpillFile> scratch_;
+  const size_t memory_;
   std::vector<std::unique_ptr<RunBuilder>> builders_;
   std::vector<QuadSink*> sinks_;
 };

@@ -97,6 +97,11 @@ Classifier::Classes Classifier::Decide() const {
     const auto found = ids.find(signature);
     classes.of_group.push_back(found != ids.end() ? found->second : 0);
   }
+  classes.sizes.resize(classes.tags.size());
+  for (size_t group = 0; group < groups_.size(); ++group) {
+    if (groups_[group].terms > 0)
+      classes.sizes[classes.of_group[group] - kFirstStoredClass] += groups_[group].terms;
+  }
   return classes;
 }
 

@@ -23,7 +23,8 @@ class Classifier {
   uint32_t Add(const TermView& term, const Usage& usage);
 
   struct Classes {
-    std::vector<KeyTag> tags;  // From kFirstStoredClass on, ascending.
+    std::vector<KeyTag> tags;     // From kFirstStoredClass on, ascending.
+    std::vector<uint64_t> sizes;  // Likewise.
     std::vector<ClassId> of_group;
   };
   Classes Decide() const;

@@ -55,7 +55,7 @@ absl::Status CommitLog::Write(Group& group) {
   State next = state_;
   next.version = last.version;
   next.generation = last.generation;
-  next.layout = last.layout;
+
   PutState(next, batch);
   state_in_doubt_ = true;
   generations_in_doubt_.push_back(last.generation_pin);

@@ -5,6 +5,7 @@
 #include "master/catalog/history.h"
 #include "master/catalog/template_tracker.h"
 #include "master/key_index/text_page.h"
+#include "partitioner/reach.h"
 #include "proto/master.pb.h"
 
 namespace diplo {
@@ -39,6 +40,19 @@ absl::Status Redo(const disk::Commit& commit, const KvStore& store, Snapshot& sn
     Advance(snapshot, stored.shard(), std::move(change));
   }
   return absl::OkStatus();
+}
+
+// An IRI that the layout names and the data lacks gets a key now, which it keeps if data with it comes. That
+// happens only in a new generation, whose first commit logs the term.
+absl::Status ResolveReach(Snapshot& snapshot) {
+  absl::Status status;
+  snapshot.reach = std::make_shared<Reach>(snapshot.design().molecules, [&](std::string_view iri) {
+    const TermView term{TermKind::kIri, iri, {}};
+    const absl::StatusOr<Key> loaded = snapshot.keys->Find(term);
+    status.Update(loaded.status());
+    return loaded.value_or(kUnbound).is_bound() ? *loaded : AddRecentTerm(snapshot, term);
+  });
+  return status;
 }
 
 absl::Status RedoLog(const KvStore& store, uint64_t checkpoint, Snapshot& snapshot) {
@@ -84,12 +98,22 @@ KvBatch::Change LogEntry(const CommitRecord& record, const Snapshot& after) {
 void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change) {
   Totals& totals = snapshot.totals;
   totals.shards[shard].stamp = change->stamp;
-  totals.shards[shard].quads += change->inserts.size() - change->deletes.size();
-  for (const Edge& edge : change->deletes) totals.default_graph_quads -= edge.graph == kDefaultGraph ? 1 : 0;
-  for (const Edge& edge : change->inserts) totals.default_graph_quads += edge.graph == kDefaultGraph ? 1 : 0;
-  totals.changed += change->size();
+  // Counts wrap round, so adding all ones takes one away.
+  for (const auto& [edges, step] :
+       {std::pair(&change->deletes, ~uint64_t{0}), std::pair(&change->inserts, uint64_t{1})}) {
+    for (const Edge& edge : *edges) {
+      if (!snapshot.layout.IsOwn(shard, edge.from, edge.predicate)) {
+        totals.copied_quads += edge.predicate != kReached ? step : 0;
+        continue;
+      }
+      totals.shards[shard].quads += step;
+      totals.default_graph_quads += edge.graph == kDefaultGraph ? step : 0;
+      ++totals.changed;
+      snapshot.tracker->Note(edge, step == 1);
+    }
+  }
   snapshot.unfolded += change->size();
-  snapshot.tracker->Note(*change);
+
   snapshot.history->Add(shard, std::move(change));
 }
 
@@ -98,24 +122,29 @@ Key AddRecentTerm(const Snapshot& snapshot, const TermView& term) {
   return snapshot.recent->Add(term);
 }
 
-absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state) {
+absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
+                                 const LayoutDesign& planned) {
+  BuiltLayout built{planned, {planned.shards, planned.block_shift}};
   StoredCatalog stored;
   if (state.generation != 0) {
     ASSIGN_OR_RETURN(stored, ReadCatalog(store, state.generation));
-    if (stored.totals.shards.size() != state.layout.shards) return store.Damaged("its catalog lacks a shard");
+    ASSIGN_OR_RETURN(built, ReadLayout(store, state.generation));
+    if (stored.totals.shards.size() != built.layout.shards) return store.Damaged("its catalog lacks a shard");
   }
   Snapshot snapshot{.version = std::max(state.version, stored.version),
                     .generation = state.generation,
-                    .layout = state.layout,
+                    .layout = built.layout,
                     .totals = std::move(stored.totals),
                     .graphs = std::move(stored.graphs)};
-  snapshot.totals.shards.resize(state.layout.shards);
+  snapshot.built = std::make_shared<BuiltLayout>(std::move(built));
+  snapshot.totals.shards.resize(snapshot.layout.shards);
   ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, state.generation));
   snapshot.recent = std::make_shared<RecentTerms>(snapshot.keys->first_recent_class());
-  snapshot.history = std::make_shared<History>(state.layout.shards);
+  snapshot.history = std::make_shared<History>(snapshot.layout.shards);
   snapshot.tracker =
       std::make_shared<TemplateTracker>(std::make_shared<Catalog>(std::move(stored.statistics)));
   RETURN_IF_ERROR(RedoLog(store, stored.version, snapshot));
+  if (snapshot.layout.copies) RETURN_IF_ERROR(ResolveReach(snapshot));
   snapshot.recent_counts = snapshot.recent->counts();
   snapshot.catalog = snapshot.tracker->Current(/*exact=*/true);
   return snapshot;

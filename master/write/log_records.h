@@ -36,7 +36,9 @@ void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChan
 Key AddRecentTerm(const Snapshot& snapshot, const TermView& term);
 
 // The last version of the state's generation, without its pins. `store` and `cache` must outlive it.
-absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state);
+// `planned` stands in for the layout while there is no generation.
+absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
+                                 const LayoutDesign& planned);
 
 // Once all shards have a version on disk, makes the log up to it unnecessary and deletes it. The version must
 // be the last of its log entry.

@@ -5,6 +5,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/write/rebuild.h"
+#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
@@ -12,6 +13,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
 
+constexpr int kLayoutAttempts = 3;
 constexpr milliseconds kPoll{200};
 constexpr milliseconds kRetry{10'000};
 constexpr milliseconds kWaitForQueries{1000};
@@ -22,8 +24,8 @@ constexpr double kShareWhenIdle = 0.04;
 
 }  // namespace
 
-Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config)
-    : writer_(writer), config_(config), thread_([this] { Serve(); }) {}
+Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt)
+    : writer_(writer), config_(config), adapter_(writer, std::move(learnt)), thread_([this] { Serve(); }) {}
 
 Maintainer::~Maintainer() {
   {
@@ -56,8 +58,20 @@ absl::Status Maintainer::FoldLocked() {
   return absl::OkStatus();
 }
 
-absl::Status Maintainer::RebuildLocked(const Cancellation& cancellation) {
-  RETURN_IF_ERROR(Rebuild(writer_, cancellation));
+std::pair<std::string, double> Maintainer::Progress() const {
+  const std::lock_guard lock(progress_mutex_);
+  return progress_;
+}
+
+absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
+  const auto report = [this](std::string_view phase, double done) {
+    const std::lock_guard lock(progress_mutex_);
+    progress_ = {std::string(phase), done};
+  };
+  const absl::Status status =
+      Rebuild(writer_, {report, cancellation != nullptr ? cancellation : &stop_}, design);
+  report("", 0);
+  RETURN_IF_ERROR(status);
   folding_ = nullptr;
   older_.clear();
   writer_.context().sweeper.Sweep().IgnoreError();  // The sweeper tries again by itself.
@@ -72,9 +86,27 @@ absl::Status Maintainer::Fold() {
 
 absl::Status Maintainer::Compact(const Cancellation* cancellation) {
   const std::lock_guard lock(work_mutex_);
-  const absl::Status status = RebuildLocked(cancellation != nullptr ? *cancellation : stop_);
+  const absl::Status status = RebuildLocked(cancellation);
   // A load that overtakes the rebuild has itself rebuilt everything.
   return absl::IsAborted(status) ? absl::OkStatus() : status;
+}
+
+absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation) {
+  const std::lock_guard lock(work_mutex_);
+  const size_t workers = writer_.context().cluster.members().size();
+  absl::Status status = absl::AbortedError("");
+  // A load may overtake it.
+  for (int attempt = 0; attempt < kLayoutAttempts && absl::IsAborted(status); ++attempt) {
+    const LayoutDesign current = writer_.Current()->design();
+    ASSIGN_OR_RETURN(const LayoutDesign design, ChooseLayout(config, workers, &current));
+    status = RebuildLocked(cancellation, &design);
+  }
+  return status;
+}
+
+absl::Status Maintainer::EndEpoch() {
+  const std::lock_guard lock(work_mutex_);
+  return adapter_.EndEpoch([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
 }
 
 absl::Status Maintainer::DoWhatIsDue() { return DoWhatIsDue(/*idle=*/false); }
@@ -93,7 +125,7 @@ absl::Status Maintainer::DoWhatIsDue(bool idle) {
   now = nullptr;
   // A rebuild needs room for a second copy, so if it fails, a fold may still work.
   absl::Status status;
-  if (rebuild) status = RebuildLocked(stop_);
+  if (rebuild) status = RebuildLocked(nullptr);
   if (fold && (!rebuild || !status.ok())) status.Update(FoldLocked());
   return status;
 }
@@ -104,8 +136,9 @@ void Maintainer::Serve() {
   for (milliseconds pause = kPoll; !wake_.wait_for(lock, pause, [&] { return stop_.cancelled.load(); });) {
     lock.unlock();
     if (busy_.exchange(false)) last_request = Clock::now();
-    const absl::Status status =
+    absl::Status status =
         DoWhatIsDue(Clock::now() - last_request >= std::chrono::seconds(config_.idle_seconds));
+    if (adapter_.EpochIsOver()) status.Update(EndEpoch());
     pause = status.ok() || absl::IsAborted(status) ? kPoll : kRetry;
     lock.lock();
   }

@@ -1,4 +1,4 @@
-// Folds deltas and rebuilds generations in the background.
+// Folds deltas, rebuilds generations and adapts the layout, in the background.
 #pragma once
 
 #include <atomic>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "common/exec/cancellation.h"
+#include "master/write/adapter.h"
 #include "master/write/maintenance_config.h"
 #include "master/write/single_writer.h"
 
@@ -17,7 +18,7 @@ namespace diplo {
 // space.
 class Maintainer {
  public:
-  Maintainer(SingleWriter& writer, MaintenanceConfig config);
+  Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt);
   // Abandons the work in hand.
   ~Maintainer();
 
@@ -28,15 +29,22 @@ class Maintainer {
   absl::Status Fold();
   absl::Status Compact(const Cancellation* cancellation);
   absl::Status DoWhatIsDue();
+  absl::Status ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation);
+  absl::Status EndEpoch();
+
+  Adapter& adapter() { return adapter_; }
+  // The phase of the rebuild in hand and the share of it that is done; empty if there is none.
+  std::pair<std::string, double> Progress() const;
 
  private:
   absl::Status FoldLocked();
-  absl::Status RebuildLocked(const Cancellation& cancellation);
+  absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr);
   absl::Status DoWhatIsDue(bool idle);
   void Serve();
 
   SingleWriter& writer_;
   const MaintenanceConfig config_;
+  Adapter adapter_;
   Cancellation stop_;
   std::atomic<bool> busy_{true};
 
@@ -44,6 +52,9 @@ class Maintainer {
   // A fold that has begun, and the pins of the versions before it.
   std::shared_ptr<const Snapshot> folding_;
   std::vector<std::weak_ptr<void>> older_;
+
+  mutable std::mutex progress_mutex_;
+  std::pair<std::string, double> progress_;  // Guarded by `progress_mutex_`.
 
   std::mutex sleep_mutex_;
   std::condition_variable wake_;

@@ -16,8 +16,11 @@ absl::Status CatchUp(const Snapshot& from, const Snapshot& to, Transaction& tran
   for (uint32_t shard = 0; shard < to.layout.shards; ++shard) {
     for (const auto& change :
          to.history->Between(shard, from.totals.shards[shard].stamp, to.totals.shards[shard].stamp)) {
-      for (const Edge& edge : change->deletes) inserted[edge] = false;
-      for (const Edge& edge : change->inserts) inserted[edge] = true;
+      for (const bool insert : {false, true}) {
+        for (const Edge& edge : insert ? change->inserts : change->deletes) {
+          if (to.layout.IsOwn(shard, edge.from, edge.predicate)) inserted[edge] = insert;
+        }
+      }
     }
   }
   std::vector<Edge> deletes;
@@ -35,16 +38,17 @@ absl::Status CatchUp(const Snapshot& from, const Snapshot& to, Transaction& tran
 
 }  // namespace
 
-absl::Status Rebuild(SingleWriter& writer, const Cancellation& cancellation) {
+absl::Status Rebuild(SingleWriter& writer, const BulkProgress& progress, const LayoutDesign* design) {
   const WriteContext& context = writer.context();
   std::shared_ptr<const Snapshot> seen = writer.Current();
-  if (seen->generation == 0) return absl::OkStatus();
+  if (seen->generation == 0 && design == nullptr) return absl::OkStatus();
   Transaction transaction(context, seen);
   {
     ASSIGN_OR_RETURN(const std::unique_ptr<BulkLoader> loader,
                      BulkLoader::Open(context.store, context.memory));
-    RETURN_IF_ERROR(context.read(*seen, {GraphScope::Kind::kAll}, &cancellation, loader->sinks()));
-    RETURN_IF_ERROR(transaction.StartGeneration(*loader, {.cancellation = &cancellation}));
+    if (progress.report) progress.report("reading", 0);
+    RETURN_IF_ERROR(context.read(*seen, {GraphScope::Kind::kAll}, progress.cancellation, loader->sinks()));
+    RETURN_IF_ERROR(transaction.StartGeneration(*loader, progress, design));
   }
   for (int round = 0; round < kRoundsBeforeWritesWait; ++round) {
     std::shared_ptr<const Snapshot> now = writer.Current();
@@ -53,6 +57,7 @@ absl::Status Rebuild(SingleWriter& writer, const Cancellation& cancellation) {
   }
   return writer.Adopt(transaction, [&](const Snapshot& head) {
     RETURN_IF_ERROR(CatchUp(*seen, head, transaction));
+    if (design != nullptr) context.layout.Overrule();
     return transaction.CopyGraphs(head);
   });
 }

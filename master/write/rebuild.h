@@ -8,6 +8,7 @@ namespace diplo {
 
 // Loads one version again, and then adds what was written meanwhile; writes wait only for the last of that.
 // No fold may run at the same time. Aborted if a write starts another generation first.
-absl::Status Rebuild(SingleWriter& writer, const Cancellation& cancellation);
+// `design` may be null; else it overrules the config from then on.
+absl::Status Rebuild(SingleWriter& writer, const BulkProgress& progress, const LayoutDesign* design);
 
 }  // namespace diplo

@@ -2,6 +2,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/catalog/template_tracker.h"
+#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
@@ -17,7 +18,9 @@ std::shared_ptr<const Snapshot> Pinned(Snapshot snapshot, Sweeper& sweeper) {
 absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(KvStore& store, PageCache& cache,
                                                                  const Cluster& cluster, State state,
                                                                  Settings settings) {
-  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(store, cache, state));
+  ASSIGN_OR_RETURN(const LayoutDesign planned,
+                   ChooseLayout(settings.layout, cluster.members().size(), nullptr));
+  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(store, cache, state, planned));
   const Generation next = state.next_generation;
   auto writer = std::make_unique<SingleWriter>(store, cache, cluster, std::move(state), std::move(snapshot),
                                                std::move(settings));
@@ -27,10 +30,10 @@ absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(KvStore& store,
 
 SingleWriter::SingleWriter(KvStore& store, PageCache& cache, const Cluster& cluster, State state,
                            Snapshot snapshot, Settings settings)
-    : sweeper_(store, cluster),
+    : layout_(std::move(settings.layout)),
+      sweeper_(store, cluster),
       log_(store, std::move(state), Pinned(std::move(snapshot), sweeper_)),
-      context_{store, cache,           cluster,         sweeper_,
-               log_,  settings.layout, settings.memory, std::move(settings.read)} {}
+      context_{store, cache, cluster, sweeper_, log_, layout_, settings.memory, std::move(settings.read)} {}
 
 absl::StatusOr<std::shared_ptr<const Snapshot>> SingleWriter::Write(
     absl::FunctionRef<absl::Status(Transaction&)> body) {

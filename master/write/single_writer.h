@@ -50,6 +50,7 @@ class SingleWriter {
   // later.
   void Sweep() { sweeper_.Sweep().IgnoreError(); }
 
+  LayoutSetting layout_;
   Sweeper sweeper_;
   CommitLog log_;
   const WriteContext context_;

@@ -19,15 +19,14 @@ absl::StatusOr<State> ReadState(KvStore& store) {
     return state;
   }
   disk::State record;
-  if (!record.ParseFromString(*bytes) || record.shards() == 0 ||
-      record.block_shift() > Layout::kMaxBlockShift) {
+  if (!record.ParseFromString(*bytes)) {
     return store.Damaged("its state does not decode");
   }
   return State{record.database(),
                record.version(),
                record.generation(),
                record.next_generation(),
-               {record.shards(), record.block_shift()},
+
                {record.workers().begin(), record.workers().end()},
                record.next_stamp()};
 }
@@ -38,8 +37,7 @@ void PutState(const State& state, KvBatch& batch) {
   record.set_version(state.version);
   record.set_generation(state.generation);
   record.set_next_generation(state.next_generation);
-  record.set_shards(state.layout.shards);
-  record.set_block_shift(state.layout.block_shift);
+
   for (const std::string& worker : state.workers) record.add_workers(worker);
   record.set_next_stamp(state.next_stamp);
   batch.Put(RecordKey("state"), record.SerializeAsString());

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "common/model/layout.h"
 #include "common/storage/kv_store.h"
 #include "common/storage/store_keys.h"
 
@@ -17,7 +16,7 @@ struct State {
   uint64_t version = 0;
   Generation generation = 0;
   Generation next_generation = 1;
-  Layout layout;
+
   std::vector<std::string> workers;  // Those that hold the generation, in the order of their shards.
   uint64_t next_stamp = 0;
 };

@@ -7,6 +7,7 @@
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/template_tracker.h"
+#include "master/write/copy_keeper.h"
 #include "partitioner/choose_layout.h"
 
 namespace diplo {
@@ -43,18 +44,40 @@ absl::Status Transaction::Change(std::vector<Edge> deletes, std::vector<Edge> in
   SortOnce(inserts);
   const Layout layout = snapshot_->layout;
   std::vector<ShardChange> changes(layout.shards);
-  GraphChanges graphs;
+  // Only a shard knows which subjects it has copies of, so with copies each is offered everything.
+  const auto offer = [&](const Edge& edge, std::vector<Edge> ShardChange::* list) {
+    if (!layout.copies) return (changes[layout.ShardOf(edge.from)].*list).push_back(edge);
+    for (ShardChange& change : changes) (change.*list).push_back(edge);
+  };
   for (const Edge& edge : deletes) {
-    if (!std::binary_search(inserts.begin(), inserts.end(), edge))
-      changes[layout.ShardOf(edge.from)].deletes.push_back(edge);
+    if (!std::binary_search(inserts.begin(), inserts.end(), edge)) offer(edge, &ShardChange::deletes);
   }
+  GraphChanges graphs;
   for (const Edge& edge : inserts) {
-    changes[layout.ShardOf(edge.from)].inserts.push_back(edge);
+    offer(edge, &ShardChange::inserts);
     if (edge.graph != kDefaultGraph) graphs[edge.graph] = true;
   }
   deletes = inserts = {};
+  const size_t first_change = record_.changes.size();
   RETURN_IF_ERROR(ChangeShards(std::move(changes)));
+  if (layout.copies) RETURN_IF_ERROR(ExtendCopies(first_change));
   return ChangeGraphs(graphs);
+}
+
+absl::Status Transaction::ExtendCopies(size_t first_change) {
+  std::vector<Edge> inserted;
+  for (const auto& [shard, change] : std::span(record_.changes).subspan(first_change)) {
+    for (const Edge& edge : change->inserts) {
+      if (snapshot_->layout.IsOwn(shard, edge.from, edge.predicate)) inserted.push_back(edge);
+    }
+  }
+  CopyKeeper keeper(context_.cluster);
+  RETURN_IF_ERROR(keeper.Start(*snapshot_, inserted));
+  while (!keeper.done()) {
+    ASSIGN_OR_RETURN(std::vector<ShardChange> changes, keeper.Next(*snapshot_));
+    RETURN_IF_ERROR(ChangeShards(std::move(changes)));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Transaction::ChangeShards(std::vector<ShardChange> changes) {
@@ -79,8 +102,7 @@ absl::Status Transaction::ChangeShards(std::vector<ShardChange> changes) {
   for (const uint32_t shard : shards) {
     if (changes[shard].size() == 0) continue;
     const auto change = std::make_shared<const ShardChange>(std::move(changes[shard]));
-    inserted_ += change->inserts.size();
-    deleted_ += change->deletes.size();
+    changed_ += change->size();
     record_.changes.emplace_back(shard, change);
     Advance(next, shard, change);
   }
@@ -114,16 +136,23 @@ absl::Status Transaction::CopyGraphs(const Snapshot& other) {
   return ChangeGraphs(changes);
 }
 
-absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress& progress) {
+absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress& progress,
+                                          const LayoutDesign* design) {
+  const LayoutDesign* const current = snapshot_->generation != 0 ? &snapshot_->design() : nullptr;
+  ASSIGN_OR_RETURN(const LayoutDesign chosen,
+                   design != nullptr
+                       ? *design
+                       : ChooseLayout(context_.layout.Get(), context_.cluster.members().size(), current));
+  // Data may outgrow the budget of a layout that it has, and must still be rebuilt. So must a layout that
+  // shrinks.
+  const bool is_new = current == nullptr || AsksForMore(chosen, *current);
   State state{.version = snapshot_->version};
-  ASSIGN_OR_RETURN(state.layout, ChooseLayout(context_.layout, context_.cluster.members().size(),
-                                              snapshot_->generation != 0 ? std::optional(snapshot_->layout)
-                                                                         : std::nullopt));
   // The number is spent first, so that no later load can meet the remains of this one.
   ASSIGN_OR_RETURN(state.generation, context_.log.NewGeneration());
   Sweeper::Hold hold = context_.sweeper.Keep(state.generation);
-  RETURN_IF_ERROR(loader.Build({context_.store, context_.cluster, state.generation, state.layout, progress}));
-  ASSIGN_OR_RETURN(Snapshot next, Recover(context_.store, context_.cache, state));
+  RETURN_IF_ERROR(
+      loader.Build({context_.store, context_.cluster, state.generation, chosen, is_new, progress}));
+  ASSIGN_OR_RETURN(Snapshot next, Recover(context_.store, context_.cache, state, chosen));
   next.generation_pin = std::move(hold);
   next.fold_pin = std::make_shared<int>();
   record_ = {};

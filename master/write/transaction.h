@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <mutex>
 #include "master/cluster/cluster.h"
 #include "master/write/bulk_load.h"
 #include "master/write/commit_log.h"
@@ -20,6 +21,26 @@ namespace diplo {
 using QuadReader = std::function<absl::Status(const Snapshot&, const GraphScope&, const Cancellation*,
                                               std::span<QuadSink* const>)>;
 
+// The layout that the config asks of the next generation, until `diplo layout --apply` overrules it.
+// Thread-safe.
+class LayoutSetting {
+ public:
+  explicit LayoutSetting(LayoutConfig config) : config_(std::move(config)) {}
+
+  LayoutConfig Get() const {
+    const std::lock_guard lock(mutex_);
+    return config_;
+  }
+  void Overrule() {
+    const std::lock_guard lock(mutex_);
+    config_ = {};
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  LayoutConfig config_;  // Guarded by `mutex_`.
+};
+
 // What all writes to a database use.
 struct WriteContext {
   KvStore& store;
@@ -27,7 +48,8 @@ struct WriteContext {
   const Cluster& cluster;
   Sweeper& sweeper;
   CommitLog& log;
-  LayoutConfig layout;
+  LayoutSetting& layout;
+
   size_t memory;  // For one write.
   QuadReader read;
 };
@@ -42,8 +64,8 @@ class Transaction {
 
   const WriteContext& context() const { return context_; }
   std::shared_ptr<const Snapshot> snapshot() const { return snapshot_; }
-  uint64_t inserted() const { return inserted_; }
-  uint64_t deleted() const { return deleted_; }
+  // How many edges all shards have taken so far.
+  uint64_t changed() const { return changed_; }
 
   // The key of a term, which is made if it has none; kDefaultGraph for no term. Needs a generation.
   absl::StatusOr<Key> Intern(const TermView& term);
@@ -60,20 +82,22 @@ class Transaction {
   absl::Status CopyGraphs(const Snapshot& other);
 
   // Goes on in a new generation, of only what the loader was fed. Keys from before mean nothing in it.
-  absl::Status StartGeneration(BulkLoader& loader, const BulkProgress& progress);
+  // Without `design`, it takes the layout that is set.
+  absl::Status StartGeneration(BulkLoader& loader, const BulkProgress& progress,
+                               const LayoutDesign* design = nullptr);
 
   // For the writer. Queues the outcome as the version after `head`, unless nothing has changed.
   absl::StatusOr<CommitLog::Ticket> Queue(const std::shared_ptr<const Snapshot>& head);
 
  private:
   absl::Status ChangeShards(std::vector<ShardChange> changes);
+  absl::Status ExtendCopies(size_t first_change);
   void Publish(Snapshot next);
 
   const WriteContext& context_;
   std::shared_ptr<const Snapshot> snapshot_;
   CommitRecord record_;
-  uint64_t inserted_ = 0;
-  uint64_t deleted_ = 0;
+  uint64_t changed_ = 0;
   uint64_t blank_prefixes_ = 0;
 };
 

@@ -57,11 +57,35 @@ TEST(ConfigFile, NamesTheLineOfAMistake) {
   }
 }
 
-TEST(ConfigFile, RefusesOtherLayoutsByName) {
-  for (const char* const line :
-       {"strategy = \"adaptive\"", "scope = 2", "replicas = 2", "allocation = \"coarse\""}) {
-    ExpectErrorOnLine2(std::string("[layout]\n") + line, absl::StatusCode::kUnimplemented, line);
+TEST(ConfigFile, ReadsMolecules) {
+  const absl::StatusOr<Config> config = ParseConfig(
+      "prefixes.ex = 'http://e/'\n[layout]\nallocation = 'co-located'\n"
+      "[[layout.molecule]]\nroot = 'ex:T'\npaths = ['ex:a/<http://f/b/c>', "
+      "'ex:d']\n[[layout.molecule]]\npaths = ['ex:e']",
+      "c.toml");
+  ASSERT_EQ(config.status(), absl::OkStatus());
+  EXPECT_EQ(config->layout.allocation, Allocation::kColocated);
+  const Molecules expected{.strategy = Strategy::kManual,
+                           .extensions = {{"http://e/T", {"http://e/a", "http://f/b/c"}},
+                                          {"http://e/T", {"http://e/d"}},
+                                          {"", {"http://e/e"}}}};
+  EXPECT_EQ(config->layout.molecules, expected);
+}
+
+TEST(ConfigFile, SuggestsTheNearMiss) {
+  for (const auto& [text, cause] : std::initializer_list<std::pair<const char*, const char*>>{
+           {"[layout]\nalocation = 'coarse'", "did you mean 'allocation'?"},
+           {"[layout]\nallocation = 'colocated'", "did you mean 'co-located'?"},
+           {"prefixes.foaf = 'http://e/'\nlayout.roots = ['faof:Person']", "did you mean 'foaf'?"},
+           {"prefixes.ex = 'http://e/'\nlayout.molecule = [{paths = ['ex:a/']}]", "between the steps"},
+           {"prefixes.ex = 'http://e/'\nlayout.roots = ['http://e/T']", "prefix:name or <IRI>"},
+           {"prefixes.ex = 'http://e/'\nlayout.roots = ['<http://e/T']", "prefix:name or <IRI>"}}) {
+    ExpectErrorOnLine2(text, absl::StatusCode::kInvalidArgument, cause);
   }
+}
+
+TEST(ConfigFile, RefusesWhatIsNotBuiltByName) {
+  ExpectErrorOnLine2("[layout]\nreplicas = 2", absl::StatusCode::kUnimplemented, "replicas = 2");
   ExpectErrorOnLine2("prefixes.ex = 'http://e/'\n[[layout.template_list]]\npredicate = 'ex:p'",
                      absl::StatusCode::kUnimplemented, "layout.template_list");
 }

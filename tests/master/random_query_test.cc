@@ -12,6 +12,7 @@
 #include "tests/oracle/oracle.h"
 #include "tests/oracle/random_data.h"
 #include "tests/oracle/random_query.h"
+#include "tests/support/layouts.h"
 #include "tests/support/settings.h"
 #include "tests/support/test_database.h"
 
@@ -29,8 +30,9 @@ std::string ShowSome(Rows rows) {
 
 // One shape of database, and its quads under its own labels of blank nodes.
 struct Subject {
-  Subject(Shape shape, bool union_default_graph)
-      : shape(shape), database(shape, {.union_default_graph = union_default_graph}) {}
+  Subject(Shape shape, bool union_default_graph, LayoutConfig layout = {})
+      : shape(shape),
+        database(shape, {.layout = std::move(layout), .union_default_graph = union_default_graph}) {}
 
   Shape shape;
   TestDatabase database;
@@ -70,12 +72,15 @@ void RunSeed(int seed, bool large) {
                            large ? "(printed with DIPLO_TRACE=1)" : data));
   Subject subjects[] = {{Shape::kEmbedded, union_default_graph},
                         {Shape::kEmbeddedTinyBlocks, union_default_graph},
-                        {Shape::kThreeWorkers, union_default_graph}};
+                        {Shape::kThreeWorkers, union_default_graph, LayoutNumber(seed)}};
   for (Subject& subject : subjects) ASSERT_NO_FATAL_FAILURE(Fill(subject, documents, restart));
 
   std::multimap<size_t, std::string> faults;  // By the length of the query.
   int judged_with_rows = 0;
   for (int number = 0; number < kQueriesPerSeed; ++number) {
+    if (number % 20 == 0) {
+      ASSERT_EQ(subjects[2].database.database().EndEpoch(), absl::OkStatus());
+    }
     const std::string text = oracle::RandomQuery(dice);
     const absl::StatusOr<sparql::Query> query = sparql::ParseQuery(std::string(kPrefixes) + text, "");
     ASSERT_EQ(query.status(), absl::OkStatus()) << text;

@@ -9,6 +9,7 @@
 #include "common/rdf/writer.h"
 #include "common/storage/status_macros.h"
 #include "master/sparql/parser.h"
+#include "tests/support/layouts.h"
 #include "tests/support/manifest.h"
 #include "tests/support/test_database.h"
 #include "tests/support/w3c_results.h"
@@ -120,7 +121,8 @@ class W3cQuery : public ::testing::TestWithParam<Evaluation> {
   static absl::Status Provide(Shape shape, const Files& files) {
     if (database_ && files == files_) return absl::OkStatus();
     database_.reset();
-    auto database = std::make_unique<TestDatabase>(shape);
+    auto database =
+        std::make_unique<TestDatabase>(shape, shape == Shape::kEmbedded ? Config() : NextLayout());
     for (const auto& [iri, named] : files) {
       ASSIGN_OR_RETURN(Rows quads, ParseQuads(TextOf(iri), RdfFormatOfFile(iri).value(), iri));
       for (Row& quad : quads) quad[3] = named ? Term::Iri(iri) : Term();

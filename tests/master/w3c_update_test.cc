@@ -3,6 +3,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/sparql/update.h"
+#include "tests/support/layouts.h"
 #include "tests/support/manifest.h"
 #include "tests/support/test_database.h"
 
@@ -47,7 +48,7 @@ void Evaluate(const Resource& entry, Shape shape) {
   const Resource action = entry.Get(kMf, "action");
   const Resource request = action.Get(kUt, "request");
   SCOPED_TRACE(entry.text() + "\n" + TextOf(request));
-  TestDatabase database(shape);
+  TestDatabase database(shape, shape == Shape::kEmbedded ? Config() : NextLayout());
   for (const Rows& file : FilesOf(action)) ASSERT_EQ(database.LoadQuads(file).status(), absl::OkStatus());
   for (const Resource& graph : action.All(kUt, "graphData")) {
     ASSERT_EQ(database.Update("CREATE SILENT GRAPH <" + graph.Get(kRdfs, "label").text() + ">"),

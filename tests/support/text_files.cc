@@ -8,8 +8,12 @@
 
 namespace diplo::testing {
 
+std::string PathInTests(std::string_view relative) {
+  return std::filesystem::path(DIPLO_TESTS_FOLDER) / relative;
+}
+
 std::vector<Paragraph> ReadParagraphs(std::string_view relative) {
-  std::ifstream file(std::filesystem::path(DIPLO_TESTS_FOLDER) / relative);
+  std::ifstream file(PathInTests(relative));
   std::vector<Paragraph> paragraphs;
   int number = 1;
   for (std::string line; std::getline(file, line); ++number) {
@@ -25,8 +29,7 @@ std::vector<Paragraph> ReadParagraphs(std::string_view relative) {
 
 std::vector<std::string> FileStems(std::string_view relative) {
   std::vector<std::string> stems;
-  for (const auto& entry :
-       std::filesystem::directory_iterator(std::filesystem::path(DIPLO_TESTS_FOLDER) / relative)) {
+  for (const auto& entry : std::filesystem::directory_iterator(PathInTests(relative))) {
     stems.push_back(entry.path().stem());
   }
   std::sort(stems.begin(), stems.end());

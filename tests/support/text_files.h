@@ -13,6 +13,8 @@ struct Paragraph {
   std::string text;
 };
 
+std::string PathInTests(std::string_view relative);
+
 // `relative` is under tests/. Leaves out empty lines, and lines that start with "#".
 std::vector<Paragraph> ReadParagraphs(std::string_view relative);
 

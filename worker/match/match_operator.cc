@@ -3,7 +3,9 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "common/storage/machine.h"
+#include "common/storage/status_macros.h"
 #include "worker/match/matcher.h"
 
 namespace diplo {
@@ -38,9 +40,10 @@ class MatchSink final : public Sink {
         context_(context),
         next_(next),
         morsels_(morsels),
-        matcher_(step, context, next) {}
+        matcher_(step, shard, context, next) {}
 
   bool Push(const Batch& batch) override {
+    if (step_.copies && step_.from.use == Use::kInput && !context_.Check(CheckCopies(batch))) return false;
     matcher_.Begin(batch);
     const bool wanted =
         matcher_.End(step_.from.is_known() ? ForEachKnown(step_.from, batch,
@@ -53,8 +56,27 @@ class MatchSink final : public Sink {
   bool Flush() override { return next_.Flush(); }
 
  private:
+  // Without its copy, a subject would pass for one that has no triples.
+  absl::Status CheckCopies(const Batch& batch) const {
+    ASSIGN_OR_RETURN(const PredicateIndex* marks, shard_.Find(Direction::kForward, kReached));
+    const ReadGuard guard;
+    absl::Status error;
+    Key last = kUnbound;
+    for (const Key key : std::span(batch.column(step_.from.variable), batch.size)) {
+      if (key == std::exchange(last, key) || (marks != nullptr && marks->Find(key, error).size() > 0))
+        continue;
+      if ((key.tag() == KeyTag::kIri || key.tag() == KeyTag::kBlank) && !edges_.IsHomeOf(key)) {
+        error.Update(edges_.source().store.Damaged("it lacks a copy that the layout promises"));
+      }
+    }
+    return error;
+  }
+
   // `from` is null for a scan.
   bool Match(const Batch& batch, const KnownKeys* from) {
+    if (step_.from.use == Use::kConstants && step_.direction == Direction::kForward &&
+        !edges_.IsHomeOf((*from)[0]))
+      return true;
     const RowRange all{0, static_cast<uint32_t>(batch.size)};
     if (step_.predicate.use == Use::kConstants) return MatchEach(batch, from, step_.predicate.constants, all);
     if (step_.predicate.use == Use::kInput) {
@@ -75,13 +97,13 @@ class MatchSink final : public Sink {
 
   bool MatchEach(const Batch& batch, const KnownKeys* from, std::span<const Key> predicates, RowRange rows) {
     for (const Key predicate : predicates) {
-      if (predicate == kInGraph && step_.predicate.use != Use::kConstants) continue;
+      if (!predicate.is_stored() && step_.predicate.use != Use::kConstants) continue;
       const absl::StatusOr<const PredicateIndex*> index = shard_.Find(step_.direction, predicate);
       if (!index.ok()) return context_.Fail(index.status());
       if (*index == nullptr) continue;
       matcher_.UsePredicate(predicate, **index);
       const bool by_type = step_.direction == Direction::kForward && predicate == edges_.type_predicate() &&
-                           step_.to.use == Use::kConstants && rows.end - rows.begin > 4 &&
+                           !step_.copies && step_.to.use == Use::kConstants && rows.end - rows.begin > 4 &&
                            matcher_.SeesAll(**index);
       if (!MatchRows(batch, from, rows, by_type)) return false;
     }

@@ -27,8 +27,12 @@ bool Contains(const Key* values, uint32_t size, Key wanted) {
 
 }  // namespace
 
-Matcher::Matcher(const Step& step, QueryContext& context, Sink& next)
+Matcher::Matcher(const Step& step, const ShardView& shard, QueryContext& context, Sink& next)
     : step_(*step.As<MatchStep>()),
+      with_copies_(step_.direction == Direction::kForward && !step_.copies &&
+                           shard.stored(step_.direction).layout().copies
+                       ? &shard.stored(step_.direction)
+                       : nullptr),
       context_(context),
       out_(step.keep, context, next),
       froms_(out_.Fill(OutputOf(step_.from))),
@@ -266,6 +270,7 @@ bool Matcher::SkipsPage(size_t page) const {
   const std::span<const Key> pages = index_->firsts();
   const Key first = pages[page];
   if (!first.is_inline()) {
+    if (with_copies_ != nullptr && !with_copies_->IsHomeOf(first)) return true;
     return !step_.classes.empty() &&
            !std::binary_search(step_.classes.begin(), step_.classes.end(), first.class_id());
   }
@@ -278,7 +283,7 @@ bool Matcher::SkipsPage(size_t page) const {
 bool Matcher::Scan(uint32_t parent, Morsels& morsels) {
   const Key graph = index_->graph();
   if (index_->quads() == 0 || (graph.is_bound() && !Accepts(graph, parent))) return true;
-  if (step_.collapse && step_.from.use == Use::kIgnored && graph.is_bound()) {
+  if (step_.collapse && step_.from.use == Use::kIgnored && graph.is_bound() && with_copies_ == nullptr) {
     return !morsels.TakeNext() || Add(parent, kUnbound, index_->quads());
   }
 

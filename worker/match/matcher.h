@@ -32,7 +32,7 @@ struct RowRange {
 // must be looked up anew. Every call returns false when no more rows are wanted.
 class Matcher {
  public:
-  Matcher(const Step& step, QueryContext& context, Sink& next);
+  Matcher(const Step& step, const ShardView& shard, QueryContext& context, Sink& next);
 
   void Begin(const Batch& input);
   bool End(bool wanted);
@@ -73,6 +73,7 @@ class Matcher {
   bool ScanPage(uint32_t parent, size_t page, uint64_t part, uint64_t parts);
 
   const MatchStep& step_;
+  const EdgeStore* const with_copies_;  // Set if a scan must leave out the blocks of copies.
   QueryContext& context_;
   OutputBatch out_;
   Key* const froms_;

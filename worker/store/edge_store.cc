@@ -21,13 +21,15 @@ absl::StatusOr<std::unique_ptr<EdgeStore>> EdgeStore::Open(const KvReader& store
   }
   auto edges = std::make_unique<EdgeStore>();
   ByteReader reader(*header);
-  const auto block_shift = static_cast<uint32_t>(reader.Count(Layout::kMaxBlockShift));
+  UnpackLayout(reader, edges->layout_);
+  edges->shard_ = static_cast<uint32_t>(reader.Count(edges->layout_.shards));
   edges->type_predicate_ = Key{reader.Varint()};
   edges->stamp_ = reader.Varint();
   if (!UnpackKeyList(reader, edges->predicates_) || !UnpackKeyList(reader, edges->list_predicates_)) {
     return store.Damaged("the header of a generation does not decode");
   }
-  edges->source_ = std::make_unique<BlockSource>(store, cache, generation, direction, block_shift);
+  edges->source_ =
+      std::make_unique<BlockSource>(store, cache, generation, direction, edges->layout_.block_shift);
   edges->indexes_ = std::make_unique<LazyIndex[]>(edges->predicates_.size());
   return edges;
 }

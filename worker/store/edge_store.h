@@ -22,6 +22,9 @@ class EdgeStore {
                                                          Generation generation, Direction direction);
 
   const BlockSource& source() const { return *source_; }
+  const Layout& layout() const { return layout_; }
+  uint32_t shard() const { return shard_; }
+  bool IsHomeOf(Key subject) const { return layout_.ShardOf(subject) == shard_; }
   // The state that the blocks hold.
   Stamp stamp() const { return stamp_; }
   // The key of rdf:type, or kUnbound.
@@ -34,7 +37,7 @@ class EdgeStore {
   absl::StatusOr<const PredicateIndex*> Find(Key predicate) const;
 
   // Keys with one result have the same PredicatesNear.
-  Key BlockOf(Key from) const { return EdgeOrder({.block_shift = source_->block_shift}).BlockOf(from); }
+  Key BlockOf(Key from) const { return EdgeOrder(layout_).BlockOf(from); }
 
   // The predicates that edges from `from` may have.
   absl::StatusOr<std::vector<Key>> PredicatesNear(Key from) const;
@@ -46,6 +49,8 @@ class EdgeStore {
   };
 
   std::unique_ptr<BlockSource> source_;
+  Layout layout_;
+  uint32_t shard_ = 0;
   Key type_predicate_ = kUnbound;
   Stamp stamp_ = 0;
   std::vector<Key> predicates_;

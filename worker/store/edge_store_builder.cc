@@ -18,12 +18,13 @@ constexpr size_t kSmallColumn = 64;
 }  // namespace
 
 EdgeStoreBuilder::EdgeStoreBuilder(KvStore& store, Generation generation, Direction direction,
-                                   uint32_t block_shift, Key type_predicate)
+                                   const Layout& layout, uint32_t shard, Key type_predicate)
     : store_(store),
       generation_(generation),
       tables_(TablesOf(direction)),
-      block_shift_(block_shift),
-      order_({.block_shift = block_shift}),
+      layout_(layout),
+      shard_(shard),
+      order_(layout),
       type_predicate_(type_predicate),
       indexes_types_(direction == Direction::kBackward),
       blocks_(store.NewBulkWriter()),
@@ -162,7 +163,8 @@ absl::Status EdgeStoreBuilder::Close(Stamp stamp, std::vector<BulkWriter*>& writ
     if (directory.pages.back().first.is_inline()) list_predicates.push_back(predicate);
   }
   std::string header;
-  PutVarint(header, block_shift_);
+  PackLayout(layout_, header);
+  PutVarint(header, shard_);
   PutVarint(header, type_predicate_.bits);
   PutVarint(header, stamp);
   PackKeyList(predicates, header);

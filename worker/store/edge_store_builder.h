@@ -23,8 +23,8 @@ namespace diplo {
 // Holds one block in memory, however large a subject is. Nothing reaches the store before Finish.
 class EdgeStoreBuilder {
  public:
-  EdgeStoreBuilder(KvStore& store, Generation generation, Direction direction, uint32_t block_shift,
-                   Key type_predicate);
+  EdgeStoreBuilder(KvStore& store, Generation generation, Direction direction, const Layout& layout,
+                   uint32_t shard, Key type_predicate);
 
   // Edges come in strictly ascending EdgeOrder; anything else is refused.
   absl::Status Append(std::span<const Edge> edges);
@@ -71,7 +71,8 @@ class EdgeStoreBuilder {
   KvStore& store_;
   const Generation generation_;
   const Tables tables_;
-  const uint32_t block_shift_;
+  const Layout layout_;
+  const uint32_t shard_;
   const EdgeOrder order_;
   const Key type_predicate_;
   const bool indexes_types_;

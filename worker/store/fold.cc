@@ -18,7 +18,8 @@ class Folder {
         stored_(view.stored(direction)),
         generation_(stored_.source().generation),
         tables_(TablesOf(direction)),
-        builder_(store, generation_, direction, stored_.source().block_shift, stored_.type_predicate()) {}
+        builder_(store, generation_, direction, stored_.layout(), stored_.shard(), stored_.type_predicate()) {
+  }
 
   absl::Status Run(std::vector<BulkWriter*>& writers) {
     RETURN_IF_ERROR(FindChanges());

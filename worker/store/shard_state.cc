@@ -12,14 +12,8 @@ namespace {
 
 constexpr size_t kEdgesUnderOneLock = 256;
 
-std::vector<Edge> Reversed(std::span<const Edge> edges) {
-  std::vector<Edge> reversed(edges.begin(), edges.end());
-  for (Edge& edge : reversed) std::swap(edge.from, edge.to);
-  return reversed;
-}
-
 bool CanBeStored(const Edge& edge) {
-  return edge.from.is_stored() && edge.predicate.is_stored() &&
+  return edge.from.is_stored() && (edge.predicate.is_stored() || edge.predicate == kReached) &&
          (edge.to.is_stored() || edge.to.is_inline()) &&
          (edge.graph.is_stored() || edge.graph == kDefaultGraph);
 }
@@ -84,6 +78,37 @@ bool ShardState::Has(Direction direction, const Edge& edge, absl::Status& error)
   return in_blocks != flipped_.contains(edge);
 }
 
+bool ShardState::IsOwn(const Edge& edge) const {
+  return stored_[0]->layout().IsOwn(stored_[0]->shard(), edge.from, edge.predicate);
+}
+
+// The molecule index lists only the shard's own triples.
+std::vector<Edge> ShardState::IndexEdges(std::span<const Edge> edges) const {
+  std::vector<Edge> reversed;
+  for (const Edge& edge : edges) {
+    if (IsOwn(edge)) reversed.push_back({edge.to, edge.predicate, edge.from, edge.graph});
+  }
+  return reversed;
+}
+
+absl::Status ShardState::DropUncopied(ShardChange& change) const {
+  ASSIGN_OR_RETURN(const std::shared_ptr<const PredicateIndex> patched,
+                   Patch(Direction::kForward, kReached, change.after));
+  ASSIGN_OR_RETURN(const PredicateIndex* marks,
+                   patched != nullptr ? patched.get() : stored_[0]->Find(kReached));
+  absl::flat_hash_set<Key> newly_marked;
+  for (const Edge& edge : change.inserts) {
+    if (edge.predicate == kReached) newly_marked.insert(edge.from);
+  }
+  absl::Status error;
+  std::erase_if(change.inserts, [&](const Edge& edge) {
+    const ReadGuard guard;
+    return !IsOwn(edge) && !newly_marked.contains(edge.from) &&
+           (marks == nullptr || marks->Find(edge.from, error).size() == 0);
+  });
+  return error;
+}
+
 void ShardState::Flip(std::span<const Edge> edges) {
   for (const Edge& edge : edges) {
     if (const auto [entry, added] = flipped_.insert(edge); !added) flipped_.erase(entry);
@@ -134,7 +159,7 @@ absl::Status ShardState::Append(const ShardChange& change) {
   absl::Status status;
   for (const Edge& edge : change.inserts) {
     const Edge listed{edge.graph, kInGraph, edge.from, kDefaultGraph};
-    if (edge.graph == kDefaultGraph || Has(Direction::kBackward, listed, status)) continue;
+    if (edge.graph == kDefaultGraph || !IsOwn(edge) || Has(Direction::kBackward, listed, status)) continue;
     Flip({&link.graph_edges.emplace_back(listed), 1});
   }
   Flip(change.deletes);
@@ -142,7 +167,7 @@ absl::Status ShardState::Append(const ShardChange& change) {
   for (const bool insert : {false, true}) {
     const std::vector<Edge>& edges = insert ? change.inserts : change.deletes;
     status.Update(AddEdges(edges, Direction::kForward, insert, change.stamp));
-    status.Update(AddEdges(Reversed(edges), Direction::kBackward, insert, change.stamp));
+    status.Update(AddEdges(IndexEdges(edges), Direction::kBackward, insert, change.stamp));
   }
   status.Update(AddEdges(link.graph_edges, Direction::kBackward, true, change.stamp));
   {
@@ -155,6 +180,7 @@ absl::Status ShardState::Append(const ShardChange& change) {
 
 absl::Status ShardState::Apply(ShardChange& change) {
   RETURN_IF_ERROR(Truncate(change.after));
+  if (stored_[0]->layout().copies) RETURN_IF_ERROR(DropUncopied(change));
   absl::Status error;
   std::erase_if(change.deletes, [&](const Edge& edge) { return !Has(Direction::kForward, edge, error); });
   std::erase_if(change.inserts, [&](const Edge& edge) { return Has(Direction::kForward, edge, error); });

@@ -53,6 +53,9 @@ class ShardState {
 
   absl::Status CheckLocked(Stamp stamp) const;
   bool Has(Direction direction, const Edge& edge, absl::Status& error) const;
+  bool IsOwn(const Edge& edge) const;
+  std::vector<Edge> IndexEdges(std::span<const Edge> edges) const;
+  absl::Status DropUncopied(ShardChange& change) const;
   void Flip(std::span<const Edge> edges);
   absl::Status Truncate(Stamp after);
   absl::Status Append(const ShardChange& change);

@@ -23,7 +23,7 @@ class ShardView {
   // Null if no edge has this predicate. It lives as long as the view.
   absl::StatusOr<const PredicateIndex*> Find(Direction direction, Key predicate) const;
 
-  // Both are sorted, and may hold predicates without an edge. In the molecule index, kInGraph may be one.
+  // Both are sorted, and may hold predicates without an edge. kInGraph and kReached may be among them.
   std::vector<Key> Predicates(Direction direction) const;
   absl::StatusOr<std::vector<Key>> PredicatesNear(Direction direction, Key from) const;
 

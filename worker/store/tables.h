@@ -1,13 +1,12 @@
 // The tables of a shard's store, each a PageKey (see store_keys.h). All of this reaches the disk.
 //
 // The molecule store and the molecule index have one format. The first holds the edges from subjects, the
-// second the edges from objects and from graph names.
+// second the edges from objects and from graph names. Only the first holds copies, and their marks.
 //
-//   header                          | block shift | key of rdf:type | stamp | predicates | those with a list
-//   | directory(predicate)            | quads | their graph, or 0 | first key of each block, then of each
-//   list
-//                                     page, as one key list | overflow chunks of each: packed |
-//   block(first key)                | predicates | bytes of each column: packed | columns |
+//   header                 | layout | shard | key of rdf:type | stamp | predicates | those with a list |
+//   directory(predicate)   | quads | their graph, or 0 | first key of each block, then of each list page, as
+//                            one key list | overflow chunks of each: packed |
+//   block(first key)       | predicates | bytes of each column: packed | columns |
 //   list(predicate, first key)      | column |       a page of a template list: edges from inline values
 //   overflow(block, predicate, list page's first key or 0, number)    | chunk |
 //   types(type)                     | first subject of each range | length of each: packed |

@@ -28,7 +28,8 @@ class Verifier {
   }
 
   absl::Status CheckIndex(Direction direction, Key predicate, const PredicateIndex& index) {
-    const EdgeOrder order({.block_shift = view_.stored(direction).source().block_shift});
+    const EdgeStore& stored = view_.stored(direction);
+    const EdgeOrder order(stored.layout());
     const bool types =
         predicate == view_.stored(direction).type_predicate() && direction == Direction::kBackward;
     uint64_t quads = 0;
@@ -39,7 +40,10 @@ class Verifier {
         RETURN_IF_ERROR(Require(!index.graph().is_bound() || edge.graph == index.graph(),
                                 "a directory names the wrong graph"));
         if (types) RETURN_IF_ERROR(CheckType(last, edge));
-        if (predicate != kInGraph) RETURN_IF_ERROR(Count(direction, edge));
+        const bool own = direction == Direction::kForward
+                             ? stored.layout().IsOwn(stored.shard(), edge.from, predicate)
+                             : predicate != kInGraph;
+        if (own) RETURN_IF_ERROR(Count(direction, edge));
         last = edge;
       }
       quads += edges.size();

@@ -57,7 +57,7 @@ TEST(Wildcards, BoundTheTemplatesThatWritesAdd) {
   TemplateTracker tracker(before);
   ShardChange change;
   change.inserts = EdgesOfManyClasses();
-  tracker.Note(change);
+  for (const Edge& inserted : change.inserts) tracker.Note(inserted, true);
   const std::shared_ptr<const Catalog> after = tracker.Current();
   EXPECT_LE(after->templates(), kMostOfPredicate + 3);
   ExpectCovered(after->Of(kPredicate).templates.view(), change.inserts);

@@ -1,4 +1,4 @@
-// Holds a database equal to a model in memory through random loads, updates, folds, rebuilds and restarts.
+// Holds a database equal to a model in memory through random loads, updates, folds, layouts and restarts.
 //
 // DIPLO_SEEDS sets how many seeds run, and DIPLO_FIRST_SEED the first.
 #include <fmt/format.h>
@@ -8,6 +8,7 @@
 #include "tests/oracle/oracle.h"
 #include "tests/oracle/random_query.h"
 #include "tests/oracle/random_writes.h"
+#include "tests/support/layouts.h"
 #include "tests/support/settings.h"
 #include "tests/support/test_database.h"
 
@@ -20,7 +21,9 @@ class RandomWrites : public ::testing::TestWithParam<int> {
  protected:
   // In every other database, folds and rebuilds also happen in the background.
   static Config ConfigOf(int seed) {
-    return seed % 2 == 0 ? Config() : Config{.maintenance = {.fold_changes = 10, .rebuild_changes = 100}};
+    Config config{.layout = LayoutNumber(seed)};
+    if (seed % 2 != 0) config.maintenance = {.fold_changes = 10, .rebuild_changes = 100};
+    return config;
   }
 
   void Load() {
@@ -65,12 +68,28 @@ class RandomWrites : public ::testing::TestWithParam<int> {
       log_ += "fold\n";
       ASSERT_EQ(database_.database().Fold(), absl::OkStatus());
     } else if (kind < 89) {
+      const int layout = dice_.Below(kLayouts);
+      log_ += fmt::format("layout {}\n", layout);
+      ASSERT_EQ(database_.database().ApplyLayout(LayoutNumber(layout), nullptr), absl::OkStatus());
+    } else if (kind < 91) {
       log_ += "compact\n";
       ASSERT_EQ(database_.database().Compact(), absl::OkStatus());
     } else {
       log_ += "restart\n";
       database_.Restart();
     }
+  }
+
+  // Patterns that hang from one root, which is what copies serve.
+  std::string RandomTree() {
+    std::string text =
+        dice_.Pick({"SELECT * { ", "SELECT * { ?v0 a :A . ", "SELECT * { { ?v0 a :A } UNION { ?v0 a :B } "});
+    for (int variable = 1, last = 2 + dice_.Below(2); variable <= last; ++variable) {
+      const int subject = dice_.Percent(70) ? variable - 1 : dice_.Below(variable);
+      text += fmt::format("?v{} {} ?v{} . ", subject,
+                          variable == last ? dice_.Pick({":n", ":p", "a", "?p"}) : dice_.Link(), variable);
+    }
+    return text + "}";
   }
 
   void Compare() {
@@ -81,12 +100,13 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     ASSERT_TRUE(database_.Graphs() == model_.graphs);
     ASSERT_EQ(database_.database().Status().triples, expected.size());
     ASSERT_EQ(database_.database().Verify(), absl::OkStatus());
+    ASSERT_EQ(database_.database().EndEpoch(), absl::OkStatus());
 
     // The naive evaluator knows no empty graph.
     std::set<Term> used{Term()};
     for (const Row& quad : expected) used.insert(quad[3]);
-    for (int i = 0; i < 5 && used.size() > model_.graphs.size() && expected.size() < 200; ++i) {
-      const std::string text = oracle::RandomQuery(dice_);
+    for (int i = 0; i < 7 && used.size() > model_.graphs.size() && expected.size() < 200; ++i) {
+      const std::string text = i < 3 ? oracle::RandomQuery(dice_) : RandomTree();
       const std::optional<oracle::Expected> right =
           oracle::Evaluate(expected, sparql::ParseQuery(std::string(kPrefixes) + text, "").value(), false);
       if (!right || !right->doubt.empty()) continue;
@@ -101,7 +121,8 @@ class RandomWrites : public ::testing::TestWithParam<int> {
   }
 
   oracle::Dice dice_{static_cast<uint64_t>(GetParam())};
-  TestDatabase database_{static_cast<Shape>(GetParam() % 3), ConfigOf(GetParam())};
+  TestDatabase database_{GetParam() % 5 < 2 ? static_cast<Shape>(GetParam() % 5) : Shape::kThreeWorkers,
+                         ConfigOf(GetParam())};
   oracle::Dataset model_;
   std::string log_;
 };

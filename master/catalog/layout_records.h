@@ -1,0 +1,31 @@
+// The layout in the master's store. All of this reaches the disk, as messages of proto/master.proto.
+//
+//   layout       a PageKey without numbers: Layout
+//   "adaptive"   a RecordKey: Adaptive
+#pragma once
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "common/model/layout.h"
+#include "common/storage/kv_store.h"
+#include "common/storage/store_keys.h"
+#include "partitioner/adaptive.h"
+#include "partitioner/layout_config.h"
+
+namespace diplo {
+
+// What a generation was built to, and what came of it.
+struct BuiltLayout {
+  LayoutDesign design;
+  Layout layout;
+  std::vector<uint64_t> copies_at;  // As CopyPlan::triples_at.
+};
+
+void PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch);
+absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generation);
+
+absl::Status WriteAdaptiveState(KvStore& store, const AdaptiveState& state);
+absl::StatusOr<AdaptiveState> ReadAdaptiveState(const KvStore& store);
+
+}  // namespace diplo

@@ -1,0 +1,62 @@
+// Reads typed values from a TOML config, and says where a bad one is.
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace diplo {
+
+// Reading goes on after an error, with absent values. A `path` is dotted, as in "layout.molecule[0].root".
+class ConfigReader {
+ public:
+  // The keys of each table; "" is the top.
+  using Schema = std::map<std::string_view, std::vector<std::string>>;
+
+  // Checks the keys and the prefixes.
+  ConfigReader(const toml::table& root, std::string_view name, const Schema& schema);
+
+  // The first mistake; or else the first refusal.
+  absl::Status status() const { return mistake_.ok() ? refusal_ : mistake_; }
+
+  bool Has(std::string_view path) const { return Find(path) != nullptr; }
+  // The number of [[path]] tables.
+  size_t Count(std::string_view path);
+
+  std::optional<uint32_t> Number(std::string_view path, uint32_t most);
+  std::optional<double> Ratio(std::string_view path);
+  bool Switch(std::string_view path);
+  std::optional<std::string> String(std::string_view path);
+  std::vector<std::string> Strings(std::string_view path);
+  // The place of the value among `choices`.
+  std::optional<size_t> Choice(std::string_view path, std::span<const char* const> choices);
+  // The IRIs of a text such as "ex:a/<http://example.org/b>", which stands at `path`.
+  std::vector<std::string> Iris(std::string_view path, std::string_view text);
+
+  // Both do nothing if the path is absent.
+  void Fail(std::string_view path, std::string_view cause);
+  void Refuse(std::string_view path, std::string_view cause);
+
+ private:
+  const toml::node* Find(std::string_view path) const { return root_.at_path(path).node(); }
+  void Fail(const toml::source_region& where, std::string_view cause);
+  void ReadPrefixes();
+  void CheckKeys(const toml::node& node, const std::string& path);
+  std::string Advice(std::string_view path, std::string_view key) const;
+
+  const toml::table& root_;
+  const std::string_view name_;
+  const Schema& schema_;
+  std::map<std::string, std::string> prefixes_;
+  absl::Status mistake_;
+  absl::Status refusal_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,43 @@
+// Layouts to run tests under. None may change an answer.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "master/config.h"
+#include "partitioner/layout_config.h"
+#include "tests/support/settings.h"
+
+namespace diplo::testing {
+
+inline constexpr int kLayouts = 21;
+
+// Each strategy with each allocation, by number. The manual ones suit the random data; W3C data has some of
+// its IRIs.
+inline LayoutConfig LayoutNumber(int number) {
+  const auto name = [](const char* local) { return std::string("http://example.org/") + local; };
+  const std::vector<Molecules> molecules = {
+      {Strategy::kScope, 1},
+      {Strategy::kScope, 2},
+      {Strategy::kScope, 3},
+      {Strategy::kScope, 1, {name("A")}},
+      {Strategy::kScope, 2, {name("A"), name("B")}},
+      {.strategy = Strategy::kManual,
+       .extensions = {{"", {name("q")}},
+                      {"", {name("p"), name("q"), name("p")}},
+                      {"", {"http://xmlns.com/foaf/0.1/knows"}},
+                      {name("A"), {name("r"), name("p")}},
+                      {name("A"), {name("p"), name("p")}},
+                      {name("B"), {name("r")}}}},
+      {.strategy = Strategy::kAdaptive, .adaptive = {.window = 20, .max_copy_ratio = 2}}};
+  return {.allocation = static_cast<Allocation>(number % 3),
+          .molecules = molecules[number % molecules.size()]};
+}
+
+// The layouts in turn, or always the one that DIPLO_LAYOUT names.
+inline Config NextLayout() {
+  static int next = 0;
+  return {.layout = LayoutNumber(Setting("DIPLO_LAYOUT", next++))};
+}
+
+}  // namespace diplo::testing
