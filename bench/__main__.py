@@ -13,6 +13,7 @@ from pathlib import Path
 from bench import BenchError, changes, report, writes
 from bench.diplo import Diplo
 from bench.generate import Library
+from bench.layouts import Comparison, LayoutFile
 from bench.measure import Outcome, Timing, measure
 from bench.options import parse_options
 from bench.prepare import bring_up, data_set_name
@@ -86,11 +87,14 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     folder = options.keep or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="diplo-bench-")))
     folder.mkdir(parents=True, exist_ok=True)
     data, workloads = _inputs(options, folder)
+    layouts = [LayoutFile.read(path) for path in options.layouts or []]
+    if layouts and not workloads:
+        raise BenchError("--layouts needs a workload")
     name = data_set_name(data)
     shape = f"{options.workers}-workers" if options.workers else "embedded"
     diplo = Diplo(folder / f"{name}.diplo-{shape}", options.bin, options.workers, options.memory)
     systems = [stack.enter_context(diplo)]
-    if not options.diplo_only:
+    if not options.diplo_only and not layouts:
         systems.append(stack.enter_context(Virtuoso(folder / f"{name}.virtuoso")))
 
     loads = [bring_up(system, data, options.reload and system is diplo) for system in systems]
@@ -98,7 +102,13 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
           *report.load_lines([load for load, _ in loads]),
           *(f"{system.name}'s load is that of an earlier run."
             for system, (_, reused) in zip(systems, loads) if reused))
-    if options.writes and timing:
+    if layouts and timing:
+        queries = [query for workload in workloads.values() for query in workload]
+        comparison = Comparison(diplo, queries, timing, options.epoch_seconds)
+        for line in comparison.lines(layouts):
+            _show(line)
+        wrong = comparison.faults
+    elif options.writes and timing:
         wrong = _run_writes(options, workloads, systems, loads[0][0].triples, timing)
     else:
         wrong = sum(_run_workload(title, queries, systems, timing) for title, queries in workloads.items())

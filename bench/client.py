@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from bench import BenchError
 from bench.workload import Answer, Query
@@ -49,6 +50,16 @@ class Endpoint:
         headers = {"Content-Type": "application/sparql-update", "Accept": "application/json"}
         with self._response("POST", "/sparql", text.encode(), headers) as response:
             return int(json.load(response)["total"])
+
+    def totals(self, query: Query) -> dict[str, Any]:
+        """Runs the query once, for the figures of Diplo's /explain."""
+        form = self._form(query) + b"&analyze=true"
+        with self._response("POST", "/explain", form, {"Content-Type": _FORM}) as response:
+            return dict(json.load(response)["totals"])
+
+    def layout(self) -> dict[str, Any]:
+        with self._response("GET", "/layout", None, {}) as response:
+            return dict(json.load(response))
 
     def default_graph_lines(self) -> Iterator[bytes]:
         with self._response("GET", "/store?default", None, {"Accept": "application/n-triples"}) as response:

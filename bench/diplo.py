@@ -4,7 +4,7 @@ import http.client
 import json
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from bench.client import Endpoint
@@ -33,8 +33,22 @@ class Diplo(System):
             self.start()
         triples = self._triples()
         seconds = time.perf_counter() - start
-        files = [file for file in self.folder.glob("*/**/*") if file.is_file()]
-        return Load(seconds, peak, sum(file.stat().st_size for file in files), triples)
+        return Load(seconds, peak, self.disk_bytes(), triples)
+
+    def disk_bytes(self) -> int:
+        total = 0
+        for file in self.folder.glob("*/**/*"):
+            with suppress(FileNotFoundError):  # A server may delete it meanwhile.
+                total += file.stat().st_size if file.is_file() else 0
+        return total
+
+    def apply_layout(self, config: Path) -> float:
+        """Returns the seconds that it took."""
+        start = time.perf_counter()
+        with self.writable():
+            run_for_peak_memory([self._programs / "diplo", "layout", "--apply", config,
+                                 "--server", f"http://127.0.0.1:{self.endpoint.port}"])
+        return time.perf_counter() - start
 
     def start(self) -> None:
         addresses = [self._serve("worker", f"worker{number}") for number in range(self._workers)]

@@ -27,6 +27,9 @@ def parse_options() -> argparse.Namespace:
     add("--writes", action="store_true", help="time small inserts, and queries before and after changes")
     add("--inserts", type=int, default=10_000, metavar="N", help="with --writes (default: 10000)")
     add("--changes", type=int, default=100_000, metavar="N", help="with --writes (default: 100000)")
+    add("--layouts", nargs="+", type=Path, metavar="FILE",
+        help="with --workers, compare the layouts of these configs with scope 1, on Diplo alone")
+    add("--epoch-seconds", type=int, default=3, metavar="N", help="of an adaptive layout (default: 3)")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
     add("--reload", action="store_true", help="with --keep, load Diplo anew")
     add("--workers", type=int, default=0, metavar="N", help="worker processes (default: embedded)")
@@ -41,6 +44,8 @@ def parse_options() -> argparse.Namespace:
         parser.error("--runs and --readers must be positive, and --workers must not be negative")
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
-    if options.writes and options.answers_only:
-        parser.error("give either --writes or --answers-only")
+    if options.writes + options.answers_only + bool(options.layouts) > 1:
+        parser.error("give only one of --writes, --answers-only and --layouts")
+    if options.layouts and (options.workers < 2 or options.epoch_seconds < 1):
+        parser.error("--layouts needs --workers 2 or more, and --epoch-seconds must be positive")
     return options

@@ -15,7 +15,7 @@ class InsertTimes:
     rate: float  # Inserts a second, from those.
 
 
-def _line(label: str, cells: Sequence[str]) -> str:
+def line(label: str, cells: Sequence[str]) -> str:
     return f"{label:<32}" + "".join(f"{cell:>14}" for cell in cells)
 
 
@@ -27,17 +27,17 @@ def _figures(values: Sequence[float | None], digits: int, ratio_digits: int = 1)
 
 
 def heading(title: str, systems: Sequence[str], *before: str) -> str:
-    return "\n" + _line(title, [*before, *systems, *(["ratio"] if len(systems) == 2 else [])])
+    return "\n" + line(title, [*before, *systems, *(["ratio"] if len(systems) == 2 else [])])
 
 
 def load_lines(loads: Sequence[Load]) -> list[str]:
     return [
-        _line("triples", [f"{load.triples:,}" for load in loads]),
-        _line("load, s", _figures([load.seconds for load in loads], 2)),
-        _line("load, triples/s", [f"{load.triples / load.seconds:,.0f}" for load in loads]),
-        _line("peak memory of the load, MiB", _figures([load.peak_memory / 2**20 for load in loads], 0)),
-        _line("bytes a triple on disk",
-              _figures([load.disk_bytes / max(load.triples, 1) for load in loads], 1)),
+        line("triples", [f"{load.triples:,}" for load in loads]),
+        line("load, s", _figures([load.seconds for load in loads], 2)),
+        line("load, triples/s", [f"{load.triples / load.seconds:,.0f}" for load in loads]),
+        line("peak memory of the load, MiB", _figures([load.peak_memory / 2**20 for load in loads], 0)),
+        line("bytes a triple on disk",
+             _figures([load.disk_bytes / max(load.triples, 1) for load in loads], 1)),
     ]
 
 
@@ -46,16 +46,16 @@ def insert_lines(times: Sequence[InsertTimes], clients: int, sync_seconds: float
     rates = [f"{one.rate:,.0f}" for one in times]
     rates += [f"{times[0].rate / peer.rate:.1f}x" for peer in times[1:]]
     return [
-        _line("1 client, ms each", _figures([one.alone * 1000 for one in times], 3)),
-        _line(f"{clients} clients, ms each", _figures([one.together * 1000 for one in times], 3)),
-        _line(f"{clients} clients, inserts/s", rates),
-        _line("fdatasync of the disk, ms", _figures([sync_seconds * 1000], 3)),
-        _line("inserts in that time", [f"{one.rate * sync_seconds:.2f}" for one in times]),
+        line("1 client, ms each", _figures([one.alone * 1000 for one in times], 3)),
+        line(f"{clients} clients, ms each", _figures([one.together * 1000 for one in times], 3)),
+        line(f"{clients} clients, inserts/s", rates),
+        line("fdatasync of the disk, ms", _figures([sync_seconds * 1000], 3)),
+        line("inserts in that time", [f"{one.rate * sync_seconds:.2f}" for one in times]),
     ]
 
 
 def memory_line(peaks: Sequence[int]) -> str:
-    return _line("peak memory of the servers, MiB", ["", *_figures([peak / 2**20 for peak in peaks], 0)])
+    return line("peak memory of the servers, MiB", ["", *_figures([peak / 2**20 for peak in peaks], 0)])
 
 
 def template_lines(name: str, systems: Sequence[str], outcomes: Sequence[Outcome],
@@ -63,7 +63,7 @@ def template_lines(name: str, systems: Sequence[str], outcomes: Sequence[Outcome
     times = [outcome.seconds * 1000 if outcome.seconds else None for outcome in outcomes]
     faults = [f"  {system} is WRONG: {fault}"
               for system, outcome in zip(systems, outcomes) for fault in outcome.faults]
-    return [_line(name, [f"{outcomes[0].rows:,}", *_figures(times, 3, ratio_digits)]), *faults]
+    return [line(name, [f"{outcomes[0].rows:,}", *_figures(times, 3, ratio_digits)]), *faults]
 
 
 def mean_lines(label: str, templates: Sequence[Sequence[Outcome]], ratio_digits: int = 1) -> list[str]:
@@ -73,4 +73,4 @@ def mean_lines(label: str, templates: Sequence[Sequence[Outcome]], ratio_digits:
     if not timed:
         return []
     means = [statistics.geometric_mean(column) * 1000 for column in zip(*timed)]
-    return [_line(f"{label} ({len(timed)} of {len(templates)})", ["", *_figures(means, 3, ratio_digits)])]
+    return [line(f"{label} ({len(timed)} of {len(templates)})", ["", *_figures(means, 3, ratio_digits)])]

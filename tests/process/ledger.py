@@ -3,7 +3,7 @@ import http.client
 import random
 import signal
 
-from bank import transfer
+from bank import ACCOUNTS, transfer
 from harness import PATIENCE, spawn
 
 INTEGER = "<http://www.w3.org/2001/XMLSchema#integer>"
@@ -20,8 +20,12 @@ class Writer:
         master.change(f"INSERT DATA {{ {self.prefix}count> <urn:is> 0 }}")
 
     def _entry(self, number):
-        return [f'{self.prefix}{number}:{part}> <urn:says:{number % 7}> "{number} {part}" .'
-                for part in "abc"]
+        """Its edges make a layout copy its own subjects, and an account."""
+        a, b, c = subjects = [f"{self.prefix}{number}:{part}>" for part in "abc"]
+        return [*(f'{subject} <urn:says:{number % 7}> "{number} {part}" .'
+                  for subject, part in zip(subjects, "abc")),
+                f"{a} <urn:next> {b} .", f"{b} <urn:next> {c} .",
+                f"{c} <urn:next> <urn:account:{number % ACCOUNTS}> ."]
 
     def _state(self, count):
         kept = range(max(count - KEPT_ENTRIES, 0), count)

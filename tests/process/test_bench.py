@@ -13,6 +13,7 @@ from bench.client import Endpoint
 from bench.measure import Outcome
 from bench.workload import Query
 from harness import BIN, run
+from school import CHAIN, MANUAL, School
 
 ROOT = Path(__file__).parents[2]
 
@@ -48,6 +49,18 @@ def test_the_write_mode_changes_the_data_and_does_not_reuse_it(tmp_path):
     assert "Deleted 250 triples and inserted 250." in output and "8 clients, inserts/s" in output
     assert re.search(r"geometric mean \(10 of 10\) .*x\n", output)
     assert "Diplo's load is that of an earlier run" not in bench(*arguments, "--answers-only")
+
+
+def test_the_layout_mode_compares_each_layout_with_scope_1(save):
+    school = School()
+    data = save("school.ttl", school.text)
+    queries = save("w.jsonl", json.dumps({"name": "Chain", "query": CHAIN}))
+    files = [save("manual.toml", MANUAL), save("learnt.toml", "[layout.adaptive]\nwindow = 10")]
+    output = bench(data, queries, "--workers", "3", "--epoch-seconds", "1", "--layouts", *files)
+    chains = [line.split() for line in output.splitlines() if line.startswith("Chain")]
+    assert [(cells[1], cells[-1] == "0") for cells in chains] == [
+        (str(len(school.chain)), is_local) for is_local in [False, True, True]]
+    assert "No query joined across shards: after" in output and "the copies were gone: after" in output
 
 
 def test_a_wrong_answer_fails_the_run_and_has_no_time(save):

@@ -15,6 +15,7 @@ from samples import RESTLESS
 KILLS = int(os.environ.get("DIPLO_KILLS", 12))
 SEED = int(os.environ.get("DIPLO_SEED", 1))
 LONGEST_CALM = 0.6  # Seconds. Maintenance looks for work three times in it.
+COPIES = 'strategy = "scope"\nscope = 3\n'
 
 
 class Trial:
@@ -105,7 +106,7 @@ class Trial:
 
 
 def test_no_acknowledged_write_is_lost_and_none_is_half_applied(services, shape):
-    trial = Trial(services.of_shape(shape, RESTLESS))
+    trial = Trial(services.cluster(COPIES + RESTLESS) if shape == "cluster" else services.master(RESTLESS))
     other = trial.kill_worker if shape == "cluster" else trial.kill_dipload_on_the_folder
     while trial.kills.total() < KILLS:
         kill = trial.chance.choice([trial.kill_master, trial.kill_master, trial.kill_dipload, other, other])
@@ -118,3 +119,4 @@ def test_no_acknowledged_write_is_lost_and_none_is_half_applied(services, shape)
     updates = sum(writer.done for writer in trial.writers)
     print(f"{shape}, seed {SEED}: {dict(trial.kills)}; {updates} updates, {trial.loader.done} loads")
     assert updates > 0
+    assert (trial.master.get("/status").json()["copied_triples"] > 0) == (shape == "cluster")
