@@ -4,6 +4,7 @@
 #include "master/backup/backup.h"
 #include "master/config_file.h"
 #include "master/http/reports.h"
+#include "master/http/http_error.h"
 
 namespace diplo {
 namespace {
@@ -38,7 +39,8 @@ absl::Status ServeLayout(Exchange& exchange) {
     ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
     if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
-    RETURN_IF_ERROR(exchange.database.ApplyLayout(config.layout, &exchange.cancellation));
+    const absl::Status applied = exchange.database.ApplyLayout(config.layout, &exchange.cancellation);
+    RETURN_IF_ERROR(absl::IsFailedPrecondition(applied) ? HttpError(409, MessageOf(applied)) : applied);
   }
   ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.database));
   return exchange.SendJson(report);

@@ -119,12 +119,13 @@ class BlockPlanner {
     if (!local) after.root = &quad.subject;
     if (!local && (before.root != nullptr || !before.certain.empty())) {
       const bool routed = !quad.subject.is_variable() || before.certain.Has(quad.subject.variable);
-      const double passing = (before.rows * (routed ? 1 : snapshot.layout.shards) + after.rows) * cost::kShip;
+      // Rows come back only when a subquery ends, so those of the one before are counted here.
+      const double passing = before.rows * (routed ? 1 : snapshot.layout.shards) * cost::kShip;
       const Effect whole = EffectOfQuad(quad, statistics_.OfQuad(place), statistics_, {}, builder_.context);
       const double apart =
           whole.cost + whole.fanout * (cost::kShip + cost::kHash) + before.rows * cost::kHash;
       after.apart = apart < passing && before.rows > kBatchRows;
-      after.shipping += cost::kRoundTrip + (after.apart ? apart : passing);
+      after.shipping += cost::kRoundTrip + before.rows * cost::kShip + (after.apart ? apart : passing);
       after.cost += after.shipping - before.shipping;
     }
     if (after.apart) {

@@ -25,6 +25,18 @@ bool Contains(const Key* values, uint32_t size, Key wanted) {
                            static_cast<int>(values[size / 2] == wanted));
 }
 
+// Gives the key of the row of each entry from `entry` on, which is in `row` or after it, and returns the row of the
+// last. Each row start adds one to a running sum, so no branch depends on the size of a row.
+uint32_t FillFroms(const Column& column, uint32_t row, uint32_t entry, std::span<Key> froms) {
+  const uint32_t* const offsets = column.offsets.get();
+  while (offsets[row + 1] <= entry) ++row;
+  uint64_t key = column.first.bits + row;
+  std::fill(froms.begin(), froms.end(), kUnbound);
+  for (const uint32_t end = entry + static_cast<uint32_t>(froms.size()); offsets[row + 1] < end;) ++froms[offsets[++row] - entry].bits;
+  for (Key& from : froms) from.bits = key += from.bits;
+  return row;
+}
+
 }  // namespace
 
 Matcher::Matcher(const Step& step, const ShardView& shard, QueryContext& context, Sink& next)
@@ -222,8 +234,7 @@ bool Matcher::Check(KnownKeys from, KnownKeys to, RowRange rows) {
     if (size < kBatchRows && IsPlain(*row.column)) [[likely]] {
       const Key* values = &row.column->values[row.begin];
       parents_[size] = parent;
-      size +=
-          (row.column->offsets == nullptr ? *values == wanted : Contains(values, row.size(), wanted)) ? 1 : 0;
+      size += (row.column->mostly_single && row.size() == 1 ? *values == wanted : Contains(values, row.size(), wanted)) ? 1 : 0;
       continue;
     }
     uint32_t begin = row.begin;
@@ -333,6 +344,15 @@ bool Matcher::ScanPage(uint32_t parent, size_t page, uint64_t part, uint64_t par
       continue;
     }
 
+    if (plain && !listed && room() > 0) {
+      const uint32_t count = std::min(end - entry, static_cast<uint32_t>(room()));
+      std::fill_n(parents_ + size_, count, parent);
+      std::copy_n(&column->values[entry], count, tos_ + size_);
+      row = FillFroms(*column, row, entry, {froms_ + size_, count});
+      size_ += count;
+      entry += count;
+      continue;
+    }
     const uint32_t next = std::min(end, column->Begin(row + 1));
     const Key from = column->KeyOf(row++);
     if (next == entry || (listed && OutOfRange(from))) {

@@ -38,6 +38,7 @@ struct Chunk : Page {
 // In memory, the rows of stored keys are dense from the first to the last, so a key is a position.
 struct Column : Chunk {
   uint32_t rows = 0;
+  bool mostly_single = false;  // Whether a branch on a row having one entry is easy to predict.
   Key first = kUnbound;
   std::unique_ptr<uint32_t[]> offsets;  // rows + 1 of them; null if each row has one entry.
   std::vector<Key> row_keys;            // For a list page only.
