@@ -88,6 +88,18 @@ std::optional<Molecules> ReadMolecules(ConfigReader& reader) {
   return molecules;
 }
 
+// Every predicate has both lists, so a declaration changes nothing.
+void CheckTemplateLists(ConfigReader& reader) {
+  constexpr const char* kOrders[] = {"lexical", "value"};
+  for (size_t i = 0; i < reader.Count("layout.template_list"); ++i) {
+    const std::string table = fmt::format("layout.template_list[{}]", i);
+    const std::optional<std::string> predicate = reader.String(table + ".predicate");
+    if (!predicate || reader.Iris(table + ".predicate", *predicate).size() != 1)
+      reader.Fail(table, "needs one predicate");
+    reader.Choice(table + ".order", kOrders);
+  }
+}
+
 LayoutConfig ReadLayout(ConfigReader& reader) {
   LayoutConfig layout{.shards = reader.Number("layout.shards", kMaxShards),
                       .block_size = reader.Number("layout.block_size", kMaxBlockSize),
@@ -99,9 +111,7 @@ LayoutConfig ReadLayout(ConfigReader& reader) {
     reader.Refuse("layout.replicas",
                   fmt::format("replicas = {} is not supported; each shard is on one worker", replicas));
   }
-  reader.Refuse(
-      "layout.template_list",
-      "layout.template_list is not supported; numbers, dates and booleans have template lists without it");
+  CheckTemplateLists(reader);
   return layout;
 }
 

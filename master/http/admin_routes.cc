@@ -1,10 +1,11 @@
 #include "master/http/admin_routes.h"
 
+#include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
 #include "master/backup/backup.h"
 #include "master/config_file.h"
-#include "master/http/reports.h"
 #include "master/http/http_error.h"
+#include "master/http/reports.h"
 
 namespace diplo {
 namespace {

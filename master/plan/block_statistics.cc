@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "common/model/inline_key.h"
+#include "master/plan/string_range.h"
 
 namespace diplo::plan {
 namespace {
@@ -15,7 +16,7 @@ bool CoversObject(const Template& learnt, Key object) {
 }
 
 double ShareInRange(const Template& learnt, const KeyRange& range) {
-  if (learnt.low.tag() != range.low.tag()) return 1;
+  if (learnt.low.tag() != range.low.tag() || ClassOf(learnt.high) != ClassOf(range.low)) return 1;
   const uint64_t low = std::max(learnt.low, range.low).bits;
   const uint64_t high = std::min(learnt.high, range.high).bits;
   if (low > high) return 0;
@@ -60,16 +61,27 @@ BlockStatistics::Variable& BlockStatistics::Get(VarId variable) {
   return variables_[Find(variable) - variables_.data()];
 }
 
+// A range only saves work, so one that cannot be read is left out. The query meets the same error if it
+// matters.
+void BlockStatistics::AddStringRange(Op op, bool swapped, std::string_view text,
+                                     std::optional<KeyRange>& range) const {
+  if (swapped && op == Op::kStrStarts) return;
+  if (swapped && op != Op::kEqual) op = op == Op::kLess || op == Op::kLessOrEqual ? Op::kGreater : Op::kLess;
+  const std::optional<KeyRange> found = RangeOfStrings(op, text, context_.snapshot()).value_or(std::nullopt);
+  if (!found || (range && range->low.tag() != KeyTag::kString)) return;
+  range = range ? KeyRange{std::max(range->low, found->low), std::min(range->high, found->high)} : *found;
+}
+
 void BlockStatistics::AddRange(const Expression& condition) {
   const Op op = condition.op;
-  if (op != Op::kEqual && (op < Op::kLess || op > Op::kGreaterOrEqual)) return;
+  if (!IsRangeOp(op)) return;
   const bool swapped = condition.arguments[0].op != Op::kVariable;
   const Expression& variable = condition.arguments[swapped ? 1 : 0];
   const Expression& limit = condition.arguments[swapped ? 0 : 1];
-  if (variable.op != Op::kVariable || limit.op != Op::kConstant || !limit.key.is_inline() ||
-      Find(variable.index) == nullptr) {
-    return;
-  }
+  if (variable.op != Op::kVariable || limit.op != Op::kConstant || Find(variable.index) == nullptr) return;
+  if (limit.term.kind == TermKind::kString)
+    return AddStringRange(op, swapped, limit.term.text, Get(variable.index).range);
+  if (!limit.key.is_inline() || op == Op::kStrStarts) return;
   const KeyTag tag = limit.key.tag();
   std::optional<KeyRange>& range = Get(variable.index).range;
   if (!range) range = {Key::Of(tag, 0), Key::Of(tag, Key::kPayloadMask)};

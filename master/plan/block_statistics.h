@@ -10,11 +10,16 @@
 
 namespace diplo::plan {
 
-// The keys that a filter leaves of those with one inline tag, and maybe a few more.
+// The keys that a filter leaves of those with one inline tag, or of the loaded plain strings, and maybe a few
+// more.
 struct KeyRange {
   Key low;
   Key high;
 };
+
+inline bool IsRangeOp(Op op) {
+  return op == Op::kEqual || op == Op::kStrStarts || (op >= Op::kLess && op <= Op::kGreaterOrEqual);
+}
 
 struct QuadStatistics {
   double matches = 0;   // Given its constants, and the classes that its variables can have.
@@ -60,6 +65,7 @@ class BlockStatistics {
   bool Restrict(const Operand& place, const BitSet& classes);
   bool Narrow(const Quad& quad);
   void AddRange(const Expression& condition);
+  void AddStringRange(Op op, bool swapped, std::string_view text, std::optional<KeyRange>& range) const;
   std::optional<double> CountTyped(const Quad& quad, BitSet* classes) const;
   double ShareOfObjects(const Quad& quad, const PredicateStatistics& counts, const Template& learnt) const;
   QuadStatistics Measure(const Quad& quad);

@@ -16,6 +16,8 @@ constexpr double kUsualSelectivity = 0.4;
 constexpr double kFewRows = 4;
 
 constexpr double kLeewayOfOneSubquery = 4;
+// In a larger block the order is chosen without regard to copies, which would take too long.
+constexpr size_t kMostForCopies = 32;
 
 class BlockPlanner {
  public:
@@ -79,7 +81,7 @@ class BlockPlanner {
   // costs far more. An adaptive layout is told of the copies with which one would win.
   void PreferOneSubquery(std::vector<JoinChoice>& order) {
     const Snapshot& snapshot = builder_.context.snapshot();
-    if (!snapshot.layout.copies && !snapshot.adapts()) return;
+    if ((!snapshot.layout.copies && !snapshot.adapts()) || block_.size() > kMostForCopies) return;
     const JoinState free = order.back().after;
     double limit = free.shipping > 0 ? kLeewayOfOneSubquery * free.cost : free.cost;
     std::vector<const Operand*> tried;
@@ -131,7 +133,7 @@ class BlockPlanner {
     if (after.apart) {
       after.root = nullptr;
       after.locality = nullptr;
-    } else if (snapshot.layout.copies || restriction.assume_copies) {
+    } else if ((snapshot.layout.copies || restriction.assume_copies) && block_.size() <= kMostForCopies) {
       auto locality =
           local ? std::make_shared<Locality>(*before.locality)
                 : std::make_shared<Locality>(snapshot, quad.subject.variable, restriction.assume_copies);
@@ -154,7 +156,7 @@ class BlockPlanner {
   double SelectivityOf(const Formula& filter) const {
     const Expression& condition = filter.expression;
     if (condition.op == Op::kNotEqual || condition.op == Op::kNotIn) return 0.9;
-    if (condition.op < Op::kEqual || condition.op > Op::kGreaterOrEqual) return kUsualSelectivity;
+    if (!IsRangeOp(condition.op)) return kUsualSelectivity;
     const VarList variables = filter.variables.List();
     if (variables.size() != 1 || !statistics_.RangeOf(variables[0])) {
       return condition.op == Op::kEqual ? kUsualSelectivity / 4 : kUsualSelectivity;

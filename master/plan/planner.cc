@@ -5,6 +5,7 @@
 #include "common/storage/status_macros.h"
 #include "master/plan/liveness.h"
 #include "master/plan/placement.h"
+#include "master/plan/query_size.h"
 #include "master/plan/share_work.h"
 #include "master/plan/steps.h"
 #include "master/plan/translator.h"
@@ -110,6 +111,7 @@ Plan Finish(Builder& builder, VarList outputs) {
 
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,
                                const Snapshot& snapshot, TermSource& terms) {
+  RETURN_IF_ERROR(plan::CheckSize(query));
   PlanContext context(snapshot, terms, query.symbols.variables.size());
   const sparql::Dataset* dataset =
       options.dataset != nullptr ? options.dataset : (query.dataset ? &*query.dataset : nullptr);

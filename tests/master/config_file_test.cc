@@ -74,6 +74,8 @@ TEST(ConfigFile, ReadsMolecules) {
 
 TEST(ConfigFile, SuggestsTheNearMiss) {
   for (const auto& [text, cause] : std::initializer_list<std::pair<const char*, const char*>>{
+           {"prefixes.ex = 'http://e/'\nlayout.template_list = [{predicate = 'ex:p', order = 'lexcal'}]",
+            "did you mean 'lexical'?"},
            {"[layout]\nalocation = 'coarse'", "did you mean 'allocation'?"},
            {"[layout]\nallocation = 'colocated'", "did you mean 'co-located'?"},
            {"prefixes.foaf = 'http://e/'\nlayout.roots = ['faof:Person']", "did you mean 'foaf'?"},
@@ -86,8 +88,6 @@ TEST(ConfigFile, SuggestsTheNearMiss) {
 
 TEST(ConfigFile, RefusesWhatIsNotBuiltByName) {
   ExpectErrorOnLine2("[layout]\nreplicas = 2", absl::StatusCode::kUnimplemented, "replicas = 2");
-  ExpectErrorOnLine2("prefixes.ex = 'http://e/'\n[[layout.template_list]]\npredicate = 'ex:p'",
-                     absl::StatusCode::kUnimplemented, "layout.template_list");
 }
 
 }  // namespace

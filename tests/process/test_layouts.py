@@ -229,7 +229,7 @@ def test_absent_roots_and_predicates_are_warnings(school, save):
     (["[[layout.molecule]]", 'paths = ["s:a/x:b"]'], ["line 4", "paths", "unknown prefix 'x'"]),
     (["window = 5"], ["line 3", "layout.window", "belongs under [layout.adaptive]"]),
     (["replicas = 2"], ["line 3", "replicas = 2 is not supported"]),
-    (["[[layout.template_list]]", 'predicate = "s:name"'], ["line 3", "template_list is not supported"]),
+    (["[[layout.template_list]]", 'predicate = "t:name"'], ["line 4", "unknown prefix 't'"]),
 ])
 def test_an_error_in_the_config_names_its_place(shared_cluster, save, lines, words):
     before = shown(shared_cluster)

@@ -25,14 +25,15 @@ bool Contains(const Key* values, uint32_t size, Key wanted) {
                            static_cast<int>(values[size / 2] == wanted));
 }
 
-// Gives the key of the row of each entry from `entry` on, which is in `row` or after it, and returns the row of the
-// last. Each row start adds one to a running sum, so no branch depends on the size of a row.
+// Gives the key of the row of each entry from `entry` on, which is in `row` or after it, and returns the row
+// of the last. Each row start adds one to a running sum, so no branch depends on the size of a row.
 uint32_t FillFroms(const Column& column, uint32_t row, uint32_t entry, std::span<Key> froms) {
   const uint32_t* const offsets = column.offsets.get();
   while (offsets[row + 1] <= entry) ++row;
   uint64_t key = column.first.bits + row;
   std::fill(froms.begin(), froms.end(), kUnbound);
-  for (const uint32_t end = entry + static_cast<uint32_t>(froms.size()); offsets[row + 1] < end;) ++froms[offsets[++row] - entry].bits;
+  for (const uint32_t end = entry + static_cast<uint32_t>(froms.size()); offsets[row + 1] < end;)
+    ++froms[offsets[++row] - entry].bits;
   for (Key& from : froms) from.bits = key += from.bits;
   return row;
 }
@@ -234,7 +235,10 @@ bool Matcher::Check(KnownKeys from, KnownKeys to, RowRange rows) {
     if (size < kBatchRows && IsPlain(*row.column)) [[likely]] {
       const Key* values = &row.column->values[row.begin];
       parents_[size] = parent;
-      size += (row.column->mostly_single && row.size() == 1 ? *values == wanted : Contains(values, row.size(), wanted)) ? 1 : 0;
+      size += (row.column->mostly_single && row.size() == 1 ? *values == wanted
+                                                            : Contains(values, row.size(), wanted))
+                  ? 1
+                  : 0;
       continue;
     }
     uint32_t begin = row.begin;
@@ -282,6 +286,11 @@ bool Matcher::SkipsPage(size_t page) const {
   const Key first = pages[page];
   if (!first.is_inline()) {
     if (with_copies_ != nullptr && !with_copies_->IsHomeOf(first)) return true;
+    // A range of stored keys is about their class alone.
+    if (step_.low.is_stored() && first.class_id() == step_.low.class_id()) {
+      const bool next_is_below = page + 1 < pages.size() && pages[page + 1] <= step_.low;
+      return first > step_.high || next_is_below;
+    }
     return !step_.classes.empty() &&
            !std::binary_search(step_.classes.begin(), step_.classes.end(), first.class_id());
   }

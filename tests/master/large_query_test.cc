@@ -1,0 +1,52 @@
+// Queries that are long, or that filter many strings.
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include "tests/support/test_database.h"
+
+namespace diplo::testing {
+namespace {
+
+std::string Repeated(int times, std::string_view format) {
+  std::string text;
+  for (int i = 0; i < times; ++i) text += fmt::format(fmt::runtime(format), i);
+  return text;
+}
+
+TEST(LongQueries, AreAnsweredUpToALimitAndThenRefused) {
+  TestDatabase database(Shape::kEmbedded);
+  ASSERT_EQ(database.Load(":a :p :b ."), absl::OkStatus());
+  for (const char* part :
+       {"?s :p ?o{} . ", "OPTIONAL {{ ?s :p ?o{} }} ", "BIND ({0} AS ?v{0}) ", "FILTER (?o != :x{}) "}) {
+    const auto ask = [&](int times) {
+      return database.Query("SELECT ?s { ?s :p ?o . " + Repeated(times, part) + "}");
+    };
+    EXPECT_EQ(Show(ask(500).value().rows), Show({ParseRow(":a")})) << part;
+    EXPECT_TRUE(absl::IsInvalidArgument(ask(5000).status())) << part;
+  }
+}
+
+TEST(StringFilters, ReadOnlyTheirRangeAndMissNothing) {
+  TestDatabase database(Shape::kThreeWorkers, {.layout = {.block_size = 4}});
+  ASSERT_EQ(database.Load(Repeated(600, ":s{0} :name 'n{0:03}' . ") + ":x :name 'n120'@en, 'a', 'é', 7 ."),
+            absl::OkStatus());
+  ASSERT_EQ(
+      database.Update("INSERT DATA { :y :name 'n12', 'n1205', 'n121' } ; DELETE DATA { :s125 :name 'n125' }"),
+      absl::OkStatus());
+  for (const char* filter :
+       {"?n = 'n121'", "?n = 'n1205'", "STRSTARTS(?n, 'n12')", "?n >= 'n12' && ?n <= 'n128'", "'n004' > ?n",
+        "?n > 'n595'", "?n < 'n004' && 'a' <= ?n"}) {
+    const std::string direct = fmt::format("SELECT ?s ?n {{ ?s :name ?n FILTER ({}) }}", filter);
+    const Rows expected =
+        database.Query(fmt::format("SELECT ?s ?n {{ ?s :name ?n FILTER (IF({}, true, false)) }}", filter))
+            .value()
+            .rows;
+    EXPECT_FALSE(expected.empty()) << filter;
+    EXPECT_TRUE(Isomorphic(database.Query(direct).value().rows, expected)) << filter;
+    EXPECT_NE(database.Explain(direct).find("in a template list"), std::string::npos)
+        << database.Explain(direct);
+  }
+}
+
+}  // namespace
+}  // namespace diplo::testing
