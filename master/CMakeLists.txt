@@ -1,4 +1,4 @@
-diplo_library(key_index key_index diplo_model diplo_storage)
+diplo_library(key_index key_index diplo_expr)
 diplo_library(catalog catalog diplo_key_index diplo_partitioner diplo_master_proto)
 diplo_library(cluster cluster diplo_shard diplo_catalog)
 diplo_library(sparql sparql diplo_model)

@@ -38,7 +38,7 @@ struct Tally {
         traffic.network += one.network;
         ++subqueries;
         joins += before ? 1 : 0;
-        fed = true;
+        fed = Add(subquery->body, true);
       } else if (const auto* join = step.As<JoinStep>()) {
         const bool right = Add(join->right, false);
         joins += before && right ? 1 : 0;

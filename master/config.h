@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <cstdint>
+#include "master/plan/plan_settings.h"
 #include "master/write/maintenance_config.h"
 #include "partitioner/layout_config.h"
 
@@ -16,6 +17,7 @@ struct Config {
   bool union_default_graph = false;        // [query] union_default_graph
   std::vector<std::string> allowed_hosts;  // [remote] allow: "HOST" or "HOST:PORT" that SERVICE may reach.
   std::vector<std::string> cors_origins;   // [http] cors_origins
+  PlanSettings planning;
 };
 
 }  // namespace diplo

@@ -24,7 +24,7 @@ const ConfigReader::Schema& Schema() {
       {"layout.template_list", {"predicate", "order"}},
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
       {"maintenance", {"fold_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
-      {"query", {"union_default_graph"}},
+      {"query", {"union_default_graph", "joins_among_workers"}},
       {"remote", {"allow"}},
       {"http", {"cors_origins"}},
   };
@@ -88,16 +88,26 @@ std::optional<Molecules> ReadMolecules(ConfigReader& reader) {
   return molecules;
 }
 
-// Every predicate has both lists, so a declaration changes nothing.
-void CheckTemplateLists(ConfigReader& reader) {
-  constexpr const char* kOrders[] = {"lexical", "value"};
+// The molecule index already is each predicate's list in lexical order.
+std::vector<std::string> ReadValueLists(ConfigReader& reader) {
+  constexpr const char* kOrders[] = {"value", "lexical"};
+  std::vector<std::string> by_value;
   for (size_t i = 0; i < reader.Count("layout.template_list"); ++i) {
     const std::string table = fmt::format("layout.template_list[{}]", i);
     const std::optional<std::string> predicate = reader.String(table + ".predicate");
-    if (!predicate || reader.Iris(table + ".predicate", *predicate).size() != 1)
-      reader.Fail(table, "needs one predicate");
-    reader.Choice(table + ".order", kOrders);
+    const std::vector<std::string> iris =
+        predicate ? reader.Iris(table + ".predicate", *predicate) : std::vector<std::string>();
+    if (iris.size() != 1) reader.Fail(table, "needs one predicate");
+    if (reader.Choice(table + ".order", kOrders).value_or(0) == 0 && iris.size() == 1)
+      by_value.push_back(iris[0]);
   }
+  return by_value;
+}
+
+PlanSettings ReadPlanSettings(ConfigReader& reader) {
+  constexpr const char* kWhen[] = {"auto", "always", "never"};
+  return {static_cast<WorkerJoins>(reader.Choice("query.joins_among_workers", kWhen).value_or(0)),
+          ReadValueLists(reader)};
 }
 
 LayoutConfig ReadLayout(ConfigReader& reader) {
@@ -111,7 +121,7 @@ LayoutConfig ReadLayout(ConfigReader& reader) {
     reader.Refuse("layout.replicas",
                   fmt::format("replicas = {} is not supported; each shard is on one worker", replicas));
   }
-  CheckTemplateLists(reader);
+
   return layout;
 }
 
@@ -141,6 +151,7 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
   Config config;
   config.layout = ReadLayout(reader);
   config.maintenance = ReadMaintenance(reader);
+  config.planning = ReadPlanSettings(reader);
   config.union_default_graph = reader.Switch("query.union_default_graph");
   config.allowed_hosts = reader.Strings("remote.allow");
   config.cors_origins = reader.Strings("http.cors_origins");

@@ -195,8 +195,9 @@ class Engine final : public Database {
     auto query =
         std::make_unique<Query>(writer_->Current(), *cluster_, maintainer_->adapter(),
                                 RunOptions{memory_.work, options.cancellation, config().allowed_hosts});
-    RETURN_IF_ERROR(query->Prepare(
-        std::move(parsed), {options.dataset ? &*options.dataset : nullptr, config().union_default_graph}));
+    RETURN_IF_ERROR(
+        query->Prepare(std::move(parsed), {options.dataset ? &*options.dataset : nullptr,
+                                           config().union_default_graph, nullptr, &config().planning}));
     return query;
   }
 

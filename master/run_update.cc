@@ -91,7 +91,8 @@ class UpdateRunner {
     const std::shared_ptr<const Snapshot> snapshot = transaction_.snapshot();
     QueryTerms terms(*snapshot, context_.memory);
     const PlanOptions planning{.union_default_graph = config_.union_default_graph,
-                               .default_graph = modify.with ? &*modify.with : nullptr};
+                               .default_graph = modify.with ? &*modify.with : nullptr,
+                               .settings = &config_.planning};
     ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query_, planning, *snapshot, terms));
     return RunPlan(plan, *snapshot, terms, context_.cluster,
                    {context_.memory, options_.cancellation, config_.allowed_hosts}, filler);

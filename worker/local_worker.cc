@@ -13,6 +13,7 @@
 #include "common/storage/status_macros.h"
 #include "worker/hosted_shard.h"
 #include "worker/match/match_operator.h"
+#include "worker/peers.h"
 #include "worker/store/edge_store_builder.h"
 #include "worker/store/verify.h"
 
@@ -23,14 +24,17 @@ constexpr std::string_view kShardFolderPrefix = "shard-";
 
 class ShardHost final : public Host {
  public:
-  ShardHost(const ShardView& shard, QueryContext& context) : Host(context), shard_(shard) {}
+  ShardHost(const ShardView& shard, const Shards& peers, QueryContext& context)
+      : Host(context), shard_(shard), peers_(peers) {}
 
   std::unique_ptr<Operator> MakeOperator(const Step& step) override {
+    if (step.As<SubqueryStep>() != nullptr) return MakeSubquery(step, peers_, context());
     return step.As<MatchStep>() != nullptr ? MakeMatch(step, shard_, context()) : nullptr;
   }
 
  private:
   const ShardView& shard_;
+  const Shards& peers_;
 };
 
 class LocalEdgeStream final : public EdgeStream {
@@ -120,7 +124,8 @@ class LocalWorker final : public Worker {
                        SinkFactory& out) override {
     ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateAt(shard));
     const ShardView view(std::move(state), shard.stamp);
-    ShardHost host(view, context);
+    const PeerShards peers(*this, shard, view.stored(Direction::kForward).layout(), subquery.peers, peers_);
+    ShardHost host(view, peers, context);
     RunPipeline(subquery.pipeline, subquery.input, host, out);
     return absl::OkStatus();
   }
@@ -158,6 +163,7 @@ class LocalWorker final : public Worker {
   const std::string folder_;
   const std::unique_ptr<FolderLock> lock_;
   PageCache cache_;
+  PeerConnections peers_;
   std::mutex mutex_;
   // Guarded by `mutex_`. A shard is null until a master first names its database; none is ever removed.
   std::map<uint32_t, std::unique_ptr<HostedShard>> shards_;

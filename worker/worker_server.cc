@@ -56,8 +56,8 @@ class RowSender final : public SinkFactory {
   void AddProgress() {
     if (profile_ == nullptr) return;
     busy_ += Clock::now() - resumed_;
-    const std::vector<uint64_t> counts = profile_->AllRows();
-    rows_.mutable_progress()->mutable_step_rows()->Add(counts.begin(), counts.end());
+    const std::vector<uint64_t> counts = profile_->Figures();
+    rows_.mutable_progress()->mutable_figures()->Add(counts.begin(), counts.end());
     rows_.mutable_progress()->set_busy_nanos(busy_.count());
   }
 
@@ -224,7 +224,14 @@ class WorkerService final : public wire::Worker::Service {
     if (request.analyze()) context.set_profile(&profile.emplace(subquery.pipeline));
     RowSender sender(writer, subquery.outputs, context.profile());
     const Table* input = subquery.input ? &*subquery.input : nullptr;
-    RETURN_IF_ERROR(worker_.Execute(shard, {subquery.pipeline, input, subquery.outputs}, context, sender));
+    RETURN_IF_ERROR(worker_.Execute(shard, {subquery.pipeline, input, subquery.outputs, subquery.peers},
+                                    context, sender));
+    // Only a peer can be unavailable here, and the master must not take that for this worker.
+    if (absl::IsUnavailable(context.status())) {
+      return absl::FailedPreconditionError(
+          std::string(context.status().message()) +
+          "; if workers have no route to each other, set joins_among_workers = \"never\" under [query]");
+    }
     RETURN_IF_ERROR(context.status());
     sender.SendRest();
     return absl::OkStatus();

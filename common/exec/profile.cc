@@ -2,7 +2,7 @@
 
 namespace diplo {
 
-Profile::Profile(const Pipeline& pipeline) { Number(pipeline); }
+Profile::Profile(const Pipeline& pipeline) : pipeline_(pipeline) { Number(pipeline); }
 
 void Profile::Number(const Pipeline& pipeline) {
   for (const Step& step : pipeline.steps) {
@@ -12,10 +12,27 @@ void Profile::Number(const Pipeline& pipeline) {
   }
 }
 
-void Profile::AddRows(const Pipeline& body, std::span<const uint64_t> rows) {
-  if (body.steps.empty()) return;
+std::vector<uint64_t> Profile::Figures() const {
+  std::vector<uint64_t> figures(rows_.begin(), rows_.end());
+  ForEachSubquery(pipeline_, [&](const SubqueryStep& subquery) {
+    const Traffic traffic = TrafficOf(subquery.body);
+    figures.insert(figures.end(), {traffic.calls, traffic.bytes});
+  });
+  return figures;
+}
+
+void Profile::AddFigures(const Pipeline& body, std::span<const uint64_t> figures) {
+  std::vector<const Pipeline*> nested;
+  ForEachSubquery(body, [&](const SubqueryStep& subquery) { nested.push_back(&subquery.body); });
+  if (body.steps.empty() || figures.size() < 2 * nested.size()) return;
+  const size_t steps = figures.size() - 2 * nested.size();
   const size_t first = numbers_.at(body.steps.data());
-  for (size_t i = 0; i < rows.size() && first + i < rows_.size(); ++i) rows_[first + i] += rows[i];
+  for (size_t i = 0; i < steps && first + i < rows_.size(); ++i) rows_[first + i] += figures[i];
+  const std::lock_guard lock(mutex_);
+  for (size_t i = 0; i < nested.size(); ++i) {
+    traffic_[nested[i]].calls += figures[steps + 2 * i];
+    traffic_[nested[i]].bytes += figures[steps + 2 * i + 1];
+  }
 }
 
 void Profile::NoteCall(const Pipeline& body, uint32_t shard) {

@@ -33,10 +33,10 @@ class Profile {
   std::atomic<uint64_t>& RowsOf(const Step& step) { return rows_[numbers_.at(&step)]; }
   uint64_t RowsOf(const Step& step) const { return rows_[numbers_.at(&step)]; }
 
-  // The rows of all steps, each before those inside it.
-  std::vector<uint64_t> AllRows() const { return {rows_.begin(), rows_.end()}; }
-  // Adds what AllRows gave for a copy of `body` that ran elsewhere.
-  void AddRows(const Pipeline& body, std::span<const uint64_t> rows);
+  // The rows of all steps, each before those inside it; then the calls and the bytes of each subquery.
+  std::vector<uint64_t> Figures() const;
+  // Adds what Figures gave for a copy of `body` that ran elsewhere.
+  void AddFigures(const Pipeline& body, std::span<const uint64_t> figures);
 
   void NoteCall(const Pipeline& body, uint32_t shard);
   void NoteTransfer(const Pipeline& body, uint64_t bytes, std::chrono::nanoseconds network);
@@ -45,6 +45,7 @@ class Profile {
  private:
   void Number(const Pipeline& pipeline);
 
+  const Pipeline& pipeline_;
   absl::flat_hash_map<const Step*, size_t> numbers_;
   std::deque<std::atomic<uint64_t>> rows_;
   mutable std::mutex mutex_;

@@ -66,6 +66,12 @@ struct GraphScope {
   }
 };
 
+// The keys from `low` to `high`, both included.
+struct KeyRange {
+  Key low;
+  Key high;
+};
+
 // Extends each row by the quads that match a pattern. Runs on a worker.
 struct MatchStep {
   Direction direction = Direction::kForward;
@@ -80,6 +86,8 @@ struct MatchStep {
   std::vector<ClassId> classes;
   Key low = kUnbound;
   Key high = kUnbound;
+  // Stored keys that the scan takes in though `classes` leaves their class out.
+  std::vector<KeyRange> picked;
 
   // With `to` and `graph` ignored: matches that differ only in ignored places may give one row between them,
   // with their number in `weight` unless that is kNoVar.
@@ -97,6 +105,7 @@ struct MatchStep {
     direction = direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
     std::swap(from, to);
     classes.clear();
+    picked.clear();
     low = high = kUnbound;
   }
 };
@@ -189,8 +198,9 @@ struct SliceStep {
   VarId partition = kNoVar;  // If set, rows are counted apart for each of its values.
 };
 
-// Runs `body` on shards, from the master. As the first step of a free pipeline it concatenates their rows.
-// Elsewhere it sends them the distinct values of `inputs`, numbered in `row`, and hash-joins what comes back.
+// Runs `body` on shards. As the first step of a free pipeline it concatenates their rows. Elsewhere it sends
+// them the distinct values of `inputs`, numbered in `row`, and hash-joins what comes back. That kind may
+// stand in the body of the first kind: then the workers join among themselves.
 struct SubqueryStep {
   Pipeline body;
   VarList inputs;
@@ -240,6 +250,15 @@ void ForEachInner(StepType& step, Visitor visit) {
     visit(closure->hop);
   } else if (auto* subquery = step.template As<SubqueryStep>()) {
     visit(subquery->body);
+  }
+}
+
+// Calls `visit` with each subquery step in a pipeline, at any depth, each before those inside it.
+template <typename Visitor>
+void ForEachSubquery(const Pipeline& pipeline, Visitor&& visit) {
+  for (const Step& step : pipeline.steps) {
+    if (const auto* subquery = step.As<SubqueryStep>()) visit(*subquery);
+    ForEachInner(step, [&](const Pipeline& inner) { ForEachSubquery(inner, visit); });
   }
 }
 

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <algorithm>
 
 #include "common/model/key_codec.h"
 #include "common/shard/wire_format.h"
@@ -74,6 +75,15 @@ class Reader {
     return keys;
   }
 
+  std::vector<KeyRange> Ranges(const google::protobuf::RepeatedField<uint64_t>& ends) {
+    std::vector<KeyRange> ranges;
+    for (int i = 0; i + 1 < ends.size(); i += 2) {
+      const KeyRange range = ranges.emplace_back(KeyRange{Key{ends[i]}, Key{ends[i + 1]}});
+      Require((range.low.bits ^ range.high.bits) <= Key::kInstanceMask && range.low.is_stored());
+    }
+    return ranges;
+  }
+
   Place Read(const wire::Place& message) {
     Place place{UpTo(message.use(), Place::Use::kOutput), kNoVar, Keys(message.constants())};
     if (place.use == Place::Use::kInput || place.use == Place::Use::kOutput)
@@ -116,6 +126,7 @@ class Reader {
             {match.classes().begin(), match.classes().end()},
             Key{match.low()},
             Key{match.high()},
+            Ranges(match.picked()),
             match.collapse(),
             MaybeVariable(match.weight()),
             match.copies()};
@@ -163,6 +174,17 @@ class Reader {
       top.conditions.push_back({Variable(condition.variable()), condition.descending()});
     Require(!top.conditions.empty());
     return top;
+  }
+
+  SubqueryStep Read(const wire::Step::Subquery& message) {
+    SubqueryStep subquery{{},
+                          Variables<VarList>(message.inputs()),
+                          Variables<VarList>(message.outputs()),
+                          Variable(message.row()),
+                          Read(message.root())};
+    Require(subquery.root.use != Place::Use::kInput ||
+            std::count(subquery.inputs.begin(), subquery.inputs.end(), subquery.root.variable) > 0);
+    return subquery;
   }
 
   ClosureStep Read(const wire::Step::Closure& closure) {
@@ -233,6 +255,9 @@ class Reader {
       case wire::Step::kTop:
         action = Read(message.top());
         break;
+      case wire::Step::kSubquery:
+        action = Read(message.subquery());
+        break;
       case wire::Step::ACTION_NOT_SET:
         Require(false);
     }
@@ -258,6 +283,8 @@ absl::StatusOr<OwnedSubquery> FromWire(const wire::ExecuteRequest& message) {
   OwnedSubquery subquery{reader.ReadList(0, 0), std::nullopt, reader.Variables<VarList>(message.outputs()),
                          message.variable_count()};
   if (message.has_input()) subquery.input = reader.Read(message.input());
+  for (const wire::ExecuteRequest::Peer& peer : message.peers())
+    subquery.peers.push_back({peer.address(), peer.stamp()});
   if (!reader.ok()) return absl::InternalError("a subquery is malformed");
   return subquery;
 }

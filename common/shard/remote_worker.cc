@@ -161,7 +161,7 @@ class CallMeter {
     waited_ += Clock::now() - since_;
     const std::chrono::nanoseconds busy(progress_.busy_nanos());
     profile_->NoteTransfer(body_, bytes_, waited_ - std::min(waited_, busy));
-    profile_->AddRows(body_, {progress_.step_rows().data(), static_cast<size_t>(progress_.step_rows_size())});
+    profile_->AddFigures(body_, {progress_.figures().data(), static_cast<size_t>(progress_.figures_size())});
   }
 
  private:

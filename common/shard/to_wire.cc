@@ -54,6 +54,7 @@ struct ActionWriter {
     Put(step.classes, match.mutable_classes());
     match.set_low(step.low.bits);
     match.set_high(step.high.bits);
+    for (const KeyRange& range : step.picked) Put(KeyList{range.low, range.high}, match.mutable_picked());
     match.set_collapse(step.collapse);
     match.set_copies(step.copies);
     match.set_weight(step.weight);
@@ -162,7 +163,14 @@ struct ActionWriter {
     return true;
   }
   bool operator()(const SortStep&) const { return false; }
-  bool operator()(const SubqueryStep&) const { return false; }
+  bool operator()(const SubqueryStep& step) const {
+    wire::Step::Subquery& subquery = *out.mutable_subquery();
+    Put(step.inputs, subquery.mutable_inputs());
+    Put(step.outputs, subquery.mutable_outputs());
+    subquery.set_row(step.row);
+    Put(step.root, subquery.mutable_root());
+    return step.row != kNoVar;
+  }
   bool operator()(const ServiceStep&) const { return false; }
 };
 
@@ -196,6 +204,11 @@ absl::Status ToWire(const Subquery& subquery, size_t variable_count, wire::Execu
   message.set_variable_count(static_cast<uint32_t>(variable_count));
   if (subquery.input != nullptr) Put(*subquery.input, message.mutable_input());
   Put(subquery.outputs, message.mutable_outputs());
+  for (const Peer& peer : subquery.peers) {
+    wire::ExecuteRequest::Peer& added = *message.add_peers();
+    added.set_address(std::string(peer.address));
+    added.set_stamp(peer.stamp);
+  }
   if (Put(subquery.pipeline, *message.mutable_pipeline())) return absl::OkStatus();
   return absl::InternalError("the plan sends a worker a step that only the master can run");
 }

@@ -19,7 +19,7 @@ class ShardRef;
 }  // namespace wire
 
 // Raised whenever a message changes its meaning.
-inline constexpr uint32_t kProtocolVersion = 2;
+inline constexpr uint32_t kProtocolVersion = 3;
 
 void ToWire(const ShardRef& shard, wire::ShardRef& message);
 // Refuses another protocol version. The result points into `message`.
@@ -33,6 +33,7 @@ struct OwnedSubquery {
   std::optional<Table> input;
   VarList outputs;
   size_t variable_count = 0;
+  std::vector<Peer> peers;  // They point into the message.
 };
 absl::StatusOr<OwnedSubquery> FromWire(const wire::ExecuteRequest& message);
 

@@ -45,10 +45,18 @@ class EdgeStream {
   virtual absl::Status Finish() = 0;
 };
 
+// Where a shard is, and which of its states a query reads.
+struct Peer {
+  std::string_view address;
+  Stamp stamp = 0;
+};
+
 struct Subquery {
   const Pipeline& pipeline;
   const Table* input;      // Null for a free pipeline.
   const VarList& outputs;  // The columns that the caller reads.
+  // If the pipeline asks other shards in turn: one for each shard.
+  std::span<const Peer> peers;
 };
 
 // Thread-safe. A worker that cannot be reached gives Unavailable. One that lacks the state of a ShardRef,

@@ -15,6 +15,7 @@
 #include "common/storage/kv_store.h"
 #include "common/storage/page_cache.h"
 #include "common/storage/store_keys.h"
+#include "master/key_index/value_lists.h"
 
 namespace diplo {
 
@@ -56,6 +57,8 @@ class KeyIndex {
   // The position of each stored key, which orders terms by kind, annotation and text; all ones for others.
   absl::Status Positions(std::span<const Key> keys, uint64_t* positions) const;
 
+  ValueLists& value_lists() const { return value_lists_; }
+
  private:
   struct KeyPage : Page {
     std::vector<Key> keys;
@@ -76,6 +79,7 @@ class KeyIndex {
   std::vector<Slots> levels_;  // From the leaves up to the root.
   Slots leaf_keys_;
   std::vector<Slots> positions_;  // By ClassId.
+  mutable ValueLists value_lists_;
 };
 
 }  // namespace diplo

@@ -10,6 +10,8 @@ namespace diplo::plan {
 namespace {
 
 constexpr int kNarrowingRounds = 3;
+// A search in the list of one class costs about as much as filtering so many rows.
+constexpr double kRowsForSearch = 200;
 
 bool CoversObject(const Template& learnt, Key object) {
   return learnt.object_class == ClassOf(object) || learnt.object_class == AnyClassOf(object.tag());
@@ -75,6 +77,8 @@ void BlockStatistics::AddStringRange(Op op, bool swapped, std::string_view text,
 void BlockStatistics::AddRange(const Expression& condition) {
   const Op op = condition.op;
   if (!IsRangeOp(op)) return;
+  if (const VarId limited = ListedVariable(condition); limited != kNoVar && Find(limited) != nullptr)
+    Get(limited).conditions.push_back(&condition);
   const bool swapped = condition.arguments[0].op != Op::kVariable;
   const Expression& variable = condition.arguments[swapped ? 1 : 0];
   const Expression& limit = condition.arguments[swapped ? 0 : 1];
@@ -248,8 +252,32 @@ void BlockStatistics::AddValues(const Operand& place, double distinct) {
   variable.values = std::max({variable.values, distinct, 1.0});
 }
 
+std::shared_ptr<const ListedObjects> BlockStatistics::ListObjects(const Quad& quad) {
+  if (!quad.subject.is_variable() || !quad.object.is_variable() || quad.predicate.constants.size() != 1)
+    return nullptr;
+  Variable& object = Get(quad.object.variable);
+  if (object.conditions.empty() || !object.restricted) return nullptr;
+  const bool by_value = context_.HasValueList(quad.predicate.constants[0]);
+  const auto tests_prefix = [](const Expression* condition) { return condition->op == Op::kStrStarts; };
+  if (!by_value && std::none_of(object.conditions.begin(), object.conditions.end(), tests_prefix))
+    return nullptr;
+  double triples = 0;
+  for (const Template& learnt : context_.catalog().Of(quad.predicate.constants[0]).templates)
+    triples += static_cast<double>(learnt.triples);
+  if (triples < kRowsForSearch * static_cast<double>(object.classes.List().size())) return nullptr;
+  auto listed = std::make_shared<ListedObjects>(
+      FindInLists(object.conditions, object.classes, by_value, context_.snapshot()));
+  // The lists hold the terms of all predicates.
+  double looked_up = 0;
+  for (const KeyRange& range : listed->ranges)
+    looked_up += static_cast<double>(range.high.bits - range.low.bits + 1);
+  if (listed->classes.empty() || looked_up > triples) return nullptr;
+  object.listed = true;
+  return listed;
+}
+
 QuadStatistics BlockStatistics::Measure(const Quad& quad) {
-  QuadStatistics result;
+  QuadStatistics result{.listed = ListObjects(quad)};
   const std::optional<KeyRange> range =
       quad.object.is_variable() ? RangeOf(quad.object.variable) : std::nullopt;
   const std::optional<double> typed = CountTyped(quad, nullptr);
@@ -275,7 +303,14 @@ QuadStatistics BlockStatistics::Measure(const Quad& quad) {
     objects += static_cast<double>(learnt.objects);
     if (!quad.object.is_variable() && !typed) triples *= ShareOfObjects(quad, counts, learnt);
     result.matches += triples;
-    in_range += triples * (range ? ShareInRange(learnt, *range) : 1);
+    if (result.listed != nullptr && !IsWildcard(learnt.object_class) &&
+        result.listed->classes.Has(learnt.object_class)) {
+      const uint64_t terms = context_.snapshot().keys->classes()[learnt.object_class].size;
+      in_range += triples * static_cast<double>(result.listed->CountOf(learnt.object_class)) /
+                  static_cast<double>(terms);
+    } else {
+      in_range += triples * (range ? ShareInRange(learnt, *range) : 1);
+    }
   });
   if (result.matches > 0) result.in_range = in_range / result.matches;
   if (typed) result.matches = *typed;
@@ -308,6 +343,10 @@ TagSet BlockStatistics::TagsOf(VarId variable) const {
   const Variable* found = Find(variable);
   if (found == nullptr || !found->restricted) return TagBit(KeyTag::kBlank) | TagBit(KeyTag::kIri);
   return TagsOfClasses(found->classes);
+}
+
+bool BlockStatistics::IsListed(VarId variable) const {
+  return Find(variable) != nullptr && Find(variable)->listed;
 }
 
 std::optional<KeyRange> BlockStatistics::RangeOf(VarId variable) const {

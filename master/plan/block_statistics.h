@@ -1,21 +1,16 @@
 // What the templates say about the patterns of one block.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "master/plan/listed_objects.h"
 #include "master/plan/logical.h"
 #include "master/plan/plan_context.h"
 
 namespace diplo::plan {
-
-// The keys that a filter leaves of those with one inline tag, or of the loaded plain strings, and maybe a few
-// more.
-struct KeyRange {
-  Key low;
-  Key high;
-};
 
 inline bool IsRangeOp(Op op) {
   return op == Op::kEqual || op == Op::kStrStarts || (op >= Op::kLess && op <= Op::kGreaterOrEqual);
@@ -25,6 +20,7 @@ struct QuadStatistics {
   double matches = 0;   // Given its constants, and the classes that its variables can have.
   double scanned = 0;   // The quads that a forward scan of those classes reads.
   double in_range = 1;  // The share of the matches whose object is within its variable's range.
+  std::shared_ptr<const ListedObjects> listed;  // Null unless template lists narrow its objects.
 };
 
 // A join is estimated as the product of its patterns' matches, divided by a variable's number of values for
@@ -44,7 +40,11 @@ class BlockStatistics {
   // These three are exact: no solution of the block has another value.
   std::vector<ClassId> StoredClassesOf(VarId variable) const;  // Empty if it is not restricted.
   TagSet TagsOf(VarId variable) const;
+  // The keys that filters leave of those with one inline tag, or of the loaded plain strings, and maybe a few
+  // more.
   std::optional<KeyRange> RangeOf(VarId variable) const;
+  // Whether template lists narrow it in some pattern.
+  bool IsListed(VarId variable) const;
 
  private:
   struct Variable {
@@ -53,6 +53,8 @@ class BlockStatistics {
     BitSet classes;
     double values = 0;
     std::optional<KeyRange> range;
+    std::vector<const Expression*> conditions;  // Those that a list may serve.
+    bool listed = false;
   };
 
   const Variable* Find(VarId variable) const;
@@ -68,6 +70,7 @@ class BlockStatistics {
   void AddStringRange(Op op, bool swapped, std::string_view text, std::optional<KeyRange>& range) const;
   std::optional<double> CountTyped(const Quad& quad, BitSet* classes) const;
   double ShareOfObjects(const Quad& quad, const PredicateStatistics& counts, const Template& learnt) const;
+  std::shared_ptr<const ListedObjects> ListObjects(const Quad& quad);
   QuadStatistics Measure(const Quad& quad);
   void AddValues(const Operand& place, double distinct);
 

@@ -7,6 +7,7 @@
 #include "master/plan/locality.h"
 #include "master/plan/root_paths.h"
 #include "master/plan/steps.h"
+#include "master/plan/worker_joins.h"
 
 namespace diplo::plan {
 namespace {
@@ -119,16 +120,10 @@ class BlockPlanner {
         (before.root != nullptr || quad.subject != *restriction.root))
       return false;
     if (!local) after.root = &quad.subject;
-    if (!local && (before.root != nullptr || !before.certain.empty())) {
-      const bool routed = !quad.subject.is_variable() || before.certain.Has(quad.subject.variable);
-      // Rows come back only when a subquery ends, so those of the one before are counted here.
-      const double passing = before.rows * (routed ? 1 : snapshot.layout.shards) * cost::kShip;
-      const Effect whole = EffectOfQuad(quad, statistics_.OfQuad(place), statistics_, {}, builder_.context);
-      const double apart =
-          whole.cost + whole.fanout * (cost::kShip + cost::kHash) + before.rows * cost::kHash;
-      after.apart = apart < passing && before.rows > kBatchRows;
-      after.shipping += cost::kRoundTrip + before.rows * cost::kShip + (after.apart ? apart : passing);
-      after.cost += after.shipping - before.shipping;
+    if (before.root == nullptr && before.certain.empty()) {
+      if (builder_.at_source() && quad.subject.is_variable()) after.home = &quad.subject;
+    } else if (!local) {
+      AddShipping(place, before, after);
     }
     if (after.apart) {
       after.root = nullptr;
@@ -142,6 +137,27 @@ class BlockPlanner {
       after.locality = std::move(locality);
     }
     return true;
+  }
+
+  void AddShipping(size_t place, const JoinState& before, JoinState& after) const {
+    const Quad& quad = *block_[place]->As<Quad>();
+    const double shards = builder_.context.snapshot().layout.shards;
+    // Once workers have joined among themselves, the rows stay with them.
+    const bool on_workers = before.home != nullptr &&
+                            (before.shipping > 0 || WorthJoiningAmongWorkers(before.rows, builder_.context));
+    if (on_workers && *before.home == quad.subject) return;
+    const bool routed = !quad.subject.is_variable() || before.certain.Has(quad.subject.variable);
+    // Rows reach the master only when a subquery ends, so those of the one before are counted here.
+    const double fetching = before.rows * cost::kShip;
+    const double passing = before.rows * (routed ? 1 : shards) * cost::kShip +
+                           (on_workers ? before.rows * cost::kHash : fetching);
+    const Effect whole = EffectOfQuad(quad, statistics_.OfQuad(place), statistics_, {}, builder_.context);
+    const double apart =
+        fetching + whole.cost + whole.fanout * (cost::kShip + cost::kHash) + before.rows * cost::kHash;
+    after.apart = apart < passing && before.rows > kBatchRows;
+    after.shipping += cost::kRoundTrip + (after.apart ? apart : passing);
+    after.cost += after.shipping - before.shipping;
+    if (after.apart || !on_workers) after.home = nullptr;
   }
 
   void JoinOnMaster(size_t place) {
@@ -158,7 +174,7 @@ class BlockPlanner {
     if (condition.op == Op::kNotEqual || condition.op == Op::kNotIn) return 0.9;
     if (!IsRangeOp(condition.op)) return kUsualSelectivity;
     const VarList variables = filter.variables.List();
-    if (variables.size() != 1 || !statistics_.RangeOf(variables[0])) {
+    if (variables.size() != 1 || !(statistics_.RangeOf(variables[0]) || statistics_.IsListed(variables[0]))) {
       return condition.op == Op::kEqual ? kUsualSelectivity / 4 : kUsualSelectivity;
     }
     double share = 1;
@@ -223,6 +239,7 @@ class BlockPlanner {
     if (sharded_) {
       after.locality = before.locality;
       after.shipping = before.shipping;
+      after.home = before.home;
       after.apart = false;
       if (element.As<Quad>() != nullptr && !Locate(place, restriction, before, after)) return false;
     }

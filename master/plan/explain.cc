@@ -14,7 +14,8 @@ namespace {
 
 class Describer {
  public:
-  Describer(const ExplainContext& context, TermSource& terms) : context_(context), terms_(terms) {}
+  Describer(const ExplainContext& context, TermSource& terms, bool on_worker = false)
+      : context_(context), terms_(terms), on_worker_(on_worker) {}
 
   void Write(const Pipeline& pipeline, size_t depth, std::string& out) const {
     for (const Step& step : pipeline.steps) {
@@ -22,7 +23,8 @@ class Describer {
       const bool branches = step.As<UnionStep>() != nullptr;
       ForEachInner(step, [&](const Pipeline& inner) {
         if (branches) out += fmt::format("{:{}}branch\n", "", 2 * depth + 2);
-        Write(inner, depth + (branches ? 2 : 1), out);
+        Describer(context_, terms_, on_worker_ || step.As<SubqueryStep>() != nullptr)
+            .Write(inner, depth + (branches ? 2 : 1), out);
       });
     }
   }
@@ -30,8 +32,8 @@ class Describer {
   std::string operator()(const MatchStep& match) const {
     const bool forward = match.direction == Direction::kForward;
     const char* verb = match.to.is_known() ? "check" : (match.from.is_known() ? "follow" : "scan");
-    const char* through =
-        forward ? "" : (match.low.is_bound() ? " in a template list" : " in the molecule index");
+    const bool listed = match.low.is_bound() || !match.classes.empty();
+    const char* through = forward ? "" : (listed ? " in a template list" : " in the molecule index");
     return fmt::format("{}{}: {} {} {}{}{}{}", verb, through, Text(match.subject()), Text(match.predicate),
                        Text(forward ? match.to : match.from),
                        match.graph.variable != kNoVar ? " in graph " + Text(match.graph) : "",
@@ -82,7 +84,7 @@ class Describer {
   std::string operator()(const TopStep& top) const { return fmt::format("partial top {}", top.limit); }
   std::string operator()(const SubqueryStep& subquery) const {
     return fmt::format("subquery on {}{}{}", Destination(subquery),
-                       subquery.row != kNoVar ? ", hash-joined, given" + Names(subquery.inputs) : "",
+                       subquery.row != kNoVar ? Joined(subquery) + ", given" + Names(subquery.inputs) : "",
                        subquery.body.parallel ? ", on all cores" : "");
   }
   std::string operator()(const ServiceStep& service) const {
@@ -103,10 +105,16 @@ class Describer {
     return text;
   }
 
+  std::string Joined(const SubqueryStep& subquery) const {
+    if (!on_worker_) return ", hash-joined";
+    return subquery.root.use == Place::Use::kInput ? ", repartitioned and hash-joined among the workers"
+                                                   : ", broadcast and hash-joined among the workers";
+  }
+
   // The workers that a subquery went to, or else those that it will go to.
   std::string Destination(const SubqueryStep& subquery) const {
     std::set<uint32_t> shards;
-    if (context_.profile != nullptr) {
+    if (context_.profile != nullptr && !on_worker_) {
       shards = context_.profile->TrafficOf(subquery.body).shards;
     } else if (subquery.root.use == Place::Use::kConstants) {
       for (const Key subject : subquery.root.constants) shards.insert(context_.layout.ShardOf(subject));
@@ -160,6 +168,7 @@ class Describer {
 
   const ExplainContext& context_;
   TermSource& terms_;
+  const bool on_worker_;
 };
 
 }  // namespace

@@ -20,6 +20,8 @@ struct JoinState {
   // that.
   const Operand* root = nullptr;
   std::shared_ptr<const Locality> locality;
+  // The subject of the block's first pattern, while the rows may still be on its shards.
+  const Operand* home = nullptr;
   double shipping = 0;  // The part of the cost that is due to joins across shards.
   bool apart =
       false;  // Whether the last pattern is better matched on its own, and hash-joined on the master.

@@ -1,6 +1,7 @@
 // What all stages of planning one query share.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -8,20 +9,33 @@
 #include "common/expr/term_source.h"
 #include "common/model/pipeline.h"
 #include "master/catalog/snapshot.h"
+#include "master/plan/plan_settings.h"
 
 namespace diplo::plan {
 
 // Planning goes on after an error, with harmless values, and the first error is reported at its end.
 class PlanContext {
  public:
-  PlanContext(const Snapshot& snapshot, TermSource& terms, size_t variables)
-      : snapshot_(snapshot), terms_(terms), tags_(variables) {}
+  PlanContext(const Snapshot& snapshot, TermSource& terms, size_t variables,
+              const PlanSettings* settings = nullptr)
+      : snapshot_(snapshot), terms_(terms), settings_(settings), tags_(variables) {}
 
   const Snapshot& snapshot() const { return snapshot_; }
   const Catalog& catalog() const { return *snapshot_.catalog; }
   const absl::Status& status() const { return status_; }
   void Check(const absl::Status& status) { status_.Update(status); }
   void Reset(absl::Status status) { status_ = std::move(status); }
+
+  WorkerJoins worker_joins() const {
+    return settings_ != nullptr ? settings_->worker_joins : WorkerJoins::kNever;
+  }
+  bool HasValueList(Key predicate) const {
+    return settings_ != nullptr &&
+           std::any_of(settings_->value_lists.begin(), settings_->value_lists.end(),
+                       [&](const std::string& iri) {
+                         return snapshot_.Find({TermKind::kIri, iri, {}}).value_or(kUnbound) == predicate;
+                       });
+  }
 
   size_t variable_count() const { return tags_.size(); }
   VarId NewVariable() {
@@ -57,6 +71,7 @@ class PlanContext {
  private:
   const Snapshot& snapshot_;
   TermSource& terms_;
+  const PlanSettings* const settings_;
   std::vector<TagSet> tags_;
   absl::Status status_;
 };

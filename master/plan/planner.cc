@@ -9,6 +9,7 @@
 #include "master/plan/share_work.h"
 #include "master/plan/steps.h"
 #include "master/plan/translator.h"
+#include "master/plan/worker_joins.h"
 
 namespace diplo {
 namespace {
@@ -98,6 +99,11 @@ Plan Finish(Builder& builder, VarList outputs) {
   if (builder.context.snapshot().generation != 0) plan::PlaceOnShards(plan.pipeline, builder.context);
   plan::PruneColumns(plan.pipeline, plan.outputs);
   if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
+  plan.joins_among_workers = plan::JoinAmongWorkers(plan.pipeline, builder.context);
+  if (plan.joins_among_workers) {
+    plan::PruneColumns(plan.pipeline, plan.outputs);
+    if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
+  }
   plan.variable_count = builder.context.variable_count();
   // A nested block is planned more than once.
   for (Wish& wish : builder.context.wishes) {
@@ -112,7 +118,7 @@ Plan Finish(Builder& builder, VarList outputs) {
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,
                                const Snapshot& snapshot, TermSource& terms) {
   RETURN_IF_ERROR(plan::CheckSize(query));
-  PlanContext context(snapshot, terms, query.symbols.variables.size());
+  PlanContext context(snapshot, terms, query.symbols.variables.size(), options.settings);
   const sparql::Dataset* dataset =
       options.dataset != nullptr ? options.dataset : (query.dataset ? &*query.dataset : nullptr);
   plan::Translator translator(query.symbols, dataset, options, context);

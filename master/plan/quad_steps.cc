@@ -150,9 +150,17 @@ void AddQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatisti
   }
   if (access.way == Access::Way::kScan) match.classes = block.StoredClassesOf(quad.subject.variable);
   if (access.way == Access::Way::kRangeScan) {
-    const KeyRange range = *block.RangeOf(quad.object.variable);
+    const KeyRange range = block.RangeOf(quad.object.variable).value_or(KeyRange{});
     match.low = range.low;
     match.high = range.high;
+    if (counts.listed != nullptr) {
+      match.classes = block.StoredClassesOf(quad.object.variable);
+      std::erase_if(match.classes, [&](ClassId id) { return counts.listed->classes.Has(id); });
+      if (match.classes.empty()) match.classes = {0};  // Which has no block.
+      match.picked = counts.listed->ranges;
+      if (range.low.is_stored() && counts.listed->classes.Has(range.low.class_id()))
+        match.low = match.high = kUnbound;
+    }
   }
   builder.Add(std::move(match), access.effect);
   for (const UnifyStep& stand_in : stand_ins) builder.Add(stand_in, {cost::kEmit, 0.5});

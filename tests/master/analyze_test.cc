@@ -133,6 +133,49 @@ TEST(SharedWork, PassesOnWhatKeysCannotJudge) {
   }
 }
 
+// Many people, of whom each has a mentor and knows two others.
+std::string People() {
+  std::string data;
+  for (int i = 0; i < 40'000; ++i) {
+    data += fmt::format(":p{} :mentor :p{} ; :knows :p{}, :p{} ; :age {} .\n", i, i * 7919 % 40'000,
+                        (i * 31 + 5) % 40'000, (i * 7919 + 1) % 40'000, i % 90);
+  }
+  return data;
+}
+
+TEST(WorkerJoins, KeepLargeJoinsOffTheMaster) {
+  TestDatabase embedded(Shape::kEmbedded);
+  TestDatabase cluster(Shape::kThreeWorkers, {.layout = {.block_size = 64}});
+  TestDatabase central(Shape::kThreeWorkers,
+                       {.layout = {.block_size = 64}, .planning = {WorkerJoins::kNever}});
+  for (TestDatabase* database : {&embedded, &cluster, &central}) {
+    ASSERT_EQ(database->Load(People()), absl::OkStatus());
+    ASSERT_EQ(database->Update("INSERT DATA { :new :mentor :p1 ; :age 7 . :p1 :age 8 . :p2 :mentor :new }"),
+              absl::OkStatus());
+    // Workers then lack the update, and cannot get it from each other.
+    database->Restart();
+  }
+  for (const char* query :
+       {"SELECT ?a (COUNT(*) AS ?n) { ?p :mentor ?m . ?m :age ?a } GROUP BY ?a ORDER BY ?a",
+        "SELECT (COUNT(*) AS ?n) { ?p :mentor ?m . ?m :knows ?k . ?p :knows ?k }",
+        "SELECT (SUM(?a) AS ?n) { ?p :knows ?k OPTIONAL { ?k :mentor ?m . ?m :age ?a } }",
+        "SELECT ?p ?a { ?p :knows ?k . ?k :age ?a } ORDER BY DESC(?a) ?p LIMIT 5"}) {
+    const Analysis among = Analyze(cluster, query);
+    SCOPED_TRACE(among.plan);
+    EXPECT_THAT(among.plan, ContainsRegex("among the workers[^\n]* [1-9][0-9]* calls, [1-9][0-9]* bytes"));
+    EXPECT_GE(among.totals.cross_shard_joins, 1);
+    EXPECT_THAT(central.Explain(query), ::testing::Not(HasSubstr("among the workers")));
+    const std::string expected = Show(embedded.Query(query).value().rows);
+    EXPECT_EQ(Show(cluster.Query(query).value().rows), expected);
+    EXPECT_EQ(Show(central.Query(query).value().rows), expected);
+  }
+  EXPECT_THAT(cluster.Explain("SELECT * { ?p :age 3 ; :mentor ?m . ?m :age ?a }"),
+              ::testing::Not(HasSubstr("among the workers")));
+  cluster.StopWorker(1);
+  EXPECT_TRUE(
+      absl::IsUnavailable(cluster.Query("SELECT (COUNT(*) AS ?n) { ?p :mentor ?m . ?m :age ?a }").status()));
+}
+
 TEST(SharedWork, LeavesPagesThatFitTogether) {
   const auto database = MakeShops(Shape::kThreeWorkers);
   const std::string query = "SELECT ?i ?p { ?i :group ?g ; :price ?p } ORDER BY ?g";

@@ -30,9 +30,11 @@ std::string ShowSome(Rows rows) {
 
 // One shape of database, and its quads under its own labels of blank nodes.
 struct Subject {
-  Subject(Shape shape, bool union_default_graph, LayoutConfig layout = {})
+  Subject(Shape shape, bool union_default_graph, const Config& config = {})
       : shape(shape),
-        database(shape, {.layout = std::move(layout), .union_default_graph = union_default_graph}) {}
+        database(shape, {.layout = config.layout,
+                         .union_default_graph = union_default_graph,
+                         .planning = config.planning}) {}
 
   Shape shape;
   TestDatabase database;
@@ -72,7 +74,7 @@ void RunSeed(int seed, bool large) {
                            large ? "(printed with DIPLO_TRACE=1)" : data));
   Subject subjects[] = {{Shape::kEmbedded, union_default_graph},
                         {Shape::kEmbeddedTinyBlocks, union_default_graph},
-                        {Shape::kThreeWorkers, union_default_graph, LayoutNumber(seed)}};
+                        {Shape::kThreeWorkers, union_default_graph, ConfigNumber(seed)}};
   for (Subject& subject : subjects) ASSERT_NO_FATAL_FAILURE(Fill(subject, documents, restart));
 
   std::multimap<size_t, std::string> faults;  // By the length of the query.

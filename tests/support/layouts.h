@@ -34,10 +34,16 @@ inline LayoutConfig LayoutNumber(int number) {
           .molecules = molecules[number % molecules.size()]};
 }
 
+// Small data would never be worth a join among the workers.
+inline Config ConfigNumber(int number) {
+  return {.layout = LayoutNumber(number),
+          .planning = {number % 2 == 0 ? WorkerJoins::kAlways : WorkerJoins::kByCost}};
+}
+
 // The layouts in turn, or always the one that DIPLO_LAYOUT names.
 inline Config NextLayout() {
   static int next = 0;
-  return {.layout = LayoutNumber(Setting("DIPLO_LAYOUT", next++))};
+  return ConfigNumber(Setting("DIPLO_LAYOUT", next++));
 }
 
 }  // namespace diplo::testing

@@ -321,6 +321,25 @@ bool Matcher::Scan(uint32_t parent, Morsels& morsels) {
       if ((parts > 1 || page % 64 == 63) && !Emit()) return false;
     }
   }
+  return ScanPicked(parent, morsels);
+}
+
+bool Matcher::ScanPicked(uint32_t parent, Morsels& morsels) {
+  constexpr uint64_t kKeysInMorsel = 256;
+  uint64_t seen = 0;
+  bool own = false;
+  for (const KeyRange& range : step_.picked) {
+    for (Key from = range.low; from <= range.high; ++from.bits) {
+      if (seen++ % kKeysInMorsel == 0) {
+        if (own && !Emit()) return false;
+        own = morsels.TakeNext();
+      }
+      const Row row = own ? index_->Find(from, error_) : Row{};
+      if (row.size() == 0) continue;
+      if (!(step_.collapse ? AddCollapsed(parent, from, row) : AddEntries(parent, from, row.begin, row.end)))
+        return false;
+    }
+  }
   return true;
 }
 

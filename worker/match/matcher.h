@@ -70,6 +70,7 @@ class Matcher {
 
   bool OutOfRange(Key from) const;
   bool SkipsPage(size_t page) const;
+  bool ScanPicked(uint32_t parent, Morsels& morsels);
   bool ScanPage(uint32_t parent, size_t page, uint64_t part, uint64_t parts);
 
   const MatchStep& step_;

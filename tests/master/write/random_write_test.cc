@@ -21,7 +21,7 @@ class RandomWrites : public ::testing::TestWithParam<int> {
  protected:
   // In every other database, folds and rebuilds also happen in the background.
   static Config ConfigOf(int seed) {
-    Config config{.layout = LayoutNumber(seed)};
+    Config config = ConfigNumber(seed);
     if (seed % 2 != 0) config.maintenance = {.fold_changes = 10, .rebuild_changes = 100};
     return config;
   }

@@ -1,4 +1,4 @@
-#include "master/execute/subquery_operator.h"
+#include "common/shard/subquery_operator.h"
 
 #include <algorithm>
 #include <mutex>
@@ -11,8 +11,10 @@
 namespace diplo {
 namespace {
 
-// So many rows travel together to several shards, so that a round trip is small beside the work.
-constexpr size_t kRowsForShards = 16 * kBatchRows;
+// So many rows travel together to several shards, so that a round trip is small beside the work. The more
+// there are, the more of them share their keys; but a LIMIT may need only the first.
+constexpr size_t kFirstRowsForShards = 16 * kBatchRows;
+constexpr size_t kMostRowsForShards = 64 * kBatchRows;
 
 bool Has(const VarList& variables, VarId variable) {
   return std::find(variables.begin(), variables.end(), variable) != variables.end();
@@ -20,15 +22,15 @@ bool Has(const VarList& variables, VarId variable) {
 
 class SubqueryOperator final : public Operator {
  public:
-  SubqueryOperator(const Step& step, const Snapshot& snapshot, const Cluster& cluster, QueryContext& context)
+  SubqueryOperator(const Step& step, const Shards& cluster, QueryContext& context)
       : step_(step),
         subquery_(*step.As<SubqueryStep>()),
-        snapshot_(snapshot),
+        layout_(cluster.layout()),
         cluster_(cluster),
         context_(context) {
     const Place& root = subquery_.root;
-    for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard) {
-      const auto is_here = [&](Key subject) { return snapshot.layout.ShardOf(subject) == shard; };
+    for (uint32_t shard = 0; shard < layout_.shards; ++shard) {
+      const auto is_here = [&](Key subject) { return layout_.ShardOf(subject) == shard; };
       if (root.use != Place::Use::kConstants ||
           std::any_of(root.constants.begin(), root.constants.end(), is_here)) {
         shards_.push_back(shard);
@@ -74,7 +76,7 @@ class SubqueryOperator final : public Operator {
       numbers_.resize(numbers_.size() + batch.size);
       if (!distinct_.Insert(columns.data(), batch.size, numbers_.data() + numbers_.size() - batch.size))
         return false;
-      return numbers_.size() < (shared_.snapshot_.layout.shards > 1 ? kRowsForShards : kBatchRows) || Send();
+      return numbers_.size() < (shared_.layout_.shards > 1 ? rows_for_shards_ : kBatchRows) || Send();
     }
 
     bool Flush() override {
@@ -101,7 +103,7 @@ class SubqueryOperator final : public Operator {
       for (size_t i = 0; i < held_.size(); ++i) held_pointers_[held_variables_[i]] = held_[i].data();
 
       // A subject from the input goes to its own shard. Otherwise all shards get all keys.
-      const Layout& layout = shared_.snapshot_.layout;
+      const Layout& layout = shared_.layout_;
       const bool routed = step_.root.use == Place::Use::kInput;
       const size_t root =
           std::find(step_.inputs.begin(), step_.inputs.end(), step_.root.variable) - step_.inputs.begin();
@@ -120,6 +122,7 @@ class SubqueryOperator final : public Operator {
       for (std::vector<Key>& column : held_) column.clear();
       numbers_.clear();
       distinct_.Clear();
+      rows_for_shards_ = std::min(2 * rows_for_shards_, kMostRowsForShards);
       return answers_.wanted && shared_.context_.Alive();
     }
 
@@ -158,6 +161,7 @@ class SubqueryOperator final : public Operator {
     OutputBatch out_;
     absl::InlinedVector<std::pair<VarId, Key*>, 8> filled_;
     Answers answers_;
+    size_t rows_for_shards_ = kFirstRowsForShards;
     uint32_t held_rows_[kBatchRows];
     uint32_t answer_rows_[kBatchRows];
   };
@@ -172,25 +176,23 @@ class SubqueryOperator final : public Operator {
     ParallelFor(asked.size(), subquery_.body.in_order ? 1 : asked.size(), [&](size_t i) {
       if (!context_.Alive()) return;
       if (context_.profile() != nullptr) context_.profile()->NoteCall(subquery_.body, asked[i]);
-      context_.Check(cluster_.Call(snapshot_, asked[i], [&](Worker& worker, const ShardRef& shard) {
-        return worker.Execute(shard, {subquery_.body, input_of(asked[i]), subquery_.outputs}, context_, out);
-      }));
+      context_.Check(
+          cluster_.Execute(asked[i], {subquery_.body, input_of(asked[i]), subquery_.outputs}, context_, out));
     });
   }
 
   const Step& step_;
   const SubqueryStep& subquery_;
-  const Snapshot& snapshot_;
-  const Cluster& cluster_;
+  const Layout& layout_;
+  const Shards& cluster_;
   QueryContext& context_;
   absl::InlinedVector<uint32_t, 8> shards_;  // Those that can hold the root.
 };
 
 }  // namespace
 
-std::unique_ptr<Operator> MakeSubquery(const Step& step, const Snapshot& snapshot, const Cluster& cluster,
-                                       QueryContext& context) {
-  return std::make_unique<SubqueryOperator>(step, snapshot, cluster, context);
+std::unique_ptr<Operator> MakeSubquery(const Step& step, const Shards& shards, QueryContext& context) {
+  return std::make_unique<SubqueryOperator>(step, shards, context);
 }
 
 }  // namespace diplo
