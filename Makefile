@@ -28,7 +28,7 @@ demo: all
 	@echo "Load yours:    $(BUILD)/bin/dipload --db my-db FILE..."
 
 test:
-	$(call build,test,diplo dipload diplo_tests http_timer diplo_kernels)
+	$(call build,test,diplo dipload diplo_tests http_timer lubm_copy diplo_kernels)
 	$(BIN)/diplo_tests --gtest_brief=1
 	DIPLO_BIN=$(BIN) $(PYTHON) -m pytest -q -rs tests/process
 
@@ -42,7 +42,7 @@ format:
 
 # For instance: make bench ARGS="data.nt.zst queries.jsonl"
 bench:
-	$(call build,bench,diplo dipload http_timer diplo_kernels)
+	$(call build,bench,diplo dipload http_timer lubm_copy diplo_kernels)
 	DIPLO_BIN=$(BIN) $(PYTHON) -m bench $(ARGS)
 
 clean:

@@ -1,4 +1,5 @@
 add_executable(http_timer http_timer.cc)
+add_executable(lubm_copy lubm_copy.cc)
 
 find_package(benchmark CONFIG QUIET)
 if(benchmark_FOUND)

@@ -10,16 +10,17 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench import BenchError, changes, report, writes
+from bench import BenchError, changes, clients, cluster, report, writes
 from bench.diplo import Diplo
-from bench.generate import Library
+from bench.inputs import read_inputs
 from bench.layouts import Comparison, LayoutFile
 from bench.measure import Outcome, Timing, measure
 from bench.options import parse_options
-from bench.prepare import bring_up, data_set_name
+from bench.prepare import bring_up, data_set_name, unpacked
+from bench.scale import Scale
 from bench.system import System
 from bench.virtuoso import Virtuoso
-from bench.workload import Query, read_workload
+from bench.workload import Query
 
 # These have small answers, so that the speed of writing results does not decide their times.
 _JOINS_AND_AGGREGATES = re.compile(r"Q2|[JA]\d+")
@@ -28,22 +29,6 @@ _JOINS_AND_AGGREGATES = re.compile(r"Q2|[JA]\d+")
 def _show(*lines: str) -> None:
     for line in lines:
         print(line, flush=True)
-
-
-def _inputs(options: argparse.Namespace, folder: Path) -> tuple[Path, dict[str, list[Query]]]:
-    data = options.data or folder / f"library-{options.readers}.nt"
-    workloads = {path.name: read_workload(path, data_set_name(data)) for path in options.workloads}
-    if not options.data:
-        library = Library(options.readers)
-        library.write(data)
-        workloads["library"] = library.workload()
-    if not data.is_file():
-        raise BenchError(f"there is no file {data}")
-    chosen = {title: [query for query in queries if options.only.fullmatch(query.name)]
-              for title, queries in workloads.items()}
-    if workloads and not any(chosen.values()):
-        raise BenchError(f"no query has a name that matches {options.only.pattern}")
-    return data, {title: queries for title, queries in chosen.items() if queries}
 
 
 def _run_workload(title: str, queries: list[Query], systems: Sequence[System], timing: Timing | None) -> int:
@@ -79,41 +64,83 @@ def _run_writes(options: argparse.Namespace, workloads: dict[str, list[Query]], 
     return sum(ageing.faults for ageing in before.values())
 
 
+def _run_clients(options: argparse.Namespace, queries: list[Query], systems: Sequence[System],
+                 timing: Timing) -> int:
+    wrong = _run_workload("answers", queries, systems, None)
+    if options.clients:
+        _show(*clients.rate_table(systems, queries, timing, options.clients, options.seconds))
+        return wrong
+    small = [query for query in queries if query.name != options.beside]
+    heavy = [query for query in queries if query.name == options.beside]
+    if not small or not heavy:
+        raise BenchError(f"--beside needs a query named {options.beside}, and one more")
+    _show(*clients.latency_table(systems[0], small, heavy[0], timing, options.seconds))
+    return wrong
+
+
+def _diplo(options: argparse.Namespace, folder: Path, data: Path, workers: int) -> Diplo:
+    shape = f"{workers}-workers" if workers else "embedded"
+    return Diplo(folder / f"{data_set_name(data)}.diplo-{shape}", options.bin, workers, options.memory)
+
+
+def _run_cluster(options: argparse.Namespace, folder: Path, data: Path, queries: list[Query],
+                 timing: Timing) -> int:
+    costs = {}
+    for workers in [0, *options.cluster]:
+        with (diplo := _diplo(options, folder, data, workers)):
+            bring_up(diplo, data, options.reload)
+            if workers and options.apply:
+                diplo.apply_layout(options.apply)
+            costs[workers] = cluster.measure_costs(diplo, queries, timing)
+        _show(*cluster.table(f"{workers} workers" if workers else "embedded", costs[workers], costs[0]))
+    return sum(len(cost.outcome.faults) for each in costs.values() for cost in each.values())
+
+
+def _run_scale(options: argparse.Namespace, folder: Path, data: Path, queries: list[Query],
+               timing: Timing) -> int:
+    scale = Scale(folder, options.bin, timing)
+    with scale.original, scale.copies:
+        for line in scale.lines(unpacked(data, folder), queries, *options.scale):
+            _show(line)
+    return scale.faults
+
+
 def _run(options: argparse.Namespace, stack: ExitStack) -> int:
+    """Returns how many of Diplo's answers were wrong."""
     timing = None if options.answers_only else Timing(options.bin / "http_timer", options.runs)
     for program in [options.bin / "diplo", options.bin / "dipload", *([timing.timer] if timing else [])]:
         if not program.exists():
             raise BenchError(f"{program} is missing: `make bench` builds it")
     folder = options.keep or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="diplo-bench-")))
     folder.mkdir(parents=True, exist_ok=True)
-    data, workloads = _inputs(options, folder)
-    layouts = [LayoutFile.read(path) for path in options.layouts or []]
-    if layouts and not workloads:
-        raise BenchError("--layouts needs a workload")
-    name = data_set_name(data)
-    shape = f"{options.workers}-workers" if options.workers else "embedded"
-    diplo = Diplo(folder / f"{name}.diplo-{shape}", options.bin, options.workers, options.memory)
-    systems = [stack.enter_context(diplo)]
-    if not options.diplo_only and not layouts:
-        systems.append(stack.enter_context(Virtuoso(folder / f"{name}.virtuoso")))
+    data, workloads = read_inputs(options, folder)
+    queries = [query for workload in workloads.values() for query in workload]
+    for mode in ("layouts", "clients", "beside", "cluster", "scale"):
+        if getattr(options, mode) and not queries:
+            raise BenchError(f"--{mode} needs a workload")
+    if timing and (options.cluster or options.scale):
+        return (_run_cluster if options.cluster else _run_scale)(options, folder, data, queries, timing)
 
+    layouts = [LayoutFile.read(path) for path in options.layouts or []]
+    diplo = _diplo(options, folder, data, options.workers)
+    systems = [stack.enter_context(diplo)]
+    if not (options.diplo_only or layouts or options.beside):
+        systems.append(stack.enter_context(Virtuoso(folder / f"{data_set_name(data)}.virtuoso")))
     loads = [bring_up(system, data, options.reload and system is diplo) for system in systems]
-    _show(report.heading(f"{name}, {shape}", [system.name for system in systems]),
+    _show(report.heading(diplo.folder.name.replace(".diplo-", ", "), [system.name for system in systems]),
           *report.load_lines([load for load, _ in loads]),
           *(f"{system.name}'s load is that of an earlier run."
             for system, (_, reused) in zip(systems, loads) if reused))
     if layouts and timing:
-        queries = [query for workload in workloads.values() for query in workload]
         comparison = Comparison(diplo, queries, timing, options.epoch_seconds)
         for line in comparison.lines(layouts):
             _show(line)
-        wrong = comparison.faults
-    elif options.writes and timing:
-        wrong = _run_writes(options, workloads, systems, loads[0][0].triples, timing)
-    else:
-        wrong = sum(_run_workload(title, queries, systems, timing) for title, queries in workloads.items())
-    _show(f"\nWrong answers from Diplo: {wrong}")
-    return 1 if wrong else 0
+        return comparison.faults
+    if options.writes and timing:
+        return _run_writes(options, workloads, systems, loads[0][0].triples, timing)
+    if (options.clients or options.beside) and timing:
+        return _run_clients(options, queries, systems, timing)
+    return sum(_run_workload(title, workload, systems, timing) for title, workload in workloads.items())
 
 
 def main() -> int:
@@ -121,7 +148,9 @@ def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the servers are stopped.
     try:
         with ExitStack() as stack:
-            return _run(options, stack)
+            wrong = _run(options, stack)
+        _show(f"\nWrong answers from Diplo: {wrong}")
+        return 1 if wrong else 0
     except (BenchError, OSError, subprocess.CalledProcessError) as error:
         print(f"bench: {error}", file=sys.stderr)
     except KeyboardInterrupt:

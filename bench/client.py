@@ -6,7 +6,7 @@ import json
 import statistics
 import subprocess
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,14 @@ from bench.workload import Answer, Query
 RUN_MARK = "RUNNUMBER"
 _FORM = "application/x-www-form-urlencoded"
 _TIMEOUT_SECONDS = 1800
+
+
+def _time(requests: Sequence[bytes], timer: Path, *arguments: int) -> list[float]:
+    done = subprocess.run([timer, *map(str, arguments)], input=b"\0".join(requests), capture_output=True,
+                          check=False)
+    if done.returncode != 0:
+        raise BenchError(done.stderr.decode(errors="replace").strip())
+    return [int(nanoseconds) / 1e9 for nanoseconds in done.stdout.split()]
 
 
 @dataclass(frozen=True)
@@ -35,14 +43,26 @@ class Endpoint:
 
     def median_seconds(self, query: Query, timer: Path, runs: int, warm_ups: int) -> float:
         """Times the query with the program `timer`, which costs far less than Python would."""
-        times = self._time(self._form(query), self._headers(query), timer, warm_ups + runs)
+        times = _time([self._request(self._form(query), self._headers(query))], timer, self.port,
+                      warm_ups + runs)
         return statistics.median(times[warm_ups:])
+
+    def time_mix(self, queries: Sequence[Query], timer: Path, runs: int, clients: int) -> list[float]:
+        """Sends the queries in turn. Returns the seconds of each run, and last those of all together."""
+        requests = [self._request(self._form(query), self._headers(query)) for query in queries]
+        return _time(requests, timer, self.port, runs, clients)
+
+    def csv(self, query: Query) -> bytes:
+        """The rows, without the line that names the variables."""
+        headers = {"Content-Type": _FORM, "Accept": "text/csv"}
+        with self._response("POST", "/sparql", self._form(query), headers) as response:
+            return response.read().partition(b"\n")[2]
 
     def time_updates(self, update: str, timer: Path, runs: int, clients: int) -> tuple[float, float]:
         """The median seconds of a run, and those of all together. RUN_MARK becomes each run's number."""
         form = urllib.parse.urlencode({"update": update}).encode()
         headers = {"Content-Type": _FORM, "Accept": "application/sparql-results+json"}
-        *times, together = self._time(form, headers, timer, runs, clients)
+        *times, together = _time([self._request(form, headers)], timer, self.port, runs, clients)
         return statistics.median(times), together
 
     def update(self, text: str) -> int:
@@ -81,18 +101,14 @@ class Endpoint:
         finally:
             connection.close()
 
-    def _time(self, form: bytes, headers: dict[str, str], timer: Path, *counts: int) -> list[float]:
+    def _request(self, form: bytes, headers: dict[str, str]) -> bytes:
         fields = {"Host": f"127.0.0.1:{self.port}", "Content-Length": len(form), **headers}
         head = "".join(f"{name}: {value}\r\n" for name, value in fields.items())
-        request = f"POST /sparql HTTP/1.1\r\n{head}\r\n".encode() + form
-        done = subprocess.run([timer, str(self.port), *map(str, counts)], input=request,
-                              capture_output=True, check=False)
-        if done.returncode != 0:
-            raise BenchError(done.stderr.decode(errors="replace").strip())
-        return [int(nanoseconds) / 1e9 for nanoseconds in done.stdout.split()]
+        return f"POST /sparql HTTP/1.1\r\n{head}\r\n".encode() + form
 
     def _form(self, query: Query) -> bytes:
-        graph = {"default-graph-uri": self.default_graph} if self.default_graph else {}
+        named = self.default_graph and not query.reads_named_graphs
+        graph = {"default-graph-uri": self.default_graph} if named else {}
         return urllib.parse.urlencode({"query": query.text, **graph}).encode()
 
     @staticmethod

@@ -19,7 +19,14 @@ class Diplo(System):
         super().__init__(folder)
         self._programs = programs.resolve()
         self._workers = workers
-        self._memory = ["--memory", memory] if memory else []
+        self.memory = memory
+
+    def query_seconds(self, text: str) -> float:
+        """Opens the database, which no server may hold, and answers one query."""
+        start = time.perf_counter()
+        run_for_peak_memory([self._programs / "diplo", "query", "--db", self.folder / "master", *self._memory,
+                             text])
+        return time.perf_counter() - start
 
     def load(self, data: Path) -> Load:
         if self._workers:
@@ -62,6 +69,10 @@ class Diplo(System):
     def writable(self) -> Iterator[None]:
         self.load_record.unlink(missing_ok=True)
         yield
+
+    @property
+    def _memory(self) -> list[str]:
+        return ["--memory", self.memory] if self.memory else []
 
     def _dipload(self, *arguments: str | Path) -> int:
         return run_for_peak_memory([self._programs / "dipload", *self._memory, *arguments])

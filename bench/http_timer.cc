@@ -4,8 +4,9 @@
 // for each run the nanoseconds from the first byte sent to the last byte read. It follows the framing of the
 // response and never looks at the body. Anything but a whole response with status 200 or 204 is a failure.
 //
-// With CLIENTS, so many connections share the runs, each with one request under way. Every "RUNNUMBER" in the
-// request becomes the number of its run, and a last line gives the nanoseconds of all runs together.
+// With CLIENTS, so many connections share the runs, each with one request under way. The input may then hold
+// several requests with a NUL between them, which take turns. Every "RUNNUMBER" in a request becomes the
+// number of its run, and a last line gives the nanoseconds of all runs together.
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
@@ -139,8 +140,20 @@ std::string Numbered(std::string request, int run) {
   return request;
 }
 
+std::vector<std::string> SplitRequests(const std::string& input) {
+  std::vector<std::string> requests(1);
+  for (const char c : input) {
+    if (c == '\0') {
+      requests.emplace_back();
+    } else {
+      requests.back() += c;
+    }
+  }
+  return requests;
+}
+
 // One thread serves all connections, so that the clients take as little as they can from the server's cores.
-void TimeClients(uint16_t port, int runs, size_t clients, const std::string& request) {
+void TimeClients(uint16_t port, int runs, size_t clients, const std::vector<std::string>& requests) {
   using Clock = std::chrono::steady_clock;
   std::vector<std::optional<Connection>> connections(clients);
   std::vector<pollfd> waiting(clients, {-1, POLLIN, 0});
@@ -162,7 +175,8 @@ void TimeClients(uint16_t port, int runs, size_t clients, const std::string& req
       if (waiting[client].fd >= 0 || sent == runs) continue;
       if (!connection) connection.emplace(port);
       starts[client] = Clock::now();
-      connection->Send(Numbered(request, sent++));
+      connection->Send(Numbered(requests[sent % requests.size()], sent));
+      ++sent;
       waiting[client].fd = connection->descriptor();
     }
     if (answered < runs && poll(waiting.data(), clients, -1) < 0) Fail("cannot wait for the server");
@@ -184,6 +198,6 @@ int main(int argc, char** argv) {
   if (argc == 3) {
     diplo::TimeRequests(port, std::atoi(argv[2]), request);
   } else {
-    diplo::TimeClients(port, std::atoi(argv[2]), std::atoi(argv[3]), request);
+    diplo::TimeClients(port, std::atoi(argv[2]), std::atoi(argv[3]), diplo::SplitRequests(request));
   }
 }

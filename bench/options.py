@@ -30,6 +30,15 @@ def parse_options() -> argparse.Namespace:
     add("--layouts", nargs="+", type=Path, metavar="FILE",
         help="with --workers, compare the layouts of these configs with scope 1, on Diplo alone")
     add("--epoch-seconds", type=int, default=3, metavar="N", help="of an adaptive layout (default: 3)")
+    add("--irregular", type=int, nargs="?", const=200_000, metavar="N",
+        help="generate irregular data of N entities, at about twelve triples each (default: 200000)")
+    add("--clients", nargs="+", type=int, metavar="N", help="count queries a second from so many clients")
+    add("--beside", metavar="NAME", help="time the queries from one client while this one runs without pause")
+    add("--seconds", type=float, default=3, help="of each run with --clients or --beside (default: 3)")
+    add("--cluster", nargs="+", type=int, metavar="N", help="compare so many workers with embedded Diplo")
+    add("--apply", type=Path, metavar="FILE", help="with --cluster, the config whose layout the workers get")
+    add("--scale", nargs=2, metavar=("LOAD", "QUERY"),
+        help="compare LUBM data with ten copies of it, with so much memory to load and to query")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
     add("--reload", action="store_true", help="with --keep, load Diplo anew")
     add("--workers", type=int, default=0, metavar="N", help="worker processes (default: embedded)")
@@ -44,8 +53,13 @@ def parse_options() -> argparse.Namespace:
         parser.error("--runs and --readers must be positive, and --workers must not be negative")
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
-    if options.writes + options.answers_only + bool(options.layouts) > 1:
-        parser.error("give only one of --writes, --answers-only and --layouts")
+    modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale"]
+    if sum(bool(getattr(options, mode.replace("-", "_"))) for mode in modes) > 1:
+        parser.error("give only one of " + ", ".join(f"--{mode}" for mode in modes))
+    if min([*(options.clients or []), *(options.cluster or []), options.seconds]) <= 0:
+        parser.error("--clients, --cluster and --seconds must be positive")
+    if options.irregular is not None and (options.data or options.irregular < 100):
+        parser.error("--irregular takes no data file, and needs 100 entities or more")
     if options.layouts and (options.workers < 2 or options.epoch_seconds < 1):
         parser.error("--layouts needs --workers 2 or more, and --epoch-seconds must be positive")
     return options

@@ -58,6 +58,11 @@ class Server:
         found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{self._process.pid}/status").read_text())
         return int(found[1]) * 1024 if found else 0
 
+    def cpu_seconds(self) -> float:
+        """Of all its threads, since it started."""
+        clock = ~self._process.pid << 3 | 2  # What clock_getcpuclockid() gives on Linux.
+        return time.clock_gettime(clock)
+
     def stop(self) -> None:
         self._process.terminate()
         try:

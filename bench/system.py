@@ -49,6 +49,10 @@ class System(ABC):
         """Of all servers together, since they started."""
         return sum(server.peak_memory() for server in self._servers)
 
+    def cpu_seconds(self) -> list[float]:
+        """Of each server, in the order in which they started."""
+        return [server.cpu_seconds() for server in self._servers]
+
     def stop(self) -> None:
         while self._servers:
             self._servers.pop().stop()

@@ -47,11 +47,11 @@ ResultSetMaxRows = 100000000
 
 
 def _split(data: Path, folder: Path) -> None:
-    """Cuts N-Triples into one part for each loader. Another syntax cannot be cut between lines."""
+    """Cuts N-Triples or N-Quads into one part for each loader. Another syntax cannot be cut between lines."""
     folder.mkdir()
-    if data.suffix == ".nt":
-        subprocess.run(["split", f"--number=l/{_LOADERS}", "--additional-suffix=.nt", data, folder / "part"],
-                       check=True)
+    if data.suffix in (".nt", ".nq"):
+        subprocess.run(["split", f"--number=l/{_LOADERS}", f"--additional-suffix={data.suffix}", data,
+                        folder / "part"], check=True)
     else:
         shutil.copy(data, folder)
 
@@ -72,6 +72,7 @@ class Virtuoso(System):
         parts = self.folder / "parts"
         _split(data, parts)
         self.start()
+        own_triples = self._triples()
         start = time.perf_counter()
         quoted = str(parts).replace("'", "''")
         self._sql(f"ld_dir('{quoted}', '*', '{_GRAPH}');")
@@ -83,7 +84,7 @@ class Virtuoso(System):
         shutil.rmtree(parts)
         if errors := self._sql("SELECT ll_error FROM DB.DBA.load_list WHERE ll_error IS NOT NULL;").strip():
             raise BenchError(f"Virtuoso could not load {data}: {errors}")
-        triples = int(self._sql(f"SPARQL SELECT COUNT(*) FROM <{_GRAPH}> {{ ?s ?p ?o }};"))
+        triples = self._triples() - own_triples
         return Load(seconds, peak, (self.folder / "virtuoso.db").stat().st_size, triples)
 
     def start(self) -> None:
@@ -105,6 +106,9 @@ class Virtuoso(System):
         self._sql(f'GRANT SPARQL_UPDATE TO "SPARQL"; {clear}')
         yield
         self._sql(f'REVOKE SPARQL_UPDATE FROM "SPARQL"; {clear}')
+
+    def _triples(self) -> int:
+        return int(self._sql("SELECT COUNT(*) FROM DB.DBA.RDF_QUAD;"))
 
     def _sql(self, statement: str) -> str:
         """Runs as the administrator that every new Virtuoso database has."""

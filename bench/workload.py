@@ -66,6 +66,11 @@ class Query:
     def gives_graph(self) -> bool:
         return self.form in ("CONSTRUCT", "DESCRIBE")
 
+    @property
+    def reads_named_graphs(self) -> bool:
+        """Naming a default graph in the request would hide those."""
+        return re.search(r"\bGRAPH\b", self.text) is not None
+
 
 def read_workload(path: Path, data_set: str) -> list[Query]:
     """Reads one JSON object a line, and keeps the answers that are expected on `data_set`."""
