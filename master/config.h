@@ -18,6 +18,7 @@ struct Config {
   std::vector<std::string> allowed_hosts;  // [remote] allow: "HOST" or "HOST:PORT" that SERVICE may reach.
   std::vector<std::string> cors_origins;   // [http] cors_origins
   PlanSettings planning;
+  std::optional<size_t> spill_bytes;  // [query] spill_megabytes
 };
 
 }  // namespace diplo

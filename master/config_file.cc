@@ -24,7 +24,7 @@ const ConfigReader::Schema& Schema() {
       {"layout.template_list", {"predicate", "order"}},
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
       {"maintenance", {"fold_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
-      {"query", {"union_default_graph", "joins_among_workers"}},
+      {"query", {"union_default_graph", "joins_among_workers", "spill_megabytes"}},
       {"remote", {"allow"}},
       {"http", {"cors_origins"}},
   };
@@ -153,6 +153,8 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
   config.maintenance = ReadMaintenance(reader);
   config.planning = ReadPlanSettings(reader);
   config.union_default_graph = reader.Switch("query.union_default_graph");
+  if (const auto megabytes = reader.Number("query.spill_megabytes", kMost))
+    config.spill_bytes = size_t{*megabytes} << 20;
   config.allowed_hosts = reader.Strings("remote.allow");
   config.cors_origins = reader.Strings("http.cors_origins");
   if (!reader.status().ok()) return reader.status();

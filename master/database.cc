@@ -194,7 +194,8 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(sparql::Query parsed, sparql::ParseQuery(text, options.base));
     auto query =
         std::make_unique<Query>(writer_->Current(), *cluster_, maintainer_->adapter(),
-                                RunOptions{memory_.work, options.cancellation, config().allowed_hosts});
+                                RunOptions{memory_.work, options.cancellation, config().allowed_hosts,
+                                           nullptr, store_->staging(), config().spill_bytes});
     RETURN_IF_ERROR(
         query->Prepare(std::move(parsed), {options.dataset ? &*options.dataset : nullptr,
                                            config().union_default_graph, nullptr, &config().planning}));

@@ -95,7 +95,9 @@ class UpdateRunner {
                                .settings = &config_.planning};
     ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query_, planning, *snapshot, terms));
     return RunPlan(plan, *snapshot, terms, context_.cluster,
-                   {context_.memory, options_.cancellation, config_.allowed_hosts}, filler);
+                   {context_.memory, options_.cancellation, config_.allowed_hosts, nullptr,
+                    context_.store.staging(), config_.spill_bytes},
+                   filler);
   }
 
   absl::Status Do(const sparql::Load& load) {

@@ -125,6 +125,7 @@ class LocalWorker final : public Worker {
     ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateAt(shard));
     const ShardView view(std::move(state), shard.stamp);
     const PeerShards peers(*this, shard, view.stored(Direction::kForward).layout(), subquery.peers, peers_);
+    context.AllowSpilling(folder_);
     ShardHost host(view, peers, context);
     RunPipeline(subquery.pipeline, subquery.input, host, out);
     return absl::OkStatus();

@@ -6,8 +6,8 @@
 #include "absl/status/statusor.h"
 #include "common/exec/query_context.h"
 #include "common/exec/sink.h"
+#include "common/exec/spilled_rows.h"
 #include "common/model/blocking_steps.h"
-#include "common/model/table.h"
 
 namespace diplo {
 
@@ -15,14 +15,14 @@ namespace diplo {
 class Collector : public SinkFactory {
  public:
   // Call once, when no sink is in use any more.
-  virtual absl::StatusOr<Table> Finish() = 0;
+  virtual absl::StatusOr<Collected> Finish() = 0;
 };
 
 // The arguments must outlive the collector. Without a TermSource, every aggregate must be a COUNT of rows or
 // of a variable.
 std::unique_ptr<Collector> MakeGrouper(const GroupStep& step, QueryContext& context);
 
-// The arguments must outlive the collector. Needs a TermSource.
+// The arguments must outlive the collector. Conditions need a TermSource.
 std::unique_ptr<Collector> MakeSorter(const SortStep& step, QueryContext& context);
 
 }  // namespace diplo

@@ -8,7 +8,6 @@
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
 #include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {
@@ -45,8 +44,8 @@ class CountingSink final : public Sink {
   Sink& next_;
 };
 
-void CountRows(const Step& step, const Table& table, QueryContext& context) {
-  if (context.profile() != nullptr) context.profile()->RowsOf(step) += table.rows;
+void CountRows(const Step& step, size_t rows, QueryContext& context) {
+  if (context.profile() != nullptr) context.profile()->RowsOf(step) += rows;
 }
 
 // Gives each thread its own instance of a chain.
@@ -88,42 +87,33 @@ void ScanTable(const Table& table, bool parallel, QueryContext& context, SinkFac
   });
 }
 
-void RunStreaming(std::span<const Step> steps, const Table* input, bool parallel, Host& host,
-                  SinkFactory& out) {
-  const Chain chain(steps, host);
-  if (!host.context().Alive()) return;
-  if (input == nullptr && chain.first() != nullptr) {
-    ChainFactory rest(chain, 1, out);
-    if (chain.first()->Produce(rest, parallel)) return;
-  }
-  const Table one_row{.rows = 1};
-  ChainFactory all(chain, 0, out);
-  ScanTable(input != nullptr ? *input : one_row, parallel, host.context(), all);
+void ScanSpilled(const Collected& rows, QueryContext& context, SinkFactory& out) {
+  Sink& sink = out.NewSink();
+  ColumnPointers columns(context);
+  rows.ForEachBatch([&](const Batch& batch) {
+    for (size_t i = 0; i < rows.table.variables.size(); ++i)
+      columns[rows.table.variables[i]] = batch.columns[i];
+    return sink.Push({batch.size, columns.data()});
+  });
+  if (context.Alive()) sink.Flush();
 }
 
-class TableSink final : public Sink, public SinkFactory {
- public:
-  TableSink(Table& table, Reservation& memory) : table_(table), memory_(memory) {}
-
-  Sink& NewSink() override { return *this; }
-
-  bool Push(const Batch& batch) override {
-    std::lock_guard lock(mutex_);
-    size_t bytes = 0;
-    for (size_t i = 0; i < table_.variables.size(); ++i) {
-      const Key* keys = batch.column(table_.variables[i]);
-      table_.columns[i].insert(table_.columns[i].end(), keys, keys + batch.size);
-      bytes += table_.columns[i].capacity() * sizeof(Key);
-    }
-    table_.rows += batch.size;
-    return memory_.Resize(bytes);
+// Runs on `spilled` if that is set, else on `input`.
+void RunStreaming(std::span<const Step> steps, const Table* input, const Collected* spilled, bool parallel,
+                  Host& host, SinkFactory& out) {
+  const Chain chain(steps, host);
+  if (!host.context().Alive()) return;
+  ChainFactory rest(chain, 1, out);
+  ChainFactory all(chain, 0, out);
+  if (spilled != nullptr) {
+    ScanSpilled(*spilled, host.context(), all);
+  } else if (input != nullptr) {
+    ScanTable(*input, parallel, host.context(), all);
+  } else if (chain.first() == nullptr || !chain.first()->Produce(rest, parallel)) {
+    ScanTable({.rows = 1}, parallel, host.context(), all);
   }
-
- private:
-  std::mutex mutex_;  // Guards both.
-  Table& table_;
-  Reservation& memory_;
-};
+  chain.Drain(out);
+}
 
 }  // namespace
 
@@ -157,49 +147,48 @@ Chain::Instance Chain::Instantiate(Sink& next, size_t skip) const {
   return instance;
 }
 
+void Chain::Drain(SinkFactory& out) const {
+  for (size_t i = 0; i < operators_.size(); ++i) {
+    ChainFactory rest(*this, i + 1, out);
+    operators_[i]->Drain(rest);
+  }
+}
+
 void RunPipeline(const Pipeline& pipeline, const Table* input, Host& host, SinkFactory& out) {
   QueryContext& context = host.context();
   std::span<const Step> steps = pipeline.steps;
   if (input == nullptr && !steps.empty() && steps[0].As<ValuesStep>() != nullptr) {
     input = steps[0].As<ValuesStep>()->table.get();
-    CountRows(steps[0], *input, context);
+    CountRows(steps[0], input->rows, context);
     steps = steps.subspan(1);
   }
 
   bool parallel = pipeline.parallel;
-  Table collected;
+  Collected collected;
   Reservation memory(context);
   while (true) {
     const size_t streaming = std::find_if(steps.begin(), steps.end(), IsBlocking) - steps.begin();
-    if (streaming == steps.size()) return RunStreaming(steps, input, parallel, host, out);
+    const Collected* const spilled = collected.spilled ? &collected : nullptr;
+    if (streaming == steps.size()) return RunStreaming(steps, input, spilled, parallel, host, out);
 
     const auto* group = steps[streaming].As<GroupStep>();
     std::unique_ptr<Collector> collector = group != nullptr
                                                ? MakeGrouper(*group, context)
                                                : MakeSorter(*steps[streaming].As<SortStep>(), context);
-    RunStreaming(steps.first(streaming), input, parallel, host, *collector);
+    RunStreaming(steps.first(streaming), input, spilled, parallel, host, *collector);
     if (!context.Alive()) return;
-    absl::StatusOr<Table> table = collector->Finish();
+    absl::StatusOr<Collected> rows = collector->Finish();
     collector.reset();
-    if (!context.Check(table.status())) return;
-    collected = *std::move(table);
-    CountRows(steps[streaming], collected, context);
-    if (!memory.Resize(collected.rows * collected.columns.size() * sizeof(Key))) return;
+    if (!context.Check(rows.status())) return;
+    collected = *std::move(rows);
+    CountRows(steps[streaming], collected.rows(), context);
+    input = &collected.table;
+    if (!memory.Resize(input->rows * input->columns.size() * sizeof(Key))) return;
 
-    input = &collected;
     steps = steps.subspan(streaming + 1);
     // Sorted rows must stay in order, and a few groups are not worth another thread.
-    parallel = pipeline.parallel && group != nullptr && collected.rows > 16 * kBatchRows;
+    parallel = pipeline.parallel && group != nullptr && input->rows > 16 * kBatchRows;
   }
-}
-
-absl::StatusOr<Table> Materialize(const Pipeline& pipeline, const VarList& variables, Host& host,
-                                  Reservation& memory) {
-  Table table{{variables.begin(), variables.end()}, std::vector<std::vector<Key>>(variables.size())};
-  TableSink sink(table, memory);
-  RunPipeline(pipeline, nullptr, host, sink);
-  RETURN_IF_ERROR(host.context().status());
-  return table;
 }
 
 }  // namespace diplo

@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "absl/status/statusor.h"
 #include "common/exec/operator.h"
 #include "common/model/table.h"
 
@@ -14,10 +13,6 @@ namespace diplo {
 // Runs a pipeline on the rows of `input`, or as a free one if that is null, and flushes the sinks that it
 // takes from `out`. An error is left in the host's context.
 void RunPipeline(const Pipeline& pipeline, const Table* input, Host& host, SinkFactory& out);
-
-// Runs a free pipeline, and keeps the given columns of its rows. `memory` is charged for them.
-absl::StatusOr<Table> Materialize(const Pipeline& pipeline, const VarList& variables, Host& host,
-                                  Reservation& memory);
 
 // The operators of consecutive streaming steps.
 class Chain {
@@ -37,6 +32,9 @@ class Chain {
   Chain(std::span<const Step> steps, Host& host);
 
   Operator* first() const { return operators_.empty() ? nullptr : operators_.front().get(); }
+
+  // Call once no instance is in use any more. See Operator::Drain.
+  void Drain(SinkFactory& out) const;
 
   // Thread-safe. Sinks for the steps from number `skip` on, which end in `next`.
   Instance Instantiate(Sink& next, size_t skip = 0) const;

@@ -1,129 +1,124 @@
-// GROUP BY: each sink numbers the groups of its own rows, and keeps one accumulator for each aggregate.
+// GROUP BY. Each sink groups its own rows until memory is short, and from then on writes them to disk. Of
+// those, the rows of a group in memory are added to it in the end; the others are sorted by their keys, and
+// grouped a few at a time.
 #include <algorithm>
 #include <mutex>
 #include <vector>
 
-#include "absl/container/inlined_vector.h"
-#include "common/exec/accumulator.h"
 #include "common/exec/collector.h"
-#include "common/exec/key_numbers.h"
-#include "common/exec/row_set.h"
-#include "common/expr/arena.h"
-#include "common/storage/read_guard.h"
+#include "common/exec/group_table.h"
+#include "common/exec/key_sorter.h"
+#include "common/exec/output_batch.h"
 
 namespace diplo {
 namespace {
 
-constexpr uint32_t kAllInFirstGroup[kBatchRows] = {};
+void AddInput(VarId variable, std::vector<VarId>& inputs) {
+  if (std::find(inputs.begin(), inputs.end(), variable) == inputs.end()) inputs.push_back(variable);
+}
 
-using Columns = absl::InlinedVector<const Key*, 4>;
+void AddInputs(const Expression& expression, std::vector<VarId>& inputs) {
+  if (expression.op == Op::kVariable) AddInput(expression.index, inputs);
+  for (const Expression& argument : expression.arguments) AddInputs(argument, inputs);
+}
 
-class GroupSink final : public Sink {
- public:
+// The variables that a step reads, its keys first.
+std::vector<VarId> InputsOf(const GroupStep& step) {
+  std::vector<VarId> inputs = step.keys;
+  for (const Aggregate& aggregate : step.aggregates) {
+    if (aggregate.argument) AddInputs(*aggregate.argument, inputs);
+  }
+  for (const VarId variable : step.row_variables) AddInput(variable, inputs);
+  if (step.weight != kNoVar) AddInput(step.weight, inputs);
+  return inputs;
+}
+
+struct GroupSink final : Sink {
   GroupSink(const GroupStep& step, QueryContext& context)
-      : step_(step), context_(context), single_(context), several_(step.keys.size(), context) {
-    for (const Aggregate& aggregate : step.aggregates)
-      accumulators_.push_back(MakeAccumulator(aggregate, step, context));
-  }
+      : step(step), context(context), groups(std::make_unique<GroupTable>(step, context)) {}
 
-  size_t size() const { return width() == 0 ? 1 : width() == 1 ? single_.keys().size() : several_.size(); }
-
-  bool Push(const Batch& batch) override { return context_.Alive() && Add(batch); }
-
-  bool Merge(GroupSink& other) {
-    std::vector<uint32_t> groups(other.size());
-    for (size_t first = 0; width() > 0 && first < groups.size(); first += kBatchRows) {
-      const size_t size = std::min(kBatchRows, groups.size() - first);
-      Scratch scratch;
-      Columns columns;
-      for (size_t column = 0; column < width(); ++column) {
-        Key* keys = scratch.Array<Key>(size);
-        other.CopyKeys(column, first, {keys, size});
-        columns.push_back(keys);
-      }
-      if (!context_.Alive() || !Number(columns, size, &groups[first])) return false;
+  bool Push(const Batch& batch) override {
+    if (spilled) {
+      KeyColumns columns;
+      for (const VarId variable : inputs) columns.push_back(batch.column(variable));
+      return spilled->Append({batch.size, columns.data()});
     }
-    if (!Grow() || !other.Grow()) return false;
-    const ReadGuard guard;
-    for (size_t i = 0; i < accumulators_.size(); ++i) {
-      if (!accumulators_[i]->Merge(*other.accumulators_[i], groups)) return false;
+    if (!context.Alive() || !groups->Add(batch)) return false;
+    if (groups->IsFull()) {
+      inputs = InputsOf(step);
+      spilled.emplace(inputs.size(), context);
     }
     return true;
   }
 
-  // Leaves the sink unusable.
-  bool Finish(Table& table) {
-    table.rows = size();
-    const size_t columns = width() + accumulators_.size();
-    Reservation memory(context_);
-    if (!Grow() || !memory.Resize(table.rows * columns * sizeof(Key))) return false;
-    table.variables.reserve(columns);
-    table.variables.assign(step_.keys.begin(), step_.keys.end());
-    table.columns.reserve(columns);
-    if (width() == 1) table.columns.push_back(std::move(single_).TakeKeys());
-    while (table.columns.size() < width()) {
-      const size_t column = table.columns.size();
-      CopyKeys(column, 0, table.columns.emplace_back(table.rows));
-    }
-    for (size_t i = 0; i < accumulators_.size(); ++i) {
-      table.variables.push_back(step_.aggregates[i].output);
-      const std::span<Key> results = table.columns.emplace_back(table.rows);
-      for (size_t first = 0; first < table.rows; first += kBatchRows) {
-        const ReadGuard guard;
-        if (!context_.Alive() ||
-            !accumulators_[i]->Finish(first,
-                                      results.subspan(first, std::min(kBatchRows, table.rows - first)))) {
-          return false;
-        }
-      }
-    }
-    return true;
+  const GroupStep& step;
+  QueryContext& context;
+  std::unique_ptr<GroupTable> groups;
+  std::vector<VarId> inputs;  // The columns of `spilled`.
+  std::optional<SpilledRows> spilled;
+};
+
+// Groups the rows that went to disk.
+class SpilledGrouping {
+ public:
+  SpilledGrouping(const GroupStep& step, std::unique_ptr<GroupTable> groups, QueryContext& context)
+      : step_(step),
+        context_(context),
+        inputs_(InputsOf(step)),
+        pointers_(context),
+        groups_(std::move(groups)),
+        others_(inputs_.size(), context),
+        result_{.spilled = SpilledRows(step.keys.size() + step.aggregates.size(), context)} {}
+
+  bool Add(const SpilledRows& rows) {
+    RowPage known(inputs_.size());
+    RowPage other(inputs_.size());
+    return rows.ForEachBatch([&](const Batch& batch) {
+      uint32_t groups[kBatchRows];
+      groups_->Find(batch.columns, batch.size, groups);
+      known.size = other.size = 0;
+      for (size_t row = 0; row < batch.size; ++row)
+        (groups[row] == RowSet::kAbsent ? other : known).Add(batch, row);
+      return Group(known.batch(), 0, known.size) && others_.Add(other.batch());
+    });
+  }
+
+  absl::StatusOr<Collected> Finish() {
+    KeyChanges changes(step_.keys.size());
+    const auto group_sorted = [&](const Batch& batch) {
+      size_t last_start = batch.size;
+      for (size_t row = 0; row < batch.size; ++row) last_start = changes.At(batch, row) ? row : last_start;
+      return Group(batch, 0, last_start) && (last_start == batch.size || !IsLarge() || Emit()) &&
+             Group(batch, last_start, batch.size);
+    };
+    if (!Emit() || !others_.ForEachBatch(group_sorted) || !Emit()) return context_.status();
+    return std::move(result_);
   }
 
  private:
-  size_t width() const { return step_.keys.size(); }
+  // Sorted groups are complete once the next has begun, so there is no need to keep many.
+  bool IsLarge() const { return groups_->size() >= 4 * kBatchRows || groups_->IsFull(); }
 
-  bool Number(const Columns& columns, size_t rows, uint32_t* groups) {
-    return width() == 1 ? single_.Insert({columns[0], rows}, groups)
-                        : several_.Insert(columns.data(), rows, groups);
+  bool Group(const Batch& batch, size_t first, size_t end) {
+    for (size_t i = 0; i < inputs_.size(); ++i) pointers_[inputs_[i]] = batch.columns[i] + first;
+    return first == end || groups_->Add({end - first, pointers_.data()});
   }
 
-  void CopyKeys(size_t column, size_t first, std::span<Key> out) const {
-    for (size_t i = 0; i < out.size(); ++i)
-      out[i] = width() == 1 ? single_.keys()[first + i] : several_.At(first + i, column);
-  }
-
-  bool Grow() {
-    if (size() == grown_) return true;
-    grown_ = size();
-    return std::all_of(accumulators_.begin(), accumulators_.end(),
-                       [&](const auto& accumulator) { return accumulator->Grow(grown_); });
-  }
-
-  bool Add(const Batch& batch) {
-    uint32_t numbers[kBatchRows];
-    RowGroups groups{kAllInFirstGroup, true};
-    if (width() > 0) {
-      Columns columns;
-      for (const VarId variable : step_.keys) columns.push_back(batch.column(variable));
-      groups = {numbers, std::all_of(columns.begin(), columns.end(), [&](const Key* keys) {
-                  return std::all_of(keys, keys + batch.size,
-                                     [first = keys[0]](Key key) { return key == first; });
-                })};
-      if (!Number(columns, groups.all_same ? 1 : batch.size, numbers)) return false;
-      if (groups.all_same) std::fill_n(numbers, batch.size, uint32_t{numbers[0]});
-    }
-    const ReadGuard guard;
-    return Grow() && std::all_of(accumulators_.begin(), accumulators_.end(),
-                                 [&](const auto& accumulator) { return accumulator->Add(batch, groups); });
+  bool Emit() {
+    Table table;
+    if (!groups_->Finish(table)) return false;
+    groups_ = std::make_unique<GroupTable>(step_, context_);
+    result_.table.variables = table.variables;
+    return result_.spilled->Append(table);
   }
 
   const GroupStep& step_;
   QueryContext& context_;
-  KeyNumbers single_;  // The groups, if there is one key.
-  RowSet several_;     // The groups, if there are more.
-  absl::InlinedVector<std::unique_ptr<Accumulator>, 2> accumulators_;
-  size_t grown_ = 0;  // The groups that the accumulators have room for.
+  const std::vector<VarId> inputs_;
+  ColumnPointers pointers_;
+  std::unique_ptr<GroupTable> groups_;
+  KeySorter others_;
+  Collected result_;
 };
 
 class Grouper final : public Collector {
@@ -135,18 +130,28 @@ class Grouper final : public Collector {
     return *sinks_.emplace_back(std::make_unique<GroupSink>(step_, context_));
   }
 
-  absl::StatusOr<Table> Finish() override {
+  absl::StatusOr<Collected> Finish() override {
     if (!context_.Alive()) return context_.status();
     if (sinks_.empty()) NewSink();
     std::sort(sinks_.begin(), sinks_.end(),
-              [](const auto& a, const auto& b) { return a->size() > b->size(); });
-    for (; sinks_.size() > 1; sinks_.pop_back()) {
-      if (!sinks_[0]->Merge(*sinks_.back())) return context_.status();
+              [](const auto& a, const auto& b) { return a->groups->size() > b->groups->size(); });
+    std::unique_ptr<GroupTable> groups = std::move(sinks_[0]->groups);
+    std::vector<SpilledRows> spilled;
+    for (; !sinks_.empty(); sinks_.pop_back()) {
+      GroupSink& sink = *sinks_.back();
+      if (sink.groups != nullptr && !groups->Merge(*sink.groups)) return context_.status();
+      if (sink.spilled && sink.spilled->rows() > 0) spilled.push_back(*std::move(sink.spilled));
     }
-    Table table;
-    if (!sinks_[0]->Finish(table)) return context_.status();
-    sinks_.clear();
-    return table;
+    if (spilled.empty()) {
+      Collected result;
+      if (!groups->Finish(result.table)) return context_.status();
+      return result;
+    }
+    SpilledGrouping grouping(step_, std::move(groups), context_);
+    for (const SpilledRows& rows : spilled) {
+      if (!grouping.Add(rows)) return context_.status();
+    }
+    return grouping.Finish();
   }
 
  private:

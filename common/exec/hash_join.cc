@@ -2,14 +2,11 @@
 
 #include <algorithm>
 #include <limits>
-#include <mutex>
 
-#include "common/exec/executor.h"
+#include "common/exec/spilled_rows.h"
 
 namespace diplo {
 namespace {
-
-using KeyColumns = absl::InlinedVector<const Key*, 4>;
 
 bool Has(const VarList& variables, VarId variable) {
   return std::find(variables.begin(), variables.end(), variable) != variables.end();
@@ -23,58 +20,6 @@ std::vector<size_t> FullyBoundColumns(const Table& table, size_t shared) {
   }
   return bound;
 }
-
-class JoinOperator final : public Operator {
- public:
-  JoinOperator(const Step& step, Host& host)
-      : step_(step),
-        join_(*step.As<JoinStep>()),
-        host_(host),
-        variables_(join_.shared),
-        memory_(host.context()) {
-    variables_.insert(variables_.end(), join_.added.begin(), join_.added.end());
-  }
-
-  std::unique_ptr<Sink> NewSink(Sink& next) override { return std::make_unique<JoinSink>(*this, next); }
-
- private:
-  class JoinSink final : public Sink {
-   public:
-    JoinSink(JoinOperator& join, Sink& next)
-        : join_(join),
-          next_(next),
-          prober_(join.variables_, join.join_.overlap, join.join_.first_only, join.step_.keep,
-                  join.host_.context(), next) {}
-
-    bool Push(const Batch& batch) override {
-      const JoinTable* right = join_.Right();
-      return right != nullptr && prober_.Probe(batch, *right);
-    }
-    bool Flush() override { return next_.Flush(); }
-
-   private:
-    JoinOperator& join_;
-    Sink& next_;
-    JoinProber prober_;
-  };
-
-  // Built when the first row arrives, so never if none does. Null if the query has failed.
-  const JoinTable* Right() {
-    std::call_once(built_, [&] {
-      absl::StatusOr<Table> table = Materialize(join_.right, variables_, host_, memory_);
-      if (table.ok()) right_.emplace(*std::move(table), join_.shared.size(), host_.context());
-    });
-    return host_.context().Alive() ? &*right_ : nullptr;
-  }
-
-  const Step& step_;
-  const JoinStep& join_;
-  Host& host_;
-  VarList variables_;
-  Reservation memory_;
-  std::once_flag built_;
-  std::optional<JoinTable> right_;
-};
 
 }  // namespace
 
@@ -166,10 +111,6 @@ bool JoinProber::Emit(const Batch& batch, const JoinTable& right, size_t size) {
     }
   }
   return out_.Push(batch, left_rows_, size);
-}
-
-std::unique_ptr<Operator> MakeJoin(const Step& step, Host& host) {
-  return std::make_unique<JoinOperator>(step, host);
 }
 
 }  // namespace diplo

@@ -12,13 +12,17 @@ bool HasPosition(Key key) { return key.is_stored() && key.instance() >> 30 == 0;
 
 }  // namespace
 
+inline uint32_t* KeyNumbers::FindSlot(Key key) const {
+  if (key.class_id() >= pages_.size()) return nullptr;
+  const auto& pages = pages_[key.class_id()];
+  const size_t page = key.instance() / kPageSize;
+  return page < pages.size() && pages[page] != nullptr ? &(*pages[page])[key.instance() % kPageSize]
+                                                       : nullptr;
+}
+
 inline uint32_t& KeyNumbers::Slot(Key key) {
-  if (key.class_id() < pages_.size()) {
-    const auto& pages = pages_[key.class_id()];
-    const size_t page = key.instance() / kPageSize;
-    if (page < pages.size() && pages[page] != nullptr) return (*pages[page])[key.instance() % kPageSize];
-  }
-  return NewSlot(key);
+  uint32_t* const slot = FindSlot(key);
+  return slot != nullptr ? *slot : NewSlot(key);
 }
 
 [[gnu::noinline]] uint32_t& KeyNumbers::NewSlot(Key key) {
@@ -90,6 +94,18 @@ bool KeyNumbers::Insert(std::span<const Key> keys, uint32_t* numbers) {
   return (has_pages ? InsertByPosition(keys, numbers) : InsertHashed(keys, numbers)) &&
          memory_.Resize(page_bytes_ + keys_.capacity() * sizeof(Key) +
                         number_of_hashed_.capacity() * sizeof(uint32_t));
+}
+
+void KeyNumbers::Find(std::span<const Key> keys, uint32_t* numbers) const {
+  const Key* column = keys.data();
+  hashed_.Find(&column, keys.size(), numbers);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (numbers[i] != RowSet::kAbsent) {
+      numbers[i] = number_of_hashed_[numbers[i]];
+    } else if (const uint32_t* slot = HasPosition(keys[i]) ? FindSlot(keys[i]) : nullptr) {
+      numbers[i] = *slot == 0 ? RowSet::kAbsent : *slot - 1;
+    }
+  }
 }
 
 }  // namespace diplo

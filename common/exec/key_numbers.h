@@ -20,6 +20,8 @@ class KeyNumbers {
  public:
   explicit KeyNumbers(QueryContext& context) : memory_(context), hashed_(1, context) {}
 
+  size_t bytes() const { return memory_.bytes() + hashed_.bytes(); }
+
   // By number.
   const std::vector<Key>& keys() const { return keys_; }
   std::vector<Key> TakeKeys() && { return std::move(keys_); }
@@ -27,10 +29,14 @@ class KeyNumbers {
   // Writes the number of each of at most kBatchRows keys. False if the memory for them fails the query.
   bool Insert(std::span<const Key> keys, uint32_t* numbers);
 
+  // Writes the number of each of at most kBatchRows keys, or RowSet::kAbsent.
+  void Find(std::span<const Key> keys, uint32_t* numbers) const;
+
  private:
   static constexpr size_t kPageSize = 256;
   using Page = std::array<uint32_t, kPageSize>;  // A number plus one, or 0.
 
+  uint32_t* FindSlot(Key key) const;
   uint32_t& Slot(Key key);
   uint32_t& NewSlot(Key key);
   bool InsertHashed(std::span<const Key> keys, uint32_t* numbers);

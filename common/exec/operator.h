@@ -20,6 +20,9 @@ class Operator {
   // Runs the step as the first of a free pipeline, and flushes each sink that it takes from `out`. Returns
   // false, having done nothing, if the step does no better than NewSink would on one empty row.
   virtual bool Produce(SinkFactory& /*out*/, bool /*parallel*/) { return false; }
+
+  // Call once no sink is in use any more: gives the rows that had to wait for the end of the input.
+  virtual void Drain(SinkFactory& /*out*/) {}
 };
 
 // Where a pipeline runs: a worker, which alone can match patterns, or the master, which alone can ask others.

@@ -3,7 +3,11 @@
 
 #include <atomic>
 #include <cstddef>
+#include <limits>
+#include <memory>
 #include <mutex>
+#include <optional>
+#include <string_view>
 
 #include "absl/status/status.h"
 #include "common/exec/cancellation.h"
@@ -12,13 +16,14 @@
 namespace diplo {
 
 class Profile;
+class SpillFile;
 
 // Thread-safe. Holds the query's first error, its memory budget and its cancellation token.
 class QueryContext {
  public:
   // `cancellation` may be null.
-  QueryContext(size_t variable_count, size_t memory_limit, const Cancellation* cancellation)
-      : variable_count_(variable_count), memory_limit_(memory_limit), cancellation_(cancellation) {}
+  QueryContext(size_t variable_count, size_t memory_limit, const Cancellation* cancellation);
+  ~QueryContext();
 
   // The number of entries in Batch::columns.
   size_t variable_count() const { return variable_count_; }
@@ -42,6 +47,16 @@ class QueryContext {
   bool Reserve(size_t bytes);
   void Release(size_t bytes) { memory_used_.fetch_sub(bytes, std::memory_order_relaxed); }
 
+  // Lets operators spill into `folder`, which must outlive the query, once it holds `bytes`: by default a
+  // quarter of its budget, which leaves room for tables to double. Only the first call counts.
+  void AllowSpilling(std::string_view folder, std::optional<size_t> bytes = std::nullopt);
+
+  // Whether a structure that holds `own` bytes, and will need `more` to finish, is to move to disk.
+  bool ShouldSpill(size_t own, size_t more = 0) const;
+
+  // The one file of all that the query spills. Null if it cannot be made, which fails the query.
+  SpillFile* spill_file();
+
  private:
   const size_t variable_count_;
   const size_t memory_limit_;
@@ -50,8 +65,11 @@ class QueryContext {
   Profile* profile_ = nullptr;
   std::atomic<size_t> memory_used_{0};
   std::atomic<bool> failed_{false};
-  mutable std::mutex mutex_;
-  absl::Status status_;  // Guarded by `mutex_`.
+  std::atomic<size_t> spill_bytes_{std::numeric_limits<size_t>::max()};
+  mutable std::mutex mutex_;  // Guards all below.
+  absl::Status status_;
+  std::string_view spill_folder_;
+  std::unique_ptr<SpillFile> spill_file_;
 };
 
 // The memory of one structure, counted against its query's budget until the structure dies.
@@ -61,6 +79,8 @@ class Reservation {
   ~Reservation() { context_.Release(bytes_); }
   Reservation(const Reservation&) = delete;
   Reservation& operator=(const Reservation&) = delete;
+
+  size_t bytes() const { return bytes_; }
 
   // States the structure's size. Returns false if that fails the query.
   bool Resize(size_t bytes) {

@@ -20,6 +20,7 @@ class RowSet {
   RowSet(size_t width, QueryContext& context) : width_(width), context_(context), memory_(context) {}
 
   size_t size() const { return size_; }
+  size_t bytes() const { return memory_.bytes(); }
   Key At(uint32_t number, size_t column) const { return keys_[number * width_ + column]; }
 
   // Writes the number of each row. Returns false if the memory for them fails the query.

@@ -2,6 +2,7 @@
 //
 // Rows are sorted one column at a time: by the conditions, then by the keys of the output, so that pages of
 // one answer fit together. A column is looked at only for the rows that tie on those before it.
+// Rows that outgrow memory go to disk as sorted runs.
 #include <algorithm>
 #include <limits>
 #include <mutex>
@@ -10,6 +11,7 @@
 #include "absl/container/inlined_vector.h"
 #include "common/exec/collector.h"
 #include "common/exec/column_expression.h"
+#include "common/exec/sorted_runs.h"
 #include "common/exec/term_order.h"
 #include "common/expr/frame.h"
 #include "common/storage/read_guard.h"
@@ -60,8 +62,33 @@ class SortSink final : public Sink {
     // Rejected rows leave their computed values behind.
     const bool full = rows_ >= 2 * limit_ + kSlackRows ||
                       (rows_ >= limit_ && computed_.size() > (rows_ + kBatchRows) * conditions_.size());
-    return Account() && (!full || Cut());
+    if (!Account() || (full && !Cut())) return false;
+    if (rows_ > 2 * kBatchRows && !NoteText()) return false;
+    return !context_.ShouldSpill(memory_.bytes(), rows_ * value_bytes_) || Spill();
   }
+
+  // Moves the rows so far into a run.
+  bool Spill() {
+    if (rows_ == 0) return true;
+    if (!Sort()) return false;
+    SpilledRows& run = runs_.emplace_back(columns_.size(), context_);
+    RowPage page(columns_.size());
+    for (size_t first = 0; first < entries_.size(); first += kBatchRows) {
+      page.size = std::min(kBatchRows, entries_.size() - first);
+      for (size_t column = 0; column < columns_.size(); ++column) {
+        for (size_t i = 0; i < page.size; ++i)
+          page.column(column)[i] = columns_[column][entries_[first + i].row];
+      }
+      if (!AppendToRun(page.batch(), computed_, step_, run)) return false;
+    }
+    for (std::vector<Key>& column : columns_) column = std::vector<Key>();
+    entries_ = std::vector<SortEntry>();
+    computed_ = {};
+    rows_ = 0;
+    return Account();
+  }
+
+  std::vector<SpilledRows>& runs() { return runs_; }
 
   bool Merge(const SortSink& other) {
     for (size_t column = 0; column < columns_.size(); ++column) {
@@ -97,6 +124,21 @@ class SortSink final : public Sink {
     const size_t capacity = columns_.empty() ? 0 : columns_[0].capacity();
     return memory_.Resize(capacity * columns_.size() * sizeof(Key) + rows_ * 2 * sizeof(SortEntry) +
                           computed_.bytes());
+  }
+
+  // Sorting may need the text of a condition in all rows at once. The last row stands for its batch.
+  bool NoteText() {
+    size_t longest = 0;
+    for (size_t column = 0; column < conditions_.size(); ++column) {
+      const ReadGuard guard;
+      Value value;
+      if (!context_.Check(LoadValues(*context_.environment().terms, {&columns_[column].back(), 1}, &value)))
+        return false;
+      longest =
+          std::max(longest, sizeof(Value) + 2 * sizeof(Key) + value.text.size() + value.annotation.size());
+    }
+    value_bytes_ = value_bytes_ == 0 ? longest : (7 * value_bytes_ + longest) / 8;
+    return true;
   }
 
   // Null if the query has failed.
@@ -207,6 +249,8 @@ class SortSink final : public Sink {
   Threshold threshold_;
   std::vector<SortEntry> entries_;
   size_t ties_sorted_ = 0;
+  size_t value_bytes_ = 0;  // For a row, on average.
+  std::vector<SpilledRows> runs_;
 };
 
 class Sorter final : public Collector {
@@ -218,19 +262,33 @@ class Sorter final : public Collector {
     return *sinks_.emplace_back(std::make_unique<SortSink>(step_, context_));
   }
 
-  absl::StatusOr<Table> Finish() override {
+  absl::StatusOr<Collected> Finish() override {
     if (!context_.Alive()) return context_.status();
     if (sinks_.empty()) NewSink();
+    if (std::any_of(sinks_.begin(), sinks_.end(), [](const auto& sink) { return !sink->runs().empty(); })) {
+      return FinishOnDisk();
+    }
     for (; sinks_.size() > 1; sinks_.pop_back()) {
       if (!sinks_[0]->Merge(*sinks_.back())) return context_.status();
     }
     Table table;
     if (!sinks_[0]->Finish(table) || !context_.Alive()) return context_.status();
     sinks_.clear();
-    return table;
+    return Collected{std::move(table)};
   }
 
  private:
+  absl::StatusOr<Collected> FinishOnDisk() {
+    std::vector<SpilledRows> runs;
+    for (; !sinks_.empty(); sinks_.pop_back()) {
+      if (!sinks_.back()->Spill()) return context_.status();
+      for (SpilledRows& run : sinks_.back()->runs()) runs.push_back(std::move(run));
+    }
+    SpilledRows merged = MergeRuns(std::move(runs), step_, context_);
+    if (!context_.Alive()) return context_.status();
+    return Collected{{step_.output}, std::move(merged)};
+  }
+
   const SortStep& step_;
   QueryContext& context_;
   std::mutex mutex_;

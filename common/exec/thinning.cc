@@ -2,9 +2,11 @@
 #include <limits>
 #include <mutex>
 
+#include "common/exec/key_sorter.h"
 #include "common/exec/operator.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/row_set.h"
+#include "common/model/inline_key.h"
 
 namespace diplo {
 namespace {
@@ -24,6 +26,9 @@ class ThinningOperator : public Operator {
 
   // Writes the rows to keep, ascending.
   virtual Choice Choose(const Batch& batch, uint32_t* rows) = 0;
+
+  const Step& step() const { return step_; }
+  QueryContext& context() const { return context_; }
 
  private:
   class ThinningSink final : public Sink {
@@ -50,28 +55,79 @@ class ThinningOperator : public Operator {
   std::mutex mutex_;
 };
 
+// Once memory is short the set of rows stops growing. Rows that it lacks are then numbered, and wait on disk
+// for two sorts: one finds the first of each kind, and the other brings those back into order.
 class DistinctOperator final : public ThinningOperator {
  public:
   DistinctOperator(const Step& step, QueryContext& context)
       : ThinningOperator(step, context),
         variables_(step.As<DistinctStep>()->variables),
-        seen_(variables_.size(), context) {}
+        seen_(std::in_place, variables_.size(), context) {}
+
+  void Drain(SinkFactory& out) override {
+    if (!waiting_) return;
+    seen_.reset();
+    const size_t width = variables_.size();
+    KeySorter by_number(held_.size() + 1, context());
+    const auto put_number_first = [&](const Batch& batch) {
+      KeyColumns columns(batch.columns, batch.columns + held_.size() + 1);
+      std::rotate(columns.begin(), columns.begin() + width, columns.begin() + width + 1);
+      return by_number.Add({batch.size, columns.data()});
+    };
+    if (!waiting_->ForEachDistinct(width, put_number_first)) return;
+    Sink& sink = out.NewSink();
+    ColumnPointers columns(context());
+    by_number.ForEachBatch([&](const Batch& batch) {
+      for (size_t i = 0; i < held_.size(); ++i) columns[held_[i]] = batch.columns[i + 1];
+      return sink.Push({batch.size, columns.data()});
+    });
+    if (context().Alive()) sink.Flush();
+  }
 
  private:
   Choice Choose(const Batch& batch, uint32_t* rows) override {
-    absl::InlinedVector<const Key*, 8> columns;
+    if (waiting_) return {0, Hold(batch, rows)};
+    KeyColumns columns;
     for (const VarId variable : variables_) columns.push_back(batch.column(variable));
-    const size_t before = seen_.size();
-    if (!seen_.Insert(columns.data(), batch.size, rows)) return {0, false};
+    const size_t before = seen_->size();
+    if (!seen_->Insert(columns.data(), batch.size, rows)) return {0, false};
     size_t size = 0;
     for (uint32_t row = 0; row < batch.size; ++row) {
       if (rows[row] == before + size) rows[size++] = row;
     }
+    if (context().ShouldSpill(seen_->bytes())) StartHolding();
     return {size, !variables_.empty()};
   }
 
+  void StartHolding() {
+    held_ = variables_;
+    for (const VarId variable : step().keep) {
+      if (std::find(held_.begin(), held_.end(), variable) == held_.end()) held_.push_back(variable);
+    }
+    page_.emplace(held_.size() + 1);
+    waiting_.emplace(held_.size() + 1, context());
+  }
+
+  bool Hold(const Batch& batch, uint32_t* found) {
+    Key numbers[kBatchRows];
+    for (size_t row = 0; row < batch.size; ++row) numbers[row] = IntegerKey(next_number_++);
+    KeyColumns columns;
+    for (const VarId variable : held_) columns.push_back(batch.column(variable));
+    columns.insert(columns.begin() + variables_.size(), numbers);
+    seen_->Find(columns.data(), batch.size, found);
+    page_->size = 0;
+    for (size_t row = 0; row < batch.size; ++row) {
+      if (found[row] == RowSet::kAbsent) page_->Add({batch.size, columns.data()}, row);
+    }
+    return waiting_->Add(page_->batch());
+  }
+
   const VarList& variables_;
-  RowSet seen_;
+  std::optional<RowSet> seen_;
+  VarList held_;  // `variables_`, then what only passes by. In `waiting_`, the number stands between them.
+  std::optional<RowPage> page_;
+  std::optional<KeySorter> waiting_;
+  int64_t next_number_ = 0;
 };
 
 class SliceOperator final : public ThinningOperator {

@@ -72,6 +72,7 @@ class RocksSnapshot final : public KvReader {
   absl::Status Take() { return handle_.AddPin(pin_); }
 
   const std::string& folder() const override { return handle_.folder(); }
+  const std::string& staging() const override { return handle_.staging(); }
 
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const override {
     return handle_.Find(key, &pin_);
@@ -87,6 +88,7 @@ class RocksStore final : public KvStore {
   explicit RocksStore(std::unique_ptr<RocksHandle> handle) : handle_(std::move(handle)) {}
 
   const std::string& folder() const override { return handle_->folder(); }
+  const std::string& staging() const override { return handle_->staging(); }
 
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const override {
     return handle_->Find(key, nullptr);

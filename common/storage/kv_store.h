@@ -46,6 +46,8 @@ class KvReader {
   virtual ~KvReader() = default;
 
   virtual const std::string& folder() const = 0;
+  // A folder inside it for files that need not outlive the process.
+  virtual const std::string& staging() const = 0;
 
   // Absent if the key is.
   virtual absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const = 0;

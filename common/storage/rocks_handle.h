@@ -40,7 +40,7 @@ class RocksHandle {
 
   const std::string& folder() const { return folder_; }
   // For files that are on their way in. It is emptied when the handle opens.
-  std::string staging() const { return folder_ + "/staging"; }
+  const std::string& staging() const { return staging_; }
   const rocksdb::Options& options() const { return options_; }
 
   absl::Status Read(Call call) const;
@@ -60,6 +60,7 @@ class RocksHandle {
   absl::Status Recover();
 
   const std::string folder_;
+  const std::string staging_ = folder_ + "/staging";
   const std::unique_ptr<rocksdb::Env> env_;
   rocksdb::Options options_;
   std::atomic<bool> failed_{false};

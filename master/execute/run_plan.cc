@@ -76,6 +76,7 @@ absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& ter
                      const RunOptions& options, RowHandler& handler) {
   QueryContext context(plan.variable_count, options.memory, options.cancellation);
   context.set_profile(options.profile);
+  context.AllowSpilling(options.spill_folder, options.spill_bytes);
   context.environment().terms = &terms;
   context.environment().now_micros = std::chrono::duration_cast<std::chrono::microseconds>(
                                          std::chrono::system_clock::now().time_since_epoch())

@@ -1,6 +1,7 @@
 // Runs a plan on the master.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 
@@ -17,6 +18,8 @@ struct RunOptions {
   const Cancellation* cancellation = nullptr;
   std::span<const std::string> allowed_hosts;  // For SERVICE.
   Profile* profile = nullptr;                  // If set, one of the plan's pipeline, which the run fills in.
+  std::string_view spill_folder;               // If empty, a query that outgrows its memory fails.
+  std::optional<size_t> spill_bytes;           // See QueryContext::AllowSpilling.
 };
 
 // `snapshot` and `terms` are those with which the plan was made.

@@ -154,7 +154,8 @@ class BlockPlanner {
     const Effect whole = EffectOfQuad(quad, statistics_.OfQuad(place), statistics_, {}, builder_.context);
     const double apart =
         fetching + whole.cost + whole.fanout * (cost::kShip + cost::kHash) + before.rows * cost::kHash;
-    after.apart = apart < passing && before.rows > kBatchRows;
+    after.apart = apart < passing && builder_.context.worker_joins() != WorkerJoins::kAlways &&
+                  before.rows > kBatchRows;
     after.shipping += cost::kRoundTrip + (after.apart ? apart : passing);
     after.cost += after.shipping - before.shipping;
     if (after.apart || !on_workers) after.home = nullptr;

@@ -192,7 +192,7 @@ class GenerationBuilder {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory) {
-  ASSIGN_OR_RETURN(std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.folder() + "/staging"));
+  ASSIGN_OR_RETURN(std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.staging()));
   return std::make_unique<BulkLoader>(std::move(scratch), memory);
 }
 

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "absl/strings/match.h"
 #include "tests/support/test_database.h"
 
 namespace diplo::testing {
@@ -148,7 +149,9 @@ TEST(WorkerJoins, KeepLargeJoinsOffTheMaster) {
   TestDatabase cluster(Shape::kThreeWorkers, {.layout = {.block_size = 64}});
   TestDatabase central(Shape::kThreeWorkers,
                        {.layout = {.block_size = 64}, .planning = {WorkerJoins::kNever}});
-  for (TestDatabase* database : {&embedded, &cluster, &central}) {
+  TestDatabase eager(Shape::kThreeWorkers,
+                     {.layout = {.block_size = 64}, .planning = {WorkerJoins::kAlways}});
+  for (TestDatabase* database : {&embedded, &cluster, &central, &eager}) {
     ASSERT_EQ(database->Load(People()), absl::OkStatus());
     ASSERT_EQ(database->Update("INSERT DATA { :new :mentor :p1 ; :age 7 . :p1 :age 8 . :p2 :mentor :new }"),
               absl::OkStatus());
@@ -160,13 +163,16 @@ TEST(WorkerJoins, KeepLargeJoinsOffTheMaster) {
         "SELECT (COUNT(*) AS ?n) { ?p :mentor ?m . ?m :knows ?k . ?p :knows ?k }",
         "SELECT (SUM(?a) AS ?n) { ?p :knows ?k OPTIONAL { ?k :mentor ?m . ?m :age ?a } }",
         "SELECT ?p ?a { ?p :knows ?k . ?k :age ?a } ORDER BY DESC(?a) ?p LIMIT 5"}) {
-    const Analysis among = Analyze(cluster, query);
+    // By cost, the master fetches the small sides of the OPTIONAL whole.
+    TestDatabase& joining = absl::StrContains(query, "OPTIONAL") ? eager : cluster;
+    const Analysis among = Analyze(joining, query);
     SCOPED_TRACE(among.plan);
     EXPECT_THAT(among.plan, ContainsRegex("among the workers[^\n]* [1-9][0-9]* calls, [1-9][0-9]* bytes"));
     EXPECT_GE(among.totals.cross_shard_joins, 1);
     EXPECT_THAT(central.Explain(query), ::testing::Not(HasSubstr("among the workers")));
     const std::string expected = Show(embedded.Query(query).value().rows);
     EXPECT_EQ(Show(cluster.Query(query).value().rows), expected);
+    EXPECT_EQ(Show(eager.Query(query).value().rows), expected);
     EXPECT_EQ(Show(central.Query(query).value().rows), expected);
   }
   EXPECT_THAT(cluster.Explain("SELECT * { ?p :age 3 ; :mentor ?m . ?m :age ?a }"),

@@ -34,7 +34,8 @@ struct Subject {
       : shape(shape),
         database(shape, {.layout = config.layout,
                          .union_default_graph = union_default_graph,
-                         .planning = config.planning}) {}
+                         .planning = config.planning,
+                         .spill_bytes = config.spill_bytes}) {}
 
   Shape shape;
   TestDatabase database;
@@ -73,7 +74,7 @@ void RunSeed(int seed, bool large) {
   SCOPED_TRACE(fmt::format("seed {}, union_default_graph = {}, data:\n{}", seed, union_default_graph,
                            large ? "(printed with DIPLO_TRACE=1)" : data));
   Subject subjects[] = {{Shape::kEmbedded, union_default_graph},
-                        {Shape::kEmbeddedTinyBlocks, union_default_graph},
+                        {Shape::kEmbeddedTinyBlocks, union_default_graph, {.spill_bytes = SpillBytes(seed)}},
                         {Shape::kThreeWorkers, union_default_graph, ConfigNumber(seed)}};
   for (Subject& subject : subjects) ASSERT_NO_FATAL_FAILURE(Fill(subject, documents, restart));
 

@@ -34,10 +34,16 @@ inline LayoutConfig LayoutNumber(int number) {
           .molecules = molecules[number % molecules.size()]};
 }
 
+// Every other time, all that can spill does so from its first batch on.
+inline std::optional<size_t> SpillBytes(int number) {
+  return number % 2 == 1 ? std::optional<size_t>(0) : std::nullopt;
+}
+
 // Small data would never be worth a join among the workers.
 inline Config ConfigNumber(int number) {
   return {.layout = LayoutNumber(number),
-          .planning = {number % 2 == 0 ? WorkerJoins::kAlways : WorkerJoins::kByCost}};
+          .planning = {number % 2 == 0 ? WorkerJoins::kAlways : WorkerJoins::kByCost},
+          .spill_bytes = SpillBytes(number / 2)};
 }
 
 // The layouts in turn, or always the one that DIPLO_LAYOUT names.

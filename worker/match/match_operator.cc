@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include <utility>
+#include "absl/container/flat_hash_map.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "worker/match/matcher.h"
@@ -88,11 +89,53 @@ class MatchSink final : public Sink {
     if (from == nullptr) return MatchEach(batch, from, shard_.Predicates(step_.direction), all);
     return ForEachRun(
         batch.size, [&](uint32_t row) { return edges_.BlockOf((*from)[row]); },
-        [&](RowRange rows) {
-          const absl::StatusOr<std::vector<Key>> near =
-              shard_.PredicatesNear(step_.direction, (*from)[rows.begin]);
-          return context_.Check(near.status()) && MatchEach(batch, from, *near, rows);
-        });
+        [&](RowRange rows) { return MatchAnyPredicate(batch, *from, rows); });
+  }
+
+  // What is known of a block that a pattern with a variable predicate has met.
+  struct SeenBlock {
+    const PageSlot* slot = nullptr;  // Of its MoleculeRows; null unless its keys are stored ones.
+    std::vector<Key> changed;        // Sorted.
+    std::vector<Key> by_column;      // The predicates that its rows lack, or have changed.
+  };
+
+  absl::StatusOr<SeenBlock> Meet(Key from) const {
+    SeenBlock block{.changed = shard_.ChangedNear(step_.direction, from)};
+    std::span<const Key> others;
+    if (from.is_inline()) others = edges_.list_predicates();
+    if (from.is_stored()) {
+      block.slot = &edges_.source().RowsSlot(edges_.BlockOf(from));
+      ASSIGN_OR_RETURN(const MoleculeRows* rows, edges_.source().FindRows(edges_.BlockOf(from), *block.slot));
+      others = rows->large;
+    }
+    std::set_union(others.begin(), others.end(), block.changed.begin(), block.changed.end(),
+                   std::back_inserter(block.by_column));
+    return block;
+  }
+
+  // For rows whose keys are of one block.
+  bool MatchAnyPredicate(const Batch& batch, KnownKeys from, RowRange rows) {
+    const Key key = from[rows.begin];
+    if (!key.is_stored() && !key.is_inline()) return true;
+    constexpr size_t kMostBlocks = 1 << 14;
+    const Key first = edges_.BlockOf(key);
+    auto seen = seen_.find(first);
+    if (seen == seen_.end()) {
+      absl::StatusOr<SeenBlock> met = Meet(key);
+      if (!met.ok()) return context_.Fail(met.status());
+      if (seen_.size() == kMostBlocks) seen_.clear();
+      seen = seen_.emplace(first, *std::move(met)).first;
+    }
+    const SeenBlock& block = seen->second;
+    if (block.slot != nullptr && morsels_.TakeNext()) {
+      const auto expand = [&](const KnownKeys* to) {
+        return matcher_.ExpandMolecules({edges_.source(), first, *block.slot}, block.changed, from, to, rows);
+      };
+      if (!(step_.to.is_known() ? ForEachKnown(step_.to, batch, [&](KnownKeys to) { return expand(&to); })
+                                : expand(nullptr)))
+        return false;
+    }
+    return MatchEach(batch, &from, block.by_column, rows);
   }
 
   bool MatchEach(const Batch& batch, const KnownKeys* from, std::span<const Key> predicates, RowRange rows) {
@@ -132,6 +175,7 @@ class MatchSink final : public Sink {
   Sink& next_;
   Morsels morsels_;
   Matcher matcher_;
+  absl::flat_hash_map<Key, SeenBlock> seen_;
 };
 
 class MatchOperator final : public Operator {

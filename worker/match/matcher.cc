@@ -148,6 +148,14 @@ bool Matcher::AddEntries(uint32_t parent, Key from, uint32_t begin, uint32_t end
         if (graphs_ != nullptr) std::fill_n(graphs_ + size_, count, chunk->graph);
         size_ += count;
       }
+    } else if (step_.graph.use == Use::kInput) {
+      const Key graph = input_->column(step_.graph.variable)[parent];
+      const uint32_t looked_at = step_.scope.Includes(graph) ? count : 0;
+      size_t size = size_;
+      for (uint32_t i = 0; i < looked_at; ++i) {
+        if (chunk->graphs[at + i] == graph) tos_[size++] = chunk->values[at + i];
+      }
+      size_ = size;
     } else {
       for (uint32_t i = 0; i < count; ++i) {
         const Key value = chunk->values[at + i];
@@ -278,7 +286,7 @@ bool Matcher::CheckType(const ShardView& shard, KnownKeys subjects, Key type, Ro
 }
 
 bool Matcher::OutOfRange(Key from) const {
-  return from.tag() == step_.low.tag() && (from < step_.low || from > step_.high);
+  return from.is_inline() && from.tag() == step_.low.tag() && (from < step_.low || from > step_.high);
 }
 
 bool Matcher::SkipsPage(size_t page) const {

@@ -27,6 +27,15 @@ struct RowRange {
   uint32_t end;
 };
 
+// Where to find the MoleculeRows of one block.
+struct MoleculeBlock {
+  const BlockSource& source;
+  Key first;
+  const PageSlot& slot;
+
+  absl::StatusOr<const MoleculeRows*> Find() const { return source.FindRows(first, slot); }
+};
+
 // Collects one thread's matches of a pattern, and pushes them on whenever they fill a batch. Between Begin
 // and End it holds a ReadGuard, which it lets go of while it pushes: so after any call that may push, pages
 // must be looked up anew. Every call returns false when no more rows are wanted.
@@ -48,6 +57,10 @@ class Matcher {
   bool Check(KnownKeys from, KnownKeys to, RowRange rows);
   // Like Check for rdf:type, where the scope leaves no graph out.
   bool CheckType(const ShardView& shard, KnownKeys subjects, Key type, RowRange rows);
+  // The edges from the key of each row, to that of `to` if it is given, under any predicate that `block` has
+  // as rows and that is not among the sorted `skipped`.
+  bool ExpandMolecules(const MoleculeBlock& block, std::span<const Key> skipped, KnownKeys from,
+                       const KnownKeys* to, RowRange rows);
   // All edges, for one input row.
   bool Scan(uint32_t parent, Morsels& morsels);
 
@@ -67,6 +80,9 @@ class Matcher {
   bool SeenEarlier(const Row& row, uint32_t entry, Key value);
   bool AddEntries(uint32_t parent, Key from, uint32_t begin, uint32_t end);
   bool AddCollapsed(uint32_t parent, Key from, const Row& row);
+
+  bool TakesEntry(const MoleculeRows& rows, uint32_t begin, uint32_t entry, uint32_t parent);
+  void AddMolecule(const MoleculeRows& rows, uint32_t parent, uint32_t begin, uint32_t end);
 
   bool OutOfRange(Key from) const;
   bool SkipsPage(size_t page) const;

@@ -38,4 +38,18 @@ absl::StatusOr<const Block*> BlockSource::Find(Key first) const {
   return cache.Install(*slot, std::move(block), bytes);
 }
 
+const PageSlot& BlockSource::RowsSlot(Key first) const {
+  const std::lock_guard lock(mutex_);
+  return rows_slots_[first];
+}
+
+absl::StatusOr<const MoleculeRows*> BlockSource::FindRows(Key first, const PageSlot& slot) const {
+  if (const auto* cached = slot.Get<MoleculeRows>()) return cached;
+  ASSIGN_OR_RETURN(const Block* block, Find(first));
+  std::unique_ptr<MoleculeRows> rows = DecodeRows(*block, first, block_shift);
+  if (rows == nullptr) return store.Damaged("a column does not decode");
+  const size_t bytes = rows->bytes();
+  return cache.Install(slot, std::move(rows), bytes);
+}
+
 }  // namespace diplo

@@ -11,6 +11,7 @@
 #include "common/storage/kv_store.h"
 #include "common/storage/page_cache.h"
 #include "common/storage/store_keys.h"
+#include "worker/store/molecule_rows.h"
 #include "worker/store/tables.h"
 
 namespace diplo {
@@ -39,6 +40,10 @@ class BlockSource {
   // The block that starts at `first`; it has no columns if the shard has none. The caller holds a ReadGuard.
   absl::StatusOr<const Block*> Find(Key first) const;
 
+  // The same block as rows. `slot` is its RowsSlot, which lives as long as the source.
+  absl::StatusOr<const MoleculeRows*> FindRows(Key first, const PageSlot& slot) const;
+  const PageSlot& RowsSlot(Key first) const;
+
   const KvReader& store;
   PageCache& cache;
   const Generation generation;
@@ -47,7 +52,8 @@ class BlockSource {
 
  private:
   mutable std::mutex mutex_;
-  mutable absl::node_hash_map<Key, PageSlot> slots_;  // Guarded by `mutex_`; the slots are not.
+  mutable absl::node_hash_map<Key, PageSlot> slots_;       // Guarded by `mutex_`; the slots are not.
+  mutable absl::node_hash_map<Key, PageSlot> rows_slots_;  // Likewise.
 };
 
 }  // namespace diplo

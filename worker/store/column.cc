@@ -9,6 +9,9 @@
 namespace diplo {
 namespace {
 
+// With so many keys of a block to each row, offsets for all would be most of the column.
+constexpr uint64_t kSparseSpan = 32;
+
 bool ReadEntries(ByteReader& reader, Chunk& chunk) {
   if (chunk.size > kChunkEntries) return false;
   chunk.values = std::make_unique_for_overwrite<Key[]>(chunk.size);
@@ -24,15 +27,17 @@ bool PlaceRows(std::vector<Key> keys, std::span<const uint64_t> counts, uint32_t
   if (keys.empty() || std::adjacent_find(keys.begin(), keys.end(), std::greater_equal<>()) != keys.end()) {
     return false;
   }
-  const bool listed = keys.front().is_inline();
-  const uint64_t rows = listed ? keys.size() : keys.back().bits - keys.front().bits + 1;
-  if (rows == 0 || rows > (listed ? kListPageRows : uint64_t{1} << block_shift)) return false;
+  const uint64_t span = keys.back().bits - keys.front().bits + 1;
+  if (keys.front().is_inline() ? keys.size() > kListPageRows : span == 0 || span > uint64_t{1} << block_shift)
+    return false;
+  const bool listed = keys.front().is_inline() || span > kSparseSpan * keys.size();
+  const uint64_t rows = listed ? keys.size() : span;
   uint64_t entries = 0;
   for (const uint64_t count : counts) {
     if (count == 0 || count > std::numeric_limits<uint32_t>::max() - entries) return false;
     entries += count;
   }
-  column.first = keys.front();
+  column.first = listed ? kUnbound : keys.front();
   column.rows = static_cast<uint32_t>(rows);
   column.size = static_cast<uint32_t>(entries);
 

@@ -35,13 +35,14 @@ struct Chunk : Page {
   size_t bytes() const { return (values != nullptr ? size : 0) * sizeof(Key) * (graphs != nullptr ? 2 : 1); }
 };
 
-// In memory, the rows of stored keys are dense from the first to the last, so a key is a position.
+// In memory, the rows of stored keys are dense from the first to the last, so a key is a position. The
+// rows of a list page are listed instead, and so are a few rows that lie far apart.
 struct Column : Chunk {
   uint32_t rows = 0;
-  bool mostly_single = false;  // Whether a branch on a row having one entry is easy to predict.
-  Key first = kUnbound;
+  bool mostly_single = false;           // Whether a branch on a row having one entry is easy to predict.
+  Key first = kUnbound;                 // Unbound if the rows are listed.
   std::unique_ptr<uint32_t[]> offsets;  // rows + 1 of them; null if each row has one entry.
-  std::vector<Key> row_keys;            // For a list page only.
+  std::vector<Key> row_keys;            // If they are listed.
 
   const ColumnPage* page = nullptr;  // Has the chunks, if it overflows.
 

@@ -48,12 +48,4 @@ absl::StatusOr<const PredicateIndex*> EdgeStore::Find(Key predicate) const {
   return index.owned.get();
 }
 
-absl::StatusOr<std::vector<Key>> EdgeStore::PredicatesNear(Key from) const {
-  if (from.is_inline()) return list_predicates_;
-  if (!from.is_stored()) return std::vector<Key>();
-  ReadGuard guard;
-  ASSIGN_OR_RETURN(const Block* block, source_->Find(BlockOf(from)));
-  return block->predicates;
-}
-
 }  // namespace diplo

@@ -36,11 +36,10 @@ class EdgeStore {
   // Null if no edge has this predicate.
   absl::StatusOr<const PredicateIndex*> Find(Key predicate) const;
 
-  // Keys with one result have the same PredicatesNear.
   Key BlockOf(Key from) const { return EdgeOrder(layout_).BlockOf(from); }
 
-  // The predicates that edges from `from` may have.
-  absl::StatusOr<std::vector<Key>> PredicatesNear(Key from) const;
+  // The predicates that have inline values. Sorted.
+  std::span<const Key> list_predicates() const { return list_predicates_; }
 
  private:
   struct LazyIndex {

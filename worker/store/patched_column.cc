@@ -22,13 +22,13 @@ void PlaceRows(const Column& stored, std::span<const Edit> edits, Column& column
     }
     std::set_union(stored.row_keys.begin(), stored.row_keys.end(), edited.begin(), edited.end(),
                    std::back_inserter(column.row_keys));
-    column.first = column.row_keys.front();
+    column.first = kUnbound;
     column.rows = static_cast<uint32_t>(column.row_keys.size());
     return;
   }
   Key last = edits.back().from;
   if (stored.rows > 0) {
-    column.first = std::min(column.first, stored.first);
+    column.first = std::min(column.first, stored.KeyOf(0));
     last = std::max(last, stored.KeyOf(stored.rows - 1));
   }
   column.rows = static_cast<uint32_t>(last.bits - column.first.bits + 1);

@@ -66,8 +66,10 @@ const Column& PredicateIndex::LoadBlockColumn(Key from, absl::Status& error) con
 
 Row PredicateIndex::FindInList(Key from, absl::Status& error) const {
   const ColumnPage* page = PageOf(from);
-  if (page == nullptr) return {};
-  const Column& column = page->Get(error);
+  return page != nullptr ? FindListed(page->Get(error), from) : Row{};
+}
+
+Row PredicateIndex::FindListed(const Column& column, Key from) {
   const auto found = std::lower_bound(column.row_keys.begin(), column.row_keys.end(), from);
   if (found == column.row_keys.end() || *found != from) return {};
   const auto row = static_cast<uint32_t>(found - column.row_keys.begin());

@@ -42,7 +42,7 @@ class PredicateIndex {
           column = &LoadBlockColumn(from, error);
         }
         const uint64_t row = from.bits - column->first.bits;
-        if (row >= column->rows) return {};
+        if (row >= column->rows) return column->first.is_bound() ? Row{} : FindListed(*column, from);
         const auto at = static_cast<uint32_t>(row);
         if (column->offsets == nullptr) return {column, at, at + 1};
         return {column, column->offsets[at], column->offsets[at + 1]};
@@ -68,6 +68,7 @@ class PredicateIndex {
     const PageSlot** slots = nullptr;
   };
 
+  static Row FindListed(const Column& column, Key from);
   Row FindInList(Key from, absl::Status& error) const;
   const Column& LoadBlockColumn(Key from, absl::Status& error) const;
 

@@ -36,10 +36,9 @@ std::vector<Key> ShardView::Predicates(Direction direction) const {
   return SortedOnce(std::move(predicates));
 }
 
-absl::StatusOr<std::vector<Key>> ShardView::PredicatesNear(Direction direction, Key from) const {
-  ASSIGN_OR_RETURN(std::vector<Key> predicates, stored(direction).PredicatesNear(from));
-  if (!changed_) return predicates;
-  state_->AddPredicatesNear(direction, from, predicates);
+std::vector<Key> ShardView::ChangedNear(Direction direction, Key from) const {
+  std::vector<Key> predicates;
+  if (changed_) state_->AddPredicatesNear(direction, from, predicates);
   return SortedOnce(std::move(predicates));
 }
 

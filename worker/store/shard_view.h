@@ -25,7 +25,8 @@ class ShardView {
 
   // Both are sorted, and may hold predicates without an edge. kInGraph and kReached may be among them.
   std::vector<Key> Predicates(Direction direction) const;
-  absl::StatusOr<std::vector<Key>> PredicatesNear(Direction direction, Key from) const;
+  // Those whose edges from the block of `from` may differ from the stored ones.
+  std::vector<Key> ChangedNear(Direction direction, Key from) const;
 
   // The subjects of a type, in whatever graph; null if the type index cannot tell. The caller holds a
   // ReadGuard.
