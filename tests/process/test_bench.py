@@ -12,7 +12,7 @@ from bench import BenchError, report
 from bench.client import Endpoint
 from bench.measure import Outcome
 from bench.workload import Query
-from harness import BIN, run
+from harness import BIN, run, outside_data
 from school import CHAIN, MANUAL, School
 
 ROOT = Path(__file__).parents[2]
@@ -61,6 +61,35 @@ def test_the_layout_mode_compares_each_layout_with_scope_1(save):
     assert [(cells[1], cells[-1] == "0") for cells in chains] == [
         (str(len(school.chain)), is_local) for is_local in [False, True, True]]
     assert "No query joined across shards: after" in output and "the copies were gone: after" in output
+
+
+@pytest.mark.parametrize("workers", ["0", "2"])
+def test_generates_irregular_data_whose_answers_diplo_gives(workers):
+    output = bench("--diplo-only", "--irregular", "3000", "--workers", workers)
+    assert "geometric mean (21 of 21)" in output
+
+
+def test_the_thesaurus_workload_gives_its_answers():
+    output = bench("--diplo-only", outside_data("real-data/stw-9.16.ttl.zst"), "bench/workloads/stw.jsonl")
+    assert "geometric mean (10 of 10)" in output and "no expected answer" not in output
+
+
+def test_the_client_modes_give_rates_and_percentiles():
+    arguments = ["--diplo-only", "--readers", "300", "--seconds", "0.05"]
+    assert re.search(r"1 clients +[\d,]+\n64 clients +[\d,]+\n", bench(*arguments, "--clients", "1", "64"))
+    assert re.search(r"99th percentile +[\d.]+ +[\d.]+", bench(*arguments, "--beside", "J1"))
+    assert "needs a query named Z9" in bench(*arguments, "--beside", "Z9", status=1)
+
+
+def test_the_cluster_mode_shows_bytes_only_for_workers():
+    output = bench("--readers", "300", "--cluster", "2")
+    moved = [line.split()[-1] for line in output.splitlines() if line.startswith("geometric mean, and sums")]
+    assert [each == "0" for each in moved] == [True, False]
+
+
+def test_the_scale_mode_checks_the_answers_on_ten_copies():
+    files = [outside_data(f"benchmarks/{name}") for name in ["lubm-1.nt.zst", "lubm.jsonl"]]
+    assert "geometric mean (25 of 25)" in bench(*files, "--scale", "1G", "256M")
 
 
 def test_a_wrong_answer_fails_the_run_and_has_no_time(save):
