@@ -37,7 +37,7 @@ class FilledIndex {
     if (mkdtemp(folder_.data()) == nullptr) return absl::InternalError("cannot create " + folder_);
     ASSIGN_OR_RETURN(store_, KvStore::Open(folder_));
     ASSIGN_OR_RETURN(const auto scratch, SpillFile::Create(folder_));
-    KeyIndexBuilder builder(*store_, 1, *scratch);
+    KeyIndexBuilder builder(*store_, 1, *scratch, size_t{1} << 20);
     for (size_t number = 0; number < kTerms; ++number) {
       std::string bytes;
       AppendTermBytes(IriNumbered(number).view(), bytes);

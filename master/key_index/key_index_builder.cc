@@ -7,13 +7,14 @@
 
 namespace diplo {
 
-KeyIndexBuilder::KeyIndexBuilder(KvStore& store, Generation generation, SpillFile& scratch)
+KeyIndexBuilder::KeyIndexBuilder(KvStore& store, Generation generation, SpillFile& scratch, size_t backlog)
     : store_(store),
       generation_(generation),
       scratch_(scratch),
       text_(store.NewBulkWriter()),
       numbers_(store.NewBulkWriter()),
-      header_(store.NewBulkWriter()) {}
+      header_(store.NewBulkWriter()),
+      text_pages_(*text_, backlog) {}
 
 absl::Status KeyIndexBuilder::AddTerm(std::string_view bytes) {
   if (leaf_.size() == 0) separators_.emplace_back(bytes.substr(0, SharedPrefix(leaf_.last(), bytes) + 1));
@@ -24,7 +25,7 @@ absl::Status KeyIndexBuilder::AddTerm(std::string_view bytes) {
 absl::Status KeyIndexBuilder::CloseLeaf() {
   const uint64_t number = leaf_sizes_.size();
   leaf_sizes_.push_back(static_cast<uint16_t>(leaf_.size()));
-  return text_->Put(PageKey(generation_, key_index::kTextTable, {0, number}), leaf_.Take(0));
+  return text_pages_.Put(PageKey(generation_, key_index::kTextTable, {0, number}), leaf_.Take(0));
 }
 
 absl::Status KeyIndexBuilder::WriteUpperLevels() {
@@ -39,7 +40,7 @@ absl::Status KeyIndexBuilder::WriteUpperLevels() {
       if (!page.full() && child + 1 < children.size()) continue;
       const std::string key =
           PageKey(generation_, key_index::kTextTable, {level_pages_.size(), parents.size() - 1});
-      RETURN_IF_ERROR(text_->Put(key, page.Take(child + 1 - page.size())));
+      RETURN_IF_ERROR(text_pages_.Put(key, page.Take(child + 1 - page.size())));
     }
     level_pages_.push_back(parents.size());
     children = std::move(parents);
@@ -99,6 +100,7 @@ absl::Status KeyIndexBuilder::Finish() {
     }
   }
   RETURN_IF_ERROR(header_->Put(PageKey(generation_, key_index::kHeaderTable), header));
+  RETURN_IF_ERROR(text_pages_.Drain());
   return store_.Ingest(std::array{text_.get(), numbers_.get(), header_.get()});
 }
 

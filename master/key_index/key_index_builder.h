@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/storage/background_writer.h"
 #include "common/storage/spill_file.h"
 #include "master/key_index/key_index.h"
 #include "master/key_index/text_page.h"
@@ -18,7 +19,8 @@ namespace diplo {
 // leaf in memory. Nothing reaches the store before Finish.
 class KeyIndexBuilder {
  public:
-  KeyIndexBuilder(KvStore& store, Generation generation, SpillFile& scratch);
+  // Up to `backlog` bytes of text wait in memory to be compressed, while the caller goes on.
+  KeyIndexBuilder(KvStore& store, Generation generation, SpillFile& scratch, size_t backlog);
 
   // First pass: each term, as AppendTermBytes gives it, in strictly ascending order.
   absl::Status AddTerm(std::string_view bytes);
@@ -48,6 +50,7 @@ class KeyIndexBuilder {
   const std::unique_ptr<BulkWriter> text_;
   const std::unique_ptr<BulkWriter> numbers_;
   const std::unique_ptr<BulkWriter> header_;
+  BackgroundWriter text_pages_;  // The way to `text_`.
 
   TextPageBuilder leaf_;
   std::vector<uint16_t> leaf_sizes_;

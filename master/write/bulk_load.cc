@@ -66,8 +66,7 @@ class GenerationBuilder {
   }
 
   absl::Status Build() {
-    RETURN_IF_ERROR(NumberTerms());
-    RETURN_IF_ERROR(Sort());
+    RETURN_IF_ERROR(NumberAndSort());
     RETURN_IF_ERROR(ResolveLayout());
     if (layout_.copies) RETURN_IF_ERROR(PlanCopies());
     RETURN_IF_ERROR(BuildShards());
@@ -85,9 +84,17 @@ class GenerationBuilder {
                                                               : absl::OkStatus();
   }
 
+  // Sorting needs only the keys, so it runs while the last of their text is compressed.
+  absl::Status NumberAndSort() {
+    KeyIndexBuilder index(load_.store, load_.generation, scratch_,
+                          std::min(data_.memory / 8, size_t{64} << 20));
+    RETURN_IF_ERROR(NumberTerms(index));
+    RETURN_IF_ERROR(Sort());
+    return index.Finish();
+  }
+
   // Any allocation but round-robin divides each class of nodes into one for each shard.
-  absl::Status NumberTerms() {
-    KeyIndexBuilder index(load_.store, load_.generation, scratch_);
+  absl::Status NumberTerms(KeyIndexBuilder& index) {
     TermMerger merger(runs_, scratch_, index);
     ASSIGN_OR_RETURN(statistics_.languages,
                      merger.Merge([&](double done) { return Report("numbering terms", done); }));
@@ -107,8 +114,7 @@ class GenerationBuilder {
       ASSIGN_OR_RETURN(homes, PlaceByAncestor(data_, shards));
       home_of = [&](Key draft) { return homes->Get(draft); };
     }
-    RETURN_IF_ERROR(merger.Number(home_of, layout_));
-    return index.Finish();
+    return merger.Number(home_of, layout_);
   }
 
   absl::Status Sort() {

@@ -42,6 +42,9 @@ RunBuilder::RunBuilder(SpillFile& scratch, size_t memory)
       max_terms_(std::clamp<size_t>(memory / 320, 64, size_t{1} << 19)),
       max_text_(std::clamp<size_t>(memory / 4, 4096, size_t{64} << 20)),
       slots_(1024) {
+  // Untouched memory costs nothing, while growing would copy it and fault on every page twice.
+  text_.reserve(max_text_ + max_text_ / 8);
+  quads_.reserve(max_quads_);
   Reset();
 }
 
