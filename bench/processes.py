@@ -23,6 +23,11 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def run_for_peak_memory(command: Command) -> int:
     """Runs a command to its end, and returns the most bytes that it had resident."""
     with tempfile.TemporaryFile("w+") as output:
@@ -38,14 +43,14 @@ def run_for_peak_memory(command: Command) -> int:
 class Server:
     """A process that listens on a port of loopback from the end of __init__ until stop()."""
 
-    def __init__(self, command: Command, port: int, log: Path) -> None:
+    def __init__(self, command: Command, port: int, log: Path, other_ports: Sequence[int] = ()) -> None:
         self.port = port
         with log.open("w") as output:
             self._process = subprocess.Popen(command, cwd=log.parent, stdin=subprocess.DEVNULL,
                                              stdout=output, stderr=output)
         try:
             deadline = time.monotonic() + _START_SECONDS
-            while not self._listens():
+            while not all(map(_listens, [port, *other_ports])):
                 if self._process.poll() is not None or time.monotonic() > deadline:
                     raise BenchError(f"{command[0]} did not start: {log.read_text()[-2000:]}")
                 time.sleep(0.005)
@@ -70,7 +75,3 @@ class Server:
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
-
-    def _listens(self) -> bool:
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0

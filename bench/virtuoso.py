@@ -92,9 +92,9 @@ class Virtuoso(System):
         config = self.folder / "virtuoso.ini"
         config.write_text(_CONFIG.format(folder=self.folder, sql_port=self._sql_port,
                                          http_port=self._http_port))
-        # The SQL port opens last, when the server is ready.
+        # Either port may open first.
         self._servers.append(Server(["virtuoso-t", "+foreground", "+configfile", config], self._sql_port,
-                                    self.folder / "output.log"))
+                                    self.folder / "output.log", [self._http_port]))
 
     @property
     def endpoint(self) -> Endpoint:
