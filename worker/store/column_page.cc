@@ -29,7 +29,8 @@ const Column& ColumnPage::Load(absl::Status& error) const {
   Column& column = **made;
   column.page = this;
   uint32_t larger = 0;
-  for (uint32_t row = 0; column.offsets != nullptr && row < column.rows; ++row) larger += column.offsets[row + 1] - column.offsets[row] > 1 ? 1 : 0;
+  for (uint32_t row = 0; column.offsets != nullptr && row < column.rows; ++row)
+    larger += column.offsets[row + 1] - column.offsets[row] > 1 ? 1 : 0;
   column.mostly_single = larger <= column.rows / 16;
   const size_t bytes = (*made)->bytes();
   return *cache_.Install(slot_, *std::move(made), bytes);
