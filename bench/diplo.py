@@ -55,7 +55,9 @@ class Diplo(System):
         with self.writable():
             run_for_peak_memory([self._programs / "diplo", "layout", "--apply", config,
                                  "--server", f"http://127.0.0.1:{self.endpoint.port}"])
-        return time.perf_counter() - start
+        seconds = time.perf_counter() - start
+        self._wait_for_quiet()
+        return seconds
 
     def start(self) -> None:
         addresses = [self._serve("worker", f"worker{number}") for number in range(self._workers)]
@@ -73,6 +75,14 @@ class Diplo(System):
     @property
     def _memory(self) -> list[str]:
         return ["--memory", self.memory] if self.memory else []
+
+    def _wait_for_quiet(self) -> None:
+        """The servers delete the old generation in the background."""
+        for _ in range(100):
+            before = sum(self.cpu_seconds())
+            time.sleep(0.3)
+            if sum(self.cpu_seconds()) - before < 0.015:
+                return
 
     def _dipload(self, *arguments: str | Path) -> int:
         return run_for_peak_memory([self._programs / "dipload", *self._memory, *arguments])

@@ -25,12 +25,10 @@
 namespace diplo {
 namespace {
 
-// How the memory setting is shared out. An embedded worker keeps half of what it is given as its cache.
+// How the memory setting is shared out. An embedded worker shares the cache of the key index.
 struct MemoryShares {
-  MemoryShares(size_t total, bool embedded)
-      : worker(total / 3 * 2), key_cache(total / (embedded ? 4 : 2)), work(total / 3) {}
-  size_t worker;
-  size_t key_cache;
+  MemoryShares(size_t total, bool embedded) : cache(total / 12 * (embedded ? 7 : 6)), work(total / 3) {}
+  size_t cache;
   size_t work;  // For a query or a load.
 };
 
@@ -118,7 +116,7 @@ class Engine final : public Database {
   explicit Engine(DatabaseOptions options)
       : options_(std::move(options)),
         memory_(options_.memory != 0 ? options_.memory : DefaultMemory(), options_.workers.empty()),
-        cache_(memory_.key_cache) {}
+        cache_(memory_.cache) {}
 
   absl::Status Start() {
     ASSIGN_OR_RETURN(lock_, FolderLock::Acquire(options_.folder, "database", options_.create));
@@ -130,7 +128,7 @@ class Engine final : public Database {
     for (const std::string& address : state.workers) members.push_back({address, ConnectToWorker(address)});
     if (members.empty()) {
       ASSIGN_OR_RETURN(members.emplace_back(Cluster::Member{"embedded"}).worker,
-                       options_.open_embedded_worker(options_.folder + "/worker", memory_.worker));
+                       options_.open_embedded_worker(options_.folder + "/worker", cache_));
     }
     if (state.generation == 0) {
       RETURN_IF_ERROR(SyncFolder(options_.folder));

@@ -22,12 +22,13 @@
 
 namespace diplo {
 
+class PageCache;
 class Worker;
 
 // Opens the worker of an embedded database in `folder`. The master cannot do so itself, because it does not
 // link the worker's code: pass OpenLocalWorker from worker/local_worker.h.
 using WorkerOpener =
-    std::function<absl::StatusOr<std::unique_ptr<Worker>>(const std::string& folder, size_t memory)>;
+    std::function<absl::StatusOr<std::unique_ptr<Worker>>(const std::string& folder, PageCache& cache)>;
 
 struct DatabaseOptions {
   std::string folder;

@@ -1,6 +1,8 @@
 // diplo worker
 #include <fmt/core.h>
 
+#include "common/storage/machine.h"
+#include "common/storage/page_cache.h"
 #include "common/storage/status_macros.h"
 #include "tools/commands.h"
 #include "tools/settings.h"
@@ -16,7 +18,8 @@ absl::Status HostShards(const Arguments& arguments) {
   ASSIGN_OR_RETURN(Address address, ParseAddress("listen", arguments.Get("listen", "127.0.0.1:7900")));
   ASSIGN_OR_RETURN(const size_t memory, MemoryOf(arguments));
   HoldStopSignals();
-  ASSIGN_OR_RETURN(const std::unique_ptr<Worker> worker, OpenLocalWorker(arguments.Get("db"), memory));
+  PageCache cache((memory != 0 ? memory : DefaultMemory()) / 2);
+  ASSIGN_OR_RETURN(const std::unique_ptr<Worker> worker, OpenLocalWorker(arguments.Get("db"), cache));
   ASSIGN_OR_RETURN(const auto server, WorkerServer::Start(*worker, address.text(), memory));
   address.port = server->port();
   Say(fmt::format("Worker listening on {}", address.text()));

@@ -9,7 +9,6 @@
 #include "absl/strings/numbers.h"
 #include "common/exec/executor.h"
 #include "common/storage/folder_lock.h"
-#include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "worker/hosted_shard.h"
 #include "worker/match/match_operator.h"
@@ -51,8 +50,8 @@ class LocalEdgeStream final : public EdgeStream {
 
 class LocalWorker final : public Worker {
  public:
-  LocalWorker(std::string folder, std::unique_ptr<FolderLock> lock, size_t cache_bytes)
-      : folder_(std::move(folder)), lock_(std::move(lock)), cache_(cache_bytes) {}
+  LocalWorker(std::string folder, std::unique_ptr<FolderLock> lock, PageCache& cache)
+      : folder_(std::move(folder)), lock_(std::move(lock)), cache_(cache) {}
 
   absl::Status FindShards() {
     std::error_code error;
@@ -163,7 +162,7 @@ class LocalWorker final : public Worker {
 
   const std::string folder_;
   const std::unique_ptr<FolderLock> lock_;
-  PageCache cache_;
+  PageCache& cache_;
   PeerConnections peers_;
   std::mutex mutex_;
   // Guarded by `mutex_`. A shard is null until a master first names its database; none is ever removed.
@@ -172,10 +171,9 @@ class LocalWorker final : public Worker {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, size_t memory) {
+absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, PageCache& cache) {
   ASSIGN_OR_RETURN(std::unique_ptr<FolderLock> lock, FolderLock::Acquire(folder, "worker", /*create=*/true));
-  auto worker =
-      std::make_unique<LocalWorker>(folder, std::move(lock), (memory != 0 ? memory : DefaultMemory()) / 2);
+  auto worker = std::make_unique<LocalWorker>(folder, std::move(lock), cache);
   RETURN_IF_ERROR(worker->FindShards());
   return worker;
 }

@@ -1,7 +1,6 @@
 // A worker in this process: it hosts shards in a folder.
 #pragma once
 
-#include <cstddef>
 #include <memory>
 #include <string>
 
@@ -10,8 +9,9 @@
 
 namespace diplo {
 
-// Opens the worker's folder, and creates it if it is missing or empty. `memory` bounds caches and
-// subqueries together; 0 is a quarter of the machine's.
-absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, size_t memory);
+class PageCache;
+
+// Opens the worker's folder, and creates it if it is missing or empty. `cache` must outlive the worker.
+absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, PageCache& cache);
 
 }  // namespace diplo

@@ -12,8 +12,8 @@ namespace diplo {
 // Serves on threads of its own until it is destroyed, which cancels the calls in progress.
 class WorkerServer {
  public:
-  // `address` is HOST:PORT; port 0 takes a free one. `worker` must outlive the server. `memory` is as
-  // for OpenLocalWorker; a subquery may use half of it.
+  // `address` is HOST:PORT; port 0 takes a free one. `worker` must outlive the server. A subquery may use
+  // half of `memory`, for which 0 is a quarter of the machine's.
   static absl::StatusOr<std::unique_ptr<WorkerServer>> Start(Worker& worker, const std::string& address,
                                                              size_t memory = 0);
 

@@ -55,16 +55,27 @@ class CombineSink final : public Sink {
     for (const CombineStep::Column& column : step_.columns) {
       states_.push_back({.out = out_.Fill(column.output)});
       width_ += column.input != kNoVar ? 1 : 0;
+      key_count_ += column.role == Role::kKey ? 1 : 0;
     }
+    ascending_ = key_count_ > 0;
+    by_one_key_ = key_count_ == 1;
     several_.emplace(width_, context_);
     single_.emplace(context_);
   }
 
   bool Push(const Batch& batch) override {
+    ascending_ = ascending_ && Ascends(batch);
+    if (ascending_) return PassOn(batch);
     Scratch scratch;
-    Columns buckets;
+    Columns buckets;  // The keys first.
     for (const CombineStep::Column& column : step_.columns) {
-      if (column.input != kNoVar) buckets.push_back(Buckets(column, batch, scratch));
+      if (column.input != kNoVar)
+        buckets.insert(column.role == Role::kKey ? buckets.begin() : buckets.end(),
+                       Buckets(column, batch, scratch));
+    }
+    if (by_one_key_ && !AreUsual(buckets, batch.size)) {
+      by_one_key_ = false;
+      if (!Emit()) return false;
     }
     auto* groups = scratch.Array<uint32_t>(batch.size);
     if (!Number(buckets, batch.size, groups)) return false;
@@ -89,6 +100,45 @@ class CombineSink final : public Sink {
 
   size_t size() const { return groups_; }
 
+  // Whether each row's keys come after those of the row before, the last key column first. Then no rows
+  // merge. That is how a scan gives them, or a step that follows numbered inputs.
+  bool Ascends(const Batch& batch) {
+    Columns keys;
+    for (const CombineStep::Column& column : step_.columns) {
+      if (column.role == Role::kKey) keys.insert(keys.begin(), batch.column(column.input));
+    }
+    KeyList first;
+    for (const Key* column : keys) first.push_back(column[0]);
+    if (!(last_ < first)) return false;
+    for (size_t row = 1; row < batch.size; ++row) {
+      size_t at = 0;
+      while (at + 1 < keys.size() && keys[at][row - 1] == keys[at][row]) ++at;
+      if (keys[at][row - 1].bits >= keys[at][row].bits) return false;
+    }
+    last_.clear();
+    for (const Key* column : keys) last_.push_back(column[batch.size - 1]);
+    return true;
+  }
+
+  bool PassOn(const Batch& batch) {
+    for (size_t i = 0; i < states_.size(); ++i) {
+      const VarId input = step_.columns[i].input;
+      if (input == kNoVar) std::fill_n(states_[i].out, batch.size, IntegerKey(1));
+      if (input != kNoVar) std::copy_n(batch.column(input), batch.size, states_[i].out);
+    }
+    return out_.Push({batch.size});
+  }
+
+  // Whether each column but the first has had one bucket all along, as counts have.
+  bool AreUsual(const Columns& buckets, size_t rows) {
+    for (size_t i = 1; i < buckets.size(); ++i) {
+      if (usual_.size() < i) usual_.push_back(buckets[i][0]);
+      if (std::count(buckets[i], buckets[i] + rows, usual_[i - 1]) != static_cast<ptrdiff_t>(rows))
+        return false;
+    }
+    return true;
+  }
+
   const Key* Buckets(const CombineStep::Column& column, const Batch& batch, Scratch& scratch) const {
     const Key* keys = batch.column(column.input);
     if (column.role == Role::kKey) return keys;
@@ -105,12 +155,12 @@ class CombineSink final : public Sink {
       return std::all_of(keys, keys + rows, [first = keys[0]](Key key) { return key == first; });
     });
     const size_t numbered = all_same ? 1 : rows;
-    if (!(width_ == 1 ? single_->Insert({buckets[0], numbered}, groups)
+    if (!(by_one_key_ ? single_->Insert({buckets[0], numbered}, groups)
                       : several_->Insert(buckets.data(), numbered, groups))) {
       return false;
     }
     if (all_same) std::fill_n(groups, rows, uint32_t{groups[0]});
-    groups_ = width_ == 1 ? single_->keys().size() : several_->size();
+    groups_ = by_one_key_ ? single_->keys().size() : several_->size();
     return true;
   }
 
@@ -164,9 +214,14 @@ class CombineSink final : public Sink {
   OutputBatch out_;
   std::vector<State> states_;
   size_t width_ = 0;                  // The columns that have buckets.
-  std::optional<KeyNumbers> single_;  // The groups, if there is one such column.
+  std::optional<KeyNumbers> single_;  // The groups, while `by_one_key_`.
   std::optional<RowSet> several_;     // The groups otherwise.
   size_t groups_ = 0;
+  size_t key_count_ = 0;
+  bool ascending_ = false;
+  KeyList last_;             // The keys of the last row, while they ascend.
+  bool by_one_key_ = false;  // Whether the one key column alone tells the groups apart.
+  KeyList usual_;
 };
 
 }  // namespace

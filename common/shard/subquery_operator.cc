@@ -20,6 +20,29 @@ bool Has(const VarList& variables, VarId variable) {
   return std::find(variables.begin(), variables.end(), variable) != variables.end();
 }
 
+// Leads a few rows from several shards into one sink, so that a subquery further on is sent once, not once
+// for each shard.
+class Funnel final : public Sink, public SinkFactory {
+ public:
+  explicit Funnel(SinkFactory& out) : out_(out) {}
+
+  Sink& NewSink() override { return *this; }
+  bool Push(const Batch& batch) override {
+    const std::lock_guard lock(mutex_);
+    if (sink_ == nullptr) sink_ = &out_.NewSink();
+    return wanted_ = wanted_ && sink_->Push(batch);
+  }
+  void Close() {
+    if (sink_ != nullptr) sink_->Flush();
+  }
+
+ private:
+  SinkFactory& out_;
+  std::mutex mutex_;  // Guards all below.
+  Sink* sink_ = nullptr;
+  bool wanted_ = true;
+};
+
 class SubqueryOperator final : public Operator {
  public:
   SubqueryOperator(const Step& step, const Shards& cluster, QueryContext& context)
@@ -41,7 +64,14 @@ class SubqueryOperator final : public Operator {
   std::unique_ptr<Sink> NewSink(Sink& next) override { return std::make_unique<JoinSink>(*this, next); }
 
   bool Produce(SinkFactory& out, bool /*parallel*/) override {
-    Ask([](uint32_t) -> const Table* { return nullptr; }, out);
+    const auto no_input = [](uint32_t) -> const Table* { return nullptr; };
+    if (shards_.size() > 1 && step_.rows < kBatchRows) {
+      Funnel funnel(out);
+      Ask(no_input, funnel);
+      if (context_.Alive()) funnel.Close();
+    } else {
+      Ask(no_input, out);
+    }
     return true;
   }
 

@@ -46,6 +46,13 @@ const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> p
   return installed;
 }
 
+void PageCache::Retire(std::unique_ptr<Page> page) {
+  std::vector<std::unique_ptr<Page>> unseen;
+  std::lock_guard lock(mutex_);
+  unseen = TakeUnseen();
+  retired_.push_back({ReadGuard::AdvanceEpoch(), std::move(page)});
+}
+
 void PageCache::Remove(const PageSlot& slot) {
   std::vector<std::unique_ptr<Page>> unseen;
   std::lock_guard lock(mutex_);

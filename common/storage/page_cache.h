@@ -69,7 +69,11 @@ class PageCache {
     return static_cast<const T*>(InstallPage(slot, std::move(page), bytes + sizeof(T)));
   }
 
+  // Frees a page that was never installed, once every ReadGuard that is held now has ended.
+  void Retire(std::unique_ptr<Page> page);
+
   size_t bytes() const;
+  size_t capacity() const { return capacity_; }
 
  private:
   friend class PageSlot;

@@ -5,6 +5,7 @@
 #include "common/model/key_codec.h"
 #include "common/storage/read_guard.h"
 #include "common/storage/status_macros.h"
+#include "master/key_index/compact_leaf.h"
 #include "master/key_index/tables.h"
 #include "master/key_index/text_page.h"
 
@@ -38,7 +39,10 @@ absl::StatusOr<std::unique_ptr<KeyIndex>> KeyIndex::Open(const KvStore& store, P
   }
   for (ClassId kind = 1; kind <= kRecentClasses; ++kind)
     index->classes_.push_back({static_cast<KeyTag>(kind), 0});
-  if (!index->levels_.empty()) index->leaf_keys_ = make_slots(index->levels_[0].size);
+  if (!index->levels_.empty()) {
+    index->compact_leaves_ = make_slots(index->levels_[0].size);
+    index->leaf_keys_ = make_slots(index->levels_[0].size);
+  }
   for (const KeyClass& key_class : index->classes_) {
     index->positions_.push_back(make_slots((key_class.size + kPositionPage - 1) / kPositionPage));
   }
@@ -51,10 +55,30 @@ absl::StatusOr<const TextPage*> KeyIndex::Text(size_t level, uint64_t page) cons
   if (const TextPage* cached = slot.Get<TextPage>()) return cached;
   ASSIGN_OR_RETURN(const std::string bytes,
                    store_.Get(PageKey(generation_, key_index::kTextTable, {level, page})));
+  return InstallText(slot, bytes);
+}
+
+absl::StatusOr<const TextPage*> KeyIndex::InstallText(const PageSlot& slot, std::string_view bytes) const {
   std::unique_ptr<TextPage> decoded = TextPage::Decode(bytes);
   if (decoded == nullptr) return store_.Damaged("a page of the key index does not decode");
   const size_t size = decoded->bytes();
   return cache_.Install(slot, std::move(decoded), size);
+}
+
+// Sets one of the two. Whole strings are the faster to read, so they are made while the cache has plenty of
+// room.
+absl::Status KeyIndex::LoadLeaf(uint64_t leaf, const CompactLeaf*& compact, const TextPage*& whole) const {
+  ASSIGN_OR_RETURN(const std::string bytes,
+                   store_.Get(PageKey(generation_, key_index::kTextTable, {0, leaf})));
+  std::unique_ptr<CompactLeaf> made =
+      cache_.bytes() >= cache_.capacity() / 3 ? CompactLeaf::Decode(bytes) : nullptr;
+  if (made == nullptr) {
+    ASSIGN_OR_RETURN(whole, InstallText(levels_[0].slots[leaf], bytes));
+  } else {
+    const size_t size = made->bytes();
+    compact = cache_.Install(compact_leaves_.slots[leaf], std::move(made), size);
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<const KeyIndex::KeyPage*> KeyIndex::LoadKeys(const PageSlot& slot, const std::string& key,
@@ -129,6 +153,7 @@ absl::Status KeyIndex::Positions(std::span<const Key> keys, uint64_t* positions)
 // In passes, each of which makes one independent memory access for each key.
 absl::Status KeyIndex::Decode(std::span<const Key> keys, TermView* terms) const {
   uint64_t positions[kDecodeStep];
+  std::unique_ptr<SpelledTerms> spelled;
   for (size_t at = 0; at < keys.size(); at += kDecodeStep) {
     const std::span<const Key> some = keys.subspan(at, std::min(kDecodeStep, keys.size() - at));
     RETURN_IF_ERROR(Positions(some, positions));
@@ -138,19 +163,25 @@ absl::Status KeyIndex::Decode(std::span<const Key> keys, TermView* terms) const 
         continue;
       }
       const uint64_t leaf = positions[i] >> kPageShift;
-      const TextPage* page = leaf < levels_[0].size ? levels_[0].slots[leaf].Get<TextPage>() : nullptr;
+      if (leaf >= levels_[0].size) [[unlikely]]
+        return store_.Damaged("the key index points past its end");
+      const TextPage* page = levels_[0].slots[leaf].Get<TextPage>();
+      const CompactLeaf* compact = nullptr;
       if (page == nullptr) [[unlikely]] {
-        ASSIGN_OR_RETURN(page, Text(0, leaf));
+        compact = compact_leaves_.slots[leaf].Get<CompactLeaf>();
+        if (compact == nullptr) RETURN_IF_ERROR(LoadLeaf(leaf, compact, page));
+        if (compact != nullptr && spelled == nullptr) spelled = std::make_unique<SpelledTerms>();
       }
       const size_t place = positions[i] % kPageStrings;
-      if (place >= page->size()) [[unlikely]]
+      if (place >= (page != nullptr ? page->size() : compact->size())) [[unlikely]]
         return store_.Damaged("the key index points past a leaf");
-      const std::string_view bytes = page->At(place);
+      const std::string_view bytes = page != nullptr ? page->At(place) : spelled->Spell(*compact, place);
       const auto kind = static_cast<TermKind>(some[i].tag());
       __builtin_prefetch(bytes.data());
       terms[at + i] = HasAnnotation(kind) ? TermOfBytes(bytes) : TermView{kind, bytes.substr(1), {}};
     }
   }
+  if (spelled != nullptr) cache_.Retire(std::move(spelled));
   return absl::OkStatus();
 }
 

@@ -19,6 +19,7 @@
 
 namespace diplo {
 
+class CompactLeaf;
 class TextPage;
 
 // Smaller numbers are left out, so that statistics can use an inline key's tag as its class.
@@ -69,6 +70,8 @@ class KeyIndex {
   };
 
   absl::StatusOr<const TextPage*> Text(size_t level, uint64_t page) const;
+  absl::StatusOr<const TextPage*> InstallText(const PageSlot& slot, std::string_view bytes) const;
+  absl::Status LoadLeaf(uint64_t leaf, const CompactLeaf*& compact, const TextPage*& whole) const;
   absl::StatusOr<const KeyPage*> LoadKeys(const PageSlot& slot, const std::string& key, size_t size) const;
   absl::StatusOr<const KeyPage*> LoadPositions(Key key) const;
 
@@ -77,6 +80,7 @@ class KeyIndex {
   const Generation generation_;
   std::vector<KeyClass> classes_;
   std::vector<Slots> levels_;  // From the leaves up to the root.
+  Slots compact_leaves_;
   Slots leaf_keys_;
   std::vector<Slots> positions_;  // By ClassId.
   mutable ValueLists value_lists_;

@@ -10,6 +10,13 @@ namespace diplo {
 namespace {
 
 constexpr size_t kFullPageBytes = size_t{128} << 10;
+constexpr size_t kCopyStep = 16;
+
+// Faster than memcpy on short strings, but reads and writes up to a step too far. `to` is at or after the
+// end.
+void CopyInSteps(const char* from, size_t size, char* to) {
+  for (size_t at = 0; at < size; at += kCopyStep) std::memmove(to + at, from + at, kCopyStep);
+}
 
 }  // namespace
 
@@ -47,13 +54,17 @@ std::unique_ptr<TextPage> TextPage::Decode(std::string_view bytes) {
     page->offsets_[i + 1] = static_cast<uint32_t>(total);
   }
   page->common_ = size > 1 ? static_cast<uint32_t>(*std::min_element(shared + 1, shared + size)) : 0;
-  page->text_ = std::make_unique_for_overwrite<char[]>(total);
+  page->text_ = std::make_unique_for_overwrite<char[]>(total + kCopyStep);
   for (size_t i = 0; i < size; ++i) {
     char* const text = page->text_.get() + page->offsets_[i];
     const std::string_view suffix = reader.Bytes(lengths[i]);
     if (!reader.ok()) return nullptr;
-    if (i > 0) std::memcpy(text, page->text_.get() + page->offsets_[i - 1], shared[i]);
-    std::memcpy(text + shared[i], suffix.data(), suffix.size());
+    if (i > 0) CopyInSteps(page->text_.get() + page->offsets_[i - 1], shared[i], text);
+    if (suffix.size() <= kCopyStep && reader.rest().size() >= kCopyStep) {
+      std::memcpy(text + shared[i], suffix.data(), kCopyStep);
+    } else {
+      std::memcpy(text + shared[i], suffix.data(), suffix.size());
+    }
   }
   return page;
 }

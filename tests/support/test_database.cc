@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "common/rdf/vocabulary.h"
+#include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "worker/local_worker.h"
 
@@ -86,7 +87,8 @@ TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
                .create = true,
                .memory = memory,
                .config = std::move(config),
-               .open_embedded_worker = OpenLocalWorker} {
+               .open_embedded_worker = OpenLocalWorker},
+      worker_cache_(std::make_unique<PageCache>((memory != 0 ? memory : DefaultMemory()) / 2)) {
   if (shape != Shape::kEmbedded && !options_.config.layout.block_size) options_.config.layout.block_size = 1;
   Open();
 }
@@ -94,7 +96,7 @@ TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
 void TestDatabase::Open() {
   options_.workers.clear();
   for (int i = 0; shape_ == Shape::kThreeWorkers && i < 3; ++i) {
-    workers_.push_back(OrExit(OpenLocalWorker(fmt::format("{}/worker{}", folder(), i), options_.memory)));
+    workers_.push_back(OrExit(OpenLocalWorker(fmt::format("{}/worker{}", folder(), i), *worker_cache_)));
     servers_.push_back(OrExit(WorkerServer::Start(*workers_.back(), "127.0.0.1:0", options_.memory)));
     options_.workers.push_back(fmt::format("127.0.0.1:{}", servers_.back()->port()));
   }

@@ -10,6 +10,7 @@
 #include <functional>
 #include <set>
 #include "common/shard/worker.h"
+#include "common/storage/page_cache.h"
 #include "master/database.h"
 #include "tests/support/quads.h"
 #include "tests/support/temp_folder.h"
@@ -76,6 +77,7 @@ class TestDatabase {
   const Shape shape_;
   TempFolder folder_;
   DatabaseOptions options_;
+  std::unique_ptr<PageCache> worker_cache_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<std::unique_ptr<WorkerServer>> servers_;
   std::unique_ptr<Database> database_;

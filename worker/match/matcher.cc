@@ -308,11 +308,23 @@ bool Matcher::SkipsPage(size_t page) const {
   return first > step_.high || pages[page + 1] <= step_.low;
 }
 
+// The directory counts copies too, so those are taken off.
+bool Matcher::AddCount(uint32_t parent) {
+  uint64_t count = index_->quads();
+  const std::span<const Key> firsts = index_->firsts();
+  for (size_t page = 0, read = 0; with_copies_ != nullptr && page < firsts.size(); ++page) {
+    if (with_copies_->IsHomeOf(firsts[page])) continue;
+    count -= index_->pages()[page]->Get(error_).size;
+    if (++read % 64 == 0 && !Emit()) return false;
+  }
+  return count == 0 || Add(parent, kUnbound, count);
+}
+
 bool Matcher::Scan(uint32_t parent, Morsels& morsels) {
   const Key graph = index_->graph();
   if (index_->quads() == 0 || (graph.is_bound() && !Accepts(graph, parent))) return true;
-  if (step_.collapse && step_.from.use == Use::kIgnored && graph.is_bound() && with_copies_ == nullptr) {
-    return !morsels.TakeNext() || Add(parent, kUnbound, index_->quads());
+  if (step_.collapse && step_.from.use == Use::kIgnored && graph.is_bound()) {
+    return !morsels.TakeNext() || AddCount(parent);
   }
 
   const size_t pages = index_->pages().size();

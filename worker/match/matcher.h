@@ -86,6 +86,7 @@ class Matcher {
 
   bool OutOfRange(Key from) const;
   bool SkipsPage(size_t page) const;
+  bool AddCount(uint32_t parent);
   bool ScanPicked(uint32_t parent, Morsels& morsels);
   bool ScanPage(uint32_t parent, size_t page, uint64_t part, uint64_t parts);
 

@@ -31,7 +31,7 @@ class PredicateIndex {
   // The graph of all quads, or kUnbound if they may be in several.
   Key graph() const { return graph_; }
 
-  Row Find(Key from, absl::Status& error) const {
+  [[gnu::always_inline]] Row Find(Key from, absl::Status& error) const {
     const size_t place = from.class_id() - first_class_;
     if (place < classes_.size()) {
       const ClassSlots& run = classes_[place];
