@@ -43,6 +43,10 @@ def bring_up(system: System, data: Path, reload: bool) -> tuple[Load, bool]:
     shutil.rmtree(system.folder, ignore_errors=True)
     system.folder.mkdir()
     print(f"Loading {data.name} into {system.name}...", file=sys.stderr)
-    load = system.load(unpacked(data, system.folder.parent))
+    plain = unpacked(data, system.folder.parent)
+    with plain.open("rb") as file:  # Or the first system alone would wait for the disk.
+        while file.read(1 << 20):
+            pass
+    load = system.load(plain)
     record.write_text(json.dumps(dataclasses.asdict(load)))
     return load, False

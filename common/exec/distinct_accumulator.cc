@@ -6,7 +6,7 @@
 #include "absl/container/inlined_vector.h"
 #include "common/exec/accumulator.h"
 #include "common/exec/column_expression.h"
-#include "common/exec/key_numbers.h"
+#include "common/exec/key_slots.h"
 #include "common/exec/key_sorter.h"
 #include "common/exec/row_set.h"
 #include "common/expr/arena.h"
@@ -14,9 +14,9 @@
 namespace diplo {
 namespace {
 
-// A value mostly occurs in one group only. So a value remembers the first group that had it, and only its
-// other groups need a hash table of pairs. COUNT(DISTINCT *) has whole rows for values, and hashes them all.
-// When memory is short, the pairs so far go to disk, and a sort weeds out the repeats in the end.
+// A value mostly occurs in one group only. So a stored value remembers the first group that had it, and only
+// its other groups need a hash table of pairs. COUNT(DISTINCT *) has whole rows for values, and hashes them
+// all. When memory is short, the pairs so far go to disk, and a sort weeds out the repeats in the end.
 class Distinct final : public Accumulator {
  public:
   Distinct(const Aggregate& aggregate, const GroupStep& step, QueryContext& context)
@@ -25,7 +25,7 @@ class Distinct final : public Accumulator {
         width_(aggregate.argument ? 1 : step.row_variables.size()),
         context_(context),
         memory_(context),
-        values_(std::in_place, context),
+
         pairs_(std::in_place, width_ + 1, context),
         spilled_(width_ + 1, context) {
     if (aggregate.argument) argument_.emplace(*aggregate.argument, context);
@@ -67,22 +67,23 @@ class Distinct final : public Accumulator {
   }
 
  private:
-  static constexpr uint32_t kNoGroup = ~uint32_t{0};
-
   bool Insert(KeyColumns columns, std::span<const uint32_t> groups) {
     uint32_t numbers[kBatchRows];
     Key pair_groups[kBatchRows];
     Key pair_values[kBatchRows];
     size_t pairs = 0;
-    if (width_ == 1) {
-      if (!values_->Insert({columns[0], groups.size()}, numbers)) return false;
-      first_group_.resize(values_->keys().size(), kNoGroup);
+    if (by_position_) {
       for (size_t i = 0; i < groups.size(); ++i) {
-        uint32_t& first = first_group_[numbers[i]];
-        first = first == kNoGroup ? groups[i] : first;
+        const Key value = columns[0][i];
         pair_groups[pairs] = {groups[i]};
-        pair_values[pairs] = columns[0][i];
-        pairs += first != groups[i] ? 1 : 0;
+        pair_values[pairs] = value;
+        if (!KeySlots::HasPosition(value)) {
+          ++pairs;
+          continue;
+        }
+        uint32_t& first = first_groups_[value];
+        first = first == 0 ? groups[i] + 1 : first;
+        pairs += first != groups[i] + 1 ? 1 : 0;
       }
       columns[0] = pair_values;
     } else {
@@ -90,8 +91,26 @@ class Distinct final : public Accumulator {
     }
     columns.push_back(pair_groups);
     if (pairs > 0 && !pairs_->Insert(columns.data(), pairs, numbers)) return false;
-    return memory_.Resize(first_group_.capacity() * sizeof(uint32_t)) &&
-           (!context_.ShouldSpill(memory_.bytes() + values_->bytes() + pairs_->bytes()) || Spill());
+    seen_ += groups.size();
+    if (width_ == 1 && !by_position_ && seen_ > KeySlots::kFewestKeys) return UsePositions();
+    return memory_.Resize(first_groups_.bytes()) &&
+           (!context_.ShouldSpill(memory_.bytes() + pairs_->bytes()) || Spill());
+  }
+
+  bool UsePositions() {
+    std::vector<Key> values(pairs_->size());
+    std::vector<uint32_t> groups(pairs_->size());
+    for (uint32_t pair = 0; pair < values.size(); ++pair) {
+      values[pair] = pairs_->At(pair, 0);
+      groups[pair] = static_cast<uint32_t>(pairs_->At(pair, 1).bits);
+    }
+    pairs_.emplace(width_ + 1, context_);
+    by_position_ = true;
+    for (size_t first = 0; first < values.size(); first += kBatchRows) {
+      if (!Insert({&values[first]}, {&groups[first], std::min(kBatchRows, values.size() - first)}))
+        return false;
+    }
+    return true;
   }
 
   bool Spill() {
@@ -101,9 +120,9 @@ class Distinct final : public Accumulator {
       columns.push_back(keys);
       return spilled_.Append({groups.size(), columns.data()});
     });
-    values_.emplace(context_);
+
     pairs_.emplace(width_ + 1, context_);
-    first_group_ = std::vector<uint32_t>();
+    first_groups_ = KeySlots();
     return written && memory_.Resize(0);
   }
 
@@ -118,13 +137,20 @@ class Distinct final : public Accumulator {
   // Gives each value in memory once for each of its groups, as `visit(columns, groups)`.
   template <typename Visit>
   bool ForEachBatch(Visit visit) const {
-    for (size_t first = 0; first < first_group_.size(); first += kBatchRows) {
-      const size_t size = std::min(kBatchRows, first_group_.size() - first);
-      if (!context_.Alive() ||
-          !visit(KeyColumns{&values_->keys()[first]}, std::span(&first_group_[first], size))) {
-        return false;
-      }
-    }
+    Key values[kBatchRows];
+    uint32_t first_groups[kBatchRows];
+    size_t held = 0;
+    const auto pass_on = [&] {
+      return held == 0 ||
+             (context_.Alive() &&
+              visit(KeyColumns{values}, std::span<const uint32_t>(first_groups, std::exchange(held, 0))));
+    };
+    const auto hold = [&](Key value, uint32_t slot) {
+      values[held] = value;
+      first_groups[held++] = slot - 1;
+      return held < kBatchRows || pass_on();
+    };
+    if (!first_groups_.ForEach(hold) || !pass_on()) return false;
     for (size_t first = 0; first < pairs_->size(); first += kBatchRows) {
       const size_t size = std::min(kBatchRows, pairs_->size() - first);
       Scratch scratch;
@@ -164,10 +190,11 @@ class Distinct final : public Accumulator {
   std::optional<ColumnExpression> argument_;
   size_t group_count_ = 0;
 
-  std::optional<KeyNumbers> values_;
-  std::vector<uint32_t> first_group_;  // By the number of the value.
-  std::optional<RowSet> pairs_;        // A value, then a group.
-  SpilledRows spilled_;                // Likewise.
+  size_t seen_ = 0;
+  bool by_position_ = false;     // If not, all are in `pairs_`.
+  KeySlots first_groups_;        // A group plus one.
+  std::optional<RowSet> pairs_;  // A value, then a group.
+  SpilledRows spilled_;          // Likewise.
 
   Aggregate plain_aggregate_;
   std::unique_ptr<Accumulator> plain_;

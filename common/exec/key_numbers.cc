@@ -3,41 +3,6 @@
 #include "common/model/batch.h"
 
 namespace diplo {
-namespace {
-
-constexpr size_t kKeysBeforePages = 4096;
-
-// The bound on the instance keeps the table of a class's pages small.
-bool HasPosition(Key key) { return key.is_stored() && key.instance() >> 30 == 0; }
-
-}  // namespace
-
-inline uint32_t* KeyNumbers::FindSlot(Key key) const {
-  if (key.class_id() >= pages_.size()) return nullptr;
-  const auto& pages = pages_[key.class_id()];
-  const size_t page = key.instance() / kPageSize;
-  return page < pages.size() && pages[page] != nullptr ? &(*pages[page])[key.instance() % kPageSize]
-                                                       : nullptr;
-}
-
-inline uint32_t& KeyNumbers::Slot(Key key) {
-  uint32_t* const slot = FindSlot(key);
-  return slot != nullptr ? *slot : NewSlot(key);
-}
-
-[[gnu::noinline]] uint32_t& KeyNumbers::NewSlot(Key key) {
-  const auto reach = [this](auto& vector, size_t index) -> auto& {
-    if (index >= vector.size()) {
-      page_bytes_ += (index + 1 - vector.size()) * sizeof(vector[0]);
-      vector.resize(index + 1);
-    }
-    return vector[index];
-  };
-  std::unique_ptr<Page>& page = reach(reach(pages_, key.class_id()), key.instance() / kPageSize);
-  page = std::make_unique<Page>();
-  page_bytes_ += sizeof(Page);
-  return (*page)[key.instance() % kPageSize];
-}
 
 bool KeyNumbers::InsertHashed(std::span<const Key> keys, uint32_t* numbers) {
   const Key* column = keys.data();
@@ -62,12 +27,12 @@ bool KeyNumbers::InsertByPosition(std::span<const Key> keys, uint32_t* numbers) 
   uint32_t added_count = 0;
   for (uint32_t i = 0; i < keys.size(); ++i) {
     const Key key = keys[i];
-    if (!HasPosition(key)) [[unlikely]] {
+    if (!KeySlots::HasPosition(key)) [[unlikely]] {
       others[other_count] = key;
       places[other_count++] = i;
       continue;
     }
-    uint32_t& slot = Slot(key);
+    uint32_t& slot = slots_[key];
     const uint32_t is_new = slot == 0 ? 1 : 0;
     added[added_count] = key;
     added_count += is_new;
@@ -83,16 +48,16 @@ bool KeyNumbers::InsertByPosition(std::span<const Key> keys, uint32_t* numbers) 
 }
 
 bool KeyNumbers::Insert(std::span<const Key> keys, uint32_t* numbers) {
-  const bool had_pages = keys_seen_ > kKeysBeforePages;
+  const bool had_pages = keys_seen_ > KeySlots::kFewestKeys;
   keys_seen_ += keys.size();
-  const bool has_pages = keys_seen_ > kKeysBeforePages;
+  const bool has_pages = keys_seen_ > KeySlots::kFewestKeys;
   if (has_pages && !had_pages) {
     for (uint32_t number = 0; number < keys_.size(); ++number) {
-      if (HasPosition(keys_[number])) Slot(keys_[number]) = number + 1;
+      if (KeySlots::HasPosition(keys_[number])) slots_[keys_[number]] = number + 1;
     }
   }
   return (has_pages ? InsertByPosition(keys, numbers) : InsertHashed(keys, numbers)) &&
-         memory_.Resize(page_bytes_ + keys_.capacity() * sizeof(Key) +
+         memory_.Resize(slots_.bytes() + keys_.capacity() * sizeof(Key) +
                         number_of_hashed_.capacity() * sizeof(uint32_t));
 }
 
@@ -102,7 +67,7 @@ void KeyNumbers::Find(std::span<const Key> keys, uint32_t* numbers) const {
   for (size_t i = 0; i < keys.size(); ++i) {
     if (numbers[i] != RowSet::kAbsent) {
       numbers[i] = number_of_hashed_[numbers[i]];
-    } else if (const uint32_t* slot = HasPosition(keys[i]) ? FindSlot(keys[i]) : nullptr) {
+    } else if (const uint32_t* slot = KeySlots::HasPosition(keys[i]) ? slots_.Find(keys[i]) : nullptr) {
       numbers[i] = *slot == 0 ? RowSet::kAbsent : *slot - 1;
     }
   }

@@ -70,6 +70,11 @@ TEST_P(Spilling, DistinctAggregates) {
   ExpectSame("SELECT (COUNT(DISTINCT *) AS ?n) (SUM(DISTINCT ?x * 600 + ?y) AS ?sum) { ?a :n ?x. ?b :n ?y }",
              1);
   ExpectSame("SELECT ?m (COUNT(DISTINCT ?x * 600 + ?y) AS ?n) { ?a :n ?x; :m ?m. ?b :n ?y } GROUP BY ?m", 37);
+  ExpectSame("SELECT ?m { ?a :m ?m. ?b :n ?y } GROUP BY ?m HAVING (COUNT(DISTINCT ?b) = 700)", 37);
+  ExpectSame(
+      "SELECT ?x { ?a :n ?x. ?b :n ?y } GROUP BY ?x HAVING (COUNT(DISTINCT ?a) = 1 && COUNT(DISTINCT ?y) = "
+      "700)",
+      700);
 }
 
 TEST_P(Spilling, DistinctKeepsTheOrder) {
