@@ -71,7 +71,9 @@ struct StepPruner {
 
   void operator()(MatchStep& match) const {
     for (Place* place : {&match.from, &match.predicate, &match.to, &match.graph}) {
-      const bool unread = place->use == Use::kOutput && !demand.live.Has(place->variable);
+      // A count is of the edges from each `from`, so that stays.
+      const bool unread = place->use == Use::kOutput && !demand.live.Has(place->variable) &&
+                          (place != &match.from || match.weight == kNoVar);
       if (place->use == Use::kOutput) demand.Write(place->variable);
       // Ignoring the graph would merge the matches in different graphs.
       if (unread && (place != &match.graph || !demand.repeats)) *place = {};

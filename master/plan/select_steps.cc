@@ -28,7 +28,7 @@ void CountInPlace(GroupStep& group, Builder& builder) {
     AddVariables(step->As<FilterStep>()->condition, read);
   }
   MatchStep* match = step != builder.pipeline.steps.rend() ? step->As<MatchStep>() : nullptr;
-  if (match == nullptr || match->graph.use != Place::Use::kIgnored) return;
+  if (match == nullptr || match->collapse || match->graph.use != Place::Use::kIgnored) return;
 
   const auto unread = [&](const Place& place) {
     return place.use == Place::Use::kOutput && !read.Has(place.variable);
@@ -36,8 +36,21 @@ void CountInPlace(GroupStep& group, Builder& builder) {
   if (unread(match->from) && !unread(match->to)) match->Reverse();
   if (!unread(match->to)) return;
   match->to = {};
+  if (unread(match->from)) match->from = {};
   match->collapse = true;
   match->weight = group.weight = builder.context.NewVariable();
+}
+
+// Whether the rows are those of a counted scan, which gives each group just once.
+bool HasOneRowEach(const GroupStep& group, const Builder& builder) {
+  const std::vector<Step>& steps = builder.pipeline.steps;
+  if (group.weight == kNoVar || group.keys.size() != 1 || !builder.free) return false;
+  const MatchStep* scan = steps[0].As<MatchStep>();
+  if (scan == nullptr || scan->weight != group.weight) return false;
+  // An object may have edges on several shards.
+  return scan->from.use == Place::Use::kOutput && scan->from.variable == group.keys[0] &&
+         scan->predicate.constants.size() == 1 &&
+         (scan->direction == Direction::kForward || builder.context.snapshot().layout.shards == 1);
 }
 
 TagSet TagsOfResult(const Aggregate& aggregate) {
@@ -61,7 +74,11 @@ void AddGrouping(GroupStep group, Builder& builder) {
     builder.Binds(aggregate.output, aggregate.op == AggregateOp::kCount, TagsOfResult(aggregate));
   }
   const double rows = group.keys.empty() ? 1 : std::min(builder.rows, std::pow(builder.rows, 0.75));
-  builder.AddTotal(std::move(group), builder.rows * cost::kHash / 3, rows);
+  if (!HasOneRowEach(group, builder))
+    return builder.AddTotal(std::move(group), builder.rows * cost::kHash / 3, rows);
+  for (const Aggregate& aggregate : group.aggregates) {
+    builder.AddTotal(BindStep{aggregate.output, Expression::Variable(group.weight)}, 0, rows);
+  }
 }
 
 // Without GROUP BY each graph has one group, even a graph without a match.
