@@ -83,6 +83,23 @@ class RocksSnapshot final : public KvReader {
   RocksHandle::Pin pin_;
 };
 
+// Not with a range tombstone: compacting one away makes an empty file, and if that cannot be written, RocksDB
+// 7.8 aborts the process.
+absl::Status DeleteEach(rocksdb::DB& db, std::string_view begin, std::string_view end) {
+  constexpr size_t kBatchBytes = size_t{4} << 20;
+  rocksdb::WriteBatch batch;
+  const std::unique_ptr<rocksdb::Iterator> cursor(db.NewIterator({}));
+  for (cursor->Seek(begin); cursor->Valid() && cursor->key().ToStringView() < end; cursor->Next()) {
+    if (batch.GetDataSize() >= kBatchBytes) {
+      RETURN_IF_ERROR(FromRocks(db.Write({}, &batch)));
+      batch.Clear();
+    }
+    RETURN_IF_ERROR(FromRocks(batch.Delete(cursor->key())));
+  }
+  RETURN_IF_ERROR(FromRocks(cursor->status()));
+  return FromRocks(db.Write({}, &batch));
+}
+
 class RocksStore final : public KvStore {
  public:
   explicit RocksStore(std::unique_ptr<RocksHandle> handle) : handle_(std::move(handle)) {}
@@ -140,7 +157,7 @@ class RocksStore final : public KvStore {
     ASSIGN_OR_RETURN(const std::optional<std::string> left, FirstKeyFrom(begin));
     if (!left || *left >= end) return absl::OkStatus();
     return handle_->Change([&](rocksdb::DB& db) {
-      RETURN_IF_ERROR(FromRocks(db.DeleteRange({}, db.DefaultColumnFamily(), from, to)));
+      RETURN_IF_ERROR(DeleteEach(db, begin, end));
       return FromRocks(db.CompactRange({}, &from, &to));
     });
   }
