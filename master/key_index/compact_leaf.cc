@@ -35,6 +35,8 @@ std::unique_ptr<CompactLeaf> CompactLeaf::Decode(std::string_view bytes) {
     previous = shared[i] + lengths[i];  // At most the sum of the lengths so far.
     if (previous == 0) return nullptr;
     leaf->shared_[i] = static_cast<uint16_t>(shared[i]);
+    uint16_t& least = leaf->least_shared_[i / kGroup];
+    least = i % kGroup == 0 ? leaf->shared_[i] : std::min(least, leaf->shared_[i]);
     leaf->starts_[i + 1] = static_cast<uint16_t>(leaf->starts_[i] + lengths[i]);
   }
   leaf->suffixes_.reserve(suffixes.size() + kStep);
@@ -67,6 +69,10 @@ std::string_view SpelledTerms::Spell(const CompactLeaf& leaf, size_t place) {
     const size_t first = same_leaf && place > last_place_ ? last_place_ + 1 : 0;
     size_t missing = size;
     for (size_t i = place + 1; i-- > first;) {
+      if (leaf.least_shared_[i / CompactLeaf::kGroup] >= missing) {
+        i -= i % CompactLeaf::kGroup;
+        continue;
+      }
       if (leaf.shared_[i] >= missing) continue;
       std::memcpy(text + leaf.shared_[i], suffixes + leaf.starts_[i], missing - leaf.shared_[i]);
       missing = leaf.shared_[i];

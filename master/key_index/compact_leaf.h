@@ -24,8 +24,11 @@ class CompactLeaf : public Page {
  private:
   friend class SpelledTerms;
 
+  static constexpr size_t kGroup = 16;
+
   uint32_t size_ = 0;
-  std::string suffixes_;  // Padded, so that they can be copied in whole steps.
+  std::string suffixes_;                          // Padded, so that they can be copied in whole steps.
+  uint16_t least_shared_[kPageStrings / kGroup];  // Of each group of strings, so that a search can skip it.
   uint16_t shared_[kPageStrings];
   uint16_t starts_[kPageStrings + 1];
 };
