@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench import BenchError, changes, clients, cluster, report, writes
+from bench import BenchError, changes, clients, cluster, plans, report, writes
 from bench.diplo import Diplo
 from bench.inputs import read_inputs
 from bench.layouts import Comparison, LayoutFile
@@ -105,6 +105,18 @@ def _run_scale(options: argparse.Namespace, folder: Path, data: Path, queries: l
     return scale.faults
 
 
+def _run_plans(options: argparse.Namespace, folder: Path, data: Path, queries: list[Query],
+               timing: Timing) -> int:
+    diplo = Diplo(folder / f"{data_set_name(data)}.diplo-{options.plans}-replicas", options.bin,
+                  options.plans, options.memory, plans.config(options.plans))
+    with diplo:
+        bring_up(diplo, data, options.reload)
+        comparison = plans.Plans(diplo, queries, timing)
+        for line in comparison.lines():
+            _show(line)
+    return comparison.faults
+
+
 def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     """Returns how many of Diplo's answers were wrong."""
     timing = None if options.answers_only else Timing(options.bin / "http_timer", options.runs)
@@ -115,11 +127,13 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     data, workloads = read_inputs(options, folder)
     queries = [query for workload in workloads.values() for query in workload]
-    for mode in ("layouts", "clients", "beside", "cluster", "scale"):
+    for mode in ("layouts", "clients", "beside", "cluster", "scale", "plans"):
         if getattr(options, mode) and not queries:
             raise BenchError(f"--{mode} needs a workload")
-    if timing and (options.cluster or options.scale):
-        return (_run_cluster if options.cluster else _run_scale)(options, folder, data, queries, timing)
+    for wanted, run in ((options.cluster, _run_cluster), (options.scale, _run_scale),
+                        (options.plans, _run_plans)):
+        if wanted and timing:
+            return run(options, folder, data, queries, timing)
 
     layouts = [LayoutFile.read(path) for path in options.layouts or []]
     diplo = _diplo(options, folder, data, options.workers)

@@ -34,6 +34,7 @@ class Endpoint:
 
     port: int
     default_graph: str | None = None
+    candidate: int | None = None  # Of Diplo's plans.
 
     def answer(self, query: Query) -> Answer:
         """Runs the query once."""
@@ -77,6 +78,18 @@ class Endpoint:
         with self._response("POST", "/explain", form, {"Content-Type": _FORM}) as response:
             return dict(json.load(response)["totals"])
 
+    def explain(self, query: Query) -> dict[str, Any]:
+        with self._response("POST", "/explain", self._form(query), {"Content-Type": _FORM}) as response:
+            return dict(json.load(response))
+
+    def batch(self, queries: Sequence[Query], scheduler: str) -> list[dict[str, Any]]:
+        """Diplo's report on each query, which is the last part of its answer."""
+        items = [{"query": query.text, "accept": "text/csv, application/n-triples"} for query in queries]
+        body = json.dumps({"queries": items, "scheduler": scheduler}).encode()
+        with self._response("POST", "/batch", body, {"Content-Type": "application/json"}) as response:
+            last = response.read().rpartition(b'filename="report"')[2]
+        return list(json.loads(last.rpartition(b"\r\n--")[0])["queries"])
+
     def layout(self) -> dict[str, Any]:
         with self._response("GET", "/layout", None, {}) as response:
             return dict(json.load(response))
@@ -109,7 +122,8 @@ class Endpoint:
     def _form(self, query: Query) -> bytes:
         named = self.default_graph and not query.reads_named_graphs
         graph = {"default-graph-uri": self.default_graph} if named else {}
-        return urllib.parse.urlencode({"query": query.text, **graph}).encode()
+        plan = {} if self.candidate is None else {"candidate": self.candidate}
+        return urllib.parse.urlencode({"query": query.text, **graph, **plan}).encode()
 
     @staticmethod
     def _headers(query: Query) -> dict[str, str]:

@@ -15,10 +15,12 @@ from bench.system import Load, System
 class Diplo(System):
     name = "Diplo"
 
-    def __init__(self, folder: Path, programs: Path, workers: int = 0, memory: str | None = None) -> None:
+    def __init__(self, folder: Path, programs: Path, workers: int = 0, memory: str | None = None,
+                 config: str = "") -> None:
         super().__init__(folder)
         self._programs = programs.resolve()
         self._workers = workers
+        self._config = config
         self.memory = memory
 
     def query_seconds(self, text: str) -> float:
@@ -61,7 +63,9 @@ class Diplo(System):
 
     def start(self) -> None:
         addresses = [self._serve("worker", f"worker{number}") for number in range(self._workers)]
-        self._serve("serve", "master", *(["--workers", ",".join(addresses)] if addresses else []))
+        (config := self.folder / "config.toml").write_text(self._config)
+        self._serve("serve", "master", "--config", str(config),
+                    *(["--workers", ",".join(addresses)] if addresses else []))
 
     @property
     def endpoint(self) -> Endpoint:

@@ -37,6 +37,8 @@ def parse_options() -> argparse.Namespace:
     add("--seconds", type=float, default=3, help="of each run with --clients or --beside (default: 3)")
     add("--cluster", nargs="+", type=int, metavar="N", help="compare so many workers with embedded Diplo")
     add("--apply", type=Path, metavar="FILE", help="with --cluster, the config whose layout the workers get")
+    add("--plans", type=int, metavar="N",
+        help="with all data on each of N workers, compare each query's plans, and the schedulers of a batch")
     add("--scale", nargs=2, metavar=("LOAD", "QUERY"),
         help="compare LUBM data with ten copies of it, with so much memory to load and to query")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
@@ -53,7 +55,7 @@ def parse_options() -> argparse.Namespace:
         parser.error("--runs and --readers must be positive, and --workers must not be negative")
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
-    modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale"]
+    modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale", "plans"]
     if sum(bool(getattr(options, mode.replace("-", "_"))) for mode in modes) > 1:
         parser.error("give only one of " + ", ".join(f"--{mode}" for mode in modes))
     if min([*(options.clients or []), *(options.cluster or []), options.seconds]) <= 0:
@@ -62,4 +64,6 @@ def parse_options() -> argparse.Namespace:
         parser.error("--irregular takes no data file, and needs 100 entities or more")
     if options.layouts and (options.workers < 2 or options.epoch_seconds < 1):
         parser.error("--layouts needs --workers 2 or more, and --epoch-seconds must be positive")
+    if options.plans is not None and options.plans < 2:
+        parser.error("--plans needs 2 workers or more")
     return options

@@ -33,7 +33,7 @@ struct Tally {
       const bool before = fed;
       if (const auto* subquery = step.As<SubqueryStep>()) {
         const Profile::Traffic one = profile.TrafficOf(subquery->body);
-        traffic.shards.insert(one.shards.begin(), one.shards.end());
+        traffic.workers.insert(one.workers.begin(), one.workers.end());
         traffic.bytes += one.bytes;
         traffic.network += one.network;
         ++subqueries;
@@ -68,11 +68,10 @@ absl::StatusOr<QueryTotals> AnalyzePlan(const Plan& plan, const Snapshot& snapsh
 
   Tally tally{profile};
   tally.Add(plan.pipeline, false);
-  std::set<size_t> workers;
-  for (const uint32_t shard : tally.traffic.shards) workers.insert(cluster.MemberOf(shard));
+
   return QueryTotals{.rows = counter.rows(),
                      .subqueries = tally.subqueries,
-                     .workers = workers.size(),
+                     .workers = tally.traffic.workers.size(),
                      .cross_shard_joins = snapshot.layout.shards > 1 ? tally.joins : 0,
                      .network_bytes = tally.traffic.bytes,
                      .execute_ms = Milliseconds(elapsed),

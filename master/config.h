@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <cstdint>
+#include "master/cluster/cluster_config.h"
 #include "master/plan/plan_settings.h"
 #include "master/write/maintenance_config.h"
 #include "partitioner/layout_config.h"
@@ -19,6 +20,7 @@ struct Config {
   std::vector<std::string> cors_origins;   // [http] cors_origins
   PlanSettings planning;
   std::optional<size_t> spill_bytes;  // [query] spill_megabytes
+  ClusterConfig cluster;
 };
 
 }  // namespace diplo

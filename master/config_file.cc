@@ -16,7 +16,7 @@ constexpr uint32_t kMost = std::numeric_limits<uint32_t>::max();
 
 const ConfigReader::Schema& Schema() {
   static const ConfigReader::Schema schema = {
-      {"", {"prefixes", "layout", "maintenance", "query", "remote", "http"}},
+      {"", {"prefixes", "layout", "maintenance", "query", "remote", "http", "cluster"}},
       {"layout",
        {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "max_copy_ratio",
         "molecule", "template_list", "adaptive"}},
@@ -27,6 +27,8 @@ const ConfigReader::Schema& Schema() {
       {"query", {"union_default_graph", "joins_among_workers", "spill_megabytes"}},
       {"remote", {"allow"}},
       {"http", {"cors_origins"}},
+      {"cluster",
+       {"etcd", "name", "lease_seconds", "stale_reads", "worker_timeout_seconds", "replace_after_seconds"}},
   };
   return schema;
 }
@@ -117,12 +119,24 @@ LayoutConfig ReadLayout(ConfigReader& reader) {
   if (const auto allocation = reader.Choice("layout.allocation", kAllocationNames)) {
     layout.allocation = static_cast<Allocation>(*allocation);
   }
-  if (const uint32_t replicas = reader.Number("layout.replicas", kMaxShards).value_or(1); replicas != 1) {
-    reader.Refuse("layout.replicas",
-                  fmt::format("replicas = {} is not supported; each shard is on one worker", replicas));
-  }
-
+  layout.replicas = reader.Number("layout.replicas", kMaxShards);
   return layout;
+}
+
+ClusterConfig ReadCluster(ConfigReader& reader) {
+  constexpr uint32_t kHour = 3600;
+  ClusterConfig config{.etcd = reader.Strings("cluster.etcd"),
+                       .stale_reads = reader.Switch("cluster.stale_reads")};
+  const auto read = [&](std::string_view path, uint32_t most, std::chrono::seconds& value) {
+    if (const auto number = reader.Number(path, most)) value = std::chrono::seconds(*number);
+  };
+  read("cluster.worker_timeout_seconds", kHour, config.worker_timeout);
+  read("cluster.replace_after_seconds", kMost, config.replace_after);
+  read("cluster.lease_seconds", kHour, config.lease);
+  config.name = reader.String("cluster.name").value_or(config.name);
+  if (config.name.empty() || config.name.find('/') != std::string::npos)
+    reader.Fail("cluster.name", "must be a name without a slash");
+  return config;
 }
 
 MaintenanceConfig ReadMaintenance(ConfigReader& reader) {
@@ -151,6 +165,7 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
   Config config;
   config.layout = ReadLayout(reader);
   config.maintenance = ReadMaintenance(reader);
+  config.cluster = ReadCluster(reader);
   config.planning = ReadPlanSettings(reader);
   config.union_default_graph = reader.Switch("query.union_default_graph");
   if (const auto megabytes = reader.Number("query.spill_megabytes", kMost))

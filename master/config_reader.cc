@@ -56,12 +56,6 @@ void ConfigReader::Fail(std::string_view path, std::string_view cause) {
   if (Has(path)) Fail(Find(path)->source(), fmt::format("{} {}", path, cause));
 }
 
-void ConfigReader::Refuse(std::string_view path, std::string_view cause) {
-  if (!Has(path)) return;
-  refusal_.Update(absl::UnimplementedError(
-      fmt::format("{}, line {}: {}", name_, Find(path)->source().begin.line, cause)));
-}
-
 void ConfigReader::ReadPrefixes() {
   const toml::node* const node = Find("prefixes");
   if (node == nullptr) return;

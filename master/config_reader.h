@@ -23,8 +23,8 @@ class ConfigReader {
   // Checks the keys and the prefixes.
   ConfigReader(const toml::table& root, std::string_view name, const Schema& schema);
 
-  // The first mistake; or else the first refusal.
-  absl::Status status() const { return mistake_.ok() ? refusal_ : mistake_; }
+  // The first mistake.
+  absl::Status status() const { return mistake_; }
 
   bool Has(std::string_view path) const { return Find(path) != nullptr; }
   // The number of [[path]] tables.
@@ -40,9 +40,8 @@ class ConfigReader {
   // The IRIs of a text such as "ex:a/<http://example.org/b>", which stands at `path`.
   std::vector<std::string> Iris(std::string_view path, std::string_view text);
 
-  // Both do nothing if the path is absent.
+  // Does nothing if the path is absent.
   void Fail(std::string_view path, std::string_view cause);
-  void Refuse(std::string_view path, std::string_view cause);
 
  private:
   const toml::node* Find(std::string_view path) const { return root_.at_path(path).node(); }
@@ -56,7 +55,6 @@ class ConfigReader {
   const Schema& schema_;
   std::map<std::string, std::string> prefixes_;
   absl::Status mistake_;
-  absl::Status refusal_;
 };
 
 }  // namespace diplo

@@ -1,26 +1,28 @@
 #include "master/database.h"
 
 #include <fmt/core.h>
+#define XXH_INLINE_ALL
+#include <xxhash.h>
 
 #include <algorithm>
 #include <set>
 
 #include "absl/strings/str_join.h"
-#include "common/shard/remote_worker.h"
 #include "common/storage/folder_lock.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
-#include "master/analyze.h"
-#include "master/execute/query_terms.h"
+#include "master/cluster/monitor.h"
+#include "master/cluster/shard_calls.h"
 #include "master/execute/read_quads.h"
 #include "master/execute/run_plan.h"
-#include "master/plan/explain.h"
+#include "master/failover/role.h"
+#include "master/failover/standbys.h"
+#include "master/planned_query.h"
 #include "master/run_update.h"
 #include "master/sparql/parser.h"
 #include "master/verify.h"
-#include "master/write/maintainer.h"
 #include "master/write/replace.h"
-#include "master/write/single_writer.h"
+#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
@@ -32,64 +34,15 @@ struct MemoryShares {
   size_t work;  // For a query or a load.
 };
 
-class Query final : public PreparedQuery {
- public:
-  Query(std::shared_ptr<const Snapshot> snapshot, const Cluster& cluster, Adapter& adapter,
-        RunOptions options)
-      : snapshot_(std::move(snapshot)),
-        cluster_(cluster),
-        adapter_(adapter),
-        options_(options),
-        terms_(*snapshot_, options.memory) {}
-
-  absl::Status Prepare(sparql::Query query, const PlanOptions& options) {
-    ASSIGN_OR_RETURN(plan_, PlanQuery(query, options, *snapshot_, terms_));
-    form_ = query.form;
-    names_ = std::move(query.symbols.variables);
-    if (form_ == sparql::QueryForm::kSelect) {
-      for (const VarId variable : plan_.outputs) variables_.push_back(names_[variable]);
-    }
-    return absl::OkStatus();
-  }
-
-  sparql::QueryForm form() const override { return form_; }
-  const std::vector<std::string>& variables() const override { return variables_; }
-  std::string Explain() const override {
-    std::vector<std::string> workers(snapshot_->layout.shards);
-    for (uint32_t shard = 0; shard < workers.size(); ++shard)
-      workers[shard] = cluster_.members()[cluster_.MemberOf(shard)].address;
-    return diplo::Explain(plan_, {names_, snapshot_->layout, workers, profile_.get()}, terms_);
-  }
-  absl::Status Run(RowHandler& handler) override {
-    adapter_.NoteQuery(*snapshot_, std::move(plan_.wishes));
-    return RunPlan(plan_, *snapshot_, terms_, cluster_, options_, handler);
-  }
-  absl::StatusOr<QueryTotals> Analyze() override {
-    adapter_.NoteQuery(*snapshot_, std::move(plan_.wishes));
-    profile_ = std::make_unique<Profile>(plan_.pipeline);
-    return AnalyzePlan(plan_, *snapshot_, terms_, cluster_, options_, *profile_);
-  }
-
- private:
-  const std::shared_ptr<const Snapshot> snapshot_;
-  const Cluster& cluster_;
-  Adapter& adapter_;
-  const RunOptions options_;
-  mutable QueryTerms terms_;
-  Plan plan_;
-  std::unique_ptr<Profile> profile_;
-  sparql::QueryForm form_ = sparql::QueryForm::kSelect;
-  std::vector<std::string> names_;
-  std::vector<std::string> variables_;
-};
-
 // The addresses in the order of their shards. They may be given in any order, and may change, if each
-// worker keeps its place in the list.
+// worker keeps its place in the list. Once `diplo workers` or several masters have had the list, it alone
+// counts.
 absl::StatusOr<std::vector<std::string>> ArrangeWorkers(const DatabaseOptions& options, const State& state) {
   const std::vector<std::string>& given = options.workers;
   if (std::set(given.begin(), given.end()).size() != given.size()) {
     return absl::InvalidArgumentError("a worker is listed twice");
   }
+  if (state.workers_managed) return state.workers;
   if (state.generation == 0) return given;
   if (given.size() == state.workers.size()) {
     return std::is_permutation(given.begin(), given.end(), state.workers.begin()) ? state.workers : given;
@@ -111,11 +64,16 @@ absl::StatusOr<std::optional<GraphScope>> ScopeOf(const Snapshot& snapshot, cons
                                                            : GraphScope::Kind::kDefault};
 }
 
+bool IsElected(const DatabaseOptions& options) {
+  return !options.config.cluster.etcd.empty() && !options.url.empty();
+}
+
 class Engine final : public Database {
  public:
   explicit Engine(DatabaseOptions options)
       : options_(std::move(options)),
-        memory_(options_.memory != 0 ? options_.memory : DefaultMemory(), options_.workers.empty()),
+        memory_(options_.memory != 0 ? options_.memory : DefaultMemory(),
+                options_.workers.empty() && !IsElected(options_)),
         cache_(memory_.cache) {}
 
   absl::Status Start() {
@@ -123,35 +81,44 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(store_, KvStore::Open(options_.folder + "/master"));
     ASSIGN_OR_RETURN(State state, ReadState(*store_));
     ASSIGN_OR_RETURN(state.workers, ArrangeWorkers(options_, state));
-
-    std::vector<Cluster::Member> members;
-    for (const std::string& address : state.workers) members.push_back({address, ConnectToWorker(address)});
-    if (members.empty()) {
-      ASSIGN_OR_RETURN(members.emplace_back(Cluster::Member{"embedded"}).worker,
+    cluster_.emplace(
+        config().cluster, store_->staging(), options_.log ? options_.log : [](std::string_view) {});
+    const bool elected = IsElected(options_);
+    if (state.workers.empty() && elected && state.generation != 0) {
+      return absl::FailedPreconditionError(
+          "an embedded database cannot have several masters; restore a backup of it into a cluster");
+    }
+    if (state.workers.empty() && !elected) {
+      ASSIGN_OR_RETURN(std::unique_ptr<Worker> worker,
                        options_.open_embedded_worker(options_.folder + "/worker", cache_));
+      cluster_->Embed(state.database, std::move(worker));
     }
-    if (state.generation == 0) {
-      RETURN_IF_ERROR(SyncFolder(options_.folder));
-    }
-    cluster_ = std::make_unique<Cluster>(state.database, std::move(members));
+    if (state.generation == 0) RETURN_IF_ERROR(SyncFolder(options_.folder));
+    if (elected && !state.workers.empty())
+      RETURN_IF_ERROR(ChooseLayout(config().layout, state.workers.size(), nullptr).status());
+
+    sweeper_.emplace(*store_, *cluster_);
     const auto read = [this](const Snapshot& snapshot, const GraphScope& scope,
                              const Cancellation* cancellation, std::span<QuadSink* const> sinks) {
       return ReadQuads(snapshot, scope, *cluster_, {memory_.work, cancellation}, sinks);
     };
-    ASSIGN_OR_RETURN(writer_, SingleWriter::Open(*store_, cache_, *cluster_, std::move(state),
-                                                 {config().layout, memory_.work, read}));
-    ASSIGN_OR_RETURN(AdaptiveState learnt, ReadAdaptiveState(*store_));
-    maintainer_ = std::make_unique<Maintainer>(*writer_, config().maintenance, std::move(learnt));
+    RoleOptions role{{*store_, cache_, *cluster_, *sweeper_, config().layout, memory_.work, read},
+                     config().maintenance,
+                     std::move(state),
+                     options_.take_over,
+                     options_.url,
+                     options_.peer_host,
+                     options_.peer_listen};
+    ASSIGN_OR_RETURN(role_, elected ? Role::Elected(std::move(role)) : Role::Sole(std::move(role)));
+    if (!cluster_->is_embedded()) monitor_.emplace(*cluster_, [this] { return role_->Latest(); });
     return absl::OkStatus();
   }
 
   const Config& config() const override { return options_.config; }
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
-    maintainer_->NoteRequest();
-    LoadSummary summary;
-    ReplacementCounts counts;
-    const auto load = [&](Transaction& transaction) -> absl::Status {
+    enum Figure : uint8_t { kRead, kKept, kRemoved, kCreated, kFigures };
+    const auto load = [&](Transaction& transaction, std::vector<uint64_t>& figures) -> absl::Status {
       const std::shared_ptr<const Snapshot> before = transaction.snapshot();
       Replacement replacement{.drop = true,
                               .feed = feed,
@@ -160,49 +127,43 @@ class Engine final : public Database {
       if (options.replaced) {
         ASSIGN_OR_RETURN(replacement.emptied, ScopeOf(*before, *options.replaced));
       }
-      ASSIGN_OR_RETURN(counts, Replace(replacement, transaction));
-      summary.removed = before->totals.quads() - counts.kept;
+      ASSIGN_OR_RETURN(const ReplacementCounts counts, Replace(replacement, transaction));
+      figures = {counts.read, counts.kept, before->totals.quads() - counts.kept, 0};
       if (options.created == nullptr || options.created->empty()) return absl::OkStatus();
       ASSIGN_OR_RETURN(const std::optional<GraphScope> known,
                        ScopeOfGraph(*before, options.created->front().text));
-      summary.created_graph = !known;
+      figures[kCreated] = known ? 0 : 1;
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> after, writer_->Write(load));
-    summary.read = counts.read;
-    summary.total = after->totals.quads();
-    summary.added = summary.total - counts.kept;
-    summary.version = after->version;
-    return summary;
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({options.id}, load));
+    std::vector<uint64_t>& figures = outcome.figures;
+    figures.resize(kFigures);
+    return LoadSummary{figures[kRead],    outcome.total - figures[kKept], outcome.total, outcome.version,
+                       figures[kRemoved], figures[kCreated] != 0};
   }
 
   absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) override {
-    maintainer_->NoteRequest();
     ASSIGN_OR_RETURN(sparql::Update update, sparql::ParseUpdate(text, options.base));
-    const auto run = [&](Transaction& transaction) {
+    const auto run = [&](Transaction& transaction, std::vector<uint64_t>&) {
       return RunUpdate(std::move(update), options, config(), transaction);
     };
-    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> after, writer_->Write(run));
-    return UpdateSummary{after->totals.quads(), after->version};
+    ASSIGN_OR_RETURN(
+        const WriteOutcome outcome,
+        Write({options.id, options.id.empty() ? 0 : XXH3_64bits(text.data(), text.size())}, run));
+    return UpdateSummary{outcome.total, outcome.version};
   }
 
   absl::StatusOr<std::unique_ptr<PreparedQuery>> Prepare(std::string_view text,
                                                          const QueryOptions& options) override {
-    maintainer_->NoteRequest();
     ASSIGN_OR_RETURN(sparql::Query parsed, sparql::ParseQuery(text, options.base));
-    auto query =
-        std::make_unique<Query>(writer_->Current(), *cluster_, maintainer_->adapter(),
-                                RunOptions{memory_.work, options.cancellation, config().allowed_hosts,
-                                           nullptr, store_->staging(), config().spill_bytes});
-    RETURN_IF_ERROR(
-        query->Prepare(std::move(parsed), {options.dataset ? &*options.dataset : nullptr,
-                                           config().union_default_graph, nullptr, &config().planning}));
-    return query;
+    ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> snapshot, role_->Read(options.cancellation));
+    return PrepareQuery(std::move(parsed), options, std::move(snapshot), *cluster_, NoteRequest(), config(),
+                        memory_.work);
   }
 
   absl::Status Dump(RowHandler& handler, const DumpOptions& options) override {
-    maintainer_->NoteRequest();
-    const std::shared_ptr<const Snapshot> snapshot = writer_->Current();
+    NoteRequest();
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(options.cancellation));
     ASSIGN_OR_RETURN(const std::optional<GraphScope> scope, ScopeOf(*snapshot, options.graphs));
     if (!scope) return absl::NotFoundError(fmt::format("there is no graph <{}>", options.graphs.iri));
     if (options.on_graph) {
@@ -219,67 +180,118 @@ class Engine final : public Database {
   }
 
   absl::StatusOr<LayoutStatus> DescribeLayout() override {
-    ASSIGN_OR_RETURN(LayoutStatus status, diplo::DescribeLayout(*writer_->Current()));
-    status.steps = maintainer_->adapter().Steps();
-    std::tie(status.phase, status.done) = maintainer_->Progress();
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
+    ASSIGN_OR_RETURN(LayoutStatus status, diplo::DescribeLayout(*snapshot));
+    if (const std::shared_ptr<Leadership> leadership = role_->Leading()) {
+      status.steps = leadership->maintainer->adapter().Steps();
+      std::tie(status.phase, status.done) = leadership->maintainer->Progress();
+    }
     return status;
   }
 
   absl::Status ApplyLayout(const LayoutConfig& layout, const Cancellation* cancellation) override {
-    return maintainer_->ApplyLayout(layout, cancellation);
+    return Maintaining([&](Maintainer& maintainer) { return maintainer.ApplyLayout(layout, cancellation); });
   }
-
-  absl::Status EndEpoch() override { return maintainer_->EndEpoch(); }
-
-  absl::Status Fold() override { return maintainer_->Fold(); }
+  absl::Status EndEpoch() override {
+    return Maintaining([](Maintainer& maintainer) { return maintainer.EndEpoch(); });
+  }
+  absl::Status Fold() override {
+    return Maintaining([](Maintainer& maintainer) { return maintainer.Fold(); });
+  }
   absl::Status Compact(const Cancellation* cancellation) override {
-    return maintainer_->Compact(cancellation);
+    return Maintaining([&](Maintainer& maintainer) { return maintainer.Compact(cancellation); });
   }
-  absl::Status Maintain() override { return maintainer_->DoWhatIsDue(); }
+  absl::Status Maintain() override {
+    return Maintaining([](Maintainer& maintainer) { return maintainer.DoWhatIsDue(); });
+  }
+  absl::Status AddWorker(const std::string& address, const Cancellation* cancellation) override {
+    return Maintaining([&](Maintainer& maintainer) { return maintainer.AddWorker(address, cancellation); });
+  }
+  absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation) override {
+    return Maintaining(
+        [&](Maintainer& maintainer) { return maintainer.RemoveWorker(address, cancellation); });
+  }
 
   absl::Status Verify(const Cancellation* cancellation) override {
-    return VerifySnapshot(*writer_->Current(), writer_->context(), cancellation);
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
+    return VerifySnapshot(*snapshot, *store_, *cluster_, memory_.work, cancellation);
   }
 
+  std::vector<std::string> LiveWorkers() const override {
+    std::vector<std::string> addresses;
+    for (const Member* member : cluster_->members()) {
+      if (member->up()) addresses.push_back(member->address);
+    }
+    return addresses;
+  }
+
+  absl::StatusOr<std::optional<LeaderAddress>> FindLeader(const Cancellation* cancellation) override {
+    return role_->FindLeader(cancellation);
+  }
+  uint64_t epoch() const override { return role_->epoch(); }
+  bool InTouch() const override { return role_->InTouch(); }
+  const std::string& url() const override { return options_.url; }
+
   DatabaseStatus Status() override {
-    const std::shared_ptr<const Snapshot> snapshot = writer_->Current();
-    const Totals& totals = snapshot->totals;
-    const Layout& layout = snapshot->layout;
-    const LayoutDesign& design = snapshot->design();
-    DatabaseStatus status{
-        .triples = totals.quads(),
-        .default_graph_triples = totals.default_graph_quads,
-        .copied_triples = totals.copied_quads,
-        .named_graphs = snapshot->graphs.size(),
-        .classes = snapshot->keys->first_recent_class() - kFirstStoredClass,
-        .templates = snapshot->catalog->templates(),
-        .version = snapshot->version,
-        .layout = {kStrategyNames[static_cast<size_t>(design.molecules.strategy)], design.molecules.scope,
-                   kAllocationNames[static_cast<size_t>(design.allocation)], layout.shards,
-                   1U << layout.block_shift}};
-    for (const KeyClass& key_class : snapshot->keys->classes()) status.terms += key_class.size;
-    for (const uint64_t count : snapshot->recent_counts) status.terms += count;
-    const std::vector<absl::Status> states = cluster_->Check(*snapshot);
-    for (size_t member = 0; member < states.size(); ++member) {
-      status.workers.push_back({cluster_->members()[member].address, states[member].ok()});
-    }
-    for (uint32_t shard = 0; shard < totals.shards.size(); ++shard) {
-      status.workers[cluster_->MemberOf(shard)].triples += totals.shards[shard].quads;
-    }
+    const std::shared_ptr<const Snapshot> snapshot = ReadBriefly().value_or(role_->Latest());
+    DatabaseStatus status = snapshot != nullptr ? DescribeDatabase(*snapshot, *cluster_) : DatabaseStatus();
+    status.masters = role_->masters();
+    status.epoch = role_->epoch();
+    status.problem = std::string(role_->trouble().message());
+    if (const std::shared_ptr<Leadership> leadership = role_->Leading())
+      std::tie(status.phase, status.done) = leadership->maintainer->Progress();
     return status;
   }
 
-  absl::Status Health() override { return cluster_->CheckAll(*writer_->Current()); }
+  absl::Status Health() override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, ReadBriefly());
+    return ShardCalls(*cluster_, *snapshot).CheckHealth();
+  }
 
  private:
+  // For those who would rather know that there is no leader than wait for one.
+  absl::StatusOr<std::shared_ptr<const Snapshot>> ReadBriefly() {
+    const Cancellation soon{.deadline = Cancellation::Clock::now() + std::chrono::milliseconds(500)};
+    return role_->Read(&soon);
+  }
+
+  std::shared_ptr<Leadership> NoteRequest() {
+    std::shared_ptr<Leadership> leadership = role_->Leading();
+    if (leadership != nullptr) leadership->maintainer->NoteRequest();
+    return leadership;
+  }
+
+  // Whatever goes wrong once this master has ceased to lead, such as a worker's refusal, is due to that.
+  absl::Status Leading(absl::FunctionRef<absl::Status(Leadership&)> work) {
+    const std::shared_ptr<Leadership> leadership = role_->Leading();
+    if (leadership == nullptr) return DeposedError();
+    const absl::Status status = work(*leadership);
+    return status.ok() || (role_->Leading() == leadership && role_->trouble().ok()) ? status : DeposedError();
+  }
+
+  absl::Status Maintaining(absl::FunctionRef<absl::Status(Maintainer&)> work) {
+    return Leading([&](Leadership& leadership) { return work(*leadership.maintainer); });
+  }
+
+  absl::StatusOr<WriteOutcome> Write(const WriteId& id, SingleWriter::Body body) {
+    WriteOutcome outcome;
+    RETURN_IF_ERROR(Leading([&](Leadership& leadership) {
+      leadership.maintainer->NoteRequest();
+      ASSIGN_OR_RETURN(outcome, leadership.writer->Write(id, body));
+      return absl::OkStatus();
+    }));
+    return outcome;
+  }
+
   const DatabaseOptions options_;
   const MemoryShares memory_;
   std::unique_ptr<FolderLock> lock_;
   std::unique_ptr<KvStore> store_;
   PageCache cache_;
-  std::unique_ptr<Cluster> cluster_;
-  std::unique_ptr<SingleWriter> writer_;
-  std::unique_ptr<Maintainer> maintainer_;
+  std::optional<Cluster> cluster_;
+  std::optional<Sweeper> sweeper_;
+  std::unique_ptr<Role> role_;
+  std::optional<Monitor> monitor_;
 };
 
 }  // namespace
@@ -289,5 +301,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(DatabaseOptions options
   RETURN_IF_ERROR(engine->Start());
   return engine;
 }
+
+bool Database::IsNotLeading(const absl::Status& status) { return IsDeposed(status); }
 
 }  // namespace diplo

@@ -16,6 +16,7 @@
 #include "common/rdf/quad_sink.h"
 #include "common/rdf/row_handler.h"
 #include "master/config.h"
+#include "master/database_status.h"
 #include "master/layout_status.h"
 #include "master/query_totals.h"
 #include "master/sparql/algebra.h"
@@ -37,6 +38,14 @@ struct DatabaseOptions {
   Config config;
   std::vector<std::string> workers;  // HOST:PORT of each worker process. Empty: embedded.
   WorkerOpener open_embedded_worker;
+  EventLog log;  // May be null.
+
+  // With etcd in the config, a master that has a `url` is one of several. Standbys reach it at `peer_host`,
+  // on the port of `peer_listen`.
+  std::string url;
+  std::string peer_host;
+  std::string peer_listen;
+  bool take_over = false;  // Whether it leads although it may lack acknowledged writes.
 };
 
 // Some graphs of the dataset.
@@ -54,6 +63,7 @@ struct LoadOptions {
   // Named graphs that exist afterwards even if they are empty. The feed may still add to the list.
   const std::vector<Term>* created = nullptr;
   const Cancellation* cancellation = nullptr;
+  std::string id;  // As in QueryOptions.
 };
 
 struct LoadSummary {
@@ -81,6 +91,20 @@ struct QueryOptions {
   std::string base;
   std::optional<sparql::Dataset> dataset;      // From the protocol. Overrides FROM; excludes USING.
   const Cancellation* cancellation = nullptr;  // Must outlive the query.
+  // For an update. One that repeats the id of any of the last 100,000 does nothing, and has the same summary.
+  std::string id;
+  bool list_candidates = false;     // See PreparedQuery::Candidates.
+  std::optional<size_t> candidate;  // The one to run in place of the cheapest.
+};
+
+// One way to run a query where several workers hold the only shard.
+struct PlanCandidate {
+  std::string kind;  // "single", "split", "base" or "compact".
+  double cost_ms = 0;
+  std::vector<std::string> workers;
+  std::vector<std::vector<std::string>> sets;  // The patterns that a base or a compact plan keeps together.
+  bool considered = false;                     // A light query is not worth the search for all of them.
+  bool chosen = false;
 };
 
 // A planned query. It pins the version at which it was planned, and must not outlive its database.
@@ -96,37 +120,22 @@ class PreparedQuery {
   // The plan, as indented text. After Analyze, with what each step did.
   virtual std::string Explain() const = 0;
 
+  // Empty unless they were asked for, and there is one shard.
+  virtual std::vector<PlanCandidate> Candidates() const = 0;
+
+  // The planner's estimate of all its work.
+  virtual double cost_ms() const = 0;
+
+  // Makes it take the first of these workers that have what it needs, in place of the least busy. Returns
+  // those that it is going to use.
+  virtual std::vector<std::string> Prefer(const std::vector<std::string>& workers) = 0;
+
   // Call once. CONSTRUCT and DESCRIBE give each triple once, as a row of three columns. ASK gives one row of
   // no columns for true, and none for false. After an error, the rows delivered are not the whole answer.
   virtual absl::Status Run(RowHandler& handler) = 0;
 
   // In place of Run: runs the query to measure it, and drops its rows. Leaves `plan_ms` to the caller.
   virtual absl::StatusOr<QueryTotals> Analyze() = 0;
-};
-
-struct WorkerStatus {
-  std::string address;  // "embedded", or HOST:PORT.
-  bool up = false;
-  uint64_t triples = 0;
-};
-
-struct DatabaseStatus {
-  uint64_t triples = 0;  // In all graphs.
-  uint64_t default_graph_triples = 0;
-  uint64_t copied_triples = 0;
-  uint64_t named_graphs = 0;
-  uint64_t terms = 0;
-  uint64_t classes = 0;
-  uint64_t templates = 0;
-  uint64_t version = 0;
-  struct {
-    std::string strategy;
-    uint32_t scope = 1;
-    std::string allocation;
-    uint32_t shards = 1;
-    uint32_t block_size = 0;
-  } layout;
-  std::vector<WorkerStatus> workers;
 };
 
 // Thread-safe. Errors are sentences for the user. Their codes: InvalidArgument for a bad query or bad data,
@@ -179,10 +188,27 @@ class Database {
   virtual absl::Status Verify(const Cancellation* cancellation) = 0;
   absl::Status Verify() { return Verify(nullptr); }
 
+  // Both return once the shards are spread anew, while queries and writes go on.
+  virtual absl::Status AddWorker(const std::string& address, const Cancellation* cancellation) = 0;
+  virtual absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation) = 0;
+  // The addresses of those that count as up.
+  virtual std::vector<std::string> LiveWorkers() const = 0;
+
+  // Only the leader changes anything. Absent if that is this master; waits for a change of leader.
+  virtual absl::StatusOr<std::optional<LeaderAddress>> FindLeader(const Cancellation* cancellation) = 0;
+  // That of the last leader that this master has heard of.
+  virtual uint64_t epoch() const = 0;
+  // False while this master neither leads nor follows a leader.
+  virtual bool InTouch() const = 0;
+  // As in its options.
+  virtual const std::string& url() const = 0;
+  // Whether a call failed because this master does not lead, or has ceased to. A write may yet have happened.
+  static bool IsNotLeading(const absl::Status& status);
+
   // Asks each worker whether it is up.
   virtual DatabaseStatus Status() = 0;
 
-  // OK if queries can be answered; else names the worker that is missing.
+  // OK if queries can be answered; else names what is missing.
   virtual absl::Status Health() = 0;
 };
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+#include "absl/hash/hash.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/wildcards.h"
+#include "master/cluster/cluster_shards.h"
 #include "master/cluster/molecule_reader.h"
 
 namespace diplo {
@@ -26,6 +29,7 @@ class QuadChecker final : public Sink, public SinkFactory {
   }
 
   uint64_t quads = 0;
+  uint64_t checksum = 0;
   uint64_t default_graph_quads = 0;
 
  private:
@@ -49,6 +53,7 @@ class QuadChecker final : public Sink, public SinkFactory {
 
   absl::Status Check(const Edge& edge) {
     ++quads;
+    checksum += absl::HashOf(edge);
     if (!HasTerm(edge.from) || !HasTerm(edge.predicate) || (!edge.to.is_inline() && !HasTerm(edge.to))) {
       return store_.Damaged("a shard holds a key that the key index does not");
     }
@@ -98,8 +103,8 @@ class MarkedSubjects final : public Sink, public SinkFactory {
 };
 
 // Each copy must equal the molecule at its home. Returns how many triples the shard's copies have.
-absl::StatusOr<uint64_t> CheckCopies(const Snapshot& snapshot, uint32_t shard, const WriteContext& context,
-                                     QueryContext& query) {
+absl::StatusOr<uint64_t> CheckCopies(const Snapshot& snapshot, uint32_t shard, const KvStore& store,
+                                     const Cluster& cluster, QueryContext& query) {
   const VarList outputs{0};
   Pipeline scan;
   scan.steps.emplace_back().keep = outputs;
@@ -108,26 +113,24 @@ absl::StatusOr<uint64_t> CheckCopies(const Snapshot& snapshot, uint32_t shard, c
   match.predicate = Place::Constant(kReached);
   match.collapse = match.copies = true;
   MarkedSubjects marked;
-  RETURN_IF_ERROR(context.cluster.Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) {
-    return worker.Execute(ref, {scan, nullptr, outputs}, query, marked);
-  }));
+  RETURN_IF_ERROR(ClusterShards(snapshot, cluster).Execute(shard, {scan, nullptr, outputs}, query, marked));
   std::erase_if(marked.keys, [&](Key key) { return snapshot.layout.ShardOf(key) == shard; });
   uint64_t triples = 0;
   for (size_t at = 0; at < marked.keys.size() && query.Alive(); at += kBatchRows) {
     const auto some = std::span(marked.keys).subspan(at, std::min(kBatchRows, marked.keys.size() - at));
-    ASSIGN_OR_RETURN(std::vector<Edge> copies,
-                     ReadMolecules(context.cluster, snapshot, shard, some, kUnbound));
-    ASSIGN_OR_RETURN(std::vector<Edge> originals, ReadMolecules(context.cluster, snapshot, some, kUnbound));
+    ASSIGN_OR_RETURN(std::vector<Edge> copies, ReadMolecules(cluster, snapshot, shard, some, kUnbound));
+    ASSIGN_OR_RETURN(std::vector<Edge> originals, ReadMolecules(cluster, snapshot, some, kUnbound));
     std::sort(copies.begin(), copies.end());
     std::sort(originals.begin(), originals.end());
-    if (copies != originals) return context.store.Damaged("a copy differs from its molecule");
+    if (copies != originals) return store.Damaged("a copy differs from its molecule");
     triples += copies.size();
   }
   RETURN_IF_ERROR(query.status());
   return triples;
 }
 
-absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context, QueryContext& query) {
+absl::Status CheckQuads(const Snapshot& snapshot, const KvStore& store, const Cluster& cluster,
+                        QueryContext& query) {
   const VarList outputs{0, 1, 2, 3};
   Pipeline scan;
   scan.steps.emplace_back().keep = outputs;
@@ -139,36 +142,44 @@ absl::Status CheckQuads(const Snapshot& snapshot, const WriteContext& context, Q
   match.scope.kind = GraphScope::Kind::kAll;
   uint64_t default_graph_quads = 0;
   for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard) {
-    QuadChecker checker(snapshot, shard, context.store, query);
-    RETURN_IF_ERROR(context.cluster.Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) {
-      return worker.Execute(ref, {scan, nullptr, outputs}, query, checker);
-    }));
-    RETURN_IF_ERROR(query.status());
-    if (checker.quads != snapshot.totals.shards[shard].quads)
-      return context.store.Damaged("it has the wrong count for a shard");
-    default_graph_quads += checker.default_graph_quads;
+    std::optional<uint64_t> checksum;
+    for (const auto& replica : snapshot.replicas->Of(shard)) {
+      QuadChecker checker(snapshot, shard, store, query);
+      RETURN_IF_ERROR(
+          ShardCalls(cluster, snapshot).On(shard, *replica, [&](Member& member, const ShardRef& ref) {
+            return member.worker->Execute(ref, {scan, nullptr, outputs}, query, checker);
+          }));
+      RETURN_IF_ERROR(query.status());
+      if (checker.quads != snapshot.totals.shards[shard].quads)
+        return store.Damaged("it has the wrong count for a shard");
+      if (!checksum) default_graph_quads += checker.default_graph_quads;
+      if (checksum.value_or(checker.checksum) != checker.checksum)
+        return absl::DataLossError(fmt::format("the copies of shard {} differ", shard));
+      checksum = checker.checksum;
+    }
   }
   if (default_graph_quads == snapshot.totals.default_graph_quads) return absl::OkStatus();
-  return context.store.Damaged("it has the wrong count for the default graph");
+  return store.Damaged("it has the wrong count for the default graph");
 }
 
 }  // namespace
 
-absl::Status VerifySnapshot(const Snapshot& snapshot, const WriteContext& context,
-                            const Cancellation* cancellation) {
-  RETURN_IF_ERROR(context.store.VerifyChecksums());
-  if (snapshot.generation == 0) return context.cluster.CheckAll(snapshot);
-  RETURN_IF_ERROR(context.cluster.CallEach(snapshot, &Worker::Verify));
-  QueryContext query(/*variable_count=*/4, context.memory, cancellation);
-  RETURN_IF_ERROR(CheckKeys(snapshot, context.store, query));
+absl::Status VerifySnapshot(const Snapshot& snapshot, const KvStore& store, const Cluster& cluster,
+                            size_t memory, const Cancellation* cancellation) {
+  RETURN_IF_ERROR(store.VerifyChecksums());
+  const ShardCalls calls(cluster, snapshot);
+  if (snapshot.generation == 0) return calls.CheckHealth();
+  Cluster::AwaitMonitor([&] { return calls.OnAll(&Worker::Check).of_replicas.ok(); });
+  RETURN_IF_ERROR(calls.OnAll(&Worker::Verify).of_replicas);
+  QueryContext query(/*variable_count=*/4, memory, cancellation);
+  RETURN_IF_ERROR(CheckKeys(snapshot, store, query));
   uint64_t copied = 0;
   for (uint32_t shard = 0; snapshot.layout.copies && shard < snapshot.layout.shards; ++shard) {
-    ASSIGN_OR_RETURN(const uint64_t triples, CheckCopies(snapshot, shard, context, query));
+    ASSIGN_OR_RETURN(const uint64_t triples, CheckCopies(snapshot, shard, store, cluster, query));
     copied += triples;
   }
-  if (copied != snapshot.totals.copied_quads)
-    return context.store.Damaged("it has the wrong count of copies");
-  return CheckQuads(snapshot, context, query);
+  if (copied != snapshot.totals.copied_quads) return store.Damaged("it has the wrong count of copies");
+  return CheckQuads(snapshot, store, cluster, query);
 }
 
 }  // namespace diplo

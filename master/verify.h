@@ -2,13 +2,14 @@
 #pragma once
 
 #include "absl/status/status.h"
-#include "master/write/transaction.h"
+#include "common/exec/cancellation.h"
+#include "master/cluster/cluster.h"
 
 namespace diplo {
 
 // Reads everything. DataLoss names the first damaged file, or the first disagreement among the key index, the
 // catalog, the molecules, the indexes and the counts.
-absl::Status VerifySnapshot(const Snapshot& snapshot, const WriteContext& context,
-                            const Cancellation* cancellation);
+absl::Status VerifySnapshot(const Snapshot& snapshot, const KvStore& store, const Cluster& cluster,
+                            size_t memory, const Cancellation* cancellation);
 
 }  // namespace diplo

@@ -11,9 +11,15 @@ namespace diplo {
 
 absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t workers,
                                           const LayoutDesign* current) {
-  LayoutDesign design =
-      current != nullptr ? *current : LayoutDesign{.shards = static_cast<uint32_t>(workers)};
-  design.shards = config.shards.value_or(design.shards);
+  LayoutDesign design = current != nullptr ? *current : LayoutDesign{.shard_per_worker = true};
+  design.shard_per_worker = design.shard_per_worker && !config.shards;
+  design.shards =
+      config.shards.value_or(design.shard_per_worker ? static_cast<uint32_t>(workers) : design.shards);
+  design.replicas = config.replicas;
+  if (design.replicas > workers) {
+    return absl::InvalidArgumentError(fmt::format(
+        "replicas = {} needs as many workers, but the database has {}", *design.replicas, workers));
+  }
   if (design.shards < 1 || design.shards > kMaxShards) {
     return absl::InvalidArgumentError(fmt::format("shards must be from 1 to {}", kMaxShards));
   }
@@ -43,7 +49,9 @@ absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t wor
 }
 
 bool AsksForMore(const LayoutDesign& next, const LayoutDesign& current) {
-  if (next.molecules.strategy != Strategy::kAdaptive) return next != current;
+  if (next.molecules.strategy != Strategy::kAdaptive)
+    return next.molecules != current.molecules || next.allocation != current.allocation ||
+           next.shards != current.shards || next.block_shift != current.block_shift;
   const std::vector<Extension>& held = current.molecules.extensions;
   return std::any_of(
       next.molecules.extensions.begin(), next.molecules.extensions.end(), [&](const Extension& wanted) {

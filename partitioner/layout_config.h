@@ -59,6 +59,7 @@ struct LayoutConfig {
   std::optional<uint32_t> block_size;  // Molecules in a block, rounded down to a power of two. Default: 1024.
   std::optional<Allocation> allocation;
   std::optional<Molecules> molecules;
+  std::optional<uint32_t> replicas;  // Default: 1.
 };
 
 struct LayoutDesign {
@@ -66,6 +67,8 @@ struct LayoutDesign {
   uint32_t block_shift = 10;
   Allocation allocation = Allocation::kRoundRobin;
   Molecules molecules;
+  bool shard_per_worker = false;  // Whether `shards` follows the number of workers, since nobody has set it.
+  std::optional<uint32_t> replicas;  // Absent: as before. Stored with the replicas' places, and not here.
 
   friend bool operator==(const LayoutDesign&, const LayoutDesign&) = default;
 };

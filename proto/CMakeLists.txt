@@ -19,3 +19,4 @@ endfunction()
 
 diplo_proto(master)
 diplo_proto(worker GRPC)
+diplo_proto(leader GRPC)

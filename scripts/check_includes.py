@@ -10,7 +10,7 @@ from scripts.sources import includes, sources
 _FLOORS = (
     "tests", "bench", "tools",
     "master/http", "master/warehouse master/paths master/backup",
-    "master", "master/execute", "master/write", "master/plan",
+    "master", "master/execute master/failover", "master/write", "master/plan",
     "master/sparql", "master/cluster", "master/catalog", "master/search", "master/key_index",
     "partitioner",
     "worker", "worker/match", "worker/store",

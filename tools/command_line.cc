@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <sstream>
 
+#include <algorithm>
 #include "absl/strings/cord.h"
 #include "common/rdf/file_stream.h"
 #include "common/rdf/iri.h"
@@ -21,7 +22,8 @@ namespace po = boost::program_options;
 
 constexpr char kUsagePayload[] = "diplo/usage";
 
-absl::StatusOr<Arguments> Parse(const po::options_description& flags, const std::vector<std::string>& words) {
+absl::StatusOr<Arguments> Parse(const Command& command, const po::options_description& flags,
+                                const std::vector<std::string>& words) {
   // Abbreviations are off: a script that used one would break when a flag is added.
   constexpr int kStyle = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
   std::vector<po::option> options;
@@ -33,7 +35,10 @@ absl::StatusOr<Arguments> Parse(const po::options_description& flags, const std:
   Arguments arguments;
   for (const po::option& option : options) {
     const std::string value = option.value.empty() ? "" : option.value[0];
-    if (option.string_key.empty()) {
+    const auto repeats = [&](const Flag& flag) {
+      return flag.repeats && flag.name == option.string_key && arguments.Has(flag.name);
+    };
+    if (option.string_key.empty() || std::any_of(command.flags.begin(), command.flags.end(), repeats)) {
       arguments.operands.push_back(value);
     } else if (!option.value.empty() && (value.empty() || value.starts_with("--"))) {
       return UsageError(fmt::format("--{} needs a value", option.string_key));
@@ -55,7 +60,7 @@ absl::Status ParseAndRun(std::string_view title, const Command& command,
     }
   }
   flags.add_options()("help,h", "show this text")("version", "show the version");
-  ASSIGN_OR_RETURN(const Arguments arguments, Parse(flags, words));
+  ASSIGN_OR_RETURN(const Arguments arguments, Parse(command, flags, words));
   if (arguments.Has("version")) return Print(VersionLine());
   if (arguments.Has("help")) {
     std::ostringstream list;

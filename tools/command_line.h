@@ -17,6 +17,7 @@ struct Flag {
   const char* name;
   const char* value;  // What the help calls its value. Null for a switch.
   const char* help;
+  bool repeats = false;  // If it is given again, those values count as operands.
 };
 
 struct Arguments {

@@ -13,6 +13,7 @@ Command UpdateCommand();
 Command DumpCommand();
 Command StatusCommand();
 Command LayoutCommand();
+Command WorkersCommand();
 Command VerifyCommand();
 Command CompactCommand();
 Command BackupCommand();

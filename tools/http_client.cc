@@ -89,6 +89,7 @@ absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& cal
 
   const CurlHeaders headers(curl_slist_append(nullptr, fmt::format("Accept: {}", call.accept).c_str()),
                             curl_slist_free_all);
+  if (!call.id.empty()) curl_slist_append(headers.get(), fmt::format("{}: {}", kIdHeader, call.id).c_str());
   if (call.body != nullptr) {
     curl_slist_append(headers.get(), fmt::format("Content-Type: {}", call.body_type).c_str());
     curl_easy_setopt(curl, CURLOPT_POST, 1L);

@@ -14,6 +14,7 @@ struct HttpCall {
   ByteSource* body = nullptr;  // An error from it breaks the request off.
   std::string_view body_type;
   const char* method = nullptr;  // Null: POST with a body, else GET.
+  std::string_view id;           // Of a write.
 };
 
 struct HttpReply {

@@ -5,6 +5,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/http/cancellable_source.h"
+#include "master/http/write_id.h"
 #include "tools/backup_file.h"
 #include "tools/commands.h"
 #include "tools/download.h"
@@ -90,7 +91,9 @@ absl::StatusOr<LoadSummary> LoadSources(Target& target, SourceList& sources, con
     RETURN_IF_ERROR(ReadDocuments(documents, sinks, options));
     return tally.documents > 0 ? absl::OkStatus() : absl::NotFoundError("none of the files is RDF");
   };
-  LoadOptions load{.replaced = ReplacedGraphs(arguments), .cancellation = &ProcessCancellation()};
+  LoadOptions load{.replaced = ReplacedGraphs(arguments),
+                   .cancellation = &ProcessCancellation(),
+                   .id = arguments.Get("id")};
   load.progress = [&](std::string_view phase, double done) { progress.SetPhase(phase, done); };
   std::vector<Term> created;
   if (load.replaced && arguments.Has("graph")) created.push_back(Term::Iri(arguments.Get("graph")));
@@ -114,6 +117,8 @@ void SaySummary(const LoadSummary& summary, const Tally& tally, double seconds) 
 absl::Status Load(const Arguments& arguments) {
   const auto start = std::chrono::steady_clock::now();
   RETURN_IF_ERROR(CheckArguments(arguments));
+  if (const absl::Status status = CheckWriteId(arguments.Get("id")); !status.ok())
+    return UsageError(MessageOf(status));
   ASSIGN_OR_RETURN(const std::unique_ptr<SourceList> sources, OpenSources(arguments));
   CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
@@ -148,6 +153,7 @@ Command LoadCommand() {
                 {"replace", nullptr, "first drop the --graph graph, or else all data, in the same commit"},
                 {"base", "IRI", "the base of relative IRIs (default: each file's own IRI)"},
                 {"format", "NAME", "nt, nq, ttl, trig or rdf (default: by name, else by content)"},
+                kIdFlag,
                 {"lenient", nullptr, "skip bad statements, and write them to a rejects file"},
                 {"rejects", "FILE", "the rejects file (default: dipload-rejects.txt)"}},
       .takes_operands = true,

@@ -1,46 +1,38 @@
 // diplo query
 #include <fmt/core.h>
-#include <unistd.h>
 
+#include "absl/strings/str_join.h"
 #include "common/rdf/file_stream.h"
 #include "common/rdf/lexer.h"
 #include "common/storage/status_macros.h"
 #include "master/http/reports.h"
-#include "master/sparql/parser.h"
 #include "tools/commands.h"
 #include "tools/quantities.h"
+#include "tools/query_batch.h"
+#include "tools/query_format.h"
 #include "tools/settings.h"
 #include "tools/target.h"
 
 namespace diplo {
 namespace {
 
-// The query is parsed here as well as by the target: its form decides the format, and a mistake is shown
-// without opening anything.
-absl::StatusOr<sparql::QueryForm> FormOf(const SparqlText& query, const Arguments& arguments) {
-  const absl::StatusOr<sparql::Query> parsed = sparql::ParseQuery(query.text, query.base);
-  if (parsed.ok()) return parsed->form;
-  return ExplainSyntaxError(parsed.status(), query, arguments, "query");
-}
-
-absl::StatusOr<AnswerFormat> ChooseFormat(const Arguments& arguments, sparql::QueryForm form) {
-  const bool on_terminal = isatty(STDOUT_FILENO) != 0;
-  if (GivesGraph(form)) {
-    const std::string name = arguments.Get("format", on_terminal ? "ttl" : "nt");
-    if (const std::optional<RdfFormat> format = RdfFormatNamed(name)) return AnswerFormat(*format);
-    return UsageError(fmt::format("for CONSTRUCT and DESCRIBE, --format is nt, ttl or xml, not '{}'", name));
+std::string Describe(const std::vector<PlanCandidate>& candidates) {
+  std::string text;
+  for (size_t number = 0; number < candidates.size() && candidates.size() > 1; ++number) {
+    const PlanCandidate& candidate = candidates[number];
+    text += fmt::format("candidate {}: {}, {:.3f} ms on {}{}\n", number, candidate.kind, candidate.cost_ms,
+                        absl::StrJoin(candidate.workers, " "), candidate.chosen ? "  (chosen)" : "");
+    for (const std::vector<std::string>& set : candidate.sets)
+      text += fmt::format("  {{ {} }}\n", absl::StrJoin(set, " . "));
   }
-  const std::string name = arguments.Get("format", on_terminal ? "table" : "tsv");
-  if (const std::optional<ResultFormat> format = ResultFormatNamed(name)) return AnswerFormat(*format);
-  return UsageError(
-      fmt::format("for SELECT and ASK, --format is table, tsv, csv, json or xml, not '{}'", name));
+  return text;
 }
 
 absl::Status PrintPlan(Target& target, const SparqlText& query, const Arguments& arguments) {
   ASSIGN_OR_RETURN(const std::string report, target.Explain(query, arguments.Has("analyze")));
   if (ResultFormatNamed(arguments.Get("format")) == ResultFormat::kJson) return Print(report);
   ASSIGN_OR_RETURN(const Explanation explanation, ReadExplainReport(report));
-  std::string text;
+  std::string text = Describe(explanation.candidates);
   for (const std::string& line : explanation.plan) text += line + "\n";
   if (const auto& totals = explanation.totals) {
     text += fmt::format("{}; planned in {:.3f} ms, executed in {:.3f} ms\n", Counted(totals->rows, "row"),
@@ -75,6 +67,9 @@ absl::Status HintAtNamedGraphs(Target& target) {
 }
 
 absl::Status Query(const Arguments& arguments) {
+  if ((arguments.Has("file") && !arguments.operands.empty()) || arguments.Has("output") ||
+      arguments.Has("scheduler"))
+    return QueryBatch(arguments);
   ASSIGN_OR_RETURN(const SparqlText query, ReadSparqlText(arguments, "query"));
   ASSIGN_OR_RETURN(const sparql::QueryForm form, FormOf(query, arguments));
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
@@ -91,13 +86,14 @@ absl::Status Query(const Arguments& arguments) {
 
 Command QueryCommand() {
   return {.name = "query",
-          .summary = "Answer a SPARQL query.",
-          .usage = "(--db DIR | --server URL) [OPTION...] (TEXT | --file FILE)",
+          .summary = "Answer a SPARQL query, or several files of them as one batch.",
+          .usage = "(--db DIR | --server URL) [OPTION...] (TEXT | --file FILE...)",
           .flags = {kDbFlag,
                     kServerFlag,
                     kConfigFlag,
                     kMemoryFlag,
-                    {"file", "FILE", "read the query from a file, or from standard input for -"},
+                    {"file", "FILE", "read the query from a file, or from standard input for -",
+                     /*repeats=*/true},
                     {"format", "NAME",
                      "table, tsv, csv, json or xml; for a graph nt, ttl or xml (default: table or ttl on a "
                      "terminal, else tsv or nt)"},
@@ -105,7 +101,10 @@ Command QueryCommand() {
                     {"timeout", "SECONDS", "fail if the query takes longer"},
                     {"explain", nullptr, "print the plan instead of the answer"},
                     {"analyze", nullptr,
-                     "run the query, and print its plan with actual rows, bytes moved and times"}},
+                     "run the query, and print its plan with actual rows, bytes moved and times"},
+                    {"candidate", "N", "run that candidate of --explain in place of the cheapest"},
+                    {"scheduler", "NAME", "for a batch: greedy (the default) or random"},
+                    {"output", "DIR", "for a batch: write each answer to a file named after its query's"}},
           .takes_operands = true,
           .run = Query};
 }

@@ -4,10 +4,14 @@
 
 #include <thread>
 
+#include "absl/strings/numbers.h"
+#include "common/rdf/borrowed_source.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/term_text.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
+#include "master/http/batch_route.h"
+#include "master/http/multipart.h"
 #include "master/http/reports.h"
 #include "tools/byte_pipe.h"
 #include "tools/http_client.h"
@@ -52,6 +56,29 @@ std::string ParameterOf(const GraphChoice& graph) {
   return graph.kind == GraphChoice::Kind::kDefault ? "?default" : "";
 }
 
+// The first line of the body gives the boundary.
+absl::StatusOr<std::vector<BatchOutcome>> ReadBatchAnswers(ByteSource& bytes, size_t queries,
+                                                           AnswerTaker take) {
+  const absl::Status strange = absl::DataLossError("the server's answer is not that of a Diplo server");
+  auto body = std::make_unique<PeekSource>(std::make_unique<BorrowedSource>(bytes));
+  ASSIGN_OR_RETURN(const std::string_view start, body->Peek(80));
+  if (!start.starts_with("--")) return strange;
+  const std::string boundary(start.substr(2, start.find('\r') - 2));
+  MultipartReader parts(std::move(body), boundary);
+  while (true) {
+    ASSIGN_OR_RETURN(const std::optional<MultipartReader::Part> part, parts.Next());
+    if (part && part->file_name == kBatchReportName) break;
+    size_t place = 0;
+    if (!part || !absl::SimpleAtoi(part->file_name, &place) || place >= queries) return strange;
+    RETURN_IF_ERROR(take(place, part->content_type, parts));
+  }
+  ASSIGN_OR_RETURN(const std::string report, ReadToEnd(parts));
+  RETURN_IF_ERROR(ReadToEnd(bytes).status());
+  ASSIGN_OR_RETURN(std::vector<BatchOutcome> outcomes, ReadBatchReport(report));
+  if (outcomes.size() != queries) return strange;
+  return outcomes;
+}
+
 class ServerTarget final : public Target {
  public:
   explicit ServerTarget(std::string url) : url_(std::move(url)) {}
@@ -60,7 +87,8 @@ class ServerTarget final : public Target {
   // commits nothing if that breaks off.
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
     BytePipe pipe;
-    HttpCall call{.path = "/store", .body = &pipe, .body_type = MediaTypeOf(RdfFormat::kNQuads)};
+    HttpCall call{
+        .path = "/store", .body = &pipe, .body_type = MediaTypeOf(RdfFormat::kNQuads), .id = options.id};
     if (options.replaced) {
       call.method = "PUT";
       call.path += ParameterOf(*options.replaced);
@@ -88,6 +116,25 @@ class ServerTarget final : public Target {
   absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) override {
     ASSIGN_OR_RETURN(const HttpReply reply, Post("/sparql?", query, MediaTypeOf(format), out));
     return !reply.no_rows;
+  }
+
+  absl::StatusOr<std::vector<BatchOutcome>> QueryBatch(const BatchRequest& batch, double timeout_seconds,
+                                                       AnswerTaker take) override {
+    const std::string request = WriteBatchRequest(batch);
+    StringSource body(request);
+    BytePipe pipe;
+    std::thread caller([&] {
+      pipe.Close(CallServer(url_,
+                            {.path = fmt::format("/batch?timeout={:f}", timeout_seconds),
+                             .body = &body,
+                             .body_type = "application/json"},
+                            pipe)
+                     .status());
+    });
+    absl::StatusOr<std::vector<BatchOutcome>> outcomes = ReadBatchAnswers(pipe, batch.queries.size(), take);
+    pipe.Close(absl::CancelledError("the answers are not read any more"));
+    caller.join();
+    return outcomes;
   }
 
   absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {
@@ -130,8 +177,9 @@ class ServerTarget final : public Target {
   absl::StatusOr<HttpReply> Post(std::string path, const SparqlText& query, std::string_view accept,
                                  ByteSink& out, std::string_view type = "application/sparql-query") {
     path += fmt::format("timeout={:f}&base={}", query.timeout_seconds, PercentEncode(query.base));
+    if (query.candidate) path += fmt::format("&candidate={}", *query.candidate);
     StringSource body(query.text);
-    return CallServer(url_, {path, accept, &body, type}, out);
+    return CallServer(url_, {path, accept, &body, type, nullptr, query.id}, out);
   }
 
   const std::string url_;
@@ -139,12 +187,16 @@ class ServerTarget final : public Target {
 
 }  // namespace
 
-std::unique_ptr<Target> ConnectToServer(std::string url) {
+std::string ServerUrl(std::string url) {
   if (url.find("://") == url.npos) url.insert(0, "http://");
   for (const std::string_view ending : {"/", "/sparql"}) {
     if (url.ends_with(ending)) url.resize(url.size() - ending.size());
   }
-  return std::make_unique<ServerTarget>(std::move(url));
+  return url;
+}
+
+std::unique_ptr<Target> ConnectToServer(std::string url) {
+  return std::make_unique<ServerTarget>(ServerUrl(std::move(url)));
 }
 
 }  // namespace diplo

@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
 #include <cmath>
 
+#include <charconv>
+#include <cstdlib>
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
 #include "common/storage/status_macros.h"
@@ -14,14 +15,7 @@
 namespace diplo {
 
 absl::StatusOr<Address> ParseAddress(std::string_view flag, std::string_view text) {
-  const size_t colon = text.rfind(':');
-  if (colon != text.npos && colon > 0) {
-    Address address{std::string(text.substr(0, colon))};
-    const auto [end, error] = std::from_chars(text.begin() + colon + 1, text.end(), address.port);
-    const bool is_bracketed = address.host.starts_with('[') && address.host.ends_with(']');
-    const bool is_host = is_bracketed || address.host.find_first_of(":/ ") == text.npos;
-    if (error == std::errc() && end == text.end() && is_host) return address;
-  }
+  if (std::optional<Address> address = ReadAddress(text)) return *std::move(address);
   return UsageError(fmt::format("--{} needs HOST:PORT, not '{}'", flag, text));
 }
 
@@ -43,22 +37,29 @@ absl::StatusOr<size_t> MemoryOf(const Arguments& arguments) {
                                 arguments.Get("memory")));
 }
 
-absl::StatusOr<std::unique_ptr<Database>> OpenDatabase(const Arguments& arguments, bool create) {
+std::vector<std::string> ListOf(const Arguments& arguments, std::string_view flag) {
+  if (!arguments.Has(flag)) return {};
+  std::vector<std::string> items = absl::StrSplit(arguments.Get(flag), ',');
+  for (std::string& item : items) absl::StripAsciiWhitespace(&item);
+  return items;
+}
+
+absl::StatusOr<DatabaseOptions> ReadDatabaseOptions(const Arguments& arguments, bool create) {
   if (!arguments.Has("db")) return UsageError("--db DIR is missing");
   DatabaseOptions options{.folder = arguments.Get("db"), .create = create};
   options.open_embedded_worker = OpenLocalWorker;
   ASSIGN_OR_RETURN(options.memory, MemoryOf(arguments));
-  if (arguments.Has("workers")) {
-    options.workers = absl::StrSplit(arguments.Get("workers"), ',');
-    for (std::string& worker : options.workers) {
-      absl::StripAsciiWhitespace(&worker);
-      RETURN_IF_ERROR(ParseAddress("workers", worker).status());
-    }
-  }
+  options.workers = ListOf(arguments, "workers");
+  for (const std::string& worker : options.workers) RETURN_IF_ERROR(ParseAddress("workers", worker).status());
   if (arguments.Has("config")) {
     ASSIGN_OR_RETURN(options.config, ReadConfigFile(arguments.Get("config")));
   }
-  return Database::Open(std::move(options));
+  return options;
+}
+
+std::string TemporaryFolder() {
+  const char* const folder = std::getenv("TMPDIR");
+  return folder != nullptr && *folder != 0 ? folder : "/tmp";
 }
 
 }  // namespace diplo

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "master/database.h"
+#include "master/http/address.h"
 #include "tools/command_line.h"
 
 namespace diplo {
@@ -14,15 +15,10 @@ inline constexpr Flag kServerFlag{"server", "URL", "a running 'diplo serve', suc
 inline constexpr Flag kWorkersFlag{"workers", "HOST:PORT,...",
                                    "the 'diplo worker' processes (default: one, embedded)"};
 inline constexpr Flag kConfigFlag{"config", "FILE", "settings, in TOML"};
+inline constexpr Flag kIdFlag{"id", "TEXT",
+                              "names the write, so that it applies once however often it is repeated"};
 inline constexpr Flag kMemoryFlag{"memory", "SIZE",
                                   "memory to use, such as 512M or 4G (default: a quarter of the machine's)"};
-
-struct Address {
-  std::string host;  // An IPv6 address keeps its brackets.
-  uint16_t port = 0;
-
-  std::string text() const { return host + ":" + std::to_string(port); }
-};
 
 // Reads HOST:PORT. `flag` is for the message.
 absl::StatusOr<Address> ParseAddress(std::string_view flag, std::string_view text);
@@ -30,7 +26,13 @@ absl::StatusOr<Address> ParseAddress(std::string_view flag, std::string_view tex
 // The bytes that --memory gives, or 0 without it.
 absl::StatusOr<size_t> MemoryOf(const Arguments& arguments);
 
-// Opens the database that --db, --config, --memory and --workers describe.
-absl::StatusOr<std::unique_ptr<Database>> OpenDatabase(const Arguments& arguments, bool create);
+// What --db, --config, --memory and --workers describe.
+absl::StatusOr<DatabaseOptions> ReadDatabaseOptions(const Arguments& arguments, bool create);
+
+// The items of a flag, between commas.
+std::vector<std::string> ListOf(const Arguments& arguments, std::string_view flag);
+
+// For nameless files: TMPDIR, or else /tmp.
+std::string TemporaryFolder();
 
 }  // namespace diplo

@@ -8,6 +8,7 @@
 #include "common/rdf/iri.h"
 #include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
+#include "master/http/write_id.h"
 
 namespace diplo {
 
@@ -21,6 +22,12 @@ absl::StatusOr<SparqlText> ReadSparqlText(const Arguments& arguments, std::strin
   if (!absl::SimpleAtod(arguments.Get("timeout", "0"), &sparql.timeout_seconds) ||
       !(sparql.timeout_seconds >= 0)) {
     return UsageError(fmt::format("--timeout needs a number of seconds, not '{}'", arguments.Get("timeout")));
+  }
+  sparql.id = arguments.Get("id");
+  if (const absl::Status status = CheckWriteId(sparql.id); !status.ok()) return UsageError(MessageOf(status));
+  if (arguments.Has("candidate") &&
+      !absl::SimpleAtoi(arguments.Get("candidate"), &sparql.candidate.emplace())) {
+    return UsageError(fmt::format("--candidate needs a number, not '{}'", arguments.Get("candidate")));
   }
   if (!arguments.Has("file") && arguments.operands[0] != "-") {
     sparql.text = arguments.operands[0];

@@ -36,6 +36,12 @@ class EmbeddedTarget final : public Target {
     return rows > 0;
   }
 
+  absl::StatusOr<std::vector<BatchOutcome>> QueryBatch(const BatchRequest& batch, double timeout_seconds,
+                                                       AnswerTaker take) override {
+    cancellation_.deadline = DeadlineAfter(timeout_seconds);
+    return AnswerBatch(*database_, batch, TemporaryFolder(), cancellation_, take);
+  }
+
   absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {
     return ExplainReport(*database_, query.text, Start(query), analyze);
   }
@@ -64,7 +70,7 @@ class EmbeddedTarget final : public Target {
  private:
   QueryOptions Start(const SparqlText& query) {
     cancellation_.deadline = DeadlineAfter(query.timeout_seconds);
-    return {.base = query.base, .cancellation = &cancellation_};
+    return {.base = query.base, .cancellation = &cancellation_, .id = query.id, .candidate = query.candidate};
   }
 
   // The process ends before the background would get to it. The write has committed, whatever happens here.
@@ -85,7 +91,8 @@ absl::StatusOr<std::unique_ptr<Target>> OpenTarget(const Arguments& arguments, b
   if (arguments.Has("db") == arguments.Has("server"))
     return UsageError("give either --db DIR or --server URL");
   if (arguments.Has("db")) {
-    ASSIGN_OR_RETURN(std::unique_ptr<Database> database, OpenDatabase(arguments, create));
+    ASSIGN_OR_RETURN(DatabaseOptions options, ReadDatabaseOptions(arguments, create));
+    ASSIGN_OR_RETURN(std::unique_ptr<Database> database, Database::Open(std::move(options)));
     return std::make_unique<EmbeddedTarget>(std::move(database));
   }
   if (arguments.Has("workers")) return UsageError("--workers goes with --db; a server knows its own");

@@ -6,6 +6,7 @@
 
 #include "master/database.h"
 #include "master/http/answer_format.h"
+#include "master/http/batch_answers.h"
 #include "tools/command_line.h"
 #include "tools/sparql_text.h"
 
@@ -22,6 +23,8 @@ class Target {
   // Returns whether the answer had any row. `format` must suit the form of the query.
   virtual absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) = 0;
 
+  virtual absl::StatusOr<std::vector<BatchOutcome>> QueryBatch(const BatchRequest& batch,
+                                                               double timeout_seconds, AnswerTaker take) = 0;
   virtual absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) = 0;
   virtual absl::Status Dump(RdfFormat format, ByteSink& out) = 0;
   virtual absl::StatusOr<std::string> Status() = 0;

@@ -43,6 +43,7 @@ Command UpdateCommand() {
                     kMemoryFlag,
                     {"file", "FILE", "read the request from a file, or from standard input for -"},
                     {"base", "IRI", "the base of relative IRIs (default: the IRI of the request's file)"},
+                    kIdFlag,
                     {"timeout", "SECONDS", "fail if the request takes longer"}},
           .takes_operands = true,
           .run = Update};

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "common/storage/bytes.h"
 #include "common/storage/status_macros.h"
 #include "worker/store/fold.h"
+#include "worker/store/tables.h"
 
 namespace diplo {
 
@@ -18,7 +20,20 @@ absl::StatusOr<std::unique_ptr<HostedShard>> HostedShard::Open(const std::string
     batch.Put(RecordKey("database"), *owner);
     RETURN_IF_ERROR(store->Write(batch));
   }
-  return std::make_unique<HostedShard>(std::move(store), *std::move(owner), cache);
+  ASSIGN_OR_RETURN(const std::optional<std::string> epoch, store->Find(RecordKey("epoch")));
+  return std::make_unique<HostedShard>(std::move(store), *std::move(owner), GetBigEndian(epoch.value_or("")),
+                                       cache);
+}
+
+absl::Status HostedShard::RaiseEpoch(uint64_t epoch) {
+  if (epoch <= epoch_) return absl::OkStatus();
+  std::string bytes;
+  PutBigEndian(bytes, epoch);
+  KvBatch batch;
+  batch.Put(RecordKey("epoch"), std::move(bytes));
+  RETURN_IF_ERROR(store_->Write(batch));
+  epoch_ = epoch;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::shared_ptr<ShardState>> HostedShard::StateOf(Generation generation) {
@@ -40,10 +55,12 @@ absl::Status HostedShard::Apply(Generation generation, ShardChange& change) {
   return state->Apply(change);
 }
 
-absl::Status HostedShard::Replay(Generation generation, std::span<const ShardChange* const> changes) {
+absl::Status HostedShard::Replay(Generation generation, std::span<const ShardChange* const> changes,
+                                 Stamp committed) {
   const std::lock_guard writing(write_mutex_);
   ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> state, StateOf(generation));
-  for (const ShardChange* change : changes) RETURN_IF_ERROR(state->Replay(*change));
+  for (const ShardChange* change : changes)
+    RETURN_IF_ERROR(state->Replay(*change, change->stamp <= committed));
   return absl::OkStatus();
 }
 
@@ -65,15 +82,63 @@ absl::Status HostedShard::Fold(Generation generation, Stamp stamp) {
   return done ? absl::OkStatus() : absl::AbortedError("an earlier fold had to be completed first");
 }
 
+// The headers go first, so that a generation with missing blocks is never opened. Needs `fold_mutex_`.
+absl::Status HostedShard::Drop(Generation generation) {
+  KvBatch headers;
+  for (const Direction direction : {Direction::kForward, Direction::kBackward})
+    headers.Delete(PageKey(generation, TablesOf(direction).header));
+  RETURN_IF_ERROR(store_->Write(headers));
+  {
+    const std::lock_guard lock(mutex_);
+    states_.erase(generation);
+  }
+  return DropGeneration(*store_, generation);
+}
+
 absl::Status HostedShard::DropGenerations(Generation below, std::span<const Generation> keep) {
+  const std::lock_guard folding(fold_mutex_);
+  ASSIGN_OR_RETURN(const std::vector<Generation> old, OldGenerations(*store_, below, keep));
+  for (const Generation generation : old) RETURN_IF_ERROR(Drop(generation));
+  return absl::OkStatus();
+}
+
+absl::Status HostedShard::DropReplica(Generation generation) {
   const std::lock_guard folding(fold_mutex_);
   {
     const std::lock_guard lock(mutex_);
-    std::erase_if(states_, [&](const auto& entry) {
-      return entry.first < below && std::find(keep.begin(), keep.end(), entry.first) == keep.end();
-    });
+    const auto found = states_.find(generation);
+    if (found != states_.end() && found->second.use_count() > 1)
+      return absl::AbortedError("a query still reads the copy");
   }
-  return diplo::DropGenerations(*store_, below, keep);
+  return Drop(generation);
+}
+
+class HostedShard::Import final : public ParcelStream {
+ public:
+  Import(HostedShard& shard, Generation generation)
+      : shard_(shard),
+        generation_(generation),
+        folding_(shard.fold_mutex_),
+        importer_(*shard.store_, GenerationStart(generation)) {}
+
+  absl::Status Append(std::string_view parcel) override { return importer_.Append(parcel); }
+
+  absl::Status Finish() override {
+    const absl::Status status = importer_.Finish();
+    const std::scoped_lock lock(shard_.write_mutex_, shard_.mutex_);
+    shard_.states_.erase(generation_);
+    return status;
+  }
+
+ private:
+  HostedShard& shard_;
+  const Generation generation_;
+  const std::lock_guard<std::mutex> folding_;
+  PageImporter importer_;
+};
+
+std::unique_ptr<ParcelStream> HostedShard::StartImport(Generation generation) {
+  return std::make_unique<Import>(*this, generation);
 }
 
 }  // namespace diplo

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/shard/worker.h"
 #include "worker/store/shard_view.h"
 
 namespace diplo {
@@ -19,26 +20,37 @@ class HostedShard {
   static absl::StatusOr<std::unique_ptr<HostedShard>> Open(const std::string& folder,
                                                            std::string_view database, PageCache& cache);
 
-  HostedShard(std::unique_ptr<KvStore> store, std::string database, PageCache& cache)
-      : store_(std::move(store)), database_(std::move(database)), cache_(cache) {}
+  HostedShard(std::unique_ptr<KvStore> store, std::string database, uint64_t epoch, PageCache& cache)
+      : store_(std::move(store)), database_(std::move(database)), epoch_(epoch), cache_(cache) {}
 
   KvStore& store() const { return *store_; }
   // The id of the database that the shard belongs to.
   const std::string& database() const { return database_; }
 
+  // The latest that a master has named. The caller makes sure that no two of these calls overlap.
+  uint64_t epoch() const { return epoch_; }
+  absl::Status RaiseEpoch(uint64_t epoch);
+
+  // NotFound if the store does not hold the generation.
+  absl::StatusOr<std::shared_ptr<ShardState>> StateOf(Generation generation);
   // A state that holds the stamp.
   absl::StatusOr<std::shared_ptr<const ShardState>> StateAt(Generation generation, Stamp stamp);
 
   absl::Status Apply(Generation generation, ShardChange& change);
-  absl::Status Replay(Generation generation, std::span<const ShardChange* const> changes);
+  absl::Status Replay(Generation generation, std::span<const ShardChange* const> changes, Stamp committed);
   absl::Status Fold(Generation generation, Stamp stamp);
   absl::Status DropGenerations(Generation below, std::span<const Generation> keep);
+  absl::Status DropReplica(Generation generation);
+  std::unique_ptr<ParcelStream> StartImport(Generation generation);
 
  private:
-  absl::StatusOr<std::shared_ptr<ShardState>> StateOf(Generation generation);
+  class Import;
+
+  absl::Status Drop(Generation generation);
 
   const std::unique_ptr<KvStore> store_;
   const std::string database_;
+  uint64_t epoch_;
   PageCache& cache_;
   // Taken in this order.
   std::mutex fold_mutex_;

@@ -6,6 +6,7 @@
 #include <map>
 #include <mutex>
 
+#include <random>
 #include "absl/strings/numbers.h"
 #include "common/exec/executor.h"
 #include "common/storage/folder_lock.h"
@@ -68,52 +69,66 @@ class LocalWorker final : public Worker {
     return absl::InternalError(fmt::format("cannot read {}: {}", folder_, error.message()));
   }
 
-  absl::Status Check(const ShardRef& shard) override {
-    if (shard.generation != 0) return StateAt(shard).status();
-    std::lock_guard lock(mutex_);
-    return OpenShards(shard.database);
+  absl::StatusOr<Inventory> Survey(const ShardRef& all) override {
+    ASSIGN_OR_RETURN(const auto shards, All(all, Access::kRead));
+    Inventory inventory{process_};
+    for (const auto& [number, shard] : shards) {
+      const absl::StatusOr<std::shared_ptr<ShardState>> state = shard->StateOf(all.generation);
+      if (state.ok()) inventory.shards.push_back({number, (*state)->stored_stamp(), (*state)->last_stamp()});
+    }
+    return inventory;
   }
+
+  absl::Status Check(const ShardRef& shard) override { return StateAt(shard).status(); }
 
   absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
                                                         const LoadSpec& spec) override {
-    std::lock_guard lock(mutex_);
-    RETURN_IF_ERROR(OpenShards(shard.database));
-    if (shards_.try_emplace(shard.shard).second) {
-      RETURN_IF_ERROR(OpenShards(shard.database));
-      RETURN_IF_ERROR(SyncFolder(folder_));
-    }
-    return std::make_unique<LocalEdgeStream>(shards_[shard.shard]->store(), shard, spec);
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kCreate));
+    return std::make_unique<LocalEdgeStream>(hosted->store(), shard, spec);
   }
 
-  absl::Status DropGenerations(std::string_view database, Generation below,
+  absl::Status DropGenerations(const ShardRef& all, Generation below,
                                std::span<const Generation> keep) override {
-    std::vector<HostedShard*> shards;
-    {
-      std::lock_guard lock(mutex_);
-      RETURN_IF_ERROR(OpenShards(database));
-      for (const auto& [number, shard] : shards_) shards.push_back(shard.get());
-    }
-    for (HostedShard* shard : shards) RETURN_IF_ERROR(shard->DropGenerations(below, keep));
+    ASSIGN_OR_RETURN(const auto shards, All(all, Access::kChange));
+    for (const auto& [number, shard] : shards) RETURN_IF_ERROR(shard->DropGenerations(below, keep));
     return absl::OkStatus();
   }
 
+  absl::Status Export(const ShardRef& shard, ParcelVisitor visit) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kRead));
+    ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> in_use, hosted->StateOf(shard.generation));
+    return ExportPages(hosted->store(), GenerationStart(shard.generation), visit);
+  }
+
+  absl::StatusOr<std::unique_ptr<ParcelStream>> StartImport(const ShardRef& shard) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kCreate));
+    return hosted->StartImport(shard.generation);
+  }
+
+  absl::Status DropReplica(const ShardRef& shard) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kChange));
+    return hosted->DropReplica(shard.generation);
+  }
+
   absl::Status Apply(const ShardRef& shard, ShardChange& change) override {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kChange));
     return hosted->Apply(shard.generation, change);
   }
 
-  absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes) override {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
-    return hosted->Replay(shard.generation, changes);
+  absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes,
+                      Stamp committed) override {
+    const bool is_write = !changes.empty() && changes.back()->stamp > committed;
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, is_write ? Access::kChange : Access::kRead));
+    return hosted->Replay(shard.generation, changes, committed);
   }
 
   absl::Status Fold(const ShardRef& shard) override {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kChange));
     return hosted->Fold(shard.generation, shard.stamp);
   }
 
   absl::Status Verify(const ShardRef& shard) override {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kRead));
     RETURN_IF_ERROR(hosted->store().VerifyChecksums());
     ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateAt(shard));
     return VerifyShard(ShardView(std::move(state), shard.stamp));
@@ -122,15 +137,20 @@ class LocalWorker final : public Worker {
   absl::Status Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
                        SinkFactory& out) override {
     ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateAt(shard));
-    const ShardView view(std::move(state), shard.stamp);
-    const PeerShards peers(*this, shard, view.stored(Direction::kForward).layout(), subquery.peers, peers_);
+    const ShardView view(state, shard.stamp);
+    const PeerShards peers(*this, shard, view.stored(Direction::kForward).layout(), subquery, peers_,
+                           folder_);
     context.AllowSpilling(folder_);
     ShardHost host(view, peers, context);
     RunPipeline(subquery.pipeline, subquery.input, host, out);
+    if (!state->Check(shard.stamp).ok())
+      context.Fail(absl::AbortedError("the version that the query reads was undone"));
     return absl::OkStatus();
   }
 
  private:
+  enum class Access : uint8_t { kRead, kChange, kCreate };
+
   // Opens the shards that are not yet open, and checks that all belong to `database`. Needs `mutex_`.
   absl::Status OpenShards(std::string_view database) {
     for (auto& [number, shard] : shards_) {
@@ -145,9 +165,34 @@ class LocalWorker final : public Worker {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<HostedShard*> Find(const ShardRef& shard) {
+  // Checks the caller's database, and before a change its epoch. Needs `mutex_`.
+  absl::Status Admit(const ShardRef& caller, Access access) {
+    RETURN_IF_ERROR(OpenShards(caller.database));
+    uint64_t latest = caller.epoch;
+    for (const auto& [number, shard] : shards_) latest = std::max(latest, shard->epoch());
+    absl::Status stored;
+    for (const auto& [number, shard] : shards_) stored.Update(shard->RaiseEpoch(latest));
+    if (access == Access::kRead) return absl::OkStatus();
+    if (caller.epoch == latest) return stored;
+    return absl::FailedPreconditionError(fmt::format(
+        "the master leads epoch {}, but another has taken over in epoch {}", caller.epoch, latest));
+  }
+
+  absl::StatusOr<std::vector<std::pair<uint32_t, HostedShard*>>> All(const ShardRef& caller, Access access) {
     const std::lock_guard lock(mutex_);
-    RETURN_IF_ERROR(OpenShards(shard.database));
+    RETURN_IF_ERROR(Admit(caller, access));
+    std::vector<std::pair<uint32_t, HostedShard*>> all;
+    for (const auto& [number, shard] : shards_) all.emplace_back(number, shard.get());
+    return all;
+  }
+
+  absl::StatusOr<HostedShard*> Find(const ShardRef& shard, Access access) {
+    const std::lock_guard lock(mutex_);
+    RETURN_IF_ERROR(Admit(shard, access));
+    if (access == Access::kCreate && shards_.try_emplace(shard.shard).second) {
+      RETURN_IF_ERROR(Admit(shard, access));
+      RETURN_IF_ERROR(SyncFolder(folder_));
+    }
     const auto found = shards_.find(shard.shard);
     if (found == shards_.end()) {
       return absl::NotFoundError(fmt::format("{} does not hold shard {}", folder_, shard.shard));
@@ -156,7 +201,7 @@ class LocalWorker final : public Worker {
   }
 
   absl::StatusOr<std::shared_ptr<const ShardState>> StateAt(const ShardRef& shard) {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard));
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kRead));
     return hosted->StateAt(shard.generation, shard.stamp);
   }
 
@@ -164,6 +209,7 @@ class LocalWorker final : public Worker {
   const std::unique_ptr<FolderLock> lock_;
   PageCache& cache_;
   PeerConnections peers_;
+  const uint64_t process_ = uint64_t{std::random_device()()} << 32 | std::random_device()();
   std::mutex mutex_;
   // Guarded by `mutex_`. A shard is null until a master first names its database; none is ever removed.
   std::map<uint32_t, std::unique_ptr<HostedShard>> shards_;

@@ -1,42 +1,56 @@
-// The other shards, as a worker reaches them to join among workers.
+// The other shards and replicas, as a worker reaches them to join among workers.
 #pragma once
 
+#include <atomic>
+#include <chrono>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <string>
 
 #include "common/shard/subquery_operator.h"
+#include "common/shard/worker.h"
 
 namespace diplo {
 
 // Thread-safe. Keeps one connection to each worker that a master has named.
 class PeerConnections {
  public:
-  Worker& To(std::string_view address);
+  using Clock = std::chrono::steady_clock;
+
+  struct Link {
+    std::unique_ptr<Worker> worker;
+    // The master may reach a worker that this one does not. Until then, others are tried first.
+    std::atomic<Clock::time_point> shunned_until{};
+  };
+
+  Link& To(std::string_view address);
 
  private:
   std::mutex mutex_;
-  std::map<std::string, std::unique_ptr<Worker>, std::less<>> workers_;  // Guarded by `mutex_`.
+  std::map<std::string, Link, std::less<>> links_;  // Guarded by `mutex_`.
 };
 
-// For one subquery on the shard `own` of the worker `self`. All arguments must outlive it.
+// For the subquery `outer` on the shard `own` of the worker `self`. All arguments must outlive it.
 class PeerShards final : public Shards {
  public:
-  PeerShards(Worker& self, const ShardRef& own, const Layout& layout, std::span<const Peer> peers,
-             PeerConnections& connections)
-      : self_(self), own_(own), layout_(layout), peers_(peers), connections_(connections) {}
+  PeerShards(Worker& self, const ShardRef& own, const Layout& layout, const Subquery& outer,
+             PeerConnections& connections, std::string_view folder)
+      : self_(self), own_(own), layout_(layout), outer_(outer), connections_(connections), folder_(folder) {}
 
   const Layout& layout() const override { return layout_; }
   absl::Status Execute(uint32_t shard, const Subquery& subquery, QueryContext& context,
                        SinkFactory& out) const override;
 
  private:
+  std::vector<std::string_view> Order(const Peer& peer, uint32_t lane) const;
+
   Worker& self_;
   const ShardRef& own_;
   const Layout& layout_;
-  const std::span<const Peer> peers_;
+  const Subquery& outer_;
   PeerConnections& connections_;
+  const std::string_view folder_;
 };
 
 }  // namespace diplo

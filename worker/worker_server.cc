@@ -130,6 +130,33 @@ class WorkerService final : public wire::Worker::Service {
  public:
   WorkerService(Worker& worker, size_t query_memory) : worker_(worker), query_memory_(query_memory) {}
 
+  grpc::Status Ping(grpc::ServerContext*, const wire::Empty*, wire::Empty*) override {
+    return grpc::Status::OK;
+  }
+
+  grpc::Status Survey(grpc::ServerContext*, const wire::ShardRef* request, wire::Inventory* reply) override {
+    return ToGrpc(List(*request, *reply));
+  }
+
+  grpc::Status Export(grpc::ServerContext*, const wire::ShardRef* request,
+                      grpc::ServerWriter<wire::Parcel>* writer) override {
+    const absl::StatusOr<ShardRef> shard = FromWire(*request);
+    const auto send = [&](std::string_view pages) {
+      wire::Parcel parcel;
+      parcel.set_pages(pages.data(), pages.size());
+      return writer->Write(parcel) ? absl::OkStatus() : absl::CancelledError("the copy was abandoned");
+    };
+    return ToGrpc(shard.ok() ? worker_.Export(*shard, send) : shard.status());
+  }
+
+  grpc::Status Import(grpc::ServerContext*, grpc::ServerReader<wire::Parcel>* reader, wire::Empty*) override {
+    return ToGrpc(Receive(*reader));
+  }
+
+  grpc::Status DropReplica(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
+    return Forward(&Worker::DropReplica, *request);
+  }
+
   grpc::Status Check(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
     return Forward(&Worker::Check, *request);
   }
@@ -159,8 +186,7 @@ class WorkerService final : public wire::Worker::Service {
                                wire::Empty*) override {
     const absl::StatusOr<ShardRef> shard = FromWire(request->shard());
     const std::vector<Generation> keep(request->keep().begin(), request->keep().end());
-    return ToGrpc(shard.ok() ? worker_.DropGenerations(shard->database, request->below(), keep)
-                             : shard.status());
+    return ToGrpc(shard.ok() ? worker_.DropGenerations(*shard, request->below(), keep) : shard.status());
   }
 
   grpc::Status Execute(grpc::ServerContext* call, const wire::ExecuteRequest* request,
@@ -178,6 +204,32 @@ class WorkerService final : public wire::Worker::Service {
     return ToGrpc(shard.ok() ? (worker_.*call)(*shard) : shard.status());
   }
 
+  absl::Status List(const wire::ShardRef& request, wire::Inventory& reply) {
+    ASSIGN_OR_RETURN(const ShardRef all, FromWire(request));
+    ASSIGN_OR_RETURN(const Inventory inventory, worker_.Survey(all));
+    reply.set_process(inventory.process);
+    for (const Inventory::Holding& holding : inventory.shards) {
+      wire::Inventory::Holding& held = *reply.add_shards();
+      held.set_shard(holding.shard);
+      held.set_stored(holding.stored);
+      held.set_last(holding.last);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Receive(grpc::ServerReader<wire::Parcel>& reader) {
+    std::unique_ptr<ParcelStream> stream;
+    for (wire::Parcel parcel; reader.Read(&parcel);) {
+      if (stream == nullptr) {
+        ASSIGN_OR_RETURN(const ShardRef shard, FromWire(parcel.shard()));
+        ASSIGN_OR_RETURN(stream, worker_.StartImport(shard));
+      }
+      RETURN_IF_ERROR(stream->Append(parcel.pages()));
+      if (parcel.finish()) return stream->Finish();
+    }
+    return absl::CancelledError("the copy was abandoned");
+  }
+
   // Without a reply, it is a replay.
   absl::Status Change(const wire::Changes& request, wire::Changes* reply) {
     ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
@@ -186,7 +238,7 @@ class WorkerService final : public wire::Worker::Service {
       if (!UnpackChange(bytes, change)) return absl::InternalError("a change is damaged");
       const ShardChange* const replayed = &change;
       RETURN_IF_ERROR(reply != nullptr ? worker_.Apply(shard, change)
-                                       : worker_.Replay(shard, {&replayed, 1}));
+                                       : worker_.Replay(shard, {&replayed, 1}, request.committed()));
       if (reply != nullptr) reply->add_changes(PackChange(change));
     }
     return absl::OkStatus();
@@ -220,12 +272,14 @@ class WorkerService final : public wire::Worker::Service {
     ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
     ASSIGN_OR_RETURN(const OwnedSubquery subquery, FromWire(request));
     QueryContext context(subquery.variable_count, query_memory_, &cancellation);
+    context.set_part({request.part(), request.parts()});
     std::optional<Profile> profile;
     if (request.analyze()) context.set_profile(&profile.emplace(subquery.pipeline));
     RowSender sender(writer, subquery.outputs, context.profile());
     const Table* input = subquery.input ? &*subquery.input : nullptr;
-    RETURN_IF_ERROR(worker_.Execute(shard, {subquery.pipeline, input, subquery.outputs, subquery.peers},
-                                    context, sender));
+    RETURN_IF_ERROR(
+        worker_.Execute(shard, {subquery.pipeline, input, subquery.outputs, subquery.peers, request.self()},
+                        context, sender));
     // Only a peer can be unavailable here, and the master must not take that for this worker.
     if (absl::IsUnavailable(context.status())) {
       return absl::FailedPreconditionError(
@@ -245,19 +299,7 @@ class WorkerService final : public wire::Worker::Service {
 class GrpcWorkerServer final : public WorkerServer {
  public:
   GrpcWorkerServer(Worker& worker, const std::string& address, size_t query_memory)
-      : service_(worker, query_memory) {
-    SilenceGrpcLog();
-    grpc::ServerBuilder builder;
-    builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &port_);
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a taken port would be shared in silence.
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, kKeepaliveMillis / 2);
-    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
-    builder.SetMaxReceiveMessageSize(-1);
-    // Threads beyond this number are ended and made again for each call.
-    builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 16);
-    builder.RegisterService(&service_);
-    server_ = builder.BuildAndStart();
-  }
+      : service_(worker, query_memory), server_(StartServer(service_, address, port_)) {}
 
   ~GrpcWorkerServer() override {
     if (server_ != nullptr) server_->Shutdown(std::chrono::system_clock::now());

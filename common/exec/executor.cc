@@ -102,6 +102,7 @@ void ScanSpilled(const Collected& rows, QueryContext& context, SinkFactory& out)
 void RunStreaming(std::span<const Step> steps, const Table* input, const Collected* spilled, bool parallel,
                   Host& host, SinkFactory& out) {
   const Chain chain(steps, host);
+  if (host.context().Alive()) chain.DoRemoteWork();
   if (!host.context().Alive()) return;
   ChainFactory rest(chain, 1, out);
   ChainFactory all(chain, 0, out);
@@ -145,6 +146,14 @@ Chain::Instance Chain::Instantiate(Sink& next, size_t skip) const {
   }
   if (skip > 0) count(steps_[skip - 1]);
   return instance;
+}
+
+void Chain::DoRemoteWork() const {
+  std::vector<std::function<void()>> tasks;
+  for (const std::unique_ptr<Operator>& each : operators_) {
+    if (std::function<void()> task = each->RemoteWork()) tasks.push_back(std::move(task));
+  }
+  if (!tasks.empty()) ParallelFor(tasks.size(), tasks.size(), [&](size_t number) { tasks[number](); });
 }
 
 void Chain::Drain(SinkFactory& out) const {

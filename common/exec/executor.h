@@ -33,6 +33,9 @@ class Chain {
 
   Operator* first() const { return operators_.empty() ? nullptr : operators_.front().get(); }
 
+  // See Operator::RemoteWork.
+  void DoRemoteWork() const;
+
   // Call once no instance is in use any more. See Operator::Drain.
   void Drain(SinkFactory& out) const;
 

@@ -73,6 +73,12 @@ class JoinOperator final : public Operator {
 
   std::unique_ptr<Sink> NewSink(Sink& next) override { return std::make_unique<JoinSink>(*this, next); }
 
+  std::function<void()> RemoteWork() override {
+    const auto* subquery = join_.right.steps.empty() ? nullptr : join_.right.steps[0].As<SubqueryStep>();
+    if (subquery == nullptr || subquery->lane == 0) return nullptr;
+    return [this] { Build(); };
+  }
+
  private:
   class JoinSink final : public Sink {
    public:

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include <functional>
 #include "common/exec/query_context.h"
 #include "common/exec/sink.h"
 #include "common/model/pipeline.h"
@@ -20,6 +21,10 @@ class Operator {
   // Runs the step as the first of a free pipeline, and flushes each sink that it takes from `out`. Returns
   // false, having done nothing, if the step does no better than NewSink would on one empty row.
   virtual bool Produce(SinkFactory& /*out*/, bool /*parallel*/) { return false; }
+
+  // Work that other workers do for the step, whatever its input. Null if there is none. That of all steps
+  // of a free pipeline is done first, side by side.
+  virtual std::function<void()> RemoteWork() { return nullptr; }
 
   // Call once no sink is in use any more: gives the rows that had to wait for the end of the input.
   virtual void Drain(SinkFactory& /*out*/) {}
@@ -56,7 +61,8 @@ class StatelessOperator final : public Operator {
 };
 
 // The operators that run anywhere.
-std::unique_ptr<Operator> MakeRowOperator(const Step& step, QueryContext& context);  // Filter to Spread.
+std::unique_ptr<Operator> MakeRowOperator(const Step& step,
+                                          QueryContext& context);  // Filter to Spread, and Part.
 std::unique_ptr<Operator> MakeUnion(const Step& step, Host& host);
 std::unique_ptr<Operator> MakeProbe(const Step& step, Host& host);
 std::unique_ptr<Operator> MakeJoin(const Step& step, Host& host);

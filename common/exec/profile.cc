@@ -35,11 +35,14 @@ void Profile::AddFigures(const Pipeline& body, std::span<const uint64_t> figures
   }
 }
 
-void Profile::NoteCall(const Pipeline& body, uint32_t shard) {
+void Profile::NoteCall(const Pipeline& body) {
   const std::lock_guard lock(mutex_);
-  Traffic& traffic = traffic_[&body];
-  traffic.shards.insert(shard);
-  ++traffic.calls;
+  ++traffic_[&body].calls;
+}
+
+void Profile::NoteWorker(const Pipeline& body, const std::string& address) {
+  const std::lock_guard lock(mutex_);
+  traffic_[&body].workers.insert(address);
 }
 
 void Profile::NoteTransfer(const Pipeline& body, uint64_t bytes, std::chrono::nanoseconds network) {

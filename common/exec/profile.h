@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include <string>
 #include "absl/container/flat_hash_map.h"
 #include "common/model/pipeline.h"
 
@@ -20,7 +21,7 @@ class Profile {
  public:
   // The calls that ran the body of one subquery.
   struct Traffic {
-    std::set<uint32_t> shards;
+    std::set<std::string> workers;  // Their addresses. Only the master notes them.
     uint64_t calls = 0;
     uint64_t bytes = 0;  // Of requests and replies.
     std::chrono::nanoseconds network{0};
@@ -38,7 +39,8 @@ class Profile {
   // Adds what Figures gave for a copy of `body` that ran elsewhere.
   void AddFigures(const Pipeline& body, std::span<const uint64_t> figures);
 
-  void NoteCall(const Pipeline& body, uint32_t shard);
+  void NoteCall(const Pipeline& body);
+  void NoteWorker(const Pipeline& body, const std::string& address);
   void NoteTransfer(const Pipeline& body, uint64_t bytes, std::chrono::nanoseconds network);
   Traffic TrafficOf(const Pipeline& body) const;
 

@@ -35,6 +35,14 @@ class QueryContext {
   Profile* profile() const { return profile_; }
   void set_profile(Profile* profile) { profile_ = profile; }
 
+  // Which part of the rows Part steps keep, and of how many. Set it before anything runs.
+  struct Part {
+    uint32_t number = 0;
+    uint32_t of = 1;
+  };
+  Part part() const { return part_; }
+  void set_part(Part part) { part_ = part; }
+
   // Records the first error. Returns false, as a sink does that stops.
   bool Fail(absl::Status error);
   bool Check(absl::Status status) { return status.ok() || Fail(std::move(status)); }
@@ -63,6 +71,7 @@ class QueryContext {
   const Cancellation* const cancellation_;
   Environment environment_;
   Profile* profile_ = nullptr;
+  Part part_;
   std::atomic<size_t> memory_used_{0};
   std::atomic<bool> failed_{false};
   std::atomic<size_t> spill_bytes_{std::numeric_limits<size_t>::max()};

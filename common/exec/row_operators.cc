@@ -1,4 +1,4 @@
-// The steps that look at one row at a time: Filter, Bind, Unify and Spread.
+// The steps that look at one row at a time: Filter, Bind, Unify, Spread and Part.
 #include <algorithm>
 
 #include "common/exec/operator.h"
@@ -82,6 +82,32 @@ class UnifySink final : public Sink {
   uint32_t rows_[kBatchRows];
 };
 
+class PartSink final : public Sink {
+ public:
+  PartSink(const Step& step, QueryContext& context, Sink& next)
+      : step_(*step.As<PartStep>()), part_(context.part()), out_(step.keep, context, next) {}
+
+  bool Push(const Batch& batch) override {
+    // Steps of the golden ratio deal consecutive ranges out evenly, whatever their stride.
+    constexpr uint64_t kGolden = 0x9E3779B97F4A7C15;
+    const Key* keys = step_.variable != kNoVar ? batch.column(step_.variable) : kUnboundColumn;
+    size_t size = 0;
+    for (uint32_t row = 0; row < batch.size; ++row) {
+      rows_[size] = row;
+      size += (((keys[row].bits >> step_.shift) * kGolden >> 32) * part_.of >> 32) == part_.number ? 1 : 0;
+    }
+    return out_.PushSelected(batch, rows_, size);
+  }
+
+  bool Flush() override { return out_.Flush(); }
+
+ private:
+  const PartStep& step_;
+  const QueryContext::Part part_;
+  OutputBatch out_;
+  uint32_t rows_[kBatchRows];
+};
+
 class SpreadSink final : public Sink {
  public:
   SpreadSink(const Step& step, QueryContext& context, Sink& next)
@@ -119,6 +145,7 @@ std::unique_ptr<Operator> MakeRowOperator(const Step& step, QueryContext& contex
   if (step.As<BindStep>() != nullptr) return std::make_unique<StatelessOperator<BindSink>>(step, context);
   if (step.As<UnifyStep>() != nullptr) return std::make_unique<StatelessOperator<UnifySink>>(step, context);
   if (step.As<SpreadStep>() != nullptr) return std::make_unique<StatelessOperator<SpreadSink>>(step, context);
+  if (step.As<PartStep>() != nullptr) return std::make_unique<StatelessOperator<PartSink>>(step, context);
   return nullptr;
 }
 

@@ -198,8 +198,15 @@ struct SliceStep {
   VarId partition = kNoVar;  // If set, rows are counted apart for each of its values.
 };
 
+// Keeps the rows that fall to this replica. Keys that agree but for their last `shift` bits go together, and
+// without a variable all rows do. It goes by keys, since replicas may have them in different pages.
+struct PartStep {
+  VarId variable = kNoVar;
+  uint32_t shift = 0;
+};
+
 // Runs `body` on shards. As the first step of a free pipeline it concatenates their rows. Elsewhere it sends
-// them the distinct values of `inputs`, numbered in `row`, and hash-joins what comes back. That kind may
+// them the distinct values of `inputs`, numbered in `row`, and hash-joins what comes back. Either kind may
 // stand in the body of the first kind: then the workers join among themselves.
 struct SubqueryStep {
   Pipeline body;
@@ -207,6 +214,10 @@ struct SubqueryStep {
   VarList outputs;
   VarId row = kNoVar;
   Place root;  // The subject of the body's patterns. If known, it picks the shard.
+  // With one shard, a query has a *lane* for each replica that it uses. The body runs in `lanes` of them,
+  // from `lane` on. If there are several, its Part steps give each a part of the rows.
+  uint32_t lane = 0;
+  uint32_t lanes = 1;
 };
 
 // Joins with the answer of another SPARQL endpoint. Runs on the master.
@@ -222,10 +233,11 @@ struct ServiceStep {
 struct Step {
   std::variant<MatchStep, FilterStep, BindStep, UnifyStep, SpreadStep, ValuesStep, UnionStep, ProbeStep,
                JoinStep, ClosureStep, GroupStep, SortStep, DistinctStep, SliceStep, SubqueryStep, ServiceStep,
-               CombineStep, TopStep>
+               CombineStep, TopStep, PartStep>
       action;
   VarList keep;     // The variables that later steps read. Only these need come out.
   double rows = 0;  // How many rows the planner expects to come out.
+  double cost = 0;  // And how many nanoseconds that takes, without the steps inside it.
 
   template <typename T>
   const T* As() const {

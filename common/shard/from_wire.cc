@@ -180,8 +180,9 @@ class Reader {
     SubqueryStep subquery{{},
                           Variables<VarList>(message.inputs()),
                           Variables<VarList>(message.outputs()),
-                          Variable(message.row()),
-                          Read(message.root())};
+                          MaybeVariable(message.row()),
+                          Read(message.root()),
+                          message.lane()};
     Require(subquery.root.use != Place::Use::kInput ||
             std::count(subquery.inputs.begin(), subquery.inputs.end(), subquery.root.variable) > 0);
     return subquery;
@@ -258,6 +259,9 @@ class Reader {
       case wire::Step::kSubquery:
         action = Read(message.subquery());
         break;
+      case wire::Step::kPart:
+        action = PartStep{MaybeVariable(message.part().variable()), message.part().shift() % 64};
+        break;
       case wire::Step::ACTION_NOT_SET:
         Require(false);
     }
@@ -272,7 +276,8 @@ class Reader {
 
 absl::StatusOr<ShardRef> FromWire(const wire::ShardRef& message) {
   if (message.protocol() == kProtocolVersion)
-    return ShardRef{message.database(), message.shard(), message.generation(), message.stamp()};
+    return ShardRef{message.database(), message.shard(), message.generation(), message.stamp(),
+                    message.epoch()};
   return absl::FailedPreconditionError(
       fmt::format("it speaks protocol {} and the master {}; run the same release on both", kProtocolVersion,
                   message.protocol()));
@@ -284,8 +289,9 @@ absl::StatusOr<OwnedSubquery> FromWire(const wire::ExecuteRequest& message) {
                          message.variable_count()};
   if (message.has_input()) subquery.input = reader.Read(message.input());
   for (const wire::ExecuteRequest::Peer& peer : message.peers())
-    subquery.peers.push_back({peer.address(), peer.stamp()});
-  if (!reader.ok()) return absl::InternalError("a subquery is malformed");
+    subquery.peers.push_back({{peer.addresses().begin(), peer.addresses().end()}, peer.stamp()});
+  if (!reader.ok() || message.part() >= message.parts())
+    return absl::InternalError("a subquery is malformed");
   return subquery;
 }
 

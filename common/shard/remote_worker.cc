@@ -7,6 +7,7 @@
 
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
+#include "common/shard/connection.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/status_macros.h"
@@ -17,82 +18,85 @@ namespace {
 
 using std::chrono::milliseconds;
 
-constexpr milliseconds kConnectWait{600};  // Longer than the longest pause between attempts.
-constexpr milliseconds kCheckWait{5'000};
-// Keepalive pings notice a dead worker long before this.
-constexpr milliseconds kWorkWait = std::chrono::hours(24);
 constexpr size_t kReplayedEdges = 65'536;
 constexpr milliseconds kCancelPoll{50};
 
-auto In(milliseconds wait) { return std::chrono::system_clock::now() + wait; }
-
-absl::Status FromGrpc(const grpc::Status& status, const std::string& address) {
-  switch (status.error_code()) {
-    case grpc::StatusCode::OK:
-      return absl::OkStatus();
-    case grpc::StatusCode::UNAVAILABLE:
-    case grpc::StatusCode::CANCELLED:
-    case grpc::StatusCode::DEADLINE_EXCEEDED:
-      return absl::UnavailableError(fmt::format("the worker at {} cannot be reached", address));
-    case grpc::StatusCode::NOT_FOUND:
-    case grpc::StatusCode::FAILED_PRECONDITION:
-    case grpc::StatusCode::UNIMPLEMENTED:
-      return absl::UnavailableError(
-          fmt::format("the worker at {} cannot serve: {}", address, status.error_message()));
-    default:
-      return {static_cast<absl::StatusCode>(status.error_code()),
-              fmt::format("the worker at {} failed: {}", address, status.error_message())};
-  }
-}
-
-class RemoteEdgeStream final : public EdgeStream {
+// A call that sends many messages, of which the last sets `finish`.
+template <typename Message>
+class Upload {
  public:
-  RemoteEdgeStream(wire::Worker::Stub& stub, const std::string& address)
-      : address_(address), writer_(stub.Load(&call_, &reply_)) {}
+  template <typename Method>
+  Upload(Connection& connection, Method method)
+      : connection_(connection),
+        call_(connection),
+        writer_((call_.stub().*method)(call_.context(), &reply_)) {}
 
-  ~RemoteEdgeStream() override {
+  ~Upload() {
     if (writer_ == nullptr) return;
-    call_.TryCancel();
+    call_.context()->TryCancel();
     writer_->Finish();
   }
 
-  absl::Status Send(const wire::LoadRequest& request) {
-    if (writer_ != nullptr && writer_->Write(request)) return absl::OkStatus();
+  absl::Status Send(const Message& message) {
+    if (writer_ != nullptr && writer_->Write(message)) return absl::OkStatus();
     RETURN_IF_ERROR(Close());
-    return FromGrpc(grpc::Status::CANCELLED, address_);
+    return connection_.FromGrpc(grpc::Status::CANCELLED);
   }
 
-  absl::Status Append(std::span<const Edge> edges) override {
-    wire::LoadRequest request;
-    PackEdges(edges, *request.mutable_edges());
-    return Send(request);
-  }
-
-  absl::Status Finish() override {
-    wire::LoadRequest request;
-    request.set_finish(true);
-    RETURN_IF_ERROR(Send(request));
+  absl::Status Finish() {
+    Message last;
+    last.set_finish(true);
+    RETURN_IF_ERROR(Send(last));
     writer_->WritesDone();
     return Close();
   }
 
  private:
   absl::Status Close() {
-    return writer_ != nullptr ? FromGrpc(std::exchange(writer_, nullptr)->Finish(), address_)
+    return writer_ != nullptr ? connection_.FromGrpc(std::exchange(writer_, nullptr)->Finish())
                               : absl::OkStatus();
   }
 
-  const std::string& address_;
-  grpc::ClientContext call_;
+  Connection& connection_;
+  Connection::Call call_;
   wire::Empty reply_;
-  std::unique_ptr<grpc::ClientWriter<wire::LoadRequest>> writer_;
+  std::unique_ptr<grpc::ClientWriter<Message>> writer_;
+};
+
+struct RemoteEdgeStream final : EdgeStream {
+  explicit RemoteEdgeStream(Connection& connection) : upload(connection, &wire::Worker::Stub::Load) {}
+
+  absl::Status Append(std::span<const Edge> edges) override {
+    wire::LoadRequest request;
+    PackEdges(edges, *request.mutable_edges());
+    return upload.Send(request);
+  }
+  absl::Status Finish() override { return upload.Finish(); }
+
+  Upload<wire::LoadRequest> upload;
+};
+
+struct RemoteParcelStream final : ParcelStream {
+  explicit RemoteParcelStream(Connection& connection) : upload(connection, &wire::Worker::Stub::Import) {}
+
+  absl::Status Append(std::string_view pages) override {
+    wire::Parcel parcel;
+    parcel.set_pages(pages.data(), pages.size());
+    return upload.Send(parcel);
+  }
+  absl::Status Finish() override { return upload.Finish(); }
+
+  Upload<wire::Parcel> upload;
 };
 
 // One Execute call. It waits in short steps, so that a query can be cancelled while its worker is silent.
 class RowStream {
  public:
-  RowStream(wire::Worker::Stub& stub, const wire::ExecuteRequest& request, QueryContext& context)
-      : context_(context), reader_(stub.AsyncExecute(&call_, request, &queue_, this)), open_(Await()) {}
+  RowStream(Connection& connection, const wire::ExecuteRequest& request, QueryContext& context)
+      : context_(context),
+        call_(connection),
+        reader_(call_.stub().AsyncExecute(call_.context(), request, &queue_, this)),
+        open_(Await()) {}
 
   ~RowStream() {
     queue_.Shutdown();
@@ -107,7 +111,7 @@ class RowStream {
   }
 
   grpc::Status Finish() {
-    if (open_) call_.TryCancel();
+    if (open_) call_.context()->TryCancel();
     grpc::Status status;
     reader_->Finish(&status, this);
     Await();
@@ -119,14 +123,14 @@ class RowStream {
     void* tag = nullptr;
     bool ok = false;
     while (queue_.AsyncNext(&tag, &ok, In(kCancelPoll)) == grpc::CompletionQueue::TIMEOUT) {
-      if (!context_.Alive()) call_.TryCancel();
+      if (!context_.Alive()) call_.context()->TryCancel();
     }
     return ok;
   }
 
   QueryContext& context_;
   grpc::CompletionQueue queue_;
-  grpc::ClientContext call_;
+  Connection::Call call_;
   std::unique_ptr<grpc::ClientAsyncReader<wire::Rows>> reader_;
   bool open_;
 };
@@ -175,52 +179,67 @@ class CallMeter {
   std::chrono::nanoseconds waited_{0};
 };
 
-std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address) {
-  SilenceGrpcLog();
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(-1);
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 250);
-  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMillis);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMillis);
-  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
-}
-
 class RemoteWorker final : public Worker {
  public:
-  explicit RemoteWorker(std::string address)
-      : address_(std::move(address)), channel_(MakeChannel(address_)), stub_(channel_) {}
+  RemoteWorker(std::string address, milliseconds patience) : connection_(std::move(address), patience) {}
 
-  absl::Status Check(const ShardRef& shard) override {
-    return CallOn(&wire::Worker::Stub::Check, shard, kCheckWait);
+  absl::StatusOr<Inventory> Survey(const ShardRef& all) override {
+    wire::Inventory reply;
+    RETURN_IF_ERROR(CallOn(&wire::Worker::Stub::Survey, all, reply));
+    Inventory inventory{reply.process()};
+    for (const auto& held : reply.shards())
+      inventory.shards.push_back({held.shard(), held.stored(), held.last()});
+    return inventory;
   }
+
+  absl::Status Check(const ShardRef& shard) override { return CallOn(&wire::Worker::Stub::Check, shard); }
 
   absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
                                                         const LoadSpec& spec) override {
-    RETURN_IF_ERROR(Connect());
+    RETURN_IF_ERROR(connection_.Connect());
     wire::LoadRequest request;
     ToWire(shard, *request.mutable_shard());
     request.set_backward(spec.direction == Direction::kBackward);
     PackLayout(spec.layout, *request.mutable_layout());
     request.set_type_predicate(spec.type_predicate.bits);
-    auto stream = std::make_unique<RemoteEdgeStream>(stub_, address_);
-    RETURN_IF_ERROR(stream->Send(request));
+    auto stream = std::make_unique<RemoteEdgeStream>(connection_);
+    RETURN_IF_ERROR(stream->upload.Send(request));
     return stream;
   }
 
-  absl::Status DropGenerations(std::string_view database, Generation below,
+  absl::Status DropGenerations(const ShardRef& all, Generation below,
                                std::span<const Generation> keep) override {
     wire::DropRequest request;
-    ToWire({database}, *request.mutable_shard());
+    ToWire(all, *request.mutable_shard());
     request.set_below(below);
     request.mutable_keep()->Add(keep.begin(), keep.end());
-    return Call(&wire::Worker::Stub::DropGenerations, request, kWorkWait);
+    return Call(&wire::Worker::Stub::DropGenerations, request);
+  }
+
+  absl::Status Export(const ShardRef& shard, ParcelVisitor visit) override {
+    RETURN_IF_ERROR(connection_.Connect());
+    wire::ShardRef request;
+    ToWire(shard, request);
+    Connection::Call call(connection_);
+    const auto reader = call.stub().Export(call.context(), request);
+    absl::Status status;
+    for (wire::Parcel parcel; status.ok() && reader->Read(&parcel);) status = visit(parcel.pages());
+    if (!status.ok()) call.context()->TryCancel();
+    status.Update(connection_.FromGrpc(reader->Finish()));
+    return status;
+  }
+
+  absl::StatusOr<std::unique_ptr<ParcelStream>> StartImport(const ShardRef& shard) override {
+    RETURN_IF_ERROR(connection_.Connect());
+    wire::Parcel first;
+    ToWire(shard, *first.mutable_shard());
+    auto stream = std::make_unique<RemoteParcelStream>(connection_);
+    RETURN_IF_ERROR(stream->upload.Send(first));
+    return stream;
+  }
+
+  absl::Status DropReplica(const ShardRef& shard) override {
+    return CallOn(&wire::Worker::Stub::DropReplica, shard);
   }
 
   absl::Status Apply(const ShardRef& shard, ShardChange& change) override {
@@ -228,40 +247,39 @@ class RemoteWorker final : public Worker {
     ToWire(shard, *request.mutable_shard());
     request.add_changes(PackChange(change));
     wire::Changes reply;
-    RETURN_IF_ERROR(Call(&wire::Worker::Stub::Apply, request, kWorkWait, reply));
+    RETURN_IF_ERROR(Call(&wire::Worker::Stub::Apply, request, reply));
     if (reply.changes_size() == 1 && UnpackChange(reply.changes(0), change)) return absl::OkStatus();
-    return absl::InternalError(fmt::format("the worker at {} sent a damaged change", address_));
+    return absl::InternalError(fmt::format("the worker at {} sent a damaged change", connection_.address()));
   }
 
-  absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes) override {
+  absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes,
+                      Stamp committed) override {
     for (auto next = changes.begin(); next != changes.end();) {
       wire::Changes request;
       ToWire(shard, *request.mutable_shard());
+      request.set_committed(committed);
       for (size_t edges = 0; next != changes.end() && edges < kReplayedEdges; ++next) {
         request.add_changes(PackChange(**next));
         edges += (*next)->size();
       }
-      RETURN_IF_ERROR(Call(&wire::Worker::Stub::Replay, request, kWorkWait));
+      RETURN_IF_ERROR(Call(&wire::Worker::Stub::Replay, request));
     }
     return absl::OkStatus();
   }
 
-  absl::Status Fold(const ShardRef& shard) override {
-    return CallOn(&wire::Worker::Stub::Fold, shard, kWorkWait);
-  }
+  absl::Status Fold(const ShardRef& shard) override { return CallOn(&wire::Worker::Stub::Fold, shard); }
 
-  absl::Status Verify(const ShardRef& shard) override {
-    return CallOn(&wire::Worker::Stub::Verify, shard, kWorkWait);
-  }
+  absl::Status Verify(const ShardRef& shard) override { return CallOn(&wire::Worker::Stub::Verify, shard); }
 
   absl::Status Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
                        SinkFactory& out) override {
     wire::ExecuteRequest request;
     ToWire(shard, *request.mutable_shard());
     RETURN_IF_ERROR(ToWire(subquery, context.variable_count(), request));
-    RETURN_IF_ERROR(Connect());
+    RETURN_IF_ERROR(connection_.Connect());
+
     CallMeter meter(context.profile(), subquery.pipeline, request);
-    RowStream stream(stub_, request, context);
+    RowStream stream(connection_, request, context);
 
     Sink* sink = nullptr;
     const size_t width = subquery.outputs.size();
@@ -274,7 +292,8 @@ class RemoteWorker final : public Worker {
       for (const std::string& bytes : rows.batches()) {
         const size_t size = UnpackBatch(bytes, width, keys.get());
         if (size == 0)
-          context.Fail(absl::InternalError(fmt::format("the worker at {} sent damaged rows", address_)));
+          context.Fail(
+              absl::InternalError(fmt::format("the worker at {} sent damaged rows", connection_.address())));
         if (sink == nullptr) sink = &out.NewSink();
         wanted = wanted && context.Alive() && sink->Push({size, columns.data()});
       }
@@ -282,48 +301,33 @@ class RemoteWorker final : public Worker {
     // Only a call that ends well has given all rows.
     const grpc::Status status = stream.Finish();
     meter.Finish();
-    if (sink == nullptr) return FromGrpc(status, address_);
-    if (wanted) context.Check(FromGrpc(status, address_));
-    if (context.Alive()) sink->Flush();
+    if (wanted) RETURN_IF_ERROR(connection_.FromGrpc(status));
+    if (sink != nullptr && context.Alive()) sink->Flush();
     return absl::OkStatus();
   }
 
  private:
-  // A channel that has failed refuses calls until its next attempt, even if the worker is back.
-  absl::Status Connect() {
-    if (channel_->GetState(true) == GRPC_CHANNEL_READY || channel_->WaitForConnected(In(kConnectWait))) {
-      return absl::OkStatus();
-    }
-    if (channel_->GetState(true) == GRPC_CHANNEL_CONNECTING && channel_->WaitForConnected(In(kCheckWait))) {
-      return absl::OkStatus();
-    }
-    return FromGrpc(grpc::Status::CANCELLED, address_);
-  }
-
-  template <typename Method>
-  absl::Status CallOn(Method method, const ShardRef& shard, milliseconds wait) {
+  template <typename Method, typename Reply = wire::Empty>
+  absl::Status CallOn(Method method, const ShardRef& shard, Reply&& reply = {}) {
     wire::ShardRef request;
     ToWire(shard, request);
-    return Call(method, request, wait);
+    return Call(method, request, reply);
   }
 
   template <typename Method, typename Request, typename Reply = wire::Empty>
-  absl::Status Call(Method method, const Request& request, milliseconds wait, Reply&& reply = {}) {
-    RETURN_IF_ERROR(Connect());
-    grpc::ClientContext call;
-    call.set_deadline(In(wait));
-    return FromGrpc((stub_.*method)(&call, request, &reply), address_);
+  absl::Status Call(Method method, const Request& request, Reply&& reply = {}) {
+    RETURN_IF_ERROR(connection_.Connect());
+    Connection::Call call(connection_);
+    return connection_.FromGrpc((call.stub().*method)(call.context(), request, &reply));
   }
 
-  const std::string address_;
-  const std::shared_ptr<grpc::Channel> channel_;
-  wire::Worker::Stub stub_;
+  Connection connection_;
 };
 
 }  // namespace
 
-std::unique_ptr<Worker> ConnectToWorker(const std::string& address) {
-  return std::make_unique<RemoteWorker>(address);
+std::unique_ptr<Worker> ConnectToWorker(const std::string& address, milliseconds patience) {
+  return std::make_unique<RemoteWorker>(address, patience);
 }
 
 }  // namespace diplo

@@ -65,7 +65,7 @@ class SubqueryOperator final : public Operator {
 
   bool Produce(SinkFactory& out, bool /*parallel*/) override {
     const auto no_input = [](uint32_t) -> const Table* { return nullptr; };
-    if (shards_.size() > 1 && step_.rows < kBatchRows) {
+    if (shards_.size() * subquery_.lanes > 1 && step_.rows < kBatchRows) {
       Funnel funnel(out);
       Ask(no_input, funnel);
       if (context_.Alive()) funnel.Close();
@@ -203,11 +203,20 @@ class SubqueryOperator final : public Operator {
     for (const uint32_t shard : shards_) {
       if (input_of(shard) == nullptr || input_of(shard)->rows > 0) asked.push_back(shard);
     }
-    ParallelFor(asked.size(), subquery_.body.in_order ? 1 : asked.size(), [&](size_t i) {
+    const uint32_t lanes = subquery_.lanes;
+    const size_t calls = asked.size() * lanes;
+    ParallelFor(calls, subquery_.body.in_order ? 1 : calls, [&](size_t i) {
       if (!context_.Alive()) return;
-      if (context_.profile() != nullptr) context_.profile()->NoteCall(subquery_.body, asked[i]);
-      context_.Check(
-          cluster_.Execute(asked[i], {subquery_.body, input_of(asked[i]), subquery_.outputs}, context_, out));
+      const uint32_t shard = asked[i / lanes];
+      const auto part = static_cast<uint32_t>(i % lanes);
+      if (context_.profile() != nullptr) context_.profile()->NoteCall(subquery_.body);
+      context_.Check(cluster_.Execute(shard,
+                                      {.pipeline = subquery_.body,
+                                       .input = input_of(shard),
+                                       .outputs = subquery_.outputs,
+                                       .lane = subquery_.lane + part,
+                                       .part = {part, lanes}},
+                                      context_, out));
     });
   }
 

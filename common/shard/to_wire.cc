@@ -169,7 +169,14 @@ struct ActionWriter {
     Put(step.outputs, subquery.mutable_outputs());
     subquery.set_row(step.row);
     Put(step.root, subquery.mutable_root());
-    return step.row != kNoVar;
+    subquery.set_lane(step.lane);
+    return step.lanes == 1;
+  }
+
+  bool operator()(const PartStep& step) const {
+    out.mutable_part()->set_variable(step.variable);
+    out.mutable_part()->set_shift(step.shift);
+    return true;
   }
   bool operator()(const ServiceStep&) const { return false; }
 };
@@ -198,6 +205,7 @@ void ToWire(const ShardRef& shard, wire::ShardRef& message) {
   message.set_shard(shard.shard);
   message.set_generation(shard.generation);
   message.set_stamp(shard.stamp);
+  message.set_epoch(shard.epoch);
 }
 
 absl::Status ToWire(const Subquery& subquery, size_t variable_count, wire::ExecuteRequest& message) {
@@ -206,9 +214,12 @@ absl::Status ToWire(const Subquery& subquery, size_t variable_count, wire::Execu
   Put(subquery.outputs, message.mutable_outputs());
   for (const Peer& peer : subquery.peers) {
     wire::ExecuteRequest::Peer& added = *message.add_peers();
-    added.set_address(std::string(peer.address));
+    for (const std::string_view address : peer.addresses) added.add_addresses(std::string(address));
     added.set_stamp(peer.stamp);
   }
+  if (!subquery.peers.empty()) message.set_self(std::string(subquery.self));
+  message.set_part(subquery.part.number);
+  message.set_parts(subquery.part.of);
   if (Put(subquery.pipeline, *message.mutable_pipeline())) return absl::OkStatus();
   return absl::InternalError("the plan sends a worker a step that only the master can run");
 }

@@ -15,6 +15,7 @@
 #include "common/model/change.h"
 #include "common/model/edge.h"
 #include "common/model/pipeline.h"
+#include "common/storage/page_transfer.h"
 #include "common/storage/store_keys.h"
 
 namespace diplo {
@@ -25,6 +26,20 @@ struct ShardRef {
   uint32_t shard = 0;
   Generation generation = 0;
   Stamp stamp = 0;
+  // That of the caller's leader. A worker that has seen a later one refuses to change anything.
+  uint64_t epoch = 0;
+};
+
+// What a worker holds of one generation.
+struct Inventory {
+  struct Holding {
+    uint32_t shard = 0;
+    Stamp stored = 0;  // The state that is on disk.
+    Stamp last = 0;    // The latest in memory.
+  };
+
+  uint64_t process = 0;  // Random, so that one worker is not taken for two.
+  std::vector<Holding> shards;
 };
 
 struct LoadSpec {
@@ -45,9 +60,18 @@ class EdgeStream {
   virtual absl::Status Finish() = 0;
 };
 
-// Where a shard is, and which of its states a query reads.
+// Takes the parcels of Worker::Export. If it dies before Finish, they are dropped.
+class ParcelStream {
+ public:
+  virtual ~ParcelStream() = default;
+
+  virtual absl::Status Append(std::string_view parcel) = 0;
+  virtual absl::Status Finish() = 0;
+};
+
+// Where the replicas of a shard are, in the order of the query's lanes, and which state the query reads.
 struct Peer {
-  std::string_view address;
+  std::vector<std::string_view> addresses;
   Stamp stamp = 0;
 };
 
@@ -57,7 +81,13 @@ struct Subquery {
   const VarList& outputs;  // The columns that the caller reads.
   // If the pipeline asks other shards in turn: one for each shard.
   std::span<const Peer> peers;
+  std::string_view self;  // The address under which the worker that is asked stands among them.
+  uint32_t lane = 0;
+  QueryContext::Part part;
 };
+
+// Whether an error says that the worker did not answer, as opposed to what it answered.
+bool IsUnreachable(const absl::Status& status);
 
 // Thread-safe. A worker that cannot be reached gives Unavailable. One that lacks the state of a ShardRef,
 // having restarted, gives OutOfRange and does nothing: Replay then brings it there.
@@ -65,8 +95,10 @@ class Worker {
  public:
   virtual ~Worker() = default;
 
-  // OK if the worker can answer subqueries on the shard. Generation 0 has no data and asks only for the
-  // worker.
+  // For the generation of `all`, whose shard and stamp do not count.
+  virtual absl::StatusOr<Inventory> Survey(const ShardRef& all) = 0;
+
+  // OK if the worker can answer subqueries on the shard.
   virtual absl::Status Check(const ShardRef& shard) = 0;
 
   // A generation can be read once both of its directions are finished.
@@ -75,11 +107,13 @@ class Worker {
 
   // Takes out of `change` what would have no effect, and if anything is left, makes the state that it names.
   // A triple whose subject has its home elsewhere has an effect only on a copy of it.
-  // Any other state that came after the same one is undone. `shard` names that earlier state.
+  // Any earlier change that came after the same state is undone. `shard` names that earlier state.
   virtual absl::Status Apply(const ShardRef& shard, ShardChange& change) = 0;
 
   // Applies again, in order, changes that Apply has thinned out. Skips those that it has.
-  virtual absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes) = 0;
+  // Those up to the stamp `committed` undo whatever is in their way, and any master may send them.
+  virtual absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes,
+                              Stamp committed) = 0;
 
   // Makes the state durable, by folding its changes into the blocks. Earlier states can be read no more.
   virtual absl::Status Fold(const ShardRef& shard) = 0;
@@ -88,11 +122,19 @@ class Worker {
   virtual absl::Status Verify(const ShardRef& shard) = 0;
 
   // On all shards, deletes the generations below `below` that are not in `keep`.
-  virtual absl::Status DropGenerations(std::string_view database, Generation below,
+  virtual absl::Status DropGenerations(const ShardRef& all, Generation below,
                                        std::span<const Generation> keep) = 0;
 
+  // Gives what is on disk of the shard's generation. StartImport on another worker takes it in place of what
+  // that has.
+  virtual absl::Status Export(const ShardRef& shard, ParcelVisitor visit) = 0;
+  virtual absl::StatusOr<std::unique_ptr<ParcelStream>> StartImport(const ShardRef& shard) = 0;
+
+  // Deletes the shard's generation. Aborted while a subquery reads it.
+  virtual absl::Status DropReplica(const ShardRef& shard) = 0;
+
   // Pushes all rows of the subquery to sinks from `out`, and flushes them, unless they refuse more. Otherwise
-  // it fails `context`, or, if no row has gone out, may return an error instead.
+  // it flushes nothing, and either returns an error or fails `context`. Only a local worker does the latter.
   virtual absl::Status Execute(const ShardRef& shard, const Subquery& subquery, QueryContext& context,
                                SinkFactory& out) = 0;
 };

@@ -151,6 +151,7 @@ class RocksStore final : public KvStore {
   absl::Status DeleteRange(std::string_view begin, std::string_view end) override {
     const rocksdb::Slice from(begin);
     const rocksdb::Slice to(end);
+    handle_->RevokePins(begin, end);  // Deleting files takes no heed of snapshots.
     RETURN_IF_ERROR(handle_->Change([&](rocksdb::DB& db) {
       return FromRocks(rocksdb::DeleteFilesInRange(&db, db.DefaultColumnFamily(), &from, &to, false));
     }));

@@ -84,6 +84,7 @@ class KvStore : public KvReader {
   virtual absl::Status Write(const KvBatch& batch) = 0;
 
   // Deletes the keys from `begin` up to but not including `end`, and gives their space back.
+  // Snapshots whose witness is among them fail from then on.
   virtual absl::Status DeleteRange(std::string_view begin, std::string_view end) = 0;
 
   virtual std::unique_ptr<BulkWriter> NewBulkWriter() = 0;

@@ -179,6 +179,8 @@ absl::StatusOr<std::optional<std::string>> RocksHandle::Find(std::string_view ke
     ASSIGN_OR_RETURN(value, Get(db, pin != nullptr ? pin->snapshot : nullptr, key));
     return absl::OkStatus();
   }));
+  if (pin != nullptr && pin->revoked)
+    return absl::AbortedError(fmt::format("{} has dropped the data that was being read", folder_));
   return value;
 }
 
@@ -197,6 +199,13 @@ void RocksHandle::RemovePin(Pin& pin) {
   if (pin.snapshot != nullptr) db_->ReleaseSnapshot(pin.snapshot);
   const std::lock_guard lock(pins_mutex_);
   pins_.erase(&pin);
+}
+
+void RocksHandle::RevokePins(std::string_view begin, std::string_view end) {
+  const std::lock_guard lock(pins_mutex_);
+  for (Pin* pin : pins_) {
+    if (pin->witness >= begin && pin->witness < end) pin->revoked = true;
+  }
 }
 
 }  // namespace diplo

@@ -29,6 +29,7 @@ class RocksHandle {
     std::string witness;
     std::optional<std::string> value;
     const rocksdb::Snapshot* snapshot = nullptr;
+    std::atomic<bool> revoked{false};
   };
 
   using Call = absl::FunctionRef<absl::Status(rocksdb::DB&)>;
@@ -53,6 +54,7 @@ class RocksHandle {
 
   absl::Status AddPin(Pin& pin);
   void RemovePin(Pin& pin);
+  void RevokePins(std::string_view begin, std::string_view end);
 
  private:
   class ErrorListener;

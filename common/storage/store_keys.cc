@@ -9,15 +9,12 @@
 #include "common/storage/status_macros.h"
 
 namespace diplo {
-namespace {
 
 std::string GenerationStart(Generation generation) {
   std::string key = "G";
   PutBigEndian(key, generation);
   return key;
 }
-
-}  // namespace
 
 std::string RecordKey(std::string_view name) { return fmt::format("A{}", name); }
 
@@ -45,17 +42,21 @@ absl::Status CheckFormat(KvStore& store) {
                   store.folder(), version, kFormatVersion));
 }
 
-absl::Status DropGenerations(KvStore& store, Generation below, std::span<const Generation> keep) {
+absl::StatusOr<std::vector<Generation>> OldGenerations(const KvStore& store, Generation below,
+                                                       std::span<const Generation> keep) {
+  std::vector<Generation> old;
   for (Generation next = 0;;) {
     ASSIGN_OR_RETURN(const std::optional<std::string> key, store.FirstKeyFrom(GenerationStart(next)));
-    if (!key || !key->starts_with('G')) return absl::OkStatus();
+    if (!key || !key->starts_with('G')) return old;
     const Generation found = GetBigEndian(std::string_view(*key).substr(1));
-    if (found >= below) return absl::OkStatus();
+    if (found >= below) return old;
     next = found + 1;
-    if (std::find(keep.begin(), keep.end(), found) == keep.end()) {
-      RETURN_IF_ERROR(store.DeleteRange(GenerationStart(found), GenerationStart(next)));
-    }
+    if (std::find(keep.begin(), keep.end(), found) == keep.end()) old.push_back(found);
   }
+}
+
+absl::Status DropGeneration(KvStore& store, Generation generation) {
+  return store.DeleteRange(GenerationStart(generation), GenerationStart(generation + 1));
 }
 
 }  // namespace diplo

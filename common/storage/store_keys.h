@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 
+#include <vector>
 #include "absl/status/status.h"
 #include "common/storage/kv_store.h"
 
@@ -22,12 +23,17 @@ inline constexpr uint32_t kFormatVersion = 1;
 using Generation = uint64_t;
 
 std::string RecordKey(std::string_view name);
+// What the keys of all pages of a generation start with.
+std::string GenerationStart(Generation generation);
 std::string PageKey(Generation generation, char table, std::initializer_list<uint64_t> numbers = {});
 
 // Refuses a store of a later format, and stamps a new one with the present format.
 absl::Status CheckFormat(KvStore& store);
 
-// Deletes the pages of every generation below `below` that is not in `keep`.
-absl::Status DropGenerations(KvStore& store, Generation below, std::span<const Generation> keep);
+// The generations below `below` that have pages in the store and are not in `keep`.
+absl::StatusOr<std::vector<Generation>> OldGenerations(const KvStore& store, Generation below,
+                                                       std::span<const Generation> keep);
+
+absl::Status DropGeneration(KvStore& store, Generation generation);
 
 }  // namespace diplo

@@ -88,6 +88,8 @@ absl::StatusOr<GraphList> ReadGraphs(const KvStore& store, Generation generation
 
 }  // namespace
 
+std::string CatalogKey(Generation generation) { return PageKey(generation, kStatisticsTable); }
+
 void PutCatalog(Generation generation, uint64_t version, const Statistics& statistics, const Totals& totals,
                 const GraphList& graphs, KvBatch& batch) {
   disk::Catalog record = ToRecord(statistics);
@@ -101,7 +103,7 @@ void PutCatalog(Generation generation, uint64_t version, const Statistics& stati
   record.set_changed(totals.changed);
   record.set_version(version);
   record.mutable_recent_terms()->Add(totals.recent_terms.begin(), totals.recent_terms.end());
-  batch.Put(PageKey(generation, kStatisticsTable), record.SerializeAsString());
+  batch.Put(CatalogKey(generation), record.SerializeAsString());
   std::string bytes;
   PackKeyList(graphs.names, bytes);
   PackInts(graphs.subjects, bytes);
@@ -109,7 +111,7 @@ void PutCatalog(Generation generation, uint64_t version, const Statistics& stati
 }
 
 absl::StatusOr<StoredCatalog> ReadCatalog(const KvStore& store, Generation generation) {
-  ASSIGN_OR_RETURN(const std::string bytes, store.Get(PageKey(generation, kStatisticsTable)));
+  ASSIGN_OR_RETURN(const std::string bytes, store.Get(CatalogKey(generation)));
   disk::Catalog record;
   if (!record.ParseFromString(bytes) || record.shard_stamps_size() != record.shard_quads_size()) {
     return store.Damaged("the catalog does not decode");

@@ -15,6 +15,8 @@
 
 namespace diplo {
 
+std::string CatalogKey(Generation generation);
+
 void PutCatalog(Generation generation, uint64_t version, const Statistics& statistics, const Totals& totals,
                 const GraphList& graphs, KvBatch& batch);
 

@@ -16,7 +16,7 @@ class History {
  public:
   using Changes = std::vector<std::shared_ptr<const ShardChange>>;
 
-  explicit History(uint32_t shards) : chains_(shards) {}
+  explicit History(uint32_t shards) : chains_(shards), bases_(shards), recovered_(shards) {}
 
   // Takes the place of whatever came after the same state.
   void Add(uint32_t shard, std::shared_ptr<const ShardChange> change) {
@@ -28,13 +28,33 @@ class History {
 
   Changes Between(uint32_t shard, Stamp after, Stamp until) {
     const std::lock_guard lock(mutex_);
-    return {After(chains_[shard], after), After(chains_[shard], until)};
+    return {After(chains_[shard], std::min(after, until)), After(chains_[shard], until)};
   }
 
   void Forget(uint32_t shard, Stamp until) {
     const std::lock_guard lock(mutex_);
     chains_[shard].erase(chains_[shard].begin(), After(chains_[shard], until));
+    bases_[shard] = until;
   }
+
+  // The state that the chain starts from. A replica must have it on disk, or a later one.
+  Stamp base(uint32_t shard) {
+    const std::lock_guard lock(mutex_);
+    return bases_[shard];
+  }
+
+  // The edges of all changes.
+  uint64_t size() {
+    const std::lock_guard lock(mutex_);
+    uint64_t edges = 0;
+    for (const Chain& chain : chains_) {
+      for (const auto& change : chain) edges += change->size();
+    }
+    return edges;
+  }
+
+  // The last state that came from the log when it was opened. Set before the history is shared.
+  Stamp& recovered(uint32_t shard) { return recovered_[shard]; }
 
  private:
   using Chain = std::deque<std::shared_ptr<const ShardChange>>;
@@ -46,6 +66,8 @@ class History {
 
   std::mutex mutex_;
   std::vector<Chain> chains_;  // Guarded by `mutex_`.
+  std::vector<Stamp> bases_;   // Likewise.
+  std::vector<Stamp> recovered_;
 };
 
 }  // namespace diplo

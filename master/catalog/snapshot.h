@@ -16,6 +16,7 @@ namespace diplo {
 
 class History;
 class Reach;
+class ReplicaMap;
 class TemplateTracker;
 
 // Immutable once shared. Holding one pins its version: nothing that it needs is folded or deleted, here or on
@@ -42,6 +43,7 @@ struct Snapshot {
 
   uint64_t version = 0;
   Generation generation = 0;  // 0 while nothing is loaded; no worker holds that generation.
+  uint64_t epoch = 0;         // That of the leader under which this master has it.
   Layout layout;
   Totals totals;
   GraphSet graphs;
@@ -55,6 +57,7 @@ struct Snapshot {
   std::shared_ptr<const KeyIndex> keys;
   std::shared_ptr<RecentTerms> recent;
   std::shared_ptr<History> history;
+  std::shared_ptr<ReplicaMap> replicas;
   std::shared_ptr<TemplateTracker> tracker;
 };
 

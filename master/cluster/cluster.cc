@@ -1,53 +1,132 @@
 #include "master/cluster/cluster.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "common/shard/remote_worker.h"
 #include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
+#include "master/catalog/replica_map.h"
 
 namespace diplo {
+namespace {
 
-absl::Status Cluster::Call(const Snapshot& snapshot, uint32_t shard, ShardCall call) const {
-  const ShardRef ref{database_, shard, snapshot.generation, snapshot.totals.shards[shard].stamp};
-  Worker& worker = WorkerOf(shard);
-  absl::Status status = call(worker, ref);
-  if (!absl::IsOutOfRange(status)) return status;
-  const History::Changes missed = snapshot.history->Between(shard, 0, ref.stamp);
-  std::vector<const ShardChange*> changes;
-  for (const auto& change : missed) changes.push_back(change.get());
-  status = worker.Replay(ref, changes);
-  if (status.ok()) status = call(worker, ref);
-  return absl::IsOutOfRange(status) ? absl::UnavailableError(status.message()) : status;
-}
+// A little more than the longest pause between two attempts to connect.
+constexpr std::chrono::milliseconds kMonitorLag{400};
 
-absl::Status Cluster::CallEach(const Snapshot& snapshot,
-                               absl::Status (Worker::*call)(const ShardRef&)) const {
-  std::vector<absl::Status> states(snapshot.generation != 0 ? snapshot.layout.shards : 0);
-  ParallelFor(states.size(), members_.size(), [&](size_t shard) {
-    states[shard] =
-        Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) { return (worker.*call)(ref); });
-  });
-  for (const absl::Status& state : states) RETURN_IF_ERROR(state);
-  return absl::OkStatus();
-}
-
-std::vector<absl::Status> Cluster::Check(const Snapshot& snapshot) const {
-  const uint32_t shards = snapshot.layout.shards;
-  std::vector<absl::Status> states(members_.size());
-  ParallelFor(members_.size(), members_.size(), [&](size_t member) {
-    if (member >= shards) states[member] = members_[member].worker->Check({database_});
-    for (uint32_t shard = 0; shard < shards && states[member].ok(); ++shard) {
-      if (MemberOf(shard) != member) continue;
-      states[member] =
-          Call(snapshot, shard, [](Worker& worker, const ShardRef& ref) { return worker.Check(ref); });
+void NoteReplicas(const Snapshot& snapshot, uint32_t worker, const Inventory& inventory) {
+  for (uint32_t shard = 0; snapshot.generation != 0 && shard < snapshot.layout.shards; ++shard) {
+    for (const auto& replica : snapshot.replicas->Of(shard)) {
+      if (replica->worker != worker) continue;
+      const auto held = std::find_if(inventory.shards.begin(), inventory.shards.end(),
+                                     [&](const auto& one) { return one.shard == shard; });
+      replica->stale = held == inventory.shards.end() || held->last < snapshot.history->base(shard);
+      if (held != inventory.shards.end()) replica->reached = held->last;
     }
-  });
-  return states;
+  }
 }
 
-absl::Status Cluster::CheckAll(const Snapshot& snapshot) const {
-  absl::Status first;
-  for (const absl::Status& state : Check(snapshot)) first.Update(state);
-  return first;
+}  // namespace
+
+void Cluster::Embed(std::string database, std::unique_ptr<Worker> worker) {
+  is_embedded_ = true;
+  databases_.push_back(std::move(database));
+  by_number_ = {&all_.emplace_back(0, "embedded", std::move(worker), log_)};
+}
+
+void Cluster::Connect(const std::string& database, const std::vector<std::string>& addresses) {
+  const std::lock_guard lock(mutex_);
+  if (database != databases_.back()) databases_.push_back(database);
+  by_number_.resize(std::max(by_number_.size(), addresses.size()));
+  for (uint32_t number = 0; number < by_number_.size(); ++number) {
+    const std::string address = number < addresses.size() ? addresses[number] : "";
+    Member*& member = by_number_[number];
+    if (member != nullptr && member->address != address) member->removed = true;
+    if (!address.empty() && (member == nullptr || member->removed)) {
+      member = &all_.emplace_back(number, address, ConnectToWorker(address, config_.worker_timeout), log_);
+    }
+  }
+}
+
+std::vector<Member*> Cluster::members() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<Member*> present = by_number_;
+  std::erase_if(present, [](const Member* member) { return member == nullptr || member->removed; });
+  return present;
+}
+
+size_t Cluster::size() const {
+  const std::vector<Member*> present = members();
+  return std::count_if(present.begin(), present.end(), [](const Member* member) { return !member->leaving; });
+}
+
+Member* Cluster::member(uint32_t number) const {
+  const std::lock_guard lock(mutex_);
+  return number < by_number_.size() ? by_number_[number] : nullptr;
+}
+
+ShardRef Cluster::Ref(uint32_t shard, Generation generation, uint64_t epoch) const {
+  const std::lock_guard lock(mutex_);
+  return {databases_.back(), shard, generation, 0, epoch};
+}
+
+ShardRef Cluster::Ref(const Snapshot& snapshot, uint32_t shard) const {
+  ShardRef ref = Ref(shard, snapshot.generation, snapshot.epoch);
+  ref.stamp = snapshot.totals.shards[shard].stamp;
+  return ref;
+}
+
+bool Cluster::Survey(Member& member, const Snapshot& snapshot) const {
+  absl::StatusOr<Inventory> inventory = member.worker->Survey(Ref(0, snapshot.generation, snapshot.epoch));
+  for (const Member* other : members()) {
+    if (!inventory.ok() || other == &member || !other->up() || other->process() != inventory->process)
+      continue;
+    inventory = absl::UnavailableError(
+        fmt::format("{} and {} are one and the same worker", member.address, other->address));
+  }
+  if (!inventory.ok()) {
+    member.NoteDown(inventory.status());
+    return false;
+  }
+  NoteReplicas(snapshot, member.number, *inventory);
+  member.NoteUp(snapshot.generation, *std::move(inventory));
+  return true;
+}
+
+void Cluster::SurveyAll(const Snapshot& snapshot) const {
+  const std::vector<Member*> present = members();
+  ParallelFor(present.size(), present.size(), [&](size_t i) {
+    if (present[i]->up() || is_embedded_) Survey(*present[i], snapshot);
+  });
+}
+
+absl::StatusOr<ReplicaPlan> Cluster::Place(uint32_t shards, uint32_t replicas) const {
+  std::vector<uint32_t> up;
+  absl::Status trouble;
+  AwaitMonitor([&] {
+    up.clear();
+    size_t down = 0;
+    trouble = absl::OkStatus();
+    for (const Member* member : members()) {
+      const Presence presence = member->PresenceAfter(config_.replace_after);
+      if (presence == Presence::kUp) up.push_back(member->number);
+      if (presence == Presence::kDown) ++down;
+      if (!member->leaving) trouble.Update(member->trouble());
+    }
+    if (down < replicas && !up.empty()) trouble = absl::OkStatus();
+    return trouble.ok();
+  });
+  if (!trouble.ok()) return trouble;
+  if (up.empty()) return absl::UnavailableError("no worker is up");
+  return DealReplicas(shards, replicas, up);
+}
+
+void Cluster::AwaitMonitor(absl::FunctionRef<bool()> enough) {
+  using Clock = std::chrono::steady_clock;
+  for (const auto end = Clock::now() + kMonitorLag; !enough() && Clock::now() < end;)
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
 }
 
 }  // namespace diplo

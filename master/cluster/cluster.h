@@ -1,51 +1,64 @@
-// The workers of a database, and which of them holds which shard.
+// The workers of a database.
 #pragma once
 
+#include <deque>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
-#include "absl/status/status.h"
-#include "common/shard/worker.h"
 #include "master/catalog/snapshot.h"
+#include "master/cluster/cluster_config.h"
+#include "master/cluster/member.h"
 
 namespace diplo {
 
-// Immutable and thread-safe.
+// Thread-safe. Members live as long as the cluster, even once they are removed.
 class Cluster {
  public:
-  struct Member {
-    std::string address;
-    std::unique_ptr<Worker> worker;
-  };
+  // `folder` is for nameless files.
+  Cluster(ClusterConfig config, std::string folder, EventLog log)
+      : config_(std::move(config)), folder_(std::move(folder)), log_(std::move(log)) {}
 
-  Cluster(std::string database, std::vector<Member> members)
-      : database_(std::move(database)), members_(std::move(members)) {}
+  const ClusterConfig& config() const { return config_; }
+  const std::string& folder() const { return folder_; }
+  const EventLog& log() const { return log_; }
 
-  const std::string& database() const { return database_; }
-  const std::vector<Member>& members() const { return members_; }
+  // Either of these comes before all below. `addresses` are those of the State.
+  void Embed(std::string database, std::unique_ptr<Worker> worker);
+  void Connect(const std::string& database, const std::vector<std::string>& addresses);
 
-  size_t MemberOf(uint32_t shard) const { return shard % members_.size(); }
-  Worker& WorkerOf(uint32_t shard) const { return *members_[MemberOf(shard)].worker; }
-  ShardRef Ref(uint32_t shard, Generation generation) const { return {database_, shard, generation}; }
+  bool is_embedded() const { return is_embedded_; }
+  // Those that are not removed.
+  std::vector<Member*> members() const;
+  // How many of them are not leaving.
+  size_t size() const;
+  // Null if there never was one.
+  Member* member(uint32_t number) const;
 
-  // Calls the worker of a shard about its state in a snapshot. If the worker has lost changes by restarting,
-  // it is sent them, and called again.
-  using ShardCall = absl::FunctionRef<absl::Status(Worker&, const ShardRef&)>;
-  absl::Status Call(const Snapshot& snapshot, uint32_t shard, ShardCall call) const;
-  // The same for all shards at once.
-  absl::Status CallEach(const Snapshot& snapshot, absl::Status (Worker::*call)(const ShardRef&)) const;
+  ShardRef Ref(uint32_t shard, Generation generation, uint64_t epoch) const;
+  ShardRef Ref(const Snapshot& snapshot, uint32_t shard) const;
 
-  // For each member, whether it is up and holds its part of a snapshot. Asks all at once.
-  std::vector<absl::Status> Check(const Snapshot& snapshot) const;
+  // Asks a worker what it holds, and notes its health and that of its replicas. Returns whether it is up.
+  bool Survey(Member& member, const Snapshot& snapshot) const;
+  // The same for all that count as up, at once.
+  void SurveyAll(const Snapshot& snapshot) const;
 
-  // The first error of Check.
-  absl::Status CheckAll(const Snapshot& snapshot) const;
+  // Where a new generation goes: on workers that are up. Fails if as many are down as there are replicas.
+  absl::StatusOr<ReplicaPlan> Place(uint32_t shards, uint32_t replicas) const;
+
+  // A worker may be back before its monitor knows. Waits for as long as that takes, or until `enough`.
+  static void AwaitMonitor(absl::FunctionRef<bool()> enough);
 
  private:
-  const std::string database_;
-  const std::vector<Member> members_;
+  const ClusterConfig config_;
+  const std::string folder_;
+  const EventLog log_;
+  bool is_embedded_ = false;
+  mutable std::mutex mutex_;               // Guards all below.
+  std::deque<std::string> databases_{""};  // The last counts. An empty standby takes on its leader's.
+  std::deque<Member> all_;
+  std::vector<Member*> by_number_;
 };
 
 }  // namespace diplo

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "common/storage/status_macros.h"
+#include "master/cluster/cluster_shards.h"
 
 namespace diplo {
 namespace {
@@ -46,9 +47,8 @@ absl::StatusOr<std::vector<Edge>> ReadMolecules(const Cluster& cluster, const Sn
   match.scope.kind = GraphScope::Kind::kAll;
   const Table input{{0}, {{subjects.begin(), subjects.end()}}, subjects.size()};
   QueryContext query(/*variable_count=*/4, std::numeric_limits<size_t>::max(), nullptr);
-  RETURN_IF_ERROR(cluster.Call(snapshot, shard, [&](Worker& worker, const ShardRef& ref) {
-    return worker.Execute(ref, {pipeline, &input, outputs}, query, collector);
-  }));
+  RETURN_IF_ERROR(
+      ClusterShards(snapshot, cluster).Execute(shard, {pipeline, &input, outputs}, query, collector));
   RETURN_IF_ERROR(query.status());
   return std::move(collector.edges);
 }

@@ -5,6 +5,7 @@
 #include "common/exec/executor.h"
 #include "common/shard/subquery_operator.h"
 #include "common/storage/status_macros.h"
+#include "master/cluster/cluster_shards.h"
 #include "master/execute/result_sinks.h"
 #include "master/execute/service_operator.h"
 
@@ -20,34 +21,6 @@ class NoMatchSink final : public Sink {
 
  private:
   Sink& next_;
-};
-
-class ClusterShards final : public Shards {
- public:
-  ClusterShards(const Snapshot& snapshot, const Cluster& cluster) : snapshot_(snapshot), cluster_(cluster) {}
-
-  // Lets workers ask each other. They cannot send a restarted peer what it lacks, so that is done first.
-  absl::Status IntroducePeers() {
-    for (uint32_t shard = 0; shard < layout().shards; ++shard) {
-      peers_.push_back(
-          {cluster_.members()[cluster_.MemberOf(shard)].address, snapshot_.totals.shards[shard].stamp});
-    }
-    return cluster_.CallEach(snapshot_, &Worker::Check);
-  }
-
-  const Layout& layout() const override { return snapshot_.layout; }
-
-  absl::Status Execute(uint32_t shard, const Subquery& subquery, QueryContext& context,
-                       SinkFactory& out) const override {
-    return cluster_.Call(snapshot_, shard, [&](Worker& worker, const ShardRef& ref) {
-      return worker.Execute(ref, {subquery.pipeline, subquery.input, subquery.outputs, peers_}, context, out);
-    });
-  }
-
- private:
-  const Snapshot& snapshot_;
-  const Cluster& cluster_;
-  std::vector<Peer> peers_;
 };
 
 class MasterHost final : public Host {
@@ -81,8 +54,8 @@ absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& ter
   context.environment().now_micros = std::chrono::duration_cast<std::chrono::microseconds>(
                                          std::chrono::system_clock::now().time_since_epoch())
                                          .count();
-  ClusterShards shards(snapshot, cluster);
-  if (plan.joins_among_workers) RETURN_IF_ERROR(shards.IntroducePeers());
+  const ClusterShards shards(snapshot, cluster, options.workers);
+  RETURN_IF_ERROR(shards.CheckLive(plan.pipeline));
   MasterHost host(snapshot, shards, options, context);
   ResultSinks results(plan.outputs, handler, context);
   RunPipeline(plan.pipeline, nullptr, host, results);

@@ -20,6 +20,7 @@ struct RunOptions {
   Profile* profile = nullptr;                  // If set, one of the plan's pipeline, which the run fills in.
   std::string_view spill_folder;               // If empty, a query that outgrows its memory fails.
   std::optional<size_t> spill_bytes;           // See QueryContext::AllowSpilling.
+  std::span<const uint32_t> workers;           // Whose replicas come first, in the order of the lanes.
 };
 
 // `snapshot` and `terms` are those with which the plan was made.

@@ -1,9 +1,13 @@
 #include "master/http/admin_routes.h"
 
+#include <fmt/core.h>
 #include "common/rdf/text_position.h"
+#include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 #include "master/backup/backup.h"
 #include "master/config_file.h"
+#include "master/http/address.h"
+#include "master/http/forward.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
 
@@ -18,9 +22,54 @@ absl::Status SendOk(Exchange& exchange) {
 }
 
 absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Database::*work)(const Cancellation*)) {
-  RETURN_IF_ERROR(exchange.CheckMayWrite());
   RETURN_IF_ERROR((exchange.database.*work)(&exchange.cancellation));
   return SendOk(exchange);
+}
+
+absl::Status AsConflict(const absl::Status& status) {
+  return absl::IsFailedPrecondition(status) ? HttpError(409, MessageOf(status)) : status;
+}
+
+absl::Status Layout(Exchange& exchange) {
+  if (exchange.request.method == "POST") {
+    ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> body, exchange.OpenBody());
+    ByteBuffer text;
+    ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
+    if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
+    ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
+    RETURN_IF_ERROR(AsConflict(exchange.database.ApplyLayout(config.layout, &exchange.cancellation)));
+  }
+  ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.database));
+  return exchange.SendJson(report);
+}
+
+absl::Status Workers(Exchange& exchange) {
+  if (exchange.request.method == "POST") {
+    const bool adds = exchange.parameters.Has("add");
+    if (adds == exchange.parameters.Has("remove"))
+      return absl::InvalidArgumentError("give either ?add=HOST:PORT or ?remove=HOST:PORT");
+    ASSIGN_OR_RETURN(const std::string_view address, exchange.parameters.One(adds ? "add" : "remove"));
+    if (!ReadAddress(address))
+      return absl::InvalidArgumentError(
+          fmt::format("a worker is named by HOST:PORT, not '{}'", Excerpt(address)));
+    const auto change = adds ? &Database::AddWorker : &Database::RemoveWorker;
+    RETURN_IF_ERROR(AsConflict((exchange.database.*change)(std::string(address), &exchange.cancellation)));
+  }
+  return exchange.SendJson(StatusReport(exchange.database));
+}
+
+absl::Status Restore(Exchange& exchange) {
+  RETURN_IF_ERROR(CheckRestorable(exchange.database));
+  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> backup, exchange.SpoolBody());
+  ASSIGN_OR_RETURN(const LoadSummary summary,
+                   RestoreBackup(exchange.database, *backup, "the upload", &exchange.cancellation));
+  return exchange.SendJson(LoadReport(summary));
+}
+
+// A GET goes to the leader too, since only that knows the progress.
+absl::Status Administer(Exchange& exchange, absl::Status (*serve)(Exchange&)) {
+  if (exchange.request.method == "POST") RETURN_IF_ERROR(exchange.CheckMayWrite());
+  return OnLeader(exchange, [&] { return serve(exchange); });
 }
 
 }  // namespace
@@ -32,36 +81,24 @@ absl::Status ServeHealth(Exchange& exchange) {
   return health.ok() ? SendOk(exchange) : absl::UnavailableError(health.message());
 }
 
-absl::Status ServeLayout(Exchange& exchange) {
-  if (exchange.request.method == "POST") {
-    RETURN_IF_ERROR(exchange.CheckMayWrite());
-    ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> body, exchange.OpenBody());
-    ByteBuffer text;
-    ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
-    if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
-    ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
-    const absl::Status applied = exchange.database.ApplyLayout(config.layout, &exchange.cancellation);
-    RETURN_IF_ERROR(absl::IsFailedPrecondition(applied) ? HttpError(409, MessageOf(applied)) : applied);
-  }
-  ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.database));
-  return exchange.SendJson(report);
+absl::Status ServeLayout(Exchange& exchange) { return Administer(exchange, Layout); }
+
+absl::Status ServeWorkers(Exchange& exchange) { return Administer(exchange, Workers); }
+
+absl::Status ServeCompact(Exchange& exchange) {
+  return Administer(exchange, [](Exchange& own) { return DoAndConfirm(own, &Database::Compact); });
 }
 
-absl::Status ServeCompact(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Compact); }
-absl::Status ServeVerify(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Verify); }
+absl::Status ServeVerify(Exchange& exchange) {
+  RETURN_IF_ERROR(exchange.CheckMayWrite());
+  return DoAndConfirm(exchange, &Database::Verify);
+}
 
 absl::Status ServeBackup(Exchange& exchange) {
   exchange.response.SetType("application/octet-stream");
   return WriteBackup(exchange.database, exchange.response, &exchange.cancellation);
 }
 
-absl::Status ServeRestore(Exchange& exchange) {
-  RETURN_IF_ERROR(exchange.CheckMayWrite());
-  RETURN_IF_ERROR(CheckRestorable(exchange.database));
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> backup, exchange.SpoolBody());
-  ASSIGN_OR_RETURN(const LoadSummary summary,
-                   RestoreBackup(exchange.database, *backup, "the upload", &exchange.cancellation));
-  return exchange.SendJson(LoadReport(summary));
-}
+absl::Status ServeRestore(Exchange& exchange) { return Administer(exchange, Restore); }
 
 }  // namespace diplo

@@ -8,6 +8,7 @@ namespace diplo {
 absl::Status ServeStatus(Exchange& exchange);
 absl::Status ServeHealth(Exchange& exchange);
 absl::Status ServeLayout(Exchange& exchange);
+absl::Status ServeWorkers(Exchange& exchange);
 absl::Status ServeCompact(Exchange& exchange);
 absl::Status ServeVerify(Exchange& exchange);
 absl::Status ServeBackup(Exchange& exchange);

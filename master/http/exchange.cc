@@ -14,6 +14,7 @@
 #include "master/http/markers.h"
 #include "master/http/origins.h"
 #include "master/http/spool.h"
+#include "master/http/write_id.h"
 
 namespace diplo {
 namespace {
@@ -44,6 +45,11 @@ absl::Status Exchange::CheckMayWrite() const {
   return absl::PermissionDeniedError(fmt::format(
       "web pages from {} may not write to the database; list that origin in cors_origins under [http]",
       Excerpt(request.origin)));
+}
+
+absl::StatusOr<std::string> Exchange::WriteId() const {
+  RETURN_IF_ERROR(CheckWriteId(request.idempotency_key));
+  return request.idempotency_key;
 }
 
 absl::Status Exchange::StartTimeout() {

@@ -27,6 +27,9 @@ struct Exchange {
   // Every route that writes calls this first.
   absl::Status CheckMayWrite() const;
 
+  // The id that the client has given its write; empty if none.
+  absl::StatusOr<std::string> WriteId() const;
+
   // Sets the deadline by the parameter "timeout".
   absl::Status StartTimeout();
 

@@ -42,6 +42,7 @@ std::string_view StatusLineOf(int code) {
       {409, "409 Conflict"},
       {413, "413 Content Too Large"},
       {415, "415 Unsupported Media Type"},
+      {421, "421 Misdirected Request"},
       {431, "431 Request Header Fields Too Large"},
       {501, "501 Not Implemented"},
       {503, "503 Service Unavailable"},

@@ -1,9 +1,15 @@
-// What Diplo adds to a response for its own clients.
+// What Diplo adds to requests and responses for its own clients.
 #pragma once
 
 #include <string_view>
 
 namespace diplo {
+
+// Names a write, so that a retry applies once.
+inline constexpr char kIdHeader[] = "Idempotency-Key";
+
+// Set by a standby on what it passes on. A master that does not lead answers such a request with 421.
+inline constexpr char kForwardedHeader[] = "Diplo-Forwarded";
 
 // Set on an answer without rows, so that a client can tell without parsing it.
 inline constexpr char kNoRowsHeader[] = "Diplo-No-Rows";

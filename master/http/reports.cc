@@ -16,11 +16,18 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus::Path, path, copied_triples)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus, strategy, scope, roots, allocation, shards, block_size,
                                    triples, copied_triples, shard_triples, paths, steps, warnings, phase,
                                    done)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WorkerStatus, address, up, triples)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WorkerStatus, address, up, triples, leaving, problem)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus::Copy, worker, state, lag)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus, triples, copies)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MasterStatus, url, leader, in_sync, lag)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlanCandidate, kind, cost_ms, workers, sets, considered, chosen)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BatchQuery, query, base, accept)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BatchOutcome, error, rows, cost_ms, workers, start_ms, end_ms)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, scope, allocation, shards,
-                                   block_size)
+                                   block_size, replicas)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DatabaseStatus, triples, default_graph_triples, copied_triples,
-                                   named_graphs, terms, classes, templates, version, layout, workers)
+                                   named_graphs, terms, classes, templates, version, layout, workers, shards,
+                                   masters, epoch, problem, phase, done)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(QueryTotals, rows, subqueries, workers, cross_shard_joins, network_bytes,
                                    plan_ms, execute_ms, network_ms)
 
@@ -59,7 +66,13 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
   const Clock::time_point planning = Clock::now();
   ASSIGN_OR_RETURN(const auto prepared, database.Prepare(query, options));
   const double plan_ms = Milliseconds(Clock::now() - planning);
+
+  // Listing them takes longer than planning, and must not count as that.
+  QueryOptions listing = options;
+  listing.list_candidates = true;
+  ASSIGN_OR_RETURN(const auto listed, database.Prepare(query, listing));
   Json report;
+  report["candidates"] = listed->Candidates();
   if (analyze) {
     ASSIGN_OR_RETURN(QueryTotals totals, prepared->Analyze());
     totals.plan_ms = plan_ms;
@@ -67,6 +80,38 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
   }
   report["plan"] = std::vector<std::string>(absl::StrSplit(prepared->Explain(), '\n', absl::SkipEmpty()));
   return Text(report);
+}
+
+std::string BatchReport(const std::vector<BatchOutcome>& outcomes) { return Text({{"queries", outcomes}}); }
+
+std::string WriteBatchRequest(const BatchRequest& batch) {
+  return Text(
+      {{"queries", batch.queries}, {"scheduler", kSchedulerNames[static_cast<size_t>(batch.scheduler)]}});
+}
+
+absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::string& base) {
+  // Deeper than a batch ever is, and nothing that deep is built.
+  const auto shallow = [](int depth, Json::parse_event_t, Json&) { return depth < 8; };
+  try {
+    const Json json = Json::parse(text, shallow);
+    BatchRequest batch;
+    const std::string scheduler = json.value("scheduler", kSchedulerNames[0]);
+    const std::optional<Scheduler> known = SchedulerNamed(scheduler);
+    if (!known) return absl::InvalidArgumentError("the scheduler is greedy or random");
+    batch.scheduler = *known;
+    for (const Json& one : json.at("queries").get_ref<const Json::array_t&>()) {
+      batch.queries.push_back(
+          {one.at("query").get<std::string>(), one.value("base", base), one.value("accept", "")});
+    }
+    return batch;
+  } catch (const Json::exception&) {
+    return absl::InvalidArgumentError(R"(a batch is JSON such as {"queries": [{"query": "ASK {}"}]})");
+  }
+}
+
+absl::StatusOr<std::vector<BatchOutcome>> ReadBatchReport(std::string_view report) {
+  return Read<std::vector<BatchOutcome>>(
+      report, [](const Json& json) { return json.at("queries").get<std::vector<BatchOutcome>>(); });
 }
 
 absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report) {
@@ -91,6 +136,7 @@ absl::StatusOr<Explanation> ReadExplainReport(std::string_view report) {
   return Read<Explanation>(report, [](const Json& json) {
     Explanation explanation{json.at("plan").get<std::vector<std::string>>()};
     if (json.contains("totals")) explanation.totals = json.at("totals").get<QueryTotals>();
+    json.at("candidates").get_to(explanation.candidates);
     return explanation;
   });
 }

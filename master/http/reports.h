@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "master/database.h"
+#include "master/http/batch_answers.h"
 
 namespace diplo {
 
@@ -16,6 +17,7 @@ struct StatusOverview {
 struct Explanation {
   std::vector<std::string> plan;  // Indented lines.
   std::optional<QueryTotals> totals;
+  std::vector<PlanCandidate> candidates;
 };
 
 std::string StatusReport(Database& database);
@@ -27,6 +29,13 @@ std::string UpdateReport(const UpdateSummary& summary);
 absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
                                           const QueryOptions& options, bool analyze);
 
+std::string BatchReport(const std::vector<BatchOutcome>& outcomes);
+
+std::string WriteBatchRequest(const BatchRequest& batch);
+// `base` is for the queries that name none.
+absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::string& base);
+
+absl::StatusOr<std::vector<BatchOutcome>> ReadBatchReport(std::string_view report);
 absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report);
 absl::StatusOr<LayoutStatus> ReadLayoutReport(std::string_view report);
 absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report);

@@ -6,6 +6,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/http/http_error.h"
+#include "master/http/markers.h"
 
 namespace diplo {
 namespace {
@@ -63,10 +64,14 @@ class Parser final : public http::basic_parser<true> {
     }
   }
 
-  void on_field_impl(http::field name, Text, Text value, error_code&) override {
+  void on_field_impl(http::field name, Text spelling, Text value, error_code&) override {
     if (is_header_done()) return;  // A trailer.
     if (name == http::field::expect) {
       expects_continue = request_.is_http_1_1 && boost::beast::iequals(value, "100-continue");
+    } else if (boost::beast::iequals(spelling, kIdHeader)) {
+      request_.idempotency_key.assign(value.data(), value.size());
+    } else if (boost::beast::iequals(spelling, kForwardedHeader)) {
+      request_.forwarded.assign(value.data(), value.size());
     } else if (std::string* const slot = Slot(name)) {
       slot->append(slot->empty() ? "" : ",").append(value.data(), value.size());
     }

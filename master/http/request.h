@@ -21,6 +21,8 @@ struct Request {
   std::string host;
   std::string origin;
   std::string requested_headers;  // Access-Control-Request-Headers.
+  std::string idempotency_key;
+  std::string forwarded;  // Set by a standby that passes the request on.
   bool is_http_1_1 = true;
   bool keep_alive = false;
 };

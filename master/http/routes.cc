@@ -6,6 +6,7 @@
 
 #include "common/rdf/utf8.h"
 #include "master/http/admin_routes.h"
+#include "master/http/batch_route.h"
 #include "master/http/http_error.h"
 #include "master/http/origins.h"
 #include "master/http/sparql_routes.h"
@@ -27,6 +28,8 @@ constexpr RouteEntry kRoutes[] = {
     {"/status", ServeStatus, "GET, HEAD"},
     {"/health", ServeHealth, "GET, HEAD"},
     {"/layout", ServeLayout, "GET, HEAD, POST"},
+    {"/workers", ServeWorkers, "GET, HEAD, POST"},
+    {"/batch", ServeBatch, "POST"},
     {"/compact", ServeCompact, "POST"},
     {"/verify", ServeVerify, "POST"},
     {"/backup", ServeBackup, "GET, HEAD"},

@@ -4,10 +4,12 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "common/rdf/iri.h"
 #include "common/rdf/text_decoder.h"
 #include "common/rdf/text_position.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
+#include "master/http/forward.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
 #include "master/http/service_description.h"
@@ -100,6 +102,15 @@ absl::StatusOr<QueryOptions> ReadOptions(Exchange& exchange, const Operation& op
   }
   if (!dataset.default_graphs.empty() || !dataset.named_graphs.empty()) options.dataset = std::move(dataset);
   ASSIGN_OR_RETURN(options.base, exchange.Base(exchange.UrlOf("/sparql")));
+  ASSIGN_OR_RETURN(const std::string_view candidate, parameters.One("candidate"));
+  if (!candidate.empty() &&
+      !absl::SimpleAtoi({candidate.data(), candidate.size()}, &options.candidate.emplace())) {
+    return absl::InvalidArgumentError(
+        fmt::format("'candidate' must be a number, not '{}'", Excerpt(candidate)));
+  }
+  if (&operation == &kUpdate) {
+    ASSIGN_OR_RETURN(options.id, exchange.WriteId());
+  }
   RETURN_IF_ERROR(exchange.StartTimeout());
   return options;
 }
@@ -133,8 +144,19 @@ absl::Status WithCaret(const absl::Status& error, std::string_view text) {
   return {error.code(), fmt::format("{}\n{}", MessageOf(error), DrawCaret(text, *position))};
 }
 
+Restated Restate(const Exchange& exchange, const SparqlRequest& update) {
+  std::string parameters = fmt::format("base={}&timeout={}", PercentEncode(update.options.base),
+                                       PercentEncode(exchange.parameters.One("timeout").value_or("")));
+  if (const std::optional<sparql::Dataset>& dataset = update.options.dataset) {
+    for (const std::string& iri : dataset->default_graphs)
+      parameters += fmt::format("&{}={}", kUpdate.default_graph, PercentEncode(iri));
+    for (const std::string& iri : dataset->named_graphs)
+      parameters += fmt::format("&{}={}", kUpdate.named_graph, PercentEncode(iri));
+  }
+  return {parameters, "application/sparql-update", update.text};
+}
+
 absl::Status Update(Exchange& exchange, const SparqlRequest& update) {
-  RETURN_IF_ERROR(exchange.CheckMayWrite());
   const absl::StatusOr<UpdateSummary> summary = exchange.database.Update(update.text, update.options);
   // Clients take a 404 to mean that the endpoint is missing.
   if (absl::IsNotFound(summary.status()) || absl::IsAlreadyExists(summary.status())) {
@@ -156,7 +178,11 @@ absl::Status ServeSparql(Exchange& exchange) {
     return DescribeService(exchange);
   }
   ASSIGN_OR_RETURN(const SparqlRequest request, ReadRequest(exchange));
-  if (request.is_update) return Update(exchange, request);
+  if (request.is_update) {
+    RETURN_IF_ERROR(exchange.CheckMayWrite());
+    return OnLeader(
+        exchange, [&] { return Update(exchange, request); }, [&] { return Restate(exchange, request); });
+  }
   const auto prepared = exchange.database.Prepare(request.text, request.options);
   if (!prepared.ok()) return WithCaret(prepared.status(), request.text);
   return exchange.Answer(**prepared);

@@ -1,6 +1,7 @@
 #include "master/http/spool.h"
 
-#include "common/storage/spill_file.h"
+#include <algorithm>
+
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -9,48 +10,44 @@ namespace {
 constexpr size_t kHeldBytes = size_t{1} << 20;
 constexpr size_t kStepBytes = size_t{64} << 10;
 
-class SpooledSource final : public ByteSource {
- public:
-  absl::Status Fill(ByteSource& source, const std::string& folder) {
-    while (true) {
-      ASSIGN_OR_RETURN(const size_t got, source.Read(held_.Room(kStepBytes), kStepBytes));
-      if (got == 0) break;
-      held_.Extend(got);
-      if (held_.size() < kHeldBytes) continue;
-      if (file_ == nullptr) {
-        ASSIGN_OR_RETURN(file_, SpillFile::Create(folder));
-      }
-      RETURN_IF_ERROR(file_->Append(held_.view()).status());
-      unread_.size += held_.size();
-      held_.Truncate(0);
-    }
-    tail_ = StringSource(held_.view());
-    return absl::OkStatus();
-  }
-
-  absl::StatusOr<size_t> Read(char* out, size_t size) override {
-    if (unread_.size == 0) {
-      file_ = nullptr;
-      return tail_.Read(out, size);
-    }
-    size = std::min<uint64_t>(size, unread_.size);
-    RETURN_IF_ERROR(file_->Read({unread_.offset, size}, out));
-    unread_ = {unread_.offset + size, unread_.size - size};
-    return size;
-  }
-
- private:
-  std::unique_ptr<SpillFile> file_;
-  SpillFile::Piece unread_;
-  ByteBuffer held_;
-  StringSource tail_{{}};  // Of `held_`.
-};
-
 }  // namespace
 
+absl::Status SpooledBytes::Write(std::string_view bytes) {
+  held_.Append(bytes);
+  if (held_.size() < kHeldBytes) return absl::OkStatus();
+  if (file_ == nullptr) {
+    ASSIGN_OR_RETURN(file_, SpillFile::Create(folder_));
+  }
+  RETURN_IF_ERROR(file_->Append(held_.view()).status());
+  in_file_ += held_.size();
+  held_.Truncate(0);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<size_t> SpooledBytes::Read(char* out, size_t size) {
+  if (read_ < in_file_) {
+    size = std::min<uint64_t>(size, in_file_ - read_);
+    RETURN_IF_ERROR(file_->Read({read_, size}, out));
+  } else {
+    if (!rereadable_) file_ = nullptr;
+    size = held_.view().copy(out, size, read_ - in_file_);
+  }
+  read_ += size;
+  return size;
+}
+
+absl::Status CopyBytes(ByteSource& from, ByteSink& to) {
+  const auto step = std::make_unique_for_overwrite<char[]>(kStepBytes);
+  while (true) {
+    ASSIGN_OR_RETURN(const size_t got, from.Read(step.get(), kStepBytes));
+    if (got == 0) return absl::OkStatus();
+    RETURN_IF_ERROR(to.Write({step.get(), got}));
+  }
+}
+
 absl::StatusOr<std::unique_ptr<ByteSource>> Spool(ByteSource& source, const std::string& folder) {
-  auto spooled = std::make_unique<SpooledSource>();
-  RETURN_IF_ERROR(spooled->Fill(source, folder));
+  auto spooled = std::make_unique<SpooledBytes>(folder);
+  RETURN_IF_ERROR(CopyBytes(source, *spooled));
   return spooled;
 }
 

@@ -8,6 +8,7 @@
 #include "common/rdf/text_position.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
+#include "master/http/forward.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
 #include "master/http/upload.h"
@@ -56,12 +57,17 @@ absl::Status Delete(Exchange& exchange, const GraphChoice& graph) {
   const std::string update = graph.kind == Kind::kNamed ? fmt::format("DROP GRAPH <{}>", graph.iri)
                              : graph.kind == Kind::kAll ? "DROP ALL"
                                                         : "DROP DEFAULT";
-  RETURN_IF_ERROR(exchange.database.Update(update, {.cancellation = &exchange.cancellation}).status());
+  ASSIGN_OR_RETURN(const std::string id, exchange.WriteId());
+  RETURN_IF_ERROR(
+      exchange.database.Update(update, {.cancellation = &exchange.cancellation, .id = id}).status());
   exchange.response.SetCode(204);
   return absl::OkStatus();
 }
 
+// A retry must name the same graph.
 std::string NewGraphIri(const Exchange& exchange) {
+  const std::string& id = exchange.request.idempotency_key;
+  if (!id.empty()) return exchange.UrlOf(fmt::format("{}id-{}", kGraphPathStart, PercentEncode(id)));
   std::random_device random;
   return exchange.UrlOf(
       fmt::format("{}{:08x}{:08x}{:08x}{:08x}", kGraphPathStart, random(), random(), random(), random()));
@@ -87,7 +93,9 @@ absl::Status ServeStore(Exchange& exchange) {
   if (method == "GET" || method == "HEAD") return Get(exchange, graph);
   RETURN_IF_ERROR(exchange.CheckMayWrite());
   if (method != "POST" && graph.kind == Kind::kAll) RETURN_IF_ERROR(CheckMeansEverything(exchange));
-  return method == "DELETE" ? Delete(exchange, graph) : Upload(exchange, graph, method == "PUT");
+  return OnLeader(exchange, [&] {
+    return method == "DELETE" ? Delete(exchange, graph) : Upload(exchange, graph, method == "PUT");
+  });
 }
 
 }  // namespace diplo

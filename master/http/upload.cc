@@ -63,6 +63,7 @@ absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& gr
   if (graph.kind == GraphChoice::Kind::kNamed) created.push_back(Term::Iri(graph.iri));
   LoadOptions options{.created = &created, .cancellation = &exchange.cancellation};
   if (replace) options.replaced = graph;
+  ASSIGN_OR_RETURN(options.id, exchange.WriteId());
   return exchange.database.Load(feed, options);
 }
 

@@ -353,7 +353,15 @@ class BlockPlanner {
 
 void AddBlock(std::span<const Element* const> block, const VarSet& possible, Filters& waiting,
               Builder& builder) {
+  MainBlock& main = builder.context.main_block;
+  const bool at_source = builder.at_source();
+  if (main.cut != nullptr && at_source &&
+      std::equal(block.begin(), block.end(), main.elements.begin(), main.elements.end())) {
+    return AddCutBlock(possible, waiting, builder);
+  }
   BlockPlanner(block, possible, waiting, builder).Run();
+  if (main.looking && at_source && block.size() > 2 && builder.cost > main.cost)
+    main = {true, {block.begin(), block.end()}, builder.cost, builder.rows};
 }
 
 }  // namespace diplo::plan

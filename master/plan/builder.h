@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include <span>
 #include "master/plan/logical.h"
 #include "master/plan/plan_context.h"
 
@@ -20,6 +21,16 @@ inline constexpr double kRoundTrip = 150'000;  // One more subquery, on several 
 inline constexpr double kWorthThreads = 200'000;
 inline constexpr double kMost = 1e30;  // Estimates stop here, so that they stay finite.
 }  // namespace cost
+
+// Of some steps and all inside them.
+inline double CostOf(std::span<const Step> steps) {
+  double total = 0;
+  for (const Step& step : steps) {
+    total += step.cost;
+    ForEachInner(step, [&](const Pipeline& inner) { total += CostOf(inner.steps); });
+  }
+  return total;
+}
 
 // What is known of the rows after the steps so far.
 struct Builder {
@@ -41,10 +52,11 @@ struct Builder {
 
   template <typename Action>
   void Add(Action action, Effect effect) {
-    cost = std::min(cost + rows * effect.cost, cost::kMost);
+    const double own = std::min(rows * effect.cost, cost::kMost);
+    cost = std::min(cost + own, cost::kMost);
     rows = std::min(rows * effect.fanout, cost::kMost);
     if (pipeline.steps.empty()) pipeline.steps.reserve(4);
-    pipeline.steps.push_back({.action = std::move(action), .rows = rows});
+    pipeline.steps.push_back({.action = std::move(action), .rows = rows, .cost = own});
   }
 
   // For a step whose inner pipelines have counted all rows themselves.
@@ -53,6 +65,7 @@ struct Builder {
     cost += total_cost;
     rows = total_rows;
     Add(std::move(action), {});
+    pipeline.steps.back().cost = std::max(total_cost - CostOf({&pipeline.steps.back(), 1}), 0.0);
   }
 
   void Binds(VarId variable, bool always, TagSet tags) {

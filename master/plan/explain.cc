@@ -82,6 +82,17 @@ class Describer {
     return keys.empty() ? "partial aggregate" : "partial group by" + Names(keys);
   }
   std::string operator()(const TopStep& top) const { return fmt::format("partial top {}", top.limit); }
+  std::string operator()(const PartStep& part) const {
+    return part.variable != kNoVar ? "keep this worker's ranges of " + Name(part.variable)
+                                   : "keep on the first worker";
+  }
+  std::string operator()(const plan::Quad& quad) const {
+    const auto text = [&](const plan::Operand& operand) {
+      return Text(Place{operand.is_variable() ? Place::Use::kOutput : Place::Use::kConstants,
+                        operand.variable, operand.constants});
+    };
+    return fmt::format("{} {} {}", text(quad.subject), text(quad.predicate), text(quad.object));
+  }
   std::string operator()(const SubqueryStep& subquery) const {
     return fmt::format("subquery on {}{}{}", Destination(subquery),
                        subquery.row != kNoVar ? Joined(subquery) + ", given" + Names(subquery.inputs) : "",
@@ -114,8 +125,9 @@ class Describer {
   // The workers that a subquery went to, or else those that it will go to.
   std::string Destination(const SubqueryStep& subquery) const {
     std::set<uint32_t> shards;
+    std::set<std::string> workers;
     if (context_.profile != nullptr && !on_worker_) {
-      shards = context_.profile->TrafficOf(subquery.body).shards;
+      workers = context_.profile->TrafficOf(subquery.body).workers;
     } else if (subquery.root.use == Place::Use::kConstants) {
       for (const Key subject : subquery.root.constants) shards.insert(context_.layout.ShardOf(subject));
     } else if (subquery.root.use == Place::Use::kInput) {
@@ -123,8 +135,11 @@ class Describer {
     } else {
       for (uint32_t shard = 0; shard < context_.layout.shards; ++shard) shards.insert(shard);
     }
-    std::set<std::string> workers;
-    for (const uint32_t shard : shards) workers.insert(context_.workers[shard]);
+    for (const uint32_t shard : shards) {
+      const std::vector<std::string>& live = context_.workers[shard];
+      for (uint32_t lane = 0; lane < subquery.lanes && !live.empty(); ++lane)
+        workers.insert(live[(subquery.lane + lane) % live.size()]);
+    }
     if (workers.empty()) return "no worker";
     return (workers.size() == 1 ? "worker " : "workers ") + absl::StrJoin(workers, " ");
   }
@@ -177,6 +192,10 @@ std::string Explain(const Plan& plan, const ExplainContext& context, TermSource&
   std::string text;
   Describer(context, terms).Write(plan.pipeline, 0, text);
   return text;
+}
+
+std::string ExplainPattern(const plan::Quad& pattern, const ExplainContext& context, TermSource& terms) {
+  return Describer(context, terms)(pattern);
 }
 
 }  // namespace diplo

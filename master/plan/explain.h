@@ -13,12 +13,15 @@ namespace diplo {
 struct ExplainContext {
   std::span<const std::string> names;  // Of the query's own variables.
   const Layout& layout;
-  std::span<const std::string> workers;  // The address that serves each shard.
-  const Profile* profile = nullptr;      // Of a run of the plan, if it was analyzed.
+  // For each shard, the addresses that serve it, in the order of the lanes.
+  std::span<const std::vector<std::string>> workers;
+  const Profile* profile = nullptr;  // Of a run of the plan, if it was analyzed.
 };
 
 // One line for each step, with its estimated rows and any actual ones. What is inside a step is indented
 // below it.
 std::string Explain(const Plan& plan, const ExplainContext& context, TermSource& terms);
+
+std::string ExplainPattern(const plan::Quad& pattern, const ExplainContext& context, TermSource& terms);
 
 }  // namespace diplo

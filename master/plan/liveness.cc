@@ -107,6 +107,8 @@ struct StepPruner {
     }
   }
 
+  void operator()(const PartStep& part) const { demand.Read(part.variable); }
+
   void operator()(const ValuesStep&) const { demand.live = {}; }
 
   void operator()(UnionStep& alternatives) const {

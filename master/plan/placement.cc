@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <iterator>
 
+#include "master/plan/builder.h"
 #include "master/plan/locality.h"
+#include "master/plan/split_rows.h"
 
 namespace diplo::plan {
 namespace {
@@ -33,6 +35,12 @@ bool HasMatch(const Step& step) {
          !AllInnerSteps(step, [](const Step& inner) { return !HasMatch(inner); });
 }
 
+// Whether the step is, or holds, a subquery in a lane of its own.
+bool HasLane(const Step& step) {
+  return step.As<SubqueryStep>() != nullptr ||
+         !AllInnerSteps(step, [](const Step& inner) { return !HasLane(inner); });
+}
+
 // `once`: whether the subquery is sent once, and not for each batch of rows. Only then can a step see them
 // all, and a hash table be built just once.
 bool RunsOnWorker(const Step& step, bool once) {
@@ -45,7 +53,9 @@ bool RunsOnWorker(const Step& step, bool once) {
                             },
                             [&](const JoinStep&) { return once; }, [&](const DistinctStep&) { return once; },
                             [&](const SliceStep&) { return once; }, [](const SortStep&) { return false; },
-                            [](const ServiceStep&) { return false; }, [](const auto&) { return true; }},
+                            [](const ServiceStep&) { return false; },
+                            [](const SubqueryStep& subquery) { return subquery.row == kNoVar; },
+                            [](const auto&) { return true; }},
                  step.action);
   return own && AllInnerSteps(step, [&](const Step& inner) { return RunsOnWorker(inner, once); });
 }
@@ -121,14 +131,17 @@ class RootedSteps {
 
 class Placer {
  public:
-  explicit Placer(PlanContext& context) : context_(context), single_(context.snapshot().layout.shards == 1) {}
+  // Subqueries of at least the cost `worth` run in `lanes` lanes.
+  explicit Placer(PlanContext& context, uint32_t lanes = 1, double worth = 0)
+      : context_(context), single_(context.snapshot().layout.shards == 1), lanes_(lanes), worth_(worth) {}
 
   void PlaceSteps(Pipeline& pipeline, bool free) {
     if (pipeline.in_order) pipeline.parallel = false;
     std::vector<Step> steps = std::exchange(pipeline.steps, {});
     for (size_t at = 0; at < steps.size();) {
       const bool once = free && at == 0;
-      const size_t end = LocalEnd(steps, at, once);
+      size_t end = LocalEnd(steps, at, once);
+      const bool split = once && lanes_ > 1 && CutForSplit(steps, end);
       if (end == at) {
         PlaceInside(steps[at], once, pipeline.parallel);
         pipeline.steps.push_back(std::move(steps[at++]));
@@ -145,6 +158,7 @@ class Placer {
                                    std::make_move_iterator(steps.data() + end));
       }
       if (subquery.body.in_order) KeepSerial(subquery.body);
+      if (split) SplitRows(subquery, lanes_);
       pipeline.steps.push_back({.action = std::move(subquery), .rows = rows});
       at = end;
     }
@@ -154,6 +168,15 @@ class Placer {
   static void KeepSerial(Pipeline& pipeline) {
     pipeline.parallel = false;
     for (Step& step : pipeline.steps) ForEachInner(step, KeepSerial);
+  }
+
+  // Whether the subquery of the steps before `end` is split. It then ends before any step that needs all
+  // rows.
+  bool CutForSplit(const std::vector<Step>& steps, size_t& end) const {
+    const auto last = std::find_if(steps.begin(), steps.begin() + static_cast<ptrdiff_t>(end), NeedsAllRows);
+    if (CostOf({steps.begin(), last}) < worth_ || std::none_of(steps.begin(), last, HasMatch)) return false;
+    end = last - steps.begin();
+    return true;
   }
 
   // The end of the subquery that starts at `first`, or `first` if none does.
@@ -168,14 +191,16 @@ class Placer {
       if (end < steps.size()) RootedSteps::Unmark(steps[end]);
       return end;
     }
-    if (!once && !HasMatch(steps[first])) return first;
+    if ((!once && !HasMatch(steps[first])) || steps[first].As<SubqueryStep>() != nullptr) return first;
+    const bool has_peers = context_.worker_joins() != WorkerJoins::kNever;
     bool matches = false;
-    for (; end < steps.size() && RunsOnWorker(steps[end], once); ++end)
+    for (; end < steps.size() && RunsOnWorker(steps[end], once) && (has_peers || !HasLane(steps[end])); ++end)
       matches = matches || HasMatch(steps[end]);
     return matches ? end : first;
   }
 
   void PlaceInside(Step& step, bool first_of_free, bool parallel) {
+    if (step.As<SubqueryStep>() != nullptr) return;
     const bool branches = first_of_free && step.As<UnionStep>() != nullptr;
     ForEachInner(step, [&](Pipeline& inner) {
       if (branches) inner.parallel |= parallel;
@@ -185,10 +210,23 @@ class Placer {
 
   PlanContext& context_;
   const bool single_;
+  const uint32_t lanes_;
+  const double worth_;
 };
 
 }  // namespace
 
-void PlaceOnShards(Pipeline& pipeline, PlanContext& context) { Placer(context).PlaceSteps(pipeline, true); }
+void PlaceOnShards(Pipeline& pipeline, PlanContext& context, uint32_t lanes) {
+  constexpr double kShareWorthSplitting = 0.1;
+  Placer(context, lanes, lanes > 1 ? CostOf(pipeline.steps) * kShareWorthSplitting : 0)
+      .PlaceSteps(pipeline, true);
+}
+
+void PlaceInLane(Pipeline& pipeline, uint32_t lane, PlanContext& context) {
+  Placer(context).PlaceSteps(pipeline, true);
+  for (Step& step : pipeline.steps) {
+    if (auto* subquery = step.As<SubqueryStep>()) subquery->lane = lane;
+  }
+}
 
 }  // namespace diplo::plan

@@ -13,6 +13,18 @@
 
 namespace diplo::plan {
 
+struct Element;
+struct QueryCut;
+
+// The block whose patterns may be cut among replicas: the costliest that starts a free pipeline.
+struct MainBlock {
+  bool looking = false;  // Whether planning is to find it.
+  std::vector<const Element*> elements;
+  double cost = -1;
+  double rows = 0;
+  const QueryCut* cut = nullptr;  // If set, it is planned so. The places are among its Quads.
+};
+
 // Planning goes on after an error, with harmless values, and the first error is reported at its end.
 class PlanContext {
  public:
@@ -67,6 +79,7 @@ class PlanContext {
   }
 
   std::vector<Wish> wishes;  // For an adaptive layout.
+  MainBlock main_block;
 
  private:
   const Snapshot& snapshot_;

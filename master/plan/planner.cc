@@ -3,6 +3,7 @@
 #include <map>
 
 #include "common/storage/status_macros.h"
+#include "master/plan/candidates.h"
 #include "master/plan/liveness.h"
 #include "master/plan/placement.h"
 #include "master/plan/query_size.h"
@@ -92,15 +93,14 @@ VarList AddDescribe(const std::vector<sparql::Node>& resources, const plan::Acti
   return outputs;
 }
 
-Plan Finish(Builder& builder, VarList outputs) {
+Plan Finish(Builder& builder, VarList outputs, uint32_t lanes = 1) {
   builder.cost += builder.rows * static_cast<double>(outputs.size()) * plan::cost::kText;
-  Plan plan{builder.Finish(), std::move(outputs)};
+  Plan plan{.pipeline = builder.Finish(), .outputs = std::move(outputs), .cost = builder.cost};
   // Until the first load there are no shards to ask.
-  if (builder.context.snapshot().generation != 0) plan::PlaceOnShards(plan.pipeline, builder.context);
+  if (builder.context.snapshot().generation != 0) plan::PlaceOnShards(plan.pipeline, builder.context, lanes);
   plan::PruneColumns(plan.pipeline, plan.outputs);
-  if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
-  plan.joins_among_workers = plan::JoinAmongWorkers(plan.pipeline, builder.context);
-  if (plan.joins_among_workers) {
+  if (plan::ShareWork(plan.pipeline, builder.context, lanes)) plan::PruneColumns(plan.pipeline, plan.outputs);
+  if (plan::JoinAmongWorkers(plan.pipeline, builder.context)) {
     plan::PruneColumns(plan.pipeline, plan.outputs);
     if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
   }
@@ -111,6 +111,24 @@ Plan Finish(Builder& builder, VarList outputs) {
     if (std::none_of(plan.wishes.begin(), plan.wishes.end(), same)) plan.wishes.push_back(std::move(wish));
   }
   return plan;
+}
+
+// Returns the columns of the answer.
+VarList AddQuery(const sparql::Query& query, const plan::Select& select, const plan::ActiveGraph& graph,
+                 Builder& builder) {
+  plan::AddSelect(select, builder);
+  switch (query.form) {
+    case sparql::QueryForm::kSelect:
+      return select.projection;
+    case sparql::QueryForm::kConstruct:
+      return AddConstruct(query.construct, builder);
+    case sparql::QueryForm::kDescribe:
+      return AddDescribe(query.describe, graph, builder);
+    case sparql::QueryForm::kAsk:
+      break;
+  }
+  builder.AddTotal(SliceStep{.limit = 1}, 0, 1);
+  return {};
 }
 
 }  // namespace
@@ -125,24 +143,12 @@ absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& op
   const plan::Select select = translator.Translate(query.select, translator.default_graph());
   RETURN_IF_ERROR(context.status());
 
-  Builder builder(context);
-  plan::AddSelect(select, builder);
-  VarList outputs;
-  switch (query.form) {
-    case sparql::QueryForm::kSelect:
-      outputs = select.projection;
-      break;
-    case sparql::QueryForm::kAsk:
-      builder.AddTotal(SliceStep{.limit = 1}, 0, 1);
-      break;
-    case sparql::QueryForm::kConstruct:
-      outputs = AddConstruct(query.construct, builder);
-      break;
-    case sparql::QueryForm::kDescribe:
-      outputs = AddDescribe(query.describe, translator.default_graph(), builder);
-      break;
-  }
-  Plan plan = Finish(builder, std::move(outputs));
+  const auto make = [&](uint32_t lanes) {
+    Builder builder(context);
+    VarList outputs = AddQuery(query, select, translator.default_graph(), builder);
+    return Finish(builder, std::move(outputs), lanes);
+  };
+  absl::StatusOr<Plan> plan = plan::ChoosePlan(make, options, context);
   RETURN_IF_ERROR(context.status());
   return plan;
 }

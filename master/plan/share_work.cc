@@ -107,9 +107,9 @@ bool Append(std::span<Step> steps, Action action, double rows, bool once = false
 
 class Sharer {
  public:
-  explicit Sharer(PlanContext& context)
+  Sharer(PlanContext& context, uint32_t lanes)
       : context_(context),
-        shards_(context.snapshot().layout.shards),
+        shards_(context.snapshot().layout.shards * lanes),
         first_unranked_class_(context.snapshot().keys->first_recent_class()) {}
 
   bool changed() const { return changed_; }
@@ -253,9 +253,9 @@ class Sharer {
 
 }  // namespace
 
-bool ShareWork(Pipeline& pipeline, PlanContext& context) {
-  if (context.snapshot().generation == 0 || context.snapshot().layout.shards == 1) return false;
-  Sharer sharer(context);
+bool ShareWork(Pipeline& pipeline, PlanContext& context, uint32_t lanes) {
+  if (context.snapshot().generation == 0 || context.snapshot().layout.shards * lanes == 1) return false;
+  Sharer sharer(context, lanes);
   sharer.VisitFree(pipeline);
   return sharer.changed();
 }

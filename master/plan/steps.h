@@ -31,6 +31,9 @@ using Filters = std::vector<const Formula*>;
 void AddBlock(std::span<const Element* const> block, const VarSet& possible, Filters& waiting,
               Builder& builder);
 
+// cut_steps.cc. The same for the main block, by its cut. `builder` is at its source.
+void AddCutBlock(const VarSet& possible, Filters& waiting, Builder& builder);
+
 // formula_steps.cc
 void AddFilter(const Formula& filter, double selectivity, Builder& builder);
 void AddCondition(Expression condition, double selectivity, Builder& builder);

@@ -9,6 +9,7 @@
 #include "common/storage/status_macros.h"
 #include "master/catalog/catalog_records.h"
 #include "master/catalog/layout_records.h"
+#include "master/catalog/replica_map.h"
 #include "master/catalog/template_learner.h"
 #include "master/write/edge_router.h"
 #include "master/write/edge_sort.h"
@@ -69,10 +70,12 @@ class GenerationBuilder {
     RETURN_IF_ERROR(NumberAndSort());
     RETURN_IF_ERROR(ResolveLayout());
     if (layout_.copies) RETURN_IF_ERROR(PlanCopies());
-    RETURN_IF_ERROR(BuildShards());
+    ASSIGN_OR_RETURN(const ReplicaPlan replicas, load_.cluster.Place(layout_.shards, load_.replicas));
+    RETURN_IF_ERROR(BuildShards(replicas));
     KvBatch batch;
     PutCatalog(load_.generation, 0, statistics_, totals_, graphs_, batch);
     PutLayout(load_.generation, built_, batch);
+    PutReplicas(load_.generation, replicas, batch);
     return load_.store.Write(batch);
   }
 
@@ -156,7 +159,8 @@ class GenerationBuilder {
         copies_->copied_triples(), copied / stored, copies_->stored_triples(), budget));
   }
 
-  absl::Status BuildShards() {
+  absl::Status BuildShards(const ReplicaPlan& replicas) {
+    ReplicaLoad shards(load_.cluster, load_.generation, load_.epoch, replicas);
     const Key type_predicate = reach_->type_predicate();
     TemplateLearner learners[] = {{Direction::kForward, type_predicate},
                                   {Direction::kBackward, type_predicate}};
@@ -164,7 +168,7 @@ class GenerationBuilder {
     RETURN_IF_ERROR(ForAll(2, [&](size_t number) {
       const auto direction = static_cast<Direction>(number);
       EdgeRouter router({direction, layout_, type_predicate}, copies_ ? &*copies_ : nullptr);
-      RETURN_IF_ERROR(router.Start(load_.cluster, load_.generation));
+      RETURN_IF_ERROR(router.Start(shards));
       RETURN_IF_ERROR(
           MergeEdges(runs_, direction, scratch_, layout_, [&](std::span<const Edge> edges, double share) {
             learners[number].Add(edges);

@@ -32,6 +32,8 @@ struct BulkLoad {
   const LayoutDesign& design;
   bool holds_to_budget;  // Whether more copies than the design allows are FailedPrecondition.
   const BulkProgress& progress;
+  uint32_t replicas;
+  uint64_t epoch;
 };
 
 class BulkLoader {

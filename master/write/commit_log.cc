@@ -14,6 +14,7 @@ constexpr Stamp kStampsAtOnce = Stamp{1} << 24;
 struct CommitLog::Group {
   std::shared_ptr<const Snapshot> last;
   std::optional<KvBatch::Change> entry;
+  KvBatch records;
   std::optional<absl::Status> outcome;
 };
 
@@ -31,7 +32,8 @@ std::shared_ptr<const Snapshot> CommitLog::Head() const {
 }
 
 absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
-                                                   std::optional<KvBatch::Change> entry) {
+                                                   std::optional<KvBatch::Change> entry,
+                                                   std::optional<KvBatch::Change> record) {
   const std::lock_guard lock(mutex_);
   if (&head != head_.get()) return last_error_;
   if (open_ == nullptr) open_ = std::make_shared<Group>();
@@ -41,14 +43,20 @@ absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, std::sh
   } else if (entry) {
     *open_->entry->value += *entry->value;
   }
+  if (record) open_->records.changes.push_back(*std::move(record));
   open_->last = head_ = std::move(next);
   return open_;
 }
 
 absl::Status CommitLog::Write(Group& group) {
-  if (!group.entry) return absl::OkStatus();
+  if (!group.entry && group.records.changes.empty()) return absl::OkStatus();
   KvBatch batch;
-  batch.changes.push_back(*std::move(group.entry));
+  for (const std::string& key : void_records_) batch.Delete(key);
+  for (KvBatch::Change& record : group.records.changes) {
+    void_records_.push_back(record.key);
+    batch.changes.push_back(std::move(record));
+  }
+  if (group.entry) batch.changes.push_back(*std::move(group.entry));
   const Snapshot& last = *group.last;
   const std::lock_guard lock(state_mutex_);
   if (!state_in_doubt_ && last.generation == state_.generation) return store_.Write(batch);
@@ -75,7 +83,9 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
   syncing_ = true;
   open_ = nullptr;
   lock.unlock();
+  const bool writes = ticket->entry || !ticket->records.changes.empty();
   const absl::Status status = Write(*ticket);
+  if (writes && status.ok()) void_records_.clear();
   lock.lock();
   replaced = std::move(ticket->last);
   ticket->outcome = status;
@@ -111,6 +121,22 @@ absl::StatusOr<Stamp> CommitLog::NewStamp() {
     next_stamp_ = stamp_limit_ - kStampsAtOnce;
   }
   return ++next_stamp_;
+}
+
+State CommitLog::state() {
+  const std::lock_guard lock(state_mutex_);
+  return state_;
+}
+
+absl::Status CommitLog::SetWorkers(std::vector<std::string> workers, KvBatch batch) {
+  const std::lock_guard lock(state_mutex_);
+  State next = state_;
+  next.workers = std::move(workers);
+  next.workers_managed = true;
+  PutState(next, batch);
+  RETURN_IF_ERROR(store_.Write(batch));
+  state_ = std::move(next);
+  return absl::OkStatus();
 }
 
 }  // namespace diplo

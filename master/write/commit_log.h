@@ -27,10 +27,11 @@ class CommitLog {
   // The last version that was queued, which is what the next write builds on.
   std::shared_ptr<const Snapshot> Head() const;
 
-  // Queues `next`, which was built on `head`, with its log entry if it is a new version. Fails if `head` has
-  // failed meanwhile.
+  // Queues `next`, which was built on `head`, with its log entry if it is a new version, and a record that
+  // commits with it. Fails if `head` has failed meanwhile.
   absl::StatusOr<Ticket> Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
-                               std::optional<KvBatch::Change> entry);
+                               std::optional<KvBatch::Change> entry,
+                               std::optional<KvBatch::Change> record = std::nullopt);
 
   // Returns once the commit and all before it are on disk and visible. If one fails, so do all after it.
   absl::Status Await(const Ticket& ticket);
@@ -38,6 +39,10 @@ class CommitLog {
   // Numbers that are never given twice, even across crashes.
   absl::StatusOr<Generation> NewGeneration();
   absl::StatusOr<Stamp> NewStamp();
+
+  State state();
+  // Stores the list of workers for good, in one step with `batch`.
+  absl::Status SetWorkers(std::vector<std::string> workers, KvBatch batch);
 
  private:
   absl::Status Write(Group& group);
@@ -50,6 +55,9 @@ class CommitLog {
   // generation.
   bool state_in_doubt_ = false;
   std::vector<std::shared_ptr<void>> generations_in_doubt_;
+
+  std::vector<std::string>
+      void_records_;  // Those of failed commits, which the store may yet have. The syncing thread's own.
 
   std::mutex stamp_mutex_;  // Guards the two below. Taken before `state_mutex_`.
   Stamp next_stamp_ = 0;

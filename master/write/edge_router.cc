@@ -19,10 +19,9 @@ EdgeRouter::EdgeRouter(const LoadSpec& spec, CopyPlan* copies)
       counts_(spec.layout.shards),
       waiting_(spec.layout.shards) {}
 
-absl::Status EdgeRouter::Start(const Cluster& cluster, Generation generation) {
+absl::Status EdgeRouter::Start(ReplicaLoad& load) {
   for (uint32_t shard = 0; shard < waiting_.size(); ++shard) {
-    ASSIGN_OR_RETURN(streams_.emplace_back(),
-                     cluster.WorkerOf(shard).StartLoad(cluster.Ref(shard, generation), spec_));
+    ASSIGN_OR_RETURN(streams_.emplace_back(), load.Start(shard, spec_));
   }
   return absl::OkStatus();
 }

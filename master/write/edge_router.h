@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "master/cluster/cluster.h"
+#include "master/cluster/replica_load.h"
 #include "partitioner/copy_plan.h"
 
 namespace diplo {
@@ -16,7 +16,7 @@ class EdgeRouter {
   // `copies` is null if there are none.
   EdgeRouter(const LoadSpec& spec, CopyPlan* copies);
 
-  absl::Status Start(const Cluster& cluster, Generation generation);
+  absl::Status Start(ReplicaLoad& load);
   absl::Status Send(std::span<const Edge> edges);
   absl::Status Finish();
 

@@ -3,6 +3,7 @@
 #include "common/storage/status_macros.h"
 #include "master/catalog/catalog_records.h"
 #include "master/catalog/history.h"
+#include "master/catalog/replica_map.h"
 #include "master/catalog/template_tracker.h"
 #include "master/key_index/text_page.h"
 #include "partitioner/reach.h"
@@ -55,6 +56,19 @@ absl::Status ResolveReach(Snapshot& snapshot) {
   return status;
 }
 
+absl::Status RedoCommits(std::string_view bytes, const KvStore& store, uint64_t checkpoint,
+                         Snapshot& snapshot) {
+  disk::Commits entry;
+  if (!entry.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
+    return store.Damaged("its log does not decode");
+  for (const disk::Commit& commit : entry.commits()) {
+    if (commit.version() <= checkpoint) continue;
+    RETURN_IF_ERROR(Redo(commit, store, snapshot));
+    snapshot.version = commit.version();
+  }
+  return absl::OkStatus();
+}
+
 absl::Status RedoLog(const KvStore& store, uint64_t checkpoint, Snapshot& snapshot) {
   RETURN_IF_ERROR(
       store.ForEach(PageKey(snapshot.generation, kTermTable), [&](std::string_view, std::string_view bytes) {
@@ -65,15 +79,7 @@ absl::Status RedoLog(const KvStore& store, uint64_t checkpoint, Snapshot& snapsh
       }));
   return store.ForEach(PageKey(snapshot.generation, kLogTable),
                        [&](std::string_view, std::string_view bytes) {
-                         disk::Commits entry;
-                         if (!entry.ParseFromString(std::string(bytes)))
-                           return store.Damaged("its log does not decode");
-                         for (const disk::Commit& commit : entry.commits()) {
-                           if (commit.version() <= checkpoint) continue;
-                           RETURN_IF_ERROR(Redo(commit, store, snapshot));
-                           snapshot.version = commit.version();
-                         }
-                         return absl::OkStatus();
+                         return RedoCommits(bytes, store, checkpoint, snapshot);
                        });
 }
 
@@ -125,14 +131,18 @@ Key AddRecentTerm(const Snapshot& snapshot, const TermView& term) {
 absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
                                  const LayoutDesign& planned) {
   BuiltLayout built{planned, {planned.shards, planned.block_shift}};
+  ReplicaPlan replicas{planned.replicas.value_or(1), std::vector<std::vector<uint32_t>>(planned.shards)};
   StoredCatalog stored;
   if (state.generation != 0) {
     ASSIGN_OR_RETURN(stored, ReadCatalog(store, state.generation));
     ASSIGN_OR_RETURN(built, ReadLayout(store, state.generation));
     if (stored.totals.shards.size() != built.layout.shards) return store.Damaged("its catalog lacks a shard");
+    ASSIGN_OR_RETURN(replicas,
+                     ReadReplicas(store, state.generation, built.layout.shards, state.workers.size()));
   }
   Snapshot snapshot{.version = std::max(state.version, stored.version),
                     .generation = state.generation,
+                    .epoch = state.epoch,
                     .layout = built.layout,
                     .totals = std::move(stored.totals),
                     .graphs = std::move(stored.graphs)};
@@ -141,13 +151,37 @@ absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const S
   ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, state.generation));
   snapshot.recent = std::make_shared<RecentTerms>(snapshot.keys->first_recent_class());
   snapshot.history = std::make_shared<History>(snapshot.layout.shards);
+  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard)
+    snapshot.history->Forget(shard, snapshot.totals.shards[shard].stamp);
+  snapshot.replicas = std::make_shared<ReplicaMap>(replicas);
   snapshot.tracker =
       std::make_shared<TemplateTracker>(std::make_shared<Catalog>(std::move(stored.statistics)));
   RETURN_IF_ERROR(RedoLog(store, stored.version, snapshot));
+  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard)
+    snapshot.history->recovered(shard) = snapshot.totals.shards[shard].stamp;
   if (snapshot.layout.copies) RETURN_IF_ERROR(ResolveReach(snapshot));
   snapshot.recent_counts = snapshot.recent->counts();
   snapshot.catalog = snapshot.tracker->Current(/*exact=*/true);
   return snapshot;
+}
+
+bool IsLogKey(std::string_view key, const Snapshot& snapshot) {
+  return key.starts_with(PageKey(snapshot.generation, kLogTable));
+}
+
+absl::StatusOr<Snapshot> RedoEntry(std::string_view entry, const KvStore& store, Snapshot snapshot) {
+  RETURN_IF_ERROR(RedoCommits(entry, store, snapshot.version, snapshot));
+  snapshot.recent_counts = snapshot.recent->counts();
+  snapshot.catalog = snapshot.tracker->Current();
+  return snapshot;
+}
+
+absl::Status CutLog(KvStore& store, const Snapshot& snapshot) {
+  ASSIGN_OR_RETURN(const StoredCatalog stored, ReadCatalog(store, snapshot.generation));
+  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard)
+    snapshot.history->Forget(shard, stored.totals.shards[shard].stamp);
+  return store.DeleteRange(PageKey(snapshot.generation, kLogTable),
+                           PageKey(snapshot.generation, kLogTable, {stored.version + 1}));
 }
 
 absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot) {
@@ -167,11 +201,7 @@ absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot) {
     PutCatalog(snapshot.generation, snapshot.version, snapshot.catalog->statistics(), totals, graphs, batch);
     RETURN_IF_ERROR(store.Write(batch));
   }
-  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard) {
-    snapshot.history->Forget(shard, snapshot.totals.shards[shard].stamp);
-  }
-  return store.DeleteRange(PageKey(snapshot.generation, kLogTable),
-                           PageKey(snapshot.generation, kLogTable, {snapshot.version + 1}));
+  return CutLog(store, snapshot);
 }
 
 }  // namespace diplo

@@ -40,6 +40,13 @@ Key AddRecentTerm(const Snapshot& snapshot, const TermView& term);
 absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
                                  const LayoutDesign& planned);
 
+// For a standby: whether a key is that of a log entry of the snapshot's generation, and the version after it.
+bool IsLogKey(std::string_view key, const Snapshot& snapshot);
+absl::StatusOr<Snapshot> RedoEntry(std::string_view entry, const KvStore& store, Snapshot snapshot);
+
+// Deletes the log up to the checkpoint that the store has of the snapshot's generation.
+absl::Status CutLog(KvStore& store, const Snapshot& snapshot);
+
 // Once all shards have a version on disk, makes the log up to it unnecessary and deletes it. The version must
 // be the last of its log entry.
 absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot);

@@ -4,6 +4,10 @@
 #include <chrono>
 
 #include "common/storage/status_macros.h"
+#include "master/catalog/history.h"
+#include "master/cluster/shard_calls.h"
+#include "master/write/balancer.h"
+#include "master/write/membership.h"
 #include "master/write/rebuild.h"
 #include "partitioner/choose_layout.h"
 
@@ -17,6 +21,9 @@ constexpr int kLayoutAttempts = 3;
 constexpr milliseconds kPoll{200};
 constexpr milliseconds kRetry{10'000};
 constexpr milliseconds kWaitForQueries{1000};
+constexpr milliseconds kRetryBalance{2000};
+// For a replica that has missed a fold, the log is kept until it is this many folds long.
+constexpr uint64_t kFoldsKept = 3;
 // A change's share of the memory of a delta.
 constexpr size_t kBytesOfChange = 400;
 // An idle database is rebuilt after this share of the changes that a busy one needs.
@@ -28,12 +35,18 @@ Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveS
     : writer_(writer), config_(config), adapter_(writer, std::move(learnt)), thread_([this] { Serve(); }) {}
 
 Maintainer::~Maintainer() {
-  {
-    const std::lock_guard lock(sleep_mutex_);
-    stop_.cancelled = true;
-  }
-  wake_.notify_one();
+  Stop();
   thread_.join();
+}
+
+void Maintainer::Stop() {
+  const std::lock_guard lock(sleep_mutex_);
+  stop_.cancelled = true;
+  wake_.notify_one();
+}
+
+uint64_t Maintainer::FoldLimit() const {
+  return std::min<uint64_t>(config_.fold_changes, writer_.context().memory / kBytesOfChange / 4 + 1);
 }
 
 // A worker folds nothing that a pinned version needs, so the fold waits for the queries that began before it.
@@ -52,8 +65,12 @@ absl::Status Maintainer::FoldLocked() {
   }
   older_.clear();
   const WriteContext& context = writer_.context();
-  RETURN_IF_ERROR(context.cluster.CallEach(*folding_, &Worker::Fold));
-  if (folding_->generation != 0) RETURN_IF_ERROR(WriteCheckpoint(context.store, *folding_));
+  const ShardCalls::Outcome folded = ShardCalls(context.cluster, *folding_).OnAll(&Worker::Fold);
+  RETURN_IF_ERROR(folded.of_shards);
+  if (folding_->generation != 0 &&
+      (folded.of_replicas.ok() || folding_->history->size() > kFoldsKept * FoldLimit())) {
+    RETURN_IF_ERROR(WriteCheckpoint(context.store, *folding_));
+  }
   folding_ = nullptr;
   return absl::OkStatus();
 }
@@ -63,15 +80,20 @@ std::pair<std::string, double> Maintainer::Progress() const {
   return progress_;
 }
 
-absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
+absl::Status Maintainer::Reporting(const Cancellation* cancellation,
+                                   absl::FunctionRef<absl::Status(const BulkProgress&)> work) {
   const auto report = [this](std::string_view phase, double done) {
     const std::lock_guard lock(progress_mutex_);
     progress_ = {std::string(phase), done};
   };
-  const absl::Status status =
-      Rebuild(writer_, {report, cancellation != nullptr ? cancellation : &stop_}, design);
+  absl::Status status = work({report, cancellation != nullptr ? cancellation : &stop_});
   report("", 0);
-  RETURN_IF_ERROR(status);
+  return status;
+}
+
+absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
+  RETURN_IF_ERROR(Reporting(
+      cancellation, [&](const BulkProgress& progress) { return Rebuild(writer_, progress, design); }));
   folding_ = nullptr;
   older_.clear();
   writer_.context().sweeper.Sweep().IgnoreError();  // The sweeper tries again by itself.
@@ -93,7 +115,7 @@ absl::Status Maintainer::Compact(const Cancellation* cancellation) {
 
 absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation) {
   const std::lock_guard lock(work_mutex_);
-  const size_t workers = writer_.context().cluster.members().size();
+  const size_t workers = writer_.context().cluster.size();
   absl::Status status = absl::AbortedError("");
   // A load may overtake it.
   for (int attempt = 0; attempt < kLayoutAttempts && absl::IsAborted(status); ++attempt) {
@@ -109,6 +131,26 @@ absl::Status Maintainer::EndEpoch() {
   return adapter_.EndEpoch([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
 }
 
+absl::Status Maintainer::AddWorker(const std::string& address, const Cancellation* cancellation) {
+  const std::lock_guard lock(work_mutex_);
+  return Reporting(cancellation, [&](const BulkProgress& progress) {
+    return diplo::AddWorker(address, writer_, progress, [&] { return RebuildLocked(cancellation); });
+  });
+}
+
+absl::Status Maintainer::RemoveWorker(const std::string& address, const Cancellation* cancellation) {
+  const std::lock_guard lock(work_mutex_);
+  return Reporting(cancellation, [&](const BulkProgress& progress) {
+    return diplo::RemoveWorker(address, writer_, progress, [&] { return RebuildLocked(cancellation); });
+  });
+}
+
+absl::Status Maintainer::BalanceIfDue() {
+  const std::lock_guard lock(work_mutex_);
+  if (!IsOutOfBalance(writer_)) return absl::OkStatus();
+  return Reporting(nullptr, [&](const BulkProgress& progress) { return Balance(writer_, progress); });
+}
+
 absl::Status Maintainer::DoWhatIsDue() { return DoWhatIsDue(/*idle=*/false); }
 
 absl::Status Maintainer::DoWhatIsDue(bool idle) {
@@ -119,9 +161,7 @@ absl::Status Maintainer::DoWhatIsDue(bool idle) {
                                 static_cast<double>(now->totals.quads()) * config_.rebuild_share);
   const bool rebuild = static_cast<double>(now->totals.changed) >= limit * (idle ? kShareWhenIdle : 1) ||
                        now->recent->bytes() > memory / 2;
-  const bool fold =
-      folding_ != nullptr ||
-      now->unfolded >= std::min<uint64_t>(config_.fold_changes, memory / kBytesOfChange / 4 + 1);
+  const bool fold = folding_ != nullptr || now->unfolded >= FoldLimit();
   now = nullptr;
   // A rebuild needs room for a second copy, so if it fails, a fold may still work.
   absl::Status status;
@@ -132,14 +172,27 @@ absl::Status Maintainer::DoWhatIsDue(bool idle) {
 
 void Maintainer::Serve() {
   Clock::time_point last_request = Clock::now();
+  Clock::time_point next_work = last_request;
+  Clock::time_point next_balance = last_request;
+  absl::Status unbalanced;
   std::unique_lock lock(sleep_mutex_);
-  for (milliseconds pause = kPoll; !wake_.wait_for(lock, pause, [&] { return stop_.cancelled.load(); });) {
+  while (!wake_.wait_for(lock, kPoll, [&] { return stop_.cancelled.load(); })) {
     lock.unlock();
     if (busy_.exchange(false)) last_request = Clock::now();
-    absl::Status status =
-        DoWhatIsDue(Clock::now() - last_request >= std::chrono::seconds(config_.idle_seconds));
-    if (adapter_.EpochIsOver()) status.Update(EndEpoch());
-    pause = status.ok() || absl::IsAborted(status) ? kPoll : kRetry;
+    if (Clock::now() >= next_balance) {
+      const absl::Status status = BalanceIfDue();
+      if (!status.ok()) next_balance = Clock::now() + kRetryBalance;
+      if (std::exchange(unbalanced, status) != status && !status.ok() && !stop_.cancelled) {
+        writer_.context().cluster.log()("A copy cannot be made for now: " + std::string(status.message()) +
+                                        ".");
+      }
+    }
+    if (Clock::now() >= next_work) {
+      absl::Status status =
+          DoWhatIsDue(Clock::now() - last_request >= std::chrono::seconds(config_.idle_seconds));
+      if (adapter_.EpochIsOver()) status.Update(EndEpoch());
+      if (!status.ok() && !absl::IsAborted(status)) next_work = Clock::now() + kRetry;
+    }
     lock.lock();
   }
 }

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "common/storage/status_macros.h"
+#include "master/cluster/shard_calls.h"
 
 namespace diplo {
 namespace {
@@ -113,7 +114,7 @@ class Replacer {
     ASSIGN_OR_RETURN(loader_, BulkLoader::Open(context_.store, context_.memory));
     for (QuadSink* sink : loader_->sinks()) added_.emplace_back(sink, prefix_, allowance_);
     // Finding that a worker is down after reading everything would waste the reading.
-    if (allowance_.spent()) RETURN_IF_ERROR(context_.cluster.CheckAll(*old_));
+    if (allowance_.spent()) RETURN_IF_ERROR(ShardCalls(context_.cluster, *old_).CheckHealth());
     if (replacement_.feed) RETURN_IF_ERROR(replacement_.feed(Pointers(added_)));
     for (const Collector& collector : added_) counts_.read += collector.count;
     RETURN_IF_ERROR(allowance_.spent() ? Rebuild() : Change());

@@ -15,38 +15,49 @@ std::shared_ptr<const Snapshot> Pinned(Snapshot snapshot, Sweeper& sweeper) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(KvStore& store, PageCache& cache,
-                                                                 const Cluster& cluster, State state,
-                                                                 Settings settings) {
-  ASSIGN_OR_RETURN(const LayoutDesign planned,
-                   ChooseLayout(settings.layout, cluster.members().size(), nullptr));
-  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(store, cache, state, planned));
-  const Generation next = state.next_generation;
-  auto writer = std::make_unique<SingleWriter>(store, cache, cluster, std::move(state), std::move(snapshot),
-                                               std::move(settings));
-  writer->sweeper_.Start(next);
+absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(const Setting& setting, KvStore& store,
+                                                                 State state,
+                                                                 std::function<void(Generation)> share) {
+  ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(setting.layout, setting.cluster.size(), nullptr));
+  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(setting.store, setting.cache, state, planned));
+  auto writer = std::make_unique<SingleWriter>(setting, store, state, std::move(snapshot), std::move(share));
+  setting.sweeper.Resume(state.next_generation, state.epoch);
   return writer;
 }
 
-SingleWriter::SingleWriter(KvStore& store, PageCache& cache, const Cluster& cluster, State state,
-                           Snapshot snapshot, Settings settings)
-    : layout_(std::move(settings.layout)),
-      sweeper_(store, cluster),
-      log_(store, std::move(state), Pinned(std::move(snapshot), sweeper_)),
-      context_{store, cache, cluster, sweeper_, log_, layout_, settings.memory, std::move(settings.read)} {}
+SingleWriter::SingleWriter(const Setting& setting, KvStore& store, State state, Snapshot snapshot,
+                           std::function<void(Generation)> share)
+    : layout_(setting.layout),
+      log_(store, std::move(state), Pinned(std::move(snapshot), setting.sweeper)),
+      receipts_(store, log_),
+      context_{store, setting.store, setting.cache,  setting.cluster, setting.sweeper,
+               log_,  layout_,       setting.memory, setting.read,    std::move(share)} {}
 
-absl::StatusOr<std::shared_ptr<const Snapshot>> SingleWriter::Write(
-    absl::FunctionRef<absl::Status(Transaction&)> body) {
+absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body) {
+  const bool has_id = !id.id.empty();
   std::unique_lock lock(mutex_);
+  if (has_id) {
+    ASSIGN_OR_RETURN(std::optional<WriteOutcome> earlier, receipts_.Find(id));
+    if (earlier) return *std::move(earlier);
+  }
   std::shared_ptr<const Snapshot> head = log_.Head();
   Transaction transaction(context_, head);
-  RETURN_IF_ERROR(body(transaction));
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, transaction.Queue(head));
+  WriteOutcome outcome;
+  RETURN_IF_ERROR(body(transaction, outcome.figures));
+  std::optional<KvBatch::Change> entry = transaction.Seal(head);
+  outcome.version = transaction.snapshot()->version;
+  outcome.total = transaction.snapshot()->totals.quads();
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
+                   log_.Queue(*head, transaction.snapshot(), std::move(entry),
+                              has_id ? std::optional(receipts_.Record(id, outcome)) : std::nullopt));
+  if (has_id) receipts_.Add(id, outcome, ticket);
   lock.unlock();
   const Generation before = std::exchange(head, nullptr)->generation;
-  RETURN_IF_ERROR(log_.Await(ticket));
+  const absl::Status status = log_.Await(ticket);
+  if (has_id) receipts_.Settle(id, ticket, status.ok());
+  RETURN_IF_ERROR(status);
   if (transaction.snapshot()->generation != before) Sweep();
-  return transaction.snapshot();
+  return outcome;
 }
 
 absl::Status SingleWriter::Adopt(Transaction& transaction,
@@ -54,7 +65,9 @@ absl::Status SingleWriter::Adopt(Transaction& transaction,
   std::unique_lock lock(mutex_);
   const std::shared_ptr<const Snapshot> head = log_.Head();
   RETURN_IF_ERROR(finish(*head));
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, transaction.Queue(head));
+  std::optional<KvBatch::Change> entry = transaction.Seal(head);
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
+                   log_.Queue(*head, transaction.snapshot(), std::move(entry)));
   lock.unlock();
   return log_.Await(ticket);
 }

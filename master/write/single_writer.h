@@ -6,34 +6,41 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "master/write/receipts.h"
 #include "master/write/transaction.h"
 
 namespace diplo {
 
-// Thread-safe. Snapshots must not outlive it.
+// Thread-safe.
 class SingleWriter {
  public:
-  struct Settings {
+  // What outlives the writer.
+  struct Setting {
+    KvStore& store;
+    PageCache& cache;
+    Cluster& cluster;
+    Sweeper& sweeper;
     LayoutConfig layout;
     size_t memory = 0;
     QuadReader read;
   };
 
-  // `state` is the store's, but for its `workers`, which are the addresses of the cluster's.
-  static absl::StatusOr<std::unique_ptr<SingleWriter>> Open(KvStore& store, PageCache& cache,
-                                                            const Cluster& cluster, State state,
-                                                            Settings settings);
+  // `state` is the store's, but for its `workers`, which are the addresses of the cluster's. Writes go to
+  // `store`, which is the setting's or stands for it. See WriteContext for `share`.
+  static absl::StatusOr<std::unique_ptr<SingleWriter>> Open(const Setting& setting, KvStore& store,
+                                                            State state,
+                                                            std::function<void(Generation)> share);
 
-  SingleWriter(KvStore& store, PageCache& cache, const Cluster& cluster, State state, Snapshot snapshot,
-               Settings settings);
-  ~SingleWriter() { sweeper_.Stop(); }
+  SingleWriter(const Setting& setting, KvStore& store, State state, Snapshot snapshot,
+               std::function<void(Generation)> share);
 
   const WriteContext& context() const { return context_; }
   std::shared_ptr<const Snapshot> Current() const { return log_.Current(); }
 
   // Runs `body` on the latest version while no other write runs, and commits what it did unless it fails.
-  // Gives the resulting version once that is on disk.
-  absl::StatusOr<std::shared_ptr<const Snapshot>> Write(absl::FunctionRef<absl::Status(Transaction&)> body);
+  // Returns once that is on disk. A write whose id is known is not run again, and has the same outcome.
+  using Body = absl::FunctionRef<absl::Status(Transaction&, std::vector<uint64_t>& figures)>;
+  absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body);
 
   // The same for a transaction that began earlier, in a generation of its own. `finish` brings it up to the
   // version that it is given.
@@ -48,11 +55,11 @@ class SingleWriter {
  private:
   // Deletes at once the generation that a write has replaced or given up. Else the sweeper would, a little
   // later.
-  void Sweep() { sweeper_.Sweep().IgnoreError(); }
+  void Sweep() { context_.sweeper.Sweep().IgnoreError(); }
 
   LayoutSetting layout_;
-  Sweeper sweeper_;
   CommitLog log_;
+  Receipts receipts_;
   const WriteContext context_;
   std::mutex mutex_;  // Held while a write runs, but not while it is synced.
 };

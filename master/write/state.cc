@@ -9,26 +9,48 @@
 
 namespace diplo {
 
-absl::StatusOr<State> ReadState(KvStore& store) {
-  RETURN_IF_ERROR(CheckFormat(store));
-  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(RecordKey("state")));
-  if (!bytes) {
-    std::random_device random;
-    const State state{fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random())};
-    RETURN_IF_ERROR(WriteState(store, state));
-    return state;
-  }
+namespace {
+
+std::optional<State> Decode(const std::string& bytes) {
   disk::State record;
-  if (!record.ParseFromString(*bytes)) {
-    return store.Damaged("its state does not decode");
-  }
+  if (!record.ParseFromString(bytes)) return std::nullopt;
   return State{record.database(),
                record.version(),
                record.generation(),
                record.next_generation(),
-
                {record.workers().begin(), record.workers().end()},
-               record.next_stamp()};
+               record.next_stamp(),
+               record.workers_managed(),
+               record.epoch()};
+}
+
+}  // namespace
+
+std::string RandomId() {
+  std::random_device random;
+  return fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random());
+}
+
+absl::StatusOr<State> ReadState(KvStore& store) {
+  RETURN_IF_ERROR(CheckFormat(store));
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(RecordKey("state")));
+  if (!bytes) {
+    const State state{RandomId()};
+    RETURN_IF_ERROR(WriteState(store, state));
+    return state;
+  }
+  if (std::optional<State> state = Decode(*bytes)) return *std::move(state);
+  return store.Damaged("its state does not decode");
+}
+
+absl::StatusOr<std::optional<State>> StateIn(const KvBatch& batch) {
+  const std::string key = RecordKey("state");
+  for (const KvBatch::Change& change : batch.changes) {
+    if (change.key != key) continue;
+    if (std::optional<State> state = change.value ? Decode(*change.value) : std::nullopt) return state;
+    return absl::DataLossError("the state of the database does not decode");
+  }
+  return std::nullopt;
 }
 
 void PutState(const State& state, KvBatch& batch) {
@@ -40,6 +62,8 @@ void PutState(const State& state, KvBatch& batch) {
 
   for (const std::string& worker : state.workers) record.add_workers(worker);
   record.set_next_stamp(state.next_stamp);
+  record.set_workers_managed(state.workers_managed);
+  record.set_epoch(state.epoch);
   batch.Put(RecordKey("state"), record.SerializeAsString());
 }
 

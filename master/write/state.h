@@ -17,12 +17,20 @@ struct State {
   Generation generation = 0;
   Generation next_generation = 1;
 
-  std::vector<std::string> workers;  // Those that hold the generation, in the order of their shards.
+  std::vector<std::string> workers;  // By their numbers; "" for one that was removed.
   uint64_t next_stamp = 0;
+  bool workers_managed = false;  // Whether that list overrules the one that the master is started with.
+  uint64_t epoch = 0;
 };
 
 // Checks the store's format. A new store gets the state of an empty database.
 absl::StatusOr<State> ReadState(KvStore& store);
+
+// The state that a batch writes, if any.
+absl::StatusOr<std::optional<State>> StateIn(const KvBatch& batch);
+
+// 32 hexadecimal digits.
+std::string RandomId();
 
 void PutState(const State& state, KvBatch& batch);
 

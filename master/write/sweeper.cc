@@ -11,7 +11,7 @@ constexpr std::chrono::seconds kRetry{10};
 
 }  // namespace
 
-void Sweeper::Stop() {
+Sweeper::~Sweeper() {
   {
     std::lock_guard lock(mutex_);
     stopping_ = true;
@@ -33,24 +33,55 @@ Sweeper::Hold Sweeper::Keep(Generation generation) {
   });
 }
 
-void Sweeper::Start(Generation next) {
+Sweeper::Hold Sweeper::KeepIfKept(Generation generation) {
+  const std::lock_guard sweeping(sweep_mutex_);
+  std::unique_lock lock(mutex_);
+  if (!kept_.contains(generation)) return nullptr;
+  lock.unlock();
+  return Keep(generation);
+}
+
+Sweeper::Hold Sweeper::KeepAnew(Generation generation) {
+  const std::lock_guard sweeping(sweep_mutex_);
+  return Keep(generation);
+}
+
+std::vector<Generation> Sweeper::kept() {
+  const std::lock_guard lock(mutex_);
+  return {kept_.begin(), kept_.end()};
+}
+
+void Sweeper::Resume(Generation next, std::optional<uint64_t> epoch) {
   std::lock_guard lock(mutex_);
   below_ = std::max(below_, next);
+  epoch_ = epoch;
+  paused_ = false;
   due_ = next > 1;
-  thread_ = std::thread([this] { Serve(); });
+  if (!thread_.joinable()) thread_ = std::thread([this] { Serve(); });
+  wake_.notify_one();
+}
+
+void Sweeper::Pause() {
+  const std::scoped_lock lock(sweep_mutex_, mutex_);
+  paused_ = true;
 }
 
 absl::Status Sweeper::Sweep() {
   std::lock_guard sweeping(sweep_mutex_);
   std::unique_lock lock(mutex_);
-  if (stopping_ || !std::exchange(due_, false)) return absl::OkStatus();
+  if (paused_ || !std::exchange(due_, false)) return absl::OkStatus();
   const std::vector<Generation> keep(kept_.begin(), kept_.end());
   const Generation below = below_;
+  const std::optional<uint64_t> epoch = epoch_;
   lock.unlock();
 
-  absl::Status status = DropGenerations(store_, below, keep);
-  for (const Cluster::Member& member : cluster_.members()) {
-    status.Update(member.worker->DropGenerations(cluster_.database(), below, keep));
+  const absl::StatusOr<std::vector<Generation>> old = OldGenerations(store_, below, keep);
+  absl::Status status = old.status();
+  for (const Generation generation : old.value_or(std::vector<Generation>()))
+    status.Update(DropGeneration(store_, generation));
+  for (const Member* member : epoch ? cluster_.members() : std::vector<Member*>()) {
+    status.Update(member->up() ? member->worker->DropGenerations(cluster_.Ref(0, 0, *epoch), below, keep)
+                               : member->trouble());
   }
   lock.lock();
   due_ = due_ || !status.ok();
@@ -60,7 +91,7 @@ absl::Status Sweeper::Sweep() {
 void Sweeper::Serve() {
   std::unique_lock lock(mutex_);
   while (true) {
-    wake_.wait(lock, [&] { return due_ || stopping_; });
+    wake_.wait(lock, [&] { return (due_ && !paused_) || stopping_; });
     if (stopping_) return;
     lock.unlock();
     const bool done = Sweep().ok();

@@ -7,6 +7,8 @@
 #include <set>
 #include <thread>
 
+#include <optional>
+#include <vector>
 #include "absl/status/status.h"
 #include "common/storage/kv_store.h"
 #include "master/cluster/cluster.h"
@@ -21,15 +23,21 @@ class Sweeper {
   using Hold = std::shared_ptr<void>;
 
   Sweeper(KvStore& store, const Cluster& cluster) : store_(store), cluster_(cluster) {}
-  ~Sweeper() { Stop(); }
+  ~Sweeper();
 
   Hold Keep(Generation generation);
+  // Null unless it is kept already.
+  Hold KeepIfKept(Generation generation);
+  // For one that is about to be written, though it may have been garbage.
+  Hold KeepAnew(Generation generation);
+  std::vector<Generation> kept();
 
-  // Starts sweeping. Every generation below `next` that is not kept by now is garbage.
-  void Start(Generation next);
+  // Every generation below `next` that is not kept by now is garbage. Only a leader, which has an epoch,
+  // sweeps the workers.
+  void Resume(Generation next, std::optional<uint64_t> epoch);
 
-  // Ends sweeping for good. Call it before the holds go because the database closes.
-  void Stop();
+  // Call it before the holds of the stored generation go. Waits for the sweep in hand.
+  void Pause();
 
   // Sweeps on the calling thread, if there is anything to do.
   absl::Status Sweep();
@@ -40,9 +48,11 @@ class Sweeper {
   KvStore& store_;
   const Cluster& cluster_;
   std::mutex sweep_mutex_;  // Held during a sweep. Taken before `mutex_`.
-  std::mutex mutex_;        // Guards the four below.
+  std::mutex mutex_;        // Guards all below.
   std::multiset<Generation> kept_;
   Generation below_ = 0;
+  std::optional<uint64_t> epoch_;
+  bool paused_ = true;
   bool due_ = false;
   bool stopping_ = false;
   std::condition_variable wake_;

@@ -7,6 +7,7 @@
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/template_tracker.h"
+#include "master/cluster/shard_calls.h"
 #include "master/write/copy_keeper.h"
 #include "partitioner/choose_layout.h"
 
@@ -88,13 +89,11 @@ absl::Status Transaction::ChangeShards(std::vector<ShardChange> changes) {
   if (shards.empty()) return absl::OkStatus();
   ASSIGN_OR_RETURN(const Stamp stamp, context_.log.NewStamp());
   std::vector<absl::Status> states(shards.size());
-  ParallelFor(shards.size(), context_.cluster.members().size(), [&](size_t i) {
-    states[i] = context_.cluster.Call(*snapshot_, shards[i], [&](Worker& worker, const ShardRef& shard) {
-      ShardChange& change = changes[shard.shard];
-      change.after = shard.stamp;
-      change.stamp = stamp;
-      return worker.Apply(shard, change);
-    });
+  ParallelFor(shards.size(), shards.size() > 1 ? context_.cluster.size() : 1, [&](size_t i) {
+    ShardChange& change = changes[shards[i]];
+    change.after = snapshot_->totals.shards[shards[i]].stamp;
+    change.stamp = stamp;
+    states[i] = ShardCalls(context_.cluster, *snapshot_).Apply(shards[i], change);
   });
   for (const absl::Status& state : states) RETURN_IF_ERROR(state);
 
@@ -139,20 +138,20 @@ absl::Status Transaction::CopyGraphs(const Snapshot& other) {
 absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress& progress,
                                           const LayoutDesign* design) {
   const LayoutDesign* const current = snapshot_->generation != 0 ? &snapshot_->design() : nullptr;
-  ASSIGN_OR_RETURN(const LayoutDesign chosen,
-                   design != nullptr
-                       ? *design
-                       : ChooseLayout(context_.layout.Get(), context_.cluster.members().size(), current));
+  ASSIGN_OR_RETURN(
+      const LayoutDesign chosen,
+      design != nullptr ? *design : ChooseLayout(context_.layout.Get(), context_.cluster.size(), current));
   // Data may outgrow the budget of a layout that it has, and must still be rebuilt. So must a layout that
   // shrinks.
   const bool is_new = current == nullptr || AsksForMore(chosen, *current);
-  State state{.version = snapshot_->version};
+  State state{.version = snapshot_->version, .epoch = snapshot_->epoch};
   // The number is spent first, so that no later load can meet the remains of this one.
   ASSIGN_OR_RETURN(state.generation, context_.log.NewGeneration());
   Sweeper::Hold hold = context_.sweeper.Keep(state.generation);
-  RETURN_IF_ERROR(
-      loader.Build({context_.store, context_.cluster, state.generation, chosen, is_new, progress}));
-  ASSIGN_OR_RETURN(Snapshot next, Recover(context_.store, context_.cache, state, chosen));
+  RETURN_IF_ERROR(loader.Build({context_.store, context_.cluster, state.generation, chosen, is_new, progress,
+                                chosen.replicas.value_or(snapshot_->replicas->wanted()), state.epoch}));
+  if (context_.share) context_.share(state.generation);
+  ASSIGN_OR_RETURN(Snapshot next, Recover(context_.local, context_.cache, state, chosen));
   next.generation_pin = std::move(hold);
   next.fold_pin = std::make_shared<int>();
   record_ = {};
@@ -160,15 +159,15 @@ absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress
   return absl::OkStatus();
 }
 
-absl::StatusOr<CommitLog::Ticket> Transaction::Queue(const std::shared_ptr<const Snapshot>& head) {
+std::optional<KvBatch::Change> Transaction::Seal(const std::shared_ptr<const Snapshot>& head) {
   if (snapshot_->generation == head->generation && record_.changes.empty() && record_.graphs.empty()) {
     snapshot_ = head;
-    return context_.log.Queue(*head, head, std::nullopt);
+    return std::nullopt;
   }
   Snapshot next = *snapshot_;
   next.version = head->version + 1;
   snapshot_ = std::make_shared<const Snapshot>(std::move(next));
-  return context_.log.Queue(*head, snapshot_, LogEntry(record_, *snapshot_));
+  return LogEntry(record_, *snapshot_);
 }
 
 }  // namespace diplo

@@ -43,15 +43,17 @@ class LayoutSetting {
 
 // What all writes to a database use.
 struct WriteContext {
-  KvStore& store;
+  KvStore& store;        // Its writes reach the standbys too.
+  const KvStore& local;  // The same without that. Snapshots read it, since they may outlive the writer.
   PageCache& cache;
-  const Cluster& cluster;
+  Cluster& cluster;
   Sweeper& sweeper;
   CommitLog& log;
   LayoutSetting& layout;
 
   size_t memory;  // For one write.
   QuadReader read;
+  std::function<void(Generation)> share;  // If set, returns once the standbys have a new generation.
 };
 
 // Shards take each change at once, under a stamp that only this transaction's snapshots name. So later steps
@@ -86,8 +88,9 @@ class Transaction {
   absl::Status StartGeneration(BulkLoader& loader, const BulkProgress& progress,
                                const LayoutDesign* design = nullptr);
 
-  // For the writer. Queues the outcome as the version after `head`, unless nothing has changed.
-  absl::StatusOr<CommitLog::Ticket> Queue(const std::shared_ptr<const Snapshot>& head);
+  // For the writer. Makes the outcome the version after `head` and gives its log entry, unless nothing has
+  // changed.
+  std::optional<KvBatch::Change> Seal(const std::shared_ptr<const Snapshot>& head);
 
  private:
   absl::Status ChangeShards(std::vector<ShardChange> changes);

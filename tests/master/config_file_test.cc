@@ -86,8 +86,17 @@ TEST(ConfigFile, SuggestsTheNearMiss) {
   }
 }
 
-TEST(ConfigFile, RefusesWhatIsNotBuiltByName) {
-  ExpectErrorOnLine2("[layout]\nreplicas = 2", absl::StatusCode::kUnimplemented, "replicas = 2");
+TEST(ConfigFile, ReadsTheCluster) {
+  const Config config =
+      ParseConfig(
+          "layout.replicas = 2\n[cluster]\netcd = ['a:1', 'b:2']\nlease_seconds = 3\nstale_reads = true", "f")
+          .value();
+  EXPECT_EQ(config.layout.replicas, 2);
+  EXPECT_EQ(config.cluster.etcd, (std::vector<std::string>{"a:1", "b:2"}));
+  EXPECT_EQ(config.cluster.lease.count(), 3);
+  EXPECT_TRUE(config.cluster.stale_reads);
+  ExpectErrorOnLine2("[layout]\nreplicas = 0", absl::StatusCode::kInvalidArgument, "replicas");
+  ExpectErrorOnLine2("[cluster]\nname = 'a/b'", absl::StatusCode::kInvalidArgument, "without a slash");
 }
 
 }  // namespace

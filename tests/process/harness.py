@@ -94,7 +94,9 @@ def wait_until(condition):
 
 @contextmanager
 def alongside(*steps):
-    """Repeats each step on a thread of its own until the block ends. The error of a step is raised then."""
+    """Repeats each step on a thread of its own until the block ends. The error of a step is raised then.
+
+    Gives a function that says whether a step has failed."""
     stop = threading.Event()
 
     def repeat(step):
@@ -104,7 +106,7 @@ def alongside(*steps):
     with ThreadPoolExecutor(len(steps)) as pool:
         running = [pool.submit(repeat, step) for step in steps]
         try:
-            yield
+            yield lambda: any(thread.done() for thread in running)
         finally:
             stop.set()
             for thread in running:
@@ -126,31 +128,48 @@ class Reply:
         return json.loads(self.body)
 
 
+@dataclass
+class Machine:
+    """An address, and the words that run a program where that address is."""
+    host: str
+    prefix: tuple = ()
+
+
+LOOPBACK = Machine("127.0.0.1")
+
+
 class Service:
     """A `diplo serve` or `diplo worker` on a free port of loopback. It dies with the test run."""
 
-    def __init__(self, role, folder, *flags):
+    def __init__(self, role, folder, *flags, machine=LOOPBACK):
         self.role, self.folder, self.flags = role, folder, flags
         self.log = folder.with_suffix(".log")
+        self.machine = machine
         self.port = 0
         self.workers = []
         self.start()
 
     def start(self):
         """After a stop, it comes back on the same port."""
-        words = command("diplo", *self.arguments)
+        words = [*self.machine.prefix, *command("diplo", *self.arguments)]
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(words, stderr=log, preexec_fn=die_with_parent)
         self.port = int(wait_until(self._announcement)[1])
 
     def _announcement(self):
         assert self.process.poll() is None, self.log.read_text()
-        return re.search(r"istening on \S*127\.0\.0\.1:(\d+)\D", self.log.read_text())
+        return re.search(r"istening on \S*\d:(\d+)\D", self.log.read_text())
 
     def stop(self, how=signal.SIGTERM):
         """Returns the exit status."""
         self.process.send_signal(how)
         return self.process.wait(PATIENCE)
+
+    def pause(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def resume(self):
+        self.process.send_signal(signal.SIGCONT)
 
     @property
     def arguments(self):
@@ -158,7 +177,7 @@ class Service:
 
     @property
     def address(self):
-        return f"127.0.0.1:{self.port}"
+        return f"{self.machine.host}:{self.port}"
 
     @property
     def url(self):
@@ -196,6 +215,9 @@ class Service:
         assert reply.status == 204, reply.text
         return self
 
+    def status(self):
+        return self.get("/status").json()
+
     def select(self, text):
         """The rows of an answer, as tuples of values."""
         answer = self.query(text).json()
@@ -214,12 +236,13 @@ class Services:
         self.folder = folder
         self.started = []
 
-    def _start(self, role, *flags):
-        self.started.append(Service(role, self.folder / f"{role}-{len(self.started)}", *flags))
+    def start(self, role, *flags, machine=LOOPBACK):
+        folder = self.folder / f"{role}-{len(self.started)}"
+        self.started.append(Service(role, folder, *flags, machine=machine))
         return self.started[-1]
 
     def worker(self):
-        return self._start("worker")
+        return self.start("worker")
 
     def master(self, config="", workers=0):
         """`config` is TOML. Without workers the master is embedded."""
@@ -227,7 +250,7 @@ class Services:
         path.write_text(config)
         team = [self.worker() for _ in range(workers)]
         flags = ["--workers", ",".join(worker.address for worker in team)] if team else []
-        master = self._start("serve", "--config", path, *flags)
+        master = self.start("serve", "--config", path, *flags)
         master.workers = team
         return master
 

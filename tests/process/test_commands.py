@@ -105,7 +105,8 @@ def test_a_full_disk_fails_a_dump(people):
 def test_status(people):
     status = status_of(people)
     assert (status["triples"], status["copied_triples"], status["version"]) == (PEOPLE_TRIPLES, 0, 1)
-    assert status["workers"] == [{"address": "embedded", "up": True, "triples": PEOPLE_TRIPLES}]
+    assert status["workers"] == [{"address": "embedded", "up": True, "leaving": False, "problem": "",
+                                  "triples": PEOPLE_TRIPLES}]
     assert "embedded: up, 7 triples" in diplo("status", *people).stdout
 
 

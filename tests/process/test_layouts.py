@@ -228,7 +228,7 @@ def test_absent_roots_and_predicates_are_warnings(school, save):
     (["[[layout.molecule]]", 'path = ["s:a"]'], ["line 4", "layout.molecule.path", "did you mean 'paths'"]),
     (["[[layout.molecule]]", 'paths = ["s:a/x:b"]'], ["line 4", "paths", "unknown prefix 'x'"]),
     (["window = 5"], ["line 3", "layout.window", "belongs under [layout.adaptive]"]),
-    (["replicas = 2"], ["line 3", "replicas = 2 is not supported"]),
+    (["replicas = 0"], ["line 3", "layout.replicas", "from 1 to"]),
     (["[[layout.template_list]]", 'predicate = "t:name"'], ["line 4", "unknown prefix 't'"]),
 ])
 def test_an_error_in_the_config_names_its_place(shared_cluster, save, lines, words):
@@ -236,7 +236,7 @@ def test_an_error_in_the_config_names_its_place(shared_cluster, save, lines, wor
     config = save("wrong.toml", layout(*lines))
     message = one_sentence(diplo("layout", *shared_cluster.target, "--apply", config, status=1))
     reply = shared_cluster.request("POST", "/layout", config.read_bytes())
-    assert "wrong.toml" in message and reply.status in (400, 501)
+    assert "wrong.toml" in message and reply.status == 400
     assert [word for word in words if word not in message or word not in reply.text] == []
     assert shown(shared_cluster) == before
 

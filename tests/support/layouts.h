@@ -41,7 +41,9 @@ inline std::optional<size_t> SpillBytes(int number) {
 
 // Small data would never be worth a join among the workers.
 inline Config ConfigNumber(int number) {
-  return {.layout = LayoutNumber(number),
+  LayoutConfig layout = LayoutNumber(number);
+  if (number % 5 >= 3) layout.replicas = 2;
+  return {.layout = layout,
           .planning = {number % 2 == 0 ? WorkerJoins::kAlways : WorkerJoins::kByCost},
           .spill_bytes = SpillBytes(number / 2)};
 }

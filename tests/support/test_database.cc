@@ -4,6 +4,7 @@
 
 #include <mutex>
 
+#include <filesystem>
 #include "absl/strings/str_replace.h"
 #include "common/rdf/vocabulary.h"
 #include "common/storage/machine.h"
@@ -90,6 +91,7 @@ TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
                .open_embedded_worker = OpenLocalWorker},
       worker_cache_(std::make_unique<PageCache>((memory != 0 ? memory : DefaultMemory()) / 2)) {
   if (shape != Shape::kEmbedded && !options_.config.layout.block_size) options_.config.layout.block_size = 1;
+  if (shape != Shape::kThreeWorkers) options_.config.layout.replicas.reset();
   Open();
 }
 
@@ -101,6 +103,15 @@ void TestDatabase::Open() {
     options_.workers.push_back(fmt::format("127.0.0.1:{}", servers_.back()->port()));
   }
   database_ = OrExit(Database::Open(options_));
+}
+
+void TestDatabase::ResumeWorker(size_t index, bool restart, bool wipe) {
+  const std::string own = fmt::format("{}/worker{}", folder(), index);
+  if (restart || wipe) workers_.at(index) = nullptr;
+  if (wipe) std::filesystem::remove_all(own);
+  if (workers_.at(index) == nullptr) workers_[index] = OrExit(OpenLocalWorker(own, *worker_cache_));
+  servers_.at(index) =
+      OrExit(WorkerServer::Start(*workers_[index], options_.workers[index], options_.memory));
 }
 
 void TestDatabase::Restart(const std::function<void()>& while_closed) {

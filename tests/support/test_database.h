@@ -70,6 +70,8 @@ class TestDatabase {
   void Restart(const std::function<void()>& while_closed = [] {});
   // Takes one of the three workers off the network until the next Restart.
   void StopWorker(size_t index) { servers_.at(index).reset(); }
+  // Puts it back at its address. With `restart` it has lost its memory, and with `wipe` its folder too.
+  void ResumeWorker(size_t index, bool restart, bool wipe = false);
 
  private:
   void Open();

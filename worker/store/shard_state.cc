@@ -38,11 +38,24 @@ ShardState::ShardState(std::unique_ptr<KvReader> store, std::unique_ptr<EdgeStor
       types_(*store_, stored_[0]->source().cache, stored_[0]->source().generation),
       deltas_{EdgeDelta(*stored_[0]), EdgeDelta(*stored_[1])} {}
 
-absl::Status ShardState::CheckLocked(Stamp stamp) const {
+const ShardState::Link* ShardState::FindLink(Stamp stamp) const {
   const auto found = std::partition_point(chain_.begin(), chain_.end(),
                                           [&](const Link& link) { return link.change.stamp < stamp; });
-  if (stamp == stored_stamp() || (found != chain_.end() && found->change.stamp == stamp))
-    return absl::OkStatus();
+  return found != chain_.end() && found->change.stamp == stamp ? &*found : nullptr;
+}
+
+Stamp ShardState::last_stamp() const {
+  const std::lock_guard lock(mutex_);
+  return chain_.empty() ? stored_stamp() : chain_.back().change.stamp;
+}
+
+absl::Status ShardState::CheckNotLate(const ShardChange& change) const {
+  return change.stamp > last_stamp() ? absl::OkStatus()
+                                     : absl::AbortedError("a later write has overtaken this one");
+}
+
+absl::Status ShardState::CheckLocked(Stamp stamp) const {
+  if (stamp == stored_stamp() || FindLink(stamp) != nullptr) return absl::OkStatus();
   return absl::OutOfRangeError(
       fmt::format("{} does not hold the version that the master asks for", store_->folder()));
 }
@@ -179,6 +192,11 @@ absl::Status ShardState::Append(const ShardChange& change) {
 }
 
 absl::Status ShardState::Apply(ShardChange& change) {
+  if (const Link* known = FindLink(change.stamp)) {
+    change = known->change;
+    return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(CheckNotLate(change));
   RETURN_IF_ERROR(Truncate(change.after));
   if (stored_[0]->layout().copies) RETURN_IF_ERROR(DropUncopied(change));
   absl::Status error;
@@ -188,15 +206,16 @@ absl::Status ShardState::Apply(ShardChange& change) {
   return change.size() > 0 ? Append(change) : absl::OkStatus();
 }
 
-absl::Status ShardState::Replay(const ShardChange& change) {
+absl::Status ShardState::Replay(const ShardChange& change, bool committed) {
   if (change.stamp <= stored_stamp() || Check(change.stamp).ok()) return absl::OkStatus();
+  if (!committed) RETURN_IF_ERROR(CheckNotLate(change));
   RETURN_IF_ERROR(Truncate(change.after));
   return Append(change);
 }
 
 absl::Status ShardState::PassOn(Stamp after, ShardState& other) const {
   for (const Link& link : chain_) {
-    if (link.change.stamp > after) RETURN_IF_ERROR(other.Replay(link.change));
+    if (link.change.stamp > after) RETURN_IF_ERROR(other.Replay(link.change, /*committed=*/false));
   }
   return absl::OkStatus();
 }

@@ -29,6 +29,8 @@ class ShardState {
   const TypeIndex& types() const { return types_; }
   Stamp stored_stamp() const { return stored_[0]->stamp(); }
 
+  Stamp last_stamp() const;
+
   // OutOfRange unless the stamp is that of the blocks, or of a change in the chain.
   absl::Status Check(Stamp stamp) const;
 
@@ -39,9 +41,10 @@ class ShardState {
   void AddPredicatesNear(Direction direction, Key from, std::vector<Key>& predicates) const;
 
   // For the writer. Both drop what follows the state that a change comes after, and add the change instead.
-  // Apply first takes out of it what would have no effect. Replay trusts it, and skips one that it has.
+  // Apply first takes out of it what would have no effect; Replay trusts it. Both skip a change that they
+  // have. One that is older than what it would drop was given up and has come late, unless it is `committed`.
   absl::Status Apply(ShardChange& change);
-  absl::Status Replay(const ShardChange& change);
+  absl::Status Replay(const ShardChange& change, bool committed);
   // Replays the changes after a stamp on another state.
   absl::Status PassOn(Stamp after, ShardState& other) const;
 
@@ -51,7 +54,9 @@ class ShardState {
     std::vector<Edge> graph_edges;  // What it added to the molecule index's subjects of graphs.
   };
 
+  const Link* FindLink(Stamp stamp) const;
   absl::Status CheckLocked(Stamp stamp) const;
+  absl::Status CheckNotLate(const ShardChange& change) const;
   bool Has(Direction direction, const Edge& edge, absl::Status& error) const;
   bool IsOwn(const Edge& edge) const;
   std::vector<Edge> IndexEdges(std::span<const Edge> edges) const;

@@ -1,0 +1,74 @@
+// The connection to a worker, and the calls on it. Include it from .cc files only.
+#pragma once
+
+#include <grpcpp/grpcpp.h>
+
+#include <chrono>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "absl/status/status.h"
+#include "common/storage/repeater.h"
+#include "proto/worker.grpc.pb.h"
+
+namespace diplo {
+
+// Calls have no deadline, since a subquery or a fold may take any time. While one is slow, the worker is
+// pinged; if it stays silent for `patience`, all calls are cancelled and the next one connects anew.
+// Thread-safe.
+class Connection {
+ public:
+  class Call;
+
+  Connection(std::string address, std::chrono::milliseconds patience);
+
+  const std::string& address() const { return address_; }
+
+  // Waits for a moment if the worker cannot be reached.
+  absl::Status Connect();
+
+  // With a sentence that names the worker.
+  absl::Status FromGrpc(const grpc::Status& status) const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  struct Link {
+    explicit Link(std::shared_ptr<grpc::Channel> to) : channel(std::move(to)), stub(channel) {}
+
+    const std::shared_ptr<grpc::Channel> channel;
+    wire::Worker::Stub stub;
+  };
+
+  void Watch();
+
+  const std::string address_;
+  const std::chrono::milliseconds patience_;
+  std::mutex mutex_;  // Guards the two below.
+  std::shared_ptr<Link> link_;
+  std::list<Call*> calls_;  // Oldest first.
+  Repeater watchdog_;
+};
+
+// One call, from before it starts until after it has finished.
+class Connection::Call {
+ public:
+  explicit Call(Connection& connection);
+  ~Call();
+
+  wire::Worker::Stub& stub() const { return link_->stub; }
+  grpc::ClientContext* context() { return &context_; }
+
+ private:
+  friend class Connection;
+
+  Connection& connection_;
+  const Clock::time_point start_ = Clock::now();
+  std::shared_ptr<Link> link_;
+  std::list<Call*>::iterator place_;
+  grpc::ClientContext context_;
+};
+
+}  // namespace diplo

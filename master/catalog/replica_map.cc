@@ -1,0 +1,69 @@
+#include "master/catalog/replica_map.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "common/storage/status_macros.h"
+#include "proto/master.pb.h"
+
+namespace diplo {
+
+Replicas ReplicaMap::Of(uint32_t shard) const {
+  const std::lock_guard lock(mutex_);
+  return shards_[shard];
+}
+
+ReplicaPlan ReplicaMap::plan() const {
+  const std::lock_guard lock(mutex_);
+  ReplicaPlan plan{wanted_};
+  for (const Replicas& replicas : shards_) {
+    std::vector<uint32_t>& holders = plan.holders.emplace_back();
+    for (const auto& replica : replicas) holders.push_back(replica->worker);
+  }
+  return plan;
+}
+
+void ReplicaMap::Set(const ReplicaPlan& plan) {
+  const std::lock_guard lock(mutex_);
+  wanted_ = plan.wanted;
+  shards_.resize(plan.holders.size());
+  for (size_t shard = 0; shard < shards_.size(); ++shard) {
+    const Replicas old = std::exchange(shards_[shard], {});
+    for (const uint32_t worker : plan.holders[shard]) {
+      const auto known =
+          std::find_if(old.begin(), old.end(), [&](const auto& one) { return one->worker == worker; });
+      shards_[shard].push_back(known != old.end() ? *known : std::make_shared<Replica>(worker));
+    }
+  }
+}
+
+std::string ReplicasKey(Generation generation) { return PageKey(generation, 'W'); }
+
+void PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch) {
+  disk::Replicas record;
+  record.set_wanted(plan.wanted);
+  for (const std::vector<uint32_t>& holders : plan.holders)
+    record.add_shards()->mutable_workers()->Add(holders.begin(), holders.end());
+  batch.Put(ReplicasKey(generation), record.SerializeAsString());
+}
+
+absl::StatusOr<ReplicaPlan> ReadReplicas(const KvStore& store, Generation generation, uint32_t shards,
+                                         size_t workers) {
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(ReplicasKey(generation)));
+  if (!bytes) {
+    std::vector<uint32_t> all(std::max<size_t>(workers, 1));
+    std::iota(all.begin(), all.end(), 0);
+    return DealReplicas(shards, 1, all);
+  }
+  disk::Replicas record;
+  if (!record.ParseFromString(*bytes) || record.wanted() == 0 ||
+      std::cmp_not_equal(record.shards_size(), shards)) {
+    return store.Damaged("the places of its shards do not decode");
+  }
+  ReplicaPlan plan{record.wanted()};
+  for (const auto& shard : record.shards())
+    plan.holders.emplace_back(shard.workers().begin(), shard.workers().end());
+  return plan;
+}
+
+}  // namespace diplo

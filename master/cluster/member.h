@@ -1,0 +1,53 @@
+// One worker of a database, and what the master knows of its health.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "common/shard/worker.h"
+#include "master/cluster/cluster_config.h"
+#include "partitioner/replicas.h"
+
+namespace diplo {
+
+// Thread-safe. It counts as up until a call has failed.
+class Member {
+ public:
+  Member(uint32_t number, std::string address, std::unique_ptr<Worker> worker, const EventLog& log)
+      : number(number), address(std::move(address)), worker(std::move(worker)), log_(log) {}
+
+  bool up() const { return up_.load(std::memory_order_relaxed); }
+  // Why it is down.
+  absl::Status trouble() const;
+  Presence PresenceAfter(std::chrono::seconds patience) const;
+
+  // What it held of the generation when it was last asked. Nothing if it was asked about another.
+  Inventory inventory(Generation generation) const;
+  uint64_t process() const;
+
+  void NoteUp(Generation generation, Inventory inventory);
+  void NoteDown(absl::Status cause);
+
+  const uint32_t number;
+  const std::string address;
+  const std::unique_ptr<Worker> worker;
+  std::atomic<int> busy{0};  // The calls in hand.
+  std::atomic<bool> leaving{false};
+  std::atomic<bool> removed{false};
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  const EventLog& log_;
+  std::atomic<bool> up_{true};
+  mutable std::mutex mutex_;  // Guards all below.
+  absl::Status trouble_;
+  Clock::time_point down_since_;
+  Generation surveyed_ = 0;
+  Inventory inventory_;
+};
+
+}  // namespace diplo

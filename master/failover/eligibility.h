@@ -1,0 +1,14 @@
+// Which master may lead, and which may follow.
+#pragma once
+
+#include "master/failover/election.h"
+#include "master/write/state.h"
+
+namespace diplo {
+
+// `state` is that of this master's store. Each says why not.
+absl::Status CheckMayFollow(const Standing& standing, const State& state);
+absl::Status CheckMayLead(const Standing& standing, const State& state, const MasterName& self,
+                          bool take_over);
+
+}  // namespace diplo

@@ -1,0 +1,94 @@
+// The leader's side of the connection to one standby.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <set>
+
+#include "master/catalog/snapshot.h"
+#include "master/failover/election.h"
+
+namespace diplo {
+
+namespace wire {
+class News;
+class Report;
+}  // namespace wire
+
+// Raised whenever a message of proto/leader.proto changes its meaning.
+inline constexpr uint32_t kLeaderProtocol = 1;
+
+// One call of Follow. One thread may read while another writes.
+class StandbyLink {
+ public:
+  virtual ~StandbyLink() = default;
+
+  virtual bool Read(wire::Report& report) = 0;
+  virtual bool Write(const wire::News& news) = 0;
+  virtual void Cancel() = 0;
+};
+
+// Thread-safe.
+class Feed {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  struct Hooks {
+    // The last committed version. It also fills in what else a notice says.
+    std::function<std::shared_ptr<const Snapshot>(wire::News& notice)> committed;
+    std::function<bool()> certain;  // Whether this master is sure that it leads.
+    std::function<void()> progress;
+  };
+
+  Feed(MasterName standby, StandbyLink& link, Hooks hooks)
+      : standby(std::move(standby)), link_(&link), hooks_(std::move(hooks)) {}
+
+  // Closes the feed if too much is waiting, unless `image`.
+  void Send(std::shared_ptr<const wire::News> news, bool image = false);
+  // Serves the link on the calling thread and one other, until it breaks or is closed.
+  void Run();
+  void Close();
+
+  bool closed() const { return closed_; }
+  Clock::duration silence() const { return Clock::now() - heard_.load(); }
+  uint64_t stored() const { return stored_; }
+  uint64_t version() const { return version_; }
+  bool HasFetched(Generation generation) const;
+
+  const MasterName standby;
+
+ private:
+  // What the standby's queries need of the versions from `version` on.
+  struct Pins {
+    uint64_t version;
+    std::shared_ptr<void> fold;
+    std::shared_ptr<void> generation;
+  };
+
+  void Listen();
+  bool SendWaiting();
+  bool SendNotice();
+  void CloseLocked();
+
+  StandbyLink* const link_;  // Used only until the feed is closed and Run has returned.
+  const Hooks hooks_;
+  std::atomic<bool> closed_{false};
+  std::atomic<Clock::time_point> heard_{Clock::now()};
+  std::atomic<uint64_t> stored_{0};
+  std::atomic<uint64_t> version_{0};
+  uint64_t answered_ = 0;  // Run's own.
+
+  mutable std::mutex mutex_;  // Guards all below.
+  std::condition_variable changed_;
+  std::deque<std::pair<std::shared_ptr<const wire::News>, size_t>> waiting_;  // With the bytes that count.
+  size_t waiting_bytes_ = 0;
+  uint64_t asked_ = 0;
+  std::set<Generation> fetched_;
+  std::deque<Pins> pins_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,63 @@
+#include "master/http/batch_answers.h"
+
+#include <mutex>
+
+#include "common/rdf/text_position.h"
+#include "common/storage/status_macros.h"
+#include "master/http/media_types.h"
+#include "master/http/spool.h"
+
+namespace diplo {
+namespace {
+
+struct Entry {
+  absl::Status Prepare(Database& database, const BatchQuery& given, const Cancellation& cancellation) {
+    using Offers = std::span<const AnswerFormat>;
+    ASSIGN_OR_RETURN(auto prepared,
+                     database.Prepare(given.query, {.base = given.base, .cancellation = &cancellation}));
+    ASSIGN_OR_RETURN(format, Negotiate(given.accept, GivesGraph(prepared->form()) ? Offers(kGraphOffers)
+                                                                                  : Offers(kResultOffers)));
+    query = std::move(prepared);
+    return absl::OkStatus();
+  }
+
+  std::unique_ptr<PreparedQuery> query;
+  ChosenFormat format;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const BatchRequest& batch,
+                                                      const std::string& scratch_folder,
+                                                      const Cancellation& cancellation, AnswerTaker take) {
+  std::vector<Entry> entries(batch.queries.size());
+  std::vector<BatchOutcome> outcomes(entries.size());
+  std::vector<PreparedQuery*> queries;
+  for (size_t place = 0; place < entries.size(); ++place) {
+    outcomes[place].error = MessageOf(entries[place].Prepare(database, batch.queries[place], cancellation));
+    if (const PreparedQuery* query = queries.emplace_back(entries[place].query.get()))
+      outcomes[place].cost_ms = query->cost_ms();
+  }
+
+  std::mutex mutex;
+  absl::Status taken;
+  std::vector<Turn> turns = RunBatch(queries, database.LiveWorkers(), batch.scheduler, [&](size_t place) {
+    Entry& entry = entries[place];
+    SpooledBytes answer(scratch_folder);
+    const absl::StatusOr<uint64_t> rows =
+        WriteAnswer(*std::exchange(entry.query, nullptr), entry.format.format, answer);
+    outcomes[place].error = MessageOf(rows.status());
+    outcomes[place].rows = rows.value_or(0);
+    const std::lock_guard lock(mutex);
+    if (rows.ok() && taken.ok()) taken = take(place, entry.format.media_type, answer);
+  });
+  RETURN_IF_ERROR(taken);
+  for (size_t place = 0; place < turns.size(); ++place) {
+    outcomes[place].workers = std::move(turns[place].workers);
+    outcomes[place].start_ms = turns[place].start_ms;
+    outcomes[place].end_ms = turns[place].end_ms;
+  }
+  return outcomes;
+}
+
+}  // namespace diplo

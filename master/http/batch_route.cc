@@ -1,0 +1,47 @@
+#include "master/http/batch_route.h"
+
+#include <fmt/core.h>
+
+#include "common/storage/status_macros.h"
+#include "master/http/http_error.h"
+#include "master/http/reports.h"
+#include "master/http/spool.h"
+#include "master/write/state.h"
+
+namespace diplo {
+namespace {
+
+constexpr size_t kMaxBodyBytes = size_t{64} << 20;
+
+}  // namespace
+
+absl::Status ServeBatch(Exchange& exchange) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> body, exchange.OpenBody());
+  ByteBuffer text;
+  ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxBodyBytes, text));
+  if (too_long) return HttpError(413, "the batch is longer than 64 MiB");
+  ASSIGN_OR_RETURN(const BatchRequest batch, ReadBatchRequest(text.view(), exchange.UrlOf("/sparql")));
+  RETURN_IF_ERROR(exchange.StartTimeout());
+
+  Response& response = exchange.response;
+  const std::string boundary = RandomId();
+  response.SetType("multipart/mixed; boundary=" + boundary);
+  RETURN_IF_ERROR(response.Write("--" + boundary));
+  const auto send = [&](std::string_view name, std::string_view type, ByteSource& content) {
+    RETURN_IF_ERROR(response.Write(fmt::format(
+        "\r\nContent-Type: {}\r\nContent-Disposition: attachment; filename=\"{}\"\r\n\r\n", type, name)));
+    RETURN_IF_ERROR(CopyBytes(content, response));
+    return response.Write("\r\n--" + boundary);
+  };
+  ASSIGN_OR_RETURN(const std::vector<BatchOutcome> outcomes,
+                   AnswerBatch(exchange.database, batch, exchange.scratch_folder, exchange.cancellation,
+                               [&](size_t place, std::string_view type, ByteSource& answer) {
+                                 return send(std::to_string(place), type, answer);
+                               }));
+  const std::string report = BatchReport(outcomes);
+  StringSource content(report);
+  RETURN_IF_ERROR(send(kBatchReportName, "application/json", content));
+  return response.Write("--\r\n");
+}
+
+}  // namespace diplo

@@ -1,0 +1,19 @@
+// Keeps each shard on as many workers as it should be, evenly: repairs, makes, moves and drops replicas.
+#pragma once
+
+#include "master/write/bulk_load.h"
+#include "master/write/single_writer.h"
+
+namespace diplo {
+
+// For the maintainer, so that no fold runs meanwhile. Writes and queries go on. An old replica is dropped
+// only once those that take its place are whole.
+absl::Status Balance(SingleWriter& writer, const BulkProgress& progress);
+
+// Only takes in what workers hold of shards that have no live replica, as after a change of address.
+absl::Status AdoptReplicas(SingleWriter& writer);
+
+// Whether Balance has anything to do, by what the monitor last saw.
+bool IsOutOfBalance(SingleWriter& writer);
+
+}  // namespace diplo

@@ -1,0 +1,61 @@
+// diplo workers
+#include <fmt/core.h>
+
+#include <future>
+
+#include "common/rdf/iri.h"
+#include "common/storage/status_macros.h"
+#include "master/http/reports.h"
+#include "tools/commands.h"
+#include "tools/http_client.h"
+#include "tools/server_target.h"
+#include "tools/settings.h"
+#include "tools/status_text.h"
+#include "tools/stop_signals.h"
+
+namespace diplo {
+namespace {
+
+absl::StatusOr<DatabaseStatus> Ask(const std::string& url, const HttpCall& call) {
+  StringSink report;
+  RETURN_IF_ERROR(CallServer(url, call, report).status());
+  ASSIGN_OR_RETURN(StatusOverview overview, ReadStatusReport(report.text()));
+  return std::move(overview.database);
+}
+
+absl::Status ChangeWorkers(const Arguments& arguments) {
+  const std::vector<std::string>& words = arguments.operands;
+  if (!arguments.Has("server")) return UsageError("--server URL is missing");
+  if (words.size() != 2 || (words[0] != "add" && words[0] != "remove"))
+    return UsageError("say add or remove, and one worker");
+  if (!ReadAddress(words[1]))
+    return UsageError(fmt::format("a worker is named by HOST:PORT, not '{}'", words[1]));
+  CancelOnStopSignal();
+  const std::string url = ServerUrl(arguments.Get("server"));
+  auto changed = std::async(std::launch::async, [&] {
+    return Ask(url,
+               {.path = fmt::format("/workers?{}={}", words[0], PercentEncode(words[1])), .method = "POST"});
+  });
+  while (changed.wait_for(std::chrono::seconds(1)) == std::future_status::timeout) {
+    const absl::StatusOr<DatabaseStatus> status = Ask(url, {.path = "/workers"});
+    if (status.ok() && !status->phase.empty())
+      Say(fmt::format("{}, {:.0f}%", status->phase, 100 * status->done));
+  }
+  ASSIGN_OR_RETURN(const DatabaseStatus status, changed.get());
+  Say(words[0] == "add" ? fmt::format("Added {}.", words[1])
+                        : fmt::format("Removed {}; it can be stopped.", words[1]));
+  return Print(DescribeMachines(status));
+}
+
+}  // namespace
+
+Command WorkersCommand() {
+  return {.name = "workers",
+          .summary = "Add a running worker to a cluster, or remove one, and spread the shards anew.",
+          .usage = "--server URL (add | remove) HOST:PORT",
+          .flags = {kServerFlag},
+          .takes_operands = true,
+          .run = ChangeWorkers};
+}
+
+}  // namespace diplo
