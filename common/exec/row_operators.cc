@@ -88,13 +88,11 @@ class PartSink final : public Sink {
       : step_(*step.As<PartStep>()), part_(context.part()), out_(step.keep, context, next) {}
 
   bool Push(const Batch& batch) override {
-    // Steps of the golden ratio deal consecutive ranges out evenly, whatever their stride.
-    constexpr uint64_t kGolden = 0x9E3779B97F4A7C15;
     const Key* keys = step_.variable != kNoVar ? batch.column(step_.variable) : kUnboundColumn;
     size_t size = 0;
     for (uint32_t row = 0; row < batch.size; ++row) {
       rows_[size] = row;
-      size += (((keys[row].bits >> step_.shift) * kGolden >> 32) * part_.of >> 32) == part_.number ? 1 : 0;
+      size += PartStep::PartOf(keys[row], step_.shift, part_.of) == part_.number ? 1 : 0;
     }
     return out_.PushSelected(batch, rows_, size);
   }

@@ -98,6 +98,9 @@ struct MatchStep {
   // A scan takes in copies too. Constants never match a copy.
   bool copies = false;
 
+  // A hint for a scan: that of a Part step on `from` which follows, if that keeps whole blocks.
+  std::optional<uint32_t> part_shift;
+
   const Place& subject() const { return direction == Direction::kForward ? from : to; }
 
   // Makes a scan go the other way, without its hints.
@@ -107,6 +110,7 @@ struct MatchStep {
     classes.clear();
     picked.clear();
     low = high = kUnbound;
+    part_shift.reset();
   }
 };
 
@@ -203,6 +207,12 @@ struct SliceStep {
 struct PartStep {
   VarId variable = kNoVar;
   uint32_t shift = 0;
+
+  // Steps of the golden ratio deal consecutive ranges out evenly.
+  static uint32_t PartOf(Key key, uint32_t shift, uint32_t parts) {
+    constexpr uint64_t kGolden = 0x9E3779B97F4A7C15;
+    return static_cast<uint32_t>(((key.bits >> shift) * kGolden >> 32) * parts >> 32);
+  }
 };
 
 // Runs `body` on shards. As the first step of a free pipeline it concatenates their rows. Elsewhere it sends

@@ -129,7 +129,8 @@ class Reader {
             Ranges(match.picked()),
             match.collapse(),
             MaybeVariable(match.weight()),
-            match.copies()};
+            match.copies(),
+            match.has_part_shift() ? std::optional(match.part_shift() % 64) : std::nullopt};
   }
 
   SpreadStep Read(const wire::Step::Spread& message) {

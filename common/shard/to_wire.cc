@@ -58,6 +58,7 @@ struct ActionWriter {
     match.set_collapse(step.collapse);
     match.set_copies(step.copies);
     match.set_weight(step.weight);
+    if (step.part_shift) match.set_part_shift(*step.part_shift);
     return true;
   }
   bool operator()(const FilterStep& step) const {

@@ -33,7 +33,7 @@ class Chooser {
         lists_all_(options.list_candidates || options.candidate) {}
 
   absl::StatusOr<Plan> Run() {
-    context_.main_block.looking = options_.replicas > 1;
+    context_.has_replicas = context_.main_block.looking = options_.replicas > 1;
     Plan single = make_(1);
     context_.main_block.looking = false;
     const double work = single.cost;

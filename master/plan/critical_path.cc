@@ -29,10 +29,12 @@ double PathOfSubquery(const Step& step, double rows_before, double& thinning) {
                       rows_before * static_cast<double>(subquery.inputs.size());
   double path = calls * cost::kRoundTrip + keys * kTransfer + PathOfFree(subquery.body, lanes);
   const Step& last = body.back();
-  if (lanes > 1 && body.size() > 1 &&
+  // The planner has costed no partial step.
+  if (body.size() > 1 && last.cost == 0 &&
       (last.As<CombineStep>() != nullptr || last.As<TopStep>() != nullptr || NeedsAllRows(last))) {
     const double before = std::max(body[body.size() - 2].rows, 1.0);
-    path += before * (last.As<DistinctStep>() != nullptr ? cost::kHash : cost::kLookUp) / lanes;
+    const bool many_groups = last.As<TopStep>() == nullptr && step.rows * 2 > before;
+    path += before * (many_groups ? 2 * cost::kHash : cost::kLookUp) / lanes;
     thinning = std::min(step.rows / before, 1.0);
   }
   return path;
@@ -45,10 +47,11 @@ double Path(const Pipeline& pipeline, double lanes, double& share) {
   double rows = 1;
   double thinning = 1;
   for (const Step& step : pipeline.steps) {
+    if (const auto* scan = step.As<MatchStep>(); scan != nullptr && scan->part_shift) share = 1 / lanes;
     total += step.cost * share * thinning;
     if (NeedsAllRows(step) || step.As<SortStep>() != nullptr) thinning = 1;
     if (const auto* part = step.As<PartStep>()) {
-      if (part->variable != kNoVar) share /= lanes;
+      if (part->variable != kNoVar) share = 1 / lanes;
     } else if (step.As<SubqueryStep>() != nullptr) {
       total += PathOfSubquery(step, rows, thinning);
     } else if (const auto* join = step.As<JoinStep>()) {

@@ -158,7 +158,7 @@ class Placer {
                                    std::make_move_iterator(steps.data() + end));
       }
       if (subquery.body.in_order) KeepSerial(subquery.body);
-      if (split) SplitRows(subquery, lanes_);
+      if (split) SplitRows(subquery, lanes_, context_);
       pipeline.steps.push_back({.action = std::move(subquery), .rows = rows});
       at = end;
     }

@@ -80,6 +80,7 @@ class PlanContext {
 
   std::vector<Wish> wishes;  // For an adaptive layout.
   MainBlock main_block;
+  bool has_replicas = false;  // Of a single shard.
 
  private:
   const Snapshot& snapshot_;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "master/plan/scan_size.h"
 #include "master/plan/steps.h"
 
 namespace diplo::plan {
@@ -15,6 +16,25 @@ void PutInOrder(Pipeline& pipeline) {
 
 bool CountsRows(const Aggregate& aggregate) {
   return aggregate.op == AggregateOp::kCount && !aggregate.distinct && !aggregate.argument;
+}
+
+// From the counted step at `at` on, there is one row for each key and predicate, and not for each match.
+void EstimateCounted(size_t at, Builder& builder) {
+  const std::span<Step> steps = std::span(builder.pipeline.steps).subspan(at);
+  const MatchStep& match = *steps[0].As<MatchStep>();
+  constexpr double kPredicates = 20;
+  double rows = at > 0 ? builder.pipeline.steps[at - 1].rows : 1;
+  if (match.from.use == Place::Use::kOutput)
+    rows *= KeysOfScan(match, builder.context.catalog(), /*stored=*/false);
+  if (match.predicate.use == Place::Use::kOutput) rows *= kPredicates;
+  if (!builder.free || rows >= steps[0].rows) return;
+  const double share = rows / steps[0].rows;
+  for (Step& step : steps) {
+    step.rows *= share;
+    step.cost *= share;
+  }
+  steps[0].cost = std::max(steps[0].cost, rows * cost::kLookUp);
+  builder.rows *= share;
 }
 
 // If only the number of the last pattern's matches is wanted, it gives that number in place of the matches.
@@ -39,6 +59,7 @@ void CountInPlace(GroupStep& group, Builder& builder) {
   if (unread(match->from)) match->from = {};
   match->collapse = true;
   match->weight = group.weight = builder.context.NewVariable();
+  EstimateCounted(builder.pipeline.steps.rend() - step - 1, builder);
 }
 
 // Whether the rows are those of a counted scan, which gives each group just once.
@@ -77,7 +98,7 @@ void AddGrouping(GroupStep group, Builder& builder) {
   if (!HasOneRowEach(group, builder))
     return builder.AddTotal(std::move(group), builder.rows * cost::kHash / 3, rows);
   for (const Aggregate& aggregate : group.aggregates) {
-    builder.AddTotal(BindStep{aggregate.output, Expression::Variable(group.weight)}, 0, rows);
+    builder.AddTotal(BindStep{aggregate.output, Expression::Variable(group.weight)}, 0, builder.rows);
   }
 }
 

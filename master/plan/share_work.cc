@@ -239,6 +239,9 @@ class Sharer {
     }
     for (const VarId key : source.back().keep) {
       if (keys.Has(key)) combine.columns.push_back({Role::kKey, key, key});
+      // The values of a DISTINCT aggregate keep their rows apart.
+      if (keys.Has(key) && !tail.read.Has(key) && std::count(group.keys.begin(), group.keys.end(), key) == 0)
+        rows = source.back().rows;
     }
     if (!Append(source, std::move(combine), rows)) return;
     group = std::move(rest);
@@ -254,7 +257,8 @@ class Sharer {
 }  // namespace
 
 bool ShareWork(Pipeline& pipeline, PlanContext& context, uint32_t lanes) {
-  if (context.snapshot().generation == 0 || context.snapshot().layout.shards * lanes == 1) return false;
+  if (context.snapshot().generation == 0 || (context.snapshot().layout.shards == 1 && !context.has_replicas))
+    return false;
   Sharer sharer(context, lanes);
   sharer.VisitFree(pipeline);
   return sharer.changed();

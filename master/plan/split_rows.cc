@@ -4,12 +4,14 @@
 #include <bit>
 
 #include "master/plan/builder.h"
+#include "master/plan/scan_size.h"
 
 namespace diplo::plan {
 namespace {
 
 // Each lane should get about so many ranges, for an even share.
 constexpr double kRangesOfLane = 32;
+constexpr double kBlocksOfLane = 8;
 constexpr double kLongestRange = 1024;
 
 VarId BoundBy(const Step& step) {
@@ -22,10 +24,10 @@ VarId BoundBy(const Step& step) {
 }
 
 // Goes after the first step that has enough rows to share out.
-void AddPart(std::vector<Step>& steps, uint32_t lanes) {
+void AddPart(std::vector<Step>& steps, uint32_t lanes, const PlanContext& context) {
   const bool row_by_row = std::none_of(steps.begin(), steps.end(), NeedsAllRows);
   if (auto* alternatives = row_by_row && !steps.empty() ? steps[0].As<UnionStep>() : nullptr) {
-    for (Pipeline& branch : alternatives->branches) AddPart(branch.steps, lanes);
+    for (Pipeline& branch : alternatives->branches) AddPart(branch.steps, lanes, context);
     return;
   }
   const auto binds = [&](const Step& step) { return row_by_row && BoundBy(step) != kNoVar; };
@@ -39,10 +41,16 @@ void AddPart(std::vector<Step>& steps, uint32_t lanes) {
   // short.
   const auto range = static_cast<uint32_t>(
       std::clamp(anchor->rows / (kRangesOfLane * kRangesOfLane * lanes), 1.0, kLongestRange));
-  steps.insert(anchor + 1,
-               {.action = PartStep{BoundBy(*anchor), static_cast<uint32_t>(std::bit_width(range)) - 1},
-                .rows = anchor->rows,
-                .cost = anchor->rows * cost::kEmit});
+  PartStep part{BoundBy(*anchor), static_cast<uint32_t>(std::bit_width(range)) - 1};
+  // With enough blocks to share out, each lane scans only its own.
+  auto* scan = anchor->As<MatchStep>();
+  const uint32_t block_shift = context.snapshot().layout.block_shift;
+  if (scan != nullptr && scan->from.use == Place::Use::kOutput &&
+      KeysOfScan(*scan, context.catalog(), /*stored=*/true) >=
+          kBlocksOfLane * lanes * static_cast<double>(1U << block_shift)) {
+    scan->part_shift = part.shift = block_shift;
+  }
+  steps.insert(anchor + 1, {.action = part, .rows = anchor->rows, .cost = anchor->rows * cost::kEmit});
 }
 
 }  // namespace
@@ -52,9 +60,9 @@ bool NeedsAllRows(const Step& step) {
          step.As<SliceStep>() != nullptr;
 }
 
-void SplitRows(SubqueryStep& subquery, uint32_t lanes) {
+void SplitRows(SubqueryStep& subquery, uint32_t lanes, const PlanContext& context) {
   subquery.lanes = lanes;
-  AddPart(subquery.body.steps, lanes);
+  AddPart(subquery.body.steps, lanes, context);
 }
 
 }  // namespace diplo::plan

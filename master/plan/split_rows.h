@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/model/pipeline.h"
+#include "master/plan/plan_context.h"
 
 namespace diplo::plan {
 
@@ -9,6 +10,6 @@ namespace diplo::plan {
 bool NeedsAllRows(const Step& step);
 
 // For a subquery that is sent once, and has no such step at its top.
-void SplitRows(SubqueryStep& subquery, uint32_t lanes);
+void SplitRows(SubqueryStep& subquery, uint32_t lanes, const PlanContext& context);
 
 }  // namespace diplo::plan

@@ -87,6 +87,11 @@ def test_the_cluster_mode_shows_bytes_only_for_workers():
     assert [each == "0" for each in moved] == [True, False]
 
 
+def test_the_plans_mode_checks_every_candidate_and_both_schedulers():
+    output = bench("--readers", "300", "--plans", "2")
+    assert "single on 1" in output and "until the last ends" in output and "from Diplo: 0" in output
+
+
 def test_the_scale_mode_checks_the_answers_on_ten_copies():
     files = [outside_data(f"benchmarks/{name}") for name in ["lubm-1.nt.zst", "lubm.jsonl"]]
     assert "geometric mean (25 of 25)" in bench(*files, "--scale", "1G", "256M")

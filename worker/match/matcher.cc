@@ -290,6 +290,9 @@ bool Matcher::OutOfRange(Key from) const {
 }
 
 bool Matcher::SkipsPage(size_t page) const {
+  if (const Key first = index_->pages()[page]->first(); step_.part_shift && first.is_stored()) {
+    if (PartStep::PartOf(first, *step_.part_shift, context_.part().of) != context_.part().number) return true;
+  }
   const std::span<const Key> pages = index_->firsts();
   const Key first = pages[page];
   if (!first.is_inline()) {
