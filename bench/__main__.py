@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench import BenchError, changes, clients, cluster, plans, report, writes
+from bench import BenchError, changes, clients, cluster, paths, plans, report, writes
 from bench.diplo import Diplo
 from bench.inputs import read_inputs
 from bench.layouts import Comparison, LayoutFile
@@ -18,6 +18,7 @@ from bench.measure import Outcome, Timing, measure
 from bench.options import parse_options
 from bench.prepare import bring_up, data_set_name, unpacked
 from bench.scale import Scale
+from bench.search import Search
 from bench.system import System
 from bench.virtuoso import Virtuoso
 from bench.workload import Query
@@ -138,7 +139,7 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     layouts = [LayoutFile.read(path) for path in options.layouts or []]
     diplo = _diplo(options, folder, data, options.workers)
     systems = [stack.enter_context(diplo)]
-    if not (options.diplo_only or layouts or options.beside):
+    if not (options.diplo_only or layouts or options.beside or options.paths):
         systems.append(stack.enter_context(Virtuoso(folder / f"{data_set_name(data)}.virtuoso")))
     loads = [bring_up(system, data, options.reload and system is diplo) for system in systems]
     _show(report.heading(diplo.folder.name.replace(".diplo-", ", "), [system.name for system in systems]),
@@ -150,6 +151,15 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
         for line in comparison.lines(layouts):
             _show(line)
         return comparison.faults
+    if options.paths and timing:
+        for line in paths.table(diplo.endpoint, timing, options.seconds):
+            _show(line)
+        return 0
+    if options.search and timing:
+        search = Search(systems, timing)
+        for line in search.lines():
+            _show(line)
+        return search.faults
     if options.writes and timing:
         return _run_writes(options, workloads, systems, loads[0][0].triples, timing)
     if (options.clients or options.beside) and timing:

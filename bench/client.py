@@ -30,7 +30,7 @@ def _time(requests: Sequence[bytes], timer: Path, *arguments: int) -> list[float
 
 @dataclass(frozen=True)
 class Endpoint:
-    """/sparql on a port of this machine."""
+    """A server on a port of this machine."""
 
     port: int
     default_graph: str | None = None
@@ -51,6 +51,11 @@ class Endpoint:
     def time_mix(self, queries: Sequence[Query], timer: Path, runs: int, clients: int) -> list[float]:
         """Sends the queries in turn. Returns the seconds of each run, and last those of all together."""
         requests = [self._request(self._form(query), self._headers(query)) for query in queries]
+        return _time(requests, timer, self.port, runs, clients)
+
+    def time_gets(self, targets: Sequence[str], timer: Path, runs: int, clients: int) -> list[float]:
+        """As time_mix, for other routes."""
+        requests = [f"GET {target} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode() for target in targets]
         return _time(requests, timer, self.port, runs, clients)
 
     def csv(self, query: Query) -> bytes:
@@ -91,7 +96,10 @@ class Endpoint:
         return list(json.loads(last.rpartition(b"\r\n--")[0])["queries"])
 
     def layout(self) -> dict[str, Any]:
-        with self._response("GET", "/layout", None, {}) as response:
+        return self.json("GET", "/layout")
+
+    def json(self, method: str, target: str) -> dict[str, Any]:
+        with self._response(method, target, None, {}) as response:
             return dict(json.load(response))
 
     def default_graph_lines(self) -> Iterator[bytes]:

@@ -1,10 +1,8 @@
 """Diplo, embedded or as a master and worker processes."""
 
-import http.client
-import json
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bench.client import Endpoint
@@ -61,6 +59,9 @@ class Diplo(System):
         self._wait_for_quiet()
         return seconds
 
+    def index_words(self) -> None:
+        self.endpoint.json("GET", "/search?q=word")
+
     def start(self) -> None:
         addresses = [self._serve("worker", f"worker{number}") for number in range(self._workers)]
         (config := self.folder / "config.toml").write_text(self._config)
@@ -100,6 +101,4 @@ class Diplo(System):
         return address
 
     def _triples(self) -> int:
-        with closing(http.client.HTTPConnection("127.0.0.1", self.endpoint.port)) as connection:
-            connection.request("GET", "/status")
-            return int(json.load(connection.getresponse())["triples"])
+        return int(self.endpoint.json("GET", "/status")["triples"])

@@ -34,11 +34,13 @@ def parse_options() -> argparse.Namespace:
         help="generate irregular data of N entities, at about twelve triples each (default: 200000)")
     add("--clients", nargs="+", type=int, metavar="N", help="count queries a second from so many clients")
     add("--beside", metavar="NAME", help="time the queries from one client while this one runs without pause")
-    add("--seconds", type=float, default=3, help="of each run with --clients or --beside (default: 3)")
+    add("--seconds", type=float, default=3, help="of each run from several clients (default: 3)")
     add("--cluster", nargs="+", type=int, metavar="N", help="compare so many workers with embedded Diplo")
     add("--apply", type=Path, metavar="FILE", help="with --cluster, the config whose layout the workers get")
     add("--plans", type=int, metavar="N",
         help="with all data on each of N workers, compare each query's plans, and the schedulers of a batch")
+    add("--search", action="store_true", help="time keyword search, for words that are drawn from the data")
+    add("--paths", action="store_true", help="build the full-path index, and time each kind of question")
     add("--scale", nargs=2, metavar=("LOAD", "QUERY"),
         help="compare LUBM data with ten copies of it, with so much memory to load and to query")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
@@ -55,7 +57,8 @@ def parse_options() -> argparse.Namespace:
         parser.error("--runs and --readers must be positive, and --workers must not be negative")
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
-    modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale", "plans"]
+    modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale", "plans",
+             "search", "paths"]
     if sum(bool(getattr(options, mode.replace("-", "_"))) for mode in modes) > 1:
         parser.error("give only one of " + ", ".join(f"--{mode}" for mode in modes))
     if min([*(options.clients or []), *(options.cluster or []), options.seconds]) <= 0:

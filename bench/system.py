@@ -45,6 +45,10 @@ class System(ABC):
     def writable(self) -> AbstractContextManager[None]:
         """Within it, the endpoint takes updates."""
 
+    @abstractmethod
+    def index_words(self) -> None:
+        """Builds the index for keyword search, until it is durable."""
+
     def peak_memory(self) -> int:
         """Of all servers together, since they started."""
         return sum(server.peak_memory() for server in self._servers)

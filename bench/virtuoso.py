@@ -107,6 +107,10 @@ class Virtuoso(System):
         yield
         self._sql(f'REVOKE SPARQL_UPDATE FROM "SPARQL"; {clear}')
 
+    def index_words(self) -> None:
+        self._sql("DB.DBA.RDF_OBJ_FT_RULE_ADD(null, null, 'All'); DB.DBA.VT_INC_INDEX_DB_DBA_RDF_OBJ(); "
+                  "checkpoint;")
+
     def _triples(self) -> int:
         return int(self._sql("SELECT COUNT(*) FROM DB.DBA.RDF_QUAD;"))
 

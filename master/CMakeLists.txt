@@ -1,5 +1,6 @@
 diplo_library(key_index key_index diplo_expr)
-diplo_library(catalog catalog diplo_key_index diplo_partitioner diplo_master_proto)
+diplo_library(search search diplo_key_index absl::btree PkgConfig::icu)
+diplo_library(catalog catalog diplo_search diplo_partitioner diplo_master_proto)
 diplo_library(cluster cluster diplo_shard diplo_catalog)
 diplo_library(sparql sparql diplo_model)
 
@@ -10,4 +11,5 @@ diplo_library(failover failover diplo_write diplo_leader_proto nlohmann_json::nl
 diplo_library(database . diplo_execute diplo_failover PkgConfig::toml)
 
 diplo_library(backup backup diplo_database PkgConfig::zlib)
-diplo_library(http http diplo_backup nlohmann_json::nlohmann_json Boost::headers PkgConfig::zlib)
+diplo_library(paths paths diplo_database)
+diplo_library(http http diplo_backup diplo_paths nlohmann_json::nlohmann_json Boost::headers PkgConfig::zlib)

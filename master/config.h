@@ -21,6 +21,8 @@ struct Config {
   PlanSettings planning;
   std::optional<size_t> spill_bytes;  // [query] spill_megabytes
   ClusterConfig cluster;
+  std::optional<bool> search;                          // [search] enabled. Absent: from its first use on.
+  uint64_t path_index_bytes = uint64_t{10'240} << 20;  // [paths] max_megabytes
 };
 
 }  // namespace diplo

@@ -16,7 +16,7 @@ constexpr uint32_t kMost = std::numeric_limits<uint32_t>::max();
 
 const ConfigReader::Schema& Schema() {
   static const ConfigReader::Schema schema = {
-      {"", {"prefixes", "layout", "maintenance", "query", "remote", "http", "cluster"}},
+      {"", {"prefixes", "layout", "maintenance", "query", "remote", "http", "cluster", "search", "paths"}},
       {"layout",
        {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "max_copy_ratio",
         "molecule", "template_list", "adaptive"}},
@@ -27,6 +27,8 @@ const ConfigReader::Schema& Schema() {
       {"query", {"union_default_graph", "joins_among_workers", "spill_megabytes"}},
       {"remote", {"allow"}},
       {"http", {"cors_origins"}},
+      {"search", {"enabled"}},
+      {"paths", {"max_megabytes"}},
       {"cluster",
        {"etcd", "name", "lease_seconds", "stale_reads", "worker_timeout_seconds", "replace_after_seconds"}},
   };
@@ -166,6 +168,9 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
   config.layout = ReadLayout(reader);
   config.maintenance = ReadMaintenance(reader);
   config.cluster = ReadCluster(reader);
+  if (reader.Has("search.enabled")) config.search = reader.Switch("search.enabled");
+  if (const auto megabytes = reader.Number("paths.max_megabytes", kMost))
+    config.path_index_bytes = uint64_t{*megabytes} << 20;
   config.planning = ReadPlanSettings(reader);
   config.union_default_graph = reader.Switch("query.union_default_graph");
   if (const auto megabytes = reader.Number("query.spill_megabytes", kMost))

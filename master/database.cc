@@ -17,8 +17,11 @@
 #include "master/execute/run_plan.h"
 #include "master/failover/role.h"
 #include "master/failover/standbys.h"
+#include "master/key_scan.h"
 #include "master/planned_query.h"
 #include "master/run_update.h"
+#include "master/search/build_word_index.h"
+#include "master/search_keeper.h"
 #include "master/sparql/parser.h"
 #include "master/verify.h"
 #include "master/write/replace.h"
@@ -102,7 +105,8 @@ class Engine final : public Database {
                              const Cancellation* cancellation, std::span<QuadSink* const> sinks) {
       return ReadQuads(snapshot, scope, *cluster_, {memory_.work, cancellation}, sinks);
     };
-    RoleOptions role{{*store_, cache_, *cluster_, *sweeper_, config().layout, memory_.work, read},
+    RoleOptions role{{*store_, cache_, *cluster_, *sweeper_, config().layout, memory_.work, read,
+                      [this] { return IsSearchOn(); }},
                      config().maintenance,
                      std::move(state),
                      options_.take_over,
@@ -110,11 +114,13 @@ class Engine final : public Database {
                      options_.peer_host,
                      options_.peer_listen};
     ASSIGN_OR_RETURN(role_, elected ? Role::Elected(std::move(role)) : Role::Sole(std::move(role)));
+    searches_.emplace(*store_, *cluster_, *role_, config().search, memory_.work);
     if (!cluster_->is_embedded()) monitor_.emplace(*cluster_, [this] { return role_->Latest(); });
     return absl::OkStatus();
   }
 
   const Config& config() const override { return options_.config; }
+  size_t work_memory() const override { return memory_.work; }
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
     enum Figure : uint8_t { kRead, kKept, kRemoved, kCreated, kFigures };
@@ -145,7 +151,7 @@ class Engine final : public Database {
   absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) override {
     ASSIGN_OR_RETURN(sparql::Update update, sparql::ParseUpdate(text, options.base));
     const auto run = [&](Transaction& transaction, std::vector<uint64_t>&) {
-      return RunUpdate(std::move(update), options, config(), transaction);
+      return RunUpdate(std::move(update), options, config(), *searches_, transaction);
     };
     ASSIGN_OR_RETURN(
         const WriteOutcome outcome,
@@ -158,7 +164,7 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(sparql::Query parsed, sparql::ParseQuery(text, options.base));
     ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> snapshot, role_->Read(options.cancellation));
     return PrepareQuery(std::move(parsed), options, std::move(snapshot), *cluster_, NoteRequest(), config(),
-                        memory_.work);
+                        memory_.work, *searches_);
   }
 
   absl::Status Dump(RowHandler& handler, const DumpOptions& options) override {
@@ -177,6 +183,32 @@ class Engine final : public Database {
       }
     }
     return ReadQuads(*snapshot, *scope, *cluster_, {memory_.work, options.cancellation}, handler);
+  }
+
+  absl::StatusOr<SearchAnswer> Search(std::string_view words, size_t most,
+                                      const Cancellation* cancellation) override {
+    NoteRequest();
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
+    ASSIGN_OR_RETURN(const std::vector<Hit> hits,
+                     searches_->Search(words, *snapshot, /*committed=*/true, cancellation));
+    ASSIGN_OR_RETURN(auto best, BestHits(hits, most, *snapshot));
+    SearchAnswer answer{hits.size()};
+    for (auto& [term, score] : best)
+      answer.hits.push_back({std::move(term), static_cast<double>(score) / kScoreUnit});
+    return answer;
+  }
+
+  bool IsSearchOn() const override { return diplo::IsSearchOn(*store_, config().search); }
+  absl::Status SwitchSearchOn() override { return searches_->SwitchOn(); }
+
+  absl::StatusOr<uint64_t> Version(const Cancellation* cancellation) override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
+    return snapshot->version;
+  }
+
+  absl::StatusOr<std::unique_ptr<KeyScan>> Scan(const Cancellation* cancellation) override {
+    ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
+    return MakeKeyScan(std::move(snapshot), *cluster_, memory_.work, cancellation);
   }
 
   absl::StatusOr<LayoutStatus> DescribeLayout() override {
@@ -240,6 +272,8 @@ class Engine final : public Database {
     status.problem = std::string(role_->trouble().message());
     if (const std::shared_ptr<Leadership> leadership = role_->Leading())
       std::tie(status.phase, status.done) = leadership->maintainer->Progress();
+    if (const std::optional<double> done = searches_->done())
+      std::tie(status.phase, status.done) = std::pair(kIndexingWords, *done);
     return status;
   }
 
@@ -291,6 +325,7 @@ class Engine final : public Database {
   std::optional<Cluster> cluster_;
   std::optional<Sweeper> sweeper_;
   std::unique_ptr<Role> role_;
+  std::optional<SearchKeeper> searches_;
   std::optional<Monitor> monitor_;
 };
 

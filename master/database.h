@@ -23,6 +23,7 @@
 
 namespace diplo {
 
+class KeyScan;
 class PageCache;
 class Worker;
 
@@ -97,6 +98,16 @@ struct QueryOptions {
   std::optional<size_t> candidate;  // The one to run in place of the cheapest.
 };
 
+struct SearchAnswer {
+  struct Hit {
+    Term term;
+    double score = 0;
+  };
+
+  uint64_t total = 0;
+  std::vector<Hit> hits;  // The best, best first.
+};
+
 // One way to run a query where several workers hold the only shard.
 struct PlanCandidate {
   std::string kind;  // "single", "split", "base" or "compact".
@@ -150,6 +161,8 @@ class Database {
   virtual ~Database() = default;
 
   virtual const Config& config() const = 0;
+  // The bytes that one query, load or build may use.
+  virtual size_t work_memory() const = 0;
 
   // Adds all quads of the feed in one durable commit, or none. Their blank nodes are new to the database.
   // Writes take turns; queries go on meanwhile.
@@ -165,6 +178,17 @@ class Database {
   // default graph.
   virtual absl::Status Dump(RowHandler& handler, const DumpOptions& options) = 0;
   absl::Status Dump(RowHandler& handler) { return Dump(handler, {}); }
+
+  // The terms that have all the words. The first search builds the word index, unless the config has.
+  virtual absl::StatusOr<SearchAnswer> Search(std::string_view words, size_t most,
+                                              const Cancellation* cancellation) = 0;
+  // Whether every version has a word index, as after a search. Only the config can switch that off.
+  virtual bool IsSearchOn() const = 0;
+  virtual absl::Status SwitchSearchOn() = 0;
+
+  // Of the last acknowledged write.
+  virtual absl::StatusOr<uint64_t> Version(const Cancellation* cancellation) = 0;
+  virtual absl::StatusOr<std::unique_ptr<KeyScan>> Scan(const Cancellation* cancellation) = 0;
 
   // These three happen by themselves in the background, and change no answer. Fold writes recent changes into
   // the blocks; it is Aborted if a query that began earlier is still open after a second. Compact rebuilds

@@ -34,8 +34,7 @@ DatabaseStatus DescribeDatabase(const Snapshot& snapshot, const Cluster& cluster
       .layout = {kStrategyNames[static_cast<size_t>(design.molecules.strategy)], design.molecules.scope,
                  kAllocationNames[static_cast<size_t>(design.allocation)], layout.shards,
                  1U << layout.block_shift, snapshot.replicas->wanted()}};
-  for (const KeyClass& key_class : snapshot.keys->classes()) status.terms += key_class.size;
-  for (const uint64_t count : snapshot.recent_counts) status.terms += count;
+  status.terms = snapshot.CountTerms();
 
   cluster.SurveyAll(snapshot);
   std::map<uint32_t, uint64_t> held;

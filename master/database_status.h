@@ -52,7 +52,8 @@ struct DatabaseStatus {
   uint64_t epoch = 0;
   std::string problem;  // Why this master neither leads nor follows.
 
-  // The rebuild or the copy that this master has in hand, if any, and the share of it that is done.
+  // The rebuild, the copy or the word index that this master has in hand, if any, and the share of it that is
+  // done.
   std::string phase;
   double done = 0;
 };

@@ -138,7 +138,11 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
                                                             std::shared_ptr<const Snapshot> snapshot,
                                                             const Cluster& cluster,
                                                             std::weak_ptr<Leadership> leadership,
-                                                            const Config& config, size_t memory) {
+                                                            const Config& config, size_t memory,
+                                                            SearchKeeper& searches) {
+  const auto search = [&, &version = *snapshot](std::string_view words) {
+    return searches.Search(words, version, /*committed=*/true, options.cancellation);
+  };
   auto planned = std::make_unique<PlannedQuery>(std::move(snapshot), cluster, std::move(leadership),
                                                 RunOptions{memory, options.cancellation, config.allowed_hosts,
                                                            nullptr, cluster.folder(), config.spill_bytes});
@@ -147,7 +151,8 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
                                           .union_default_graph = config.union_default_graph,
                                           .settings = &config.planning,
                                           .list_candidates = options.list_candidates,
-                                          .candidate = options.candidate}));
+                                          .candidate = options.candidate,
+                                          .search = search}));
   return planned;
 }
 

@@ -5,6 +5,7 @@
 
 #include "master/cluster/cluster.h"
 #include "master/database.h"
+#include "master/search_keeper.h"
 #include "master/write/leadership.h"
 
 namespace diplo {
@@ -14,6 +15,7 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
                                                             std::shared_ptr<const Snapshot> snapshot,
                                                             const Cluster& cluster,
                                                             std::weak_ptr<Leadership> leadership,
-                                                            const Config& config, size_t memory);
+                                                            const Config& config, size_t memory,
+                                                            SearchKeeper& searches);
 
 }  // namespace diplo

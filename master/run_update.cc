@@ -41,10 +41,11 @@ std::vector<Term> NamesOf(const sparql::GraphTarget& target) {
 class UpdateRunner {
  public:
   UpdateRunner(sparql::Symbols symbols, const QueryOptions& options, const Config& config,
-               Transaction& transaction)
+               SearchKeeper& searches, Transaction& transaction)
       : query_{.symbols = std::move(symbols)},
         options_(options),
         config_(config),
+        searches_(searches),
         transaction_(transaction),
         context_(transaction.context()) {}
 
@@ -92,7 +93,11 @@ class UpdateRunner {
     QueryTerms terms(*snapshot, context_.memory);
     const PlanOptions planning{.union_default_graph = config_.union_default_graph,
                                .default_graph = modify.with ? &*modify.with : nullptr,
-                               .settings = &config_.planning};
+                               .settings = &config_.planning,
+                               .search = [&](std::string_view words) {
+                                 return searches_.Search(words, *snapshot, /*committed=*/false,
+                                                         options_.cancellation);
+                               }};
     ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query_, planning, *snapshot, terms));
     return RunPlan(plan, *snapshot, terms, context_.cluster,
                    {context_.memory, options_.cancellation, config_.allowed_hosts, nullptr,
@@ -166,6 +171,7 @@ class UpdateRunner {
   sparql::Query query_;  // Takes the WHERE of each operation in turn.
   const QueryOptions& options_;
   const Config& config_;
+  SearchKeeper& searches_;
   Transaction& transaction_;
   const WriteContext& context_;
   bool silent_ = false;
@@ -174,8 +180,8 @@ class UpdateRunner {
 }  // namespace
 
 absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
-                       Transaction& transaction) {
-  UpdateRunner runner(std::move(update.symbols), options, config, transaction);
+                       SearchKeeper& searches, Transaction& transaction) {
+  UpdateRunner runner(std::move(update.symbols), options, config, searches, transaction);
   for (const sparql::Operation& operation : update.operations) RETURN_IF_ERROR(runner.Run(operation));
   return absl::OkStatus();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "master/database.h"
+#include "master/search_keeper.h"
 #include "master/sparql/update.h"
 #include "master/write/transaction.h"
 
@@ -9,6 +10,6 @@ namespace diplo {
 
 // After an error, the transaction must not commit.
 absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
-                       Transaction& transaction);
+                       SearchKeeper& searches, Transaction& transaction);
 
 }  // namespace diplo

@@ -14,6 +14,8 @@ Command DumpCommand();
 Command StatusCommand();
 Command LayoutCommand();
 Command WorkersCommand();
+Command SearchCommand();
+Command PathsCommand();
 Command VerifyCommand();
 Command CompactCommand();
 Command BackupCommand();

@@ -48,7 +48,7 @@ int OnProgress(void*, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
   return ProcessCancellation().cancelled ? 1 : 0;
 }
 
-absl::Status Failure(const std::string& url, CURLcode code, Transfer& transfer) {
+absl::Status Failure(const std::string& url, CURLcode code, bool may_be_missing, Transfer& transfer) {
   if (code == CURLE_ABORTED_BY_CALLBACK) {
     return absl::CancelledError(
         "stopped before the server answered; if it had a whole write, that may commit");
@@ -60,7 +60,8 @@ absl::Status Failure(const std::string& url, CURLcode code, Transfer& transfer) 
     const char* type = nullptr;
     curl_easy_getinfo(transfer.curl, CURLINFO_CONTENT_TYPE, &type);
     const bool is_sentence = type != nullptr && std::string_view(type).starts_with("text/plain");
-    if (is_sentence && !text.empty() && http_status != 404) return absl::UnknownError(text);
+    if (is_sentence && !text.empty() && (http_status != 404 || may_be_missing))
+      return absl::UnknownError(text);
     return absl::UnknownError(
         fmt::format("{} answered with HTTP {}; is it a Diplo server?", url, http_status));
   }
@@ -105,7 +106,7 @@ absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& cal
 
   const CURLcode code = curl_easy_perform(curl);
   RETURN_IF_ERROR(transfer.status);
-  if (code != CURLE_OK || !transfer.succeeded()) return Failure(url, code, transfer);
+  if (code != CURLE_OK || !transfer.succeeded()) return Failure(url, code, call.may_be_missing, transfer);
   curl_header* header = nullptr;
   return HttpReply{curl_easy_header(curl, kNoRowsHeader, 0, CURLH_HEADER, -1, &header) == CURLHE_OK};
 }

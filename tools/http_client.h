@@ -15,6 +15,7 @@ struct HttpCall {
   std::string_view body_type;
   const char* method = nullptr;  // Null: POST with a body, else GET.
   std::string_view id;           // Of a write.
+  bool may_be_missing = false;   // Whether a 404 is about what was asked for, and not about the server.
 };
 
 struct HttpReply {

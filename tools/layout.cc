@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include <chrono>
-#include <future>
 
 #include "common/rdf/file_stream.h"
 #include "common/storage/status_macros.h"
@@ -13,6 +12,7 @@
 #include "tools/settings.h"
 #include "tools/stop_signals.h"
 #include "tools/target.h"
+#include "tools/with_progress.h"
 
 namespace diplo {
 namespace {
@@ -43,14 +43,12 @@ std::string Describe(const LayoutStatus& status) {
 absl::Status Apply(Target& target, const std::string& path) {
   ASSIGN_OR_RETURN(const std::string text, ReadTextFile(path));
   RETURN_IF_ERROR(ParseConfig(text, SourceName(path)).status());
-  std::future<absl::Status> applied =
-      std::async(std::launch::async, [&] { return target.ApplyLayout(text); });
-  while (applied.wait_for(std::chrono::seconds(2)) == std::future_status::timeout) {
-    const absl::StatusOr<LayoutStatus> status = ReadLayoutReport(target.Layout().value_or(""));
-    if (status.ok() && !status->phase.empty())
-      Say(fmt::format("{}, {:.0f}%", status->phase, 100 * status->done));
-  }
-  return applied.get();
+  return WithProgress([&] { return target.ApplyLayout(text); },
+                      [&] {
+                        const LayoutStatus status =
+                            ReadLayoutReport(target.Layout().value_or("")).value_or(LayoutStatus());
+                        return std::pair(status.phase, status.done);
+                      });
 }
 
 absl::Status ShowLayout(const Arguments& arguments) {

@@ -155,6 +155,11 @@ class ServerTarget final : public Target {
     return Fetch({.path = "/layout", .body = &body, .body_type = "application/toml"}).status();
   }
 
+  absl::StatusOr<std::string> Explore(const char* method, const std::string& path,
+                                      const std::string& parameters) override {
+    return Fetch({.path = path + "?" + parameters, .method = method, .may_be_missing = true});
+  }
+
   absl::Status Compact() override { return Order("/compact"); }
   absl::Status Verify() override { return Order("/verify"); }
   absl::Status Backup(ByteSink& out) override { return CallServer(url_, {.path = "/backup"}, out).status(); }

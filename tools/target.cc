@@ -6,7 +6,9 @@
 #include "common/storage/status_macros.h"
 #include "master/backup/backup.h"
 #include "master/config_file.h"
+#include "master/http/paths_report.h"
 #include "master/http/reports.h"
+#include "master/http/search_report.h"
 #include "tools/server_target.h"
 #include "tools/settings.h"
 #include "tools/stop_signals.h"
@@ -16,7 +18,8 @@ namespace {
 
 class EmbeddedTarget final : public Target {
  public:
-  explicit EmbeddedTarget(std::unique_ptr<Database> database) : database_(std::move(database)) {}
+  EmbeddedTarget(std::unique_ptr<Database> database, const std::string& folder)
+      : database_(std::move(database)), paths_(*database_, folder) {}
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
     ASSIGN_OR_RETURN(const LoadSummary summary, database_->Load(feed, options));
@@ -59,6 +62,14 @@ class EmbeddedTarget final : public Target {
     return database_->ApplyLayout(config.layout, &cancellation_);
   }
 
+  absl::StatusOr<std::string> Explore(const char* method, const std::string& path,
+                                      const std::string& encoded) override {
+    Parameters parameters;
+    parameters.Decode(encoded);
+    return path == "/search" ? SearchReport(*database_, parameters, cancellation_)
+                             : PathsReport(paths_, method, path, parameters, cancellation_);
+  }
+
   absl::Status Compact() override { return database_->Compact(&cancellation_); }
   absl::Status Verify() override { return database_->Verify(&cancellation_); }
   absl::Status Backup(ByteSink& out) override { return WriteBackup(*database_, out, &cancellation_); }
@@ -83,6 +94,7 @@ class EmbeddedTarget final : public Target {
 
   Cancellation& cancellation_ = ProcessCancellation();
   const std::unique_ptr<Database> database_;
+  paths::PathKeeper paths_;
 };
 
 }  // namespace
@@ -93,7 +105,7 @@ absl::StatusOr<std::unique_ptr<Target>> OpenTarget(const Arguments& arguments, b
   if (arguments.Has("db")) {
     ASSIGN_OR_RETURN(DatabaseOptions options, ReadDatabaseOptions(arguments, create));
     ASSIGN_OR_RETURN(std::unique_ptr<Database> database, Database::Open(std::move(options)));
-    return std::make_unique<EmbeddedTarget>(std::move(database));
+    return std::make_unique<EmbeddedTarget>(std::move(database), arguments.Get("db"));
   }
   if (arguments.Has("workers")) return UsageError("--workers goes with --db; a server knows its own");
   RETURN_IF_ERROR(MemoryOf(arguments).status());

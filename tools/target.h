@@ -32,6 +32,9 @@ class Target {
   // `config` is TOML. Another thread may call Layout meanwhile.
   virtual absl::Status ApplyLayout(std::string_view config) = 0;
 
+  // A request to /search or /paths. Another thread may make one meanwhile.
+  virtual absl::StatusOr<std::string> Explore(const char* method, const std::string& path,
+                                              const std::string& parameters) = 0;
   virtual absl::Status Compact() = 0;
   virtual absl::Status Verify() = 0;
   virtual absl::Status Backup(ByteSink& out) = 0;

@@ -1,8 +1,6 @@
 // diplo workers
 #include <fmt/core.h>
 
-#include <future>
-
 #include "common/rdf/iri.h"
 #include "common/storage/status_macros.h"
 #include "master/http/reports.h"
@@ -12,6 +10,7 @@
 #include "tools/settings.h"
 #include "tools/status_text.h"
 #include "tools/stop_signals.h"
+#include "tools/with_progress.h"
 
 namespace diplo {
 namespace {
@@ -32,16 +31,13 @@ absl::Status ChangeWorkers(const Arguments& arguments) {
     return UsageError(fmt::format("a worker is named by HOST:PORT, not '{}'", words[1]));
   CancelOnStopSignal();
   const std::string url = ServerUrl(arguments.Get("server"));
-  auto changed = std::async(std::launch::async, [&] {
-    return Ask(url,
-               {.path = fmt::format("/workers?{}={}", words[0], PercentEncode(words[1])), .method = "POST"});
-  });
-  while (changed.wait_for(std::chrono::seconds(1)) == std::future_status::timeout) {
-    const absl::StatusOr<DatabaseStatus> status = Ask(url, {.path = "/workers"});
-    if (status.ok() && !status->phase.empty())
-      Say(fmt::format("{}, {:.0f}%", status->phase, 100 * status->done));
-  }
-  ASSIGN_OR_RETURN(const DatabaseStatus status, changed.get());
+  const HttpCall change{.path = fmt::format("/workers?{}={}", words[0], PercentEncode(words[1])),
+                        .method = "POST"};
+  const auto progress = [&] {
+    const DatabaseStatus status = Ask(url, {.path = "/workers"}).value_or(DatabaseStatus());
+    return std::pair(status.phase, status.done);
+  };
+  ASSIGN_OR_RETURN(const DatabaseStatus status, WithProgress([&] { return Ask(url, change); }, progress));
   Say(words[0] == "add" ? fmt::format("Added {}.", words[1])
                         : fmt::format("Removed {}; it can be stopped.", words[1]));
   return Print(DescribeMachines(status));

@@ -27,6 +27,8 @@ class BackupFeed {
 
   const std::vector<Term>& graphs() const { return graphs_; }
 
+  bool search_is_on() const { return search_is_on_; }
+
   absl::Status Run(std::span<QuadSink* const> sinks) {
     std::vector<std::jthread> threads;
     for (QuadSink* sink : sinks.subspan(1)) threads.emplace_back([this, sink] { Work(*sink); });
@@ -55,6 +57,10 @@ class BackupFeed {
   }
 
   absl::Status Note(const Frame& frame) {
+    if (frame.kind == FrameKind::kSearchIsOn) {
+      search_is_on_ = true;
+      return absl::OkStatus();
+    }
     if (frame.kind == FrameKind::kEnd) {
       ASSIGN_OR_RETURN(promised_, CountsOf(frame, reader_));
       return absl::OkStatus();
@@ -90,6 +96,7 @@ class BackupFeed {
   std::optional<BackupCounts> promised_;
   std::vector<Term> graphs_;
   uint64_t quads_ = 0;
+  bool search_is_on_ = false;
 };
 
 }  // namespace
@@ -118,7 +125,8 @@ absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, co
   // The check is part of the feed, because no other write runs then.
   const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
     RETURN_IF_ERROR(CheckRestorable(database));
-    return backup.Run(sinks);
+    RETURN_IF_ERROR(backup.Run(sinks));
+    return backup.search_is_on() ? database.SwitchSearchOn() : absl::OkStatus();
   };
   return database.Load(feed, {.created = &backup.graphs(), .cancellation = cancellation});
 }

@@ -60,7 +60,11 @@ class BackupWriter final : public RowHandler {
     return std::make_unique<Consumer>(quads_.emplace_back(FrameKind::kQuads, out_));
   }
 
-  absl::Status Finish() {
+  absl::Status Finish(bool search_is_on) {
+    if (search_is_on) {
+      ASSIGN_OR_RETURN(const Frame mark, PackFrame(FrameKind::kSearchIsOn, "search"));
+      RETURN_IF_ERROR(out_.Write(mark));
+    }
     RETURN_IF_ERROR(graphs_.Flush());
     uint64_t quads = 0;
     for (FrameBuilder& builder : quads_) {
@@ -94,7 +98,7 @@ absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* 
   BackupWriter writer(out);
   const auto on_graph = [&](const TermView& name) { return writer.AddGraph(name); };
   RETURN_IF_ERROR(database.Dump(writer, {.on_graph = on_graph, .cancellation = cancellation}));
-  return writer.Finish();
+  return writer.Finish(database.IsSearchOn());
 }
 
 }  // namespace diplo

@@ -40,4 +40,11 @@ absl::StatusOr<Term> Snapshot::TermOf(Key key) const {
   return Term::Of(term);
 }
 
+uint64_t Snapshot::CountTerms() const {
+  uint64_t terms = 0;
+  for (const KeyClass& key_class : keys->classes()) terms += key_class.size;
+  for (const uint64_t count : recent_counts) terms += count;
+  return terms;
+}
+
 }  // namespace diplo

@@ -17,6 +17,7 @@ namespace diplo {
 class History;
 class Reach;
 class ReplicaMap;
+class Searchable;
 class TemplateTracker;
 
 // Immutable once shared. Holding one pins its version: nothing that it needs is folded or deleted, here or on
@@ -28,6 +29,9 @@ struct Snapshot {
   absl::Status Decode(std::span<const Key> some, TermView* terms) const;
   // The term of an inline or stored key; TermKind::kNone for any other.
   absl::StatusOr<Term> TermOf(Key key) const;
+
+  // The stored ones, dead ones too.
+  uint64_t CountTerms() const;
 
   const LayoutDesign& design() const { return built->design; }
   // Whether queries may teach the layout something.
@@ -56,6 +60,7 @@ struct Snapshot {
   std::shared_ptr<const Reach> reach;  // Null unless there are copies.
   std::shared_ptr<const KeyIndex> keys;
   std::shared_ptr<RecentTerms> recent;
+  std::shared_ptr<Searchable> words;
   std::shared_ptr<History> history;
   std::shared_ptr<ReplicaMap> replicas;
   std::shared_ptr<TemplateTracker> tracker;

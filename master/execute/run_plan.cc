@@ -43,11 +43,8 @@ class MasterHost final : public Host {
   const RunOptions& options_;
 };
 
-}  // namespace
-
-absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
-                     const RunOptions& options, RowHandler& handler) {
-  QueryContext context(plan.variable_count, options.memory, options.cancellation);
+absl::Status Run(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
+                 const RunOptions& options, QueryContext& context, SinkFactory& out) {
   context.set_profile(options.profile);
   context.AllowSpilling(options.spill_folder, options.spill_bytes);
   context.environment().terms = &terms;
@@ -57,9 +54,23 @@ absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& ter
   const ClusterShards shards(snapshot, cluster, options.workers);
   RETURN_IF_ERROR(shards.CheckLive(plan.pipeline));
   MasterHost host(snapshot, shards, options, context);
-  ResultSinks results(plan.outputs, handler, context);
-  RunPipeline(plan.pipeline, nullptr, host, results);
+  RunPipeline(plan.pipeline, nullptr, host, out);
   return context.status();
+}
+
+}  // namespace
+
+absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
+                     const RunOptions& options, RowHandler& handler) {
+  QueryContext context(plan.variable_count, options.memory, options.cancellation);
+  ResultSinks results(plan.outputs, handler, context);
+  return Run(plan, snapshot, terms, cluster, options, context, results);
+}
+
+absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
+                     const RunOptions& options, SinkFactory& out) {
+  QueryContext context(plan.variable_count, options.memory, options.cancellation);
+  return Run(plan, snapshot, terms, cluster, options, context, out);
 }
 
 }  // namespace diplo

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "common/exec/cancellation.h"
+#include "common/exec/sink.h"
 #include "common/rdf/row_handler.h"
 #include "master/cluster/cluster.h"
 #include "master/plan/planner.h"
@@ -26,5 +27,9 @@ struct RunOptions {
 // `snapshot` and `terms` are those with which the plan was made.
 absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
                      const RunOptions& options, RowHandler& handler);
+
+// The same, without turning keys into terms. The batches' columns are the plan's variables.
+absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
+                     const RunOptions& options, SinkFactory& out);
 
 }  // namespace diplo

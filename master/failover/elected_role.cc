@@ -115,6 +115,15 @@ class ElectedRole final : public Role {
     return all;
   }
 
+  void AskForSearch() override {
+    if (const View now = view(); now.following != nullptr) now.following->AskForSearch();
+  }
+
+  bool IsAskedForSearch() const override {
+    const View now = view();
+    return now.reign != nullptr && now.reign->standbys.WantSearch();
+  }
+
   bool InTouch() const override {
     const View now = view();
     return now.reign != nullptr || (now.following != nullptr && now.following->is_heard());

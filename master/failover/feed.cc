@@ -44,6 +44,7 @@ void Feed::Listen() {
   for (wire::Report report; link_->Read(report);) {
     heard_ = Clock::now();
     version_ = report.version();
+    wants_search_ = report.wants_search();
     {
       const std::lock_guard lock(mutex_);
       fetched_ = {report.fetched().begin(), report.fetched().end()};

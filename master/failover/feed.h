@@ -57,6 +57,7 @@ class Feed {
   Clock::duration silence() const { return Clock::now() - heard_.load(); }
   uint64_t stored() const { return stored_; }
   uint64_t version() const { return version_; }
+  bool wants_search() const { return wants_search_; }
   bool HasFetched(Generation generation) const;
 
   const MasterName standby;
@@ -80,6 +81,7 @@ class Feed {
   std::atomic<Clock::time_point> heard_{Clock::now()};
   std::atomic<uint64_t> stored_{0};
   std::atomic<uint64_t> version_{0};
+  std::atomic<bool> wants_search_{false};
   uint64_t answered_ = 0;  // Run's own.
 
   mutable std::mutex mutex_;  // Guards all below.

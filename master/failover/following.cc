@@ -47,6 +47,8 @@ class GrpcFollowing final : public Following {
     return status_;
   }
 
+  void AskForSearch() override { wants_search_ = true; }
+
   bool is_heard() const override { return heard_ && status().ok(); }
 
   std::shared_ptr<const Snapshot> Latest() const override {
@@ -105,6 +107,7 @@ class GrpcFollowing final : public Following {
     report.set_stored(stored_);
     report.set_version(version_);
     report.set_asked(asked_);
+    report.set_wants_search(wants_search_);
     lock.unlock();
     stream_->Write(report);
   }
@@ -225,6 +228,7 @@ class GrpcFollowing final : public Following {
   std::unique_ptr<grpc::ClientReaderWriter<wire::Report, wire::News>> stream_;
   std::atomic<Clock::time_point> waiting_since_{Clock::now()};
   std::atomic<bool> heard_{false};
+  std::atomic<bool> wants_search_{false};
 
   // The reader's own.
   wire::Report hello_;

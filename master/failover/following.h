@@ -35,6 +35,9 @@ class Following {
   // the connection breaks, or `give_up` says so.
   virtual std::shared_ptr<const Snapshot> Confirm(absl::FunctionRef<bool()> give_up) = 0;
 
+  // Asks the leader to switch search on.
+  virtual void AskForSearch() = 0;
+
   // As the leader last described them.
   virtual std::vector<MasterStatus> standbys() const = 0;
 };

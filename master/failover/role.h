@@ -46,6 +46,10 @@ class Role {
   // That of the last leader that it has heard of.
   virtual uint64_t epoch() const = 0;
 
+  // A standby cannot write that search is on, so it asks the leader to.
+  virtual void AskForSearch() {}
+  virtual bool IsAskedForSearch() const { return false; }
+
   virtual std::vector<MasterStatus> masters() const { return {}; }
   // Whether it leads, or hears from the leader.
   virtual bool InTouch() const { return true; }

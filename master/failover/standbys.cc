@@ -242,4 +242,10 @@ std::vector<MasterStatus> Standbys::Describe(uint64_t version) const {
   return standbys;
 }
 
+bool Standbys::WantSearch() const {
+  const std::lock_guard lock(mutex_);
+  return std::any_of(feeds_.begin(), feeds_.end(),
+                     [](const auto& entry) { return entry.second->wants_search(); });
+}
+
 }  // namespace diplo

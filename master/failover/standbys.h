@@ -36,6 +36,7 @@ class Standbys {
   bool closed() const { return closed_; }
 
   std::vector<MasterStatus> Describe(uint64_t version) const;
+  bool WantSearch() const;
 
  private:
   struct Listed {

@@ -9,8 +9,13 @@
 
 namespace diplo {
 
+namespace paths {
+class PathKeeper;
+}
+
 struct Exchange {
   Database& database;
+  paths::PathKeeper& paths;
   const std::string& scratch_folder;
   const Request& request;
   ByteSource& body;

@@ -6,8 +6,10 @@
 #include <optional>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/utf8.h"
+#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {
@@ -79,6 +81,22 @@ absl::StatusOr<std::vector<std::string>> Parameters::Iris(std::string_view name)
     iris.push_back(value);
   }
   return iris;
+}
+
+absl::StatusOr<uint64_t> Parameters::Number(std::string_view name, uint64_t fallback, uint64_t most) const {
+  ASSIGN_OR_RETURN(const std::string_view text, One(name));
+  if (text.empty() || (absl::SimpleAtoi({text.data(), text.size()}, &fallback) && fallback <= most))
+    return fallback;
+  return absl::InvalidArgumentError(
+      fmt::format("'{}' must be a number from 0 to {}, not '{}'", name, most, Excerpt(text)));
+}
+
+std::vector<std::string_view> Parameters::All(std::string_view name) const {
+  std::vector<std::string_view> values;
+  for (const auto& [key, value] : entries_) {
+    if (key == name) values.push_back(value);
+  }
+  return values;
 }
 
 }  // namespace diplo

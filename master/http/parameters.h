@@ -25,6 +25,12 @@ class Parameters {
   // Empty if it is absent, and an error if it is repeated. The view lives until the next change.
   absl::StatusOr<std::string_view> One(std::string_view name) const;
 
+  // A whole number up to `most`, or `fallback` if it is absent or empty.
+  absl::StatusOr<uint64_t> Number(std::string_view name, uint64_t fallback,
+                                  uint64_t most = ~uint64_t{0} >> 1) const;
+
+  std::vector<std::string_view> All(std::string_view name) const;
+
   // All values that are not empty. Each must be an absolute IRI.
   absl::StatusOr<std::vector<std::string>> Iris(std::string_view name) const;
 

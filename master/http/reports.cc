@@ -49,6 +49,7 @@ absl::StatusOr<Report> Read(std::string_view text, Report (*convert)(const Json&
 std::string StatusReport(Database& database) {
   Json report = database.Status();
   report["union_default_graph"] = database.config().union_default_graph;
+  report["search"] = database.IsSearchOn();
   return Text(report);
 }
 

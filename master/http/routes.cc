@@ -7,6 +7,7 @@
 #include "common/rdf/utf8.h"
 #include "master/http/admin_routes.h"
 #include "master/http/batch_route.h"
+#include "master/http/explore_routes.h"
 #include "master/http/http_error.h"
 #include "master/http/origins.h"
 #include "master/http/sparql_routes.h"
@@ -29,6 +30,8 @@ constexpr RouteEntry kRoutes[] = {
     {"/health", ServeHealth, "GET, HEAD"},
     {"/layout", ServeLayout, "GET, HEAD, POST"},
     {"/workers", ServeWorkers, "GET, HEAD, POST"},
+    {"/search", ServeSearch, "GET, HEAD"},
+    {"/paths", ServePaths, "GET, HEAD, POST, DELETE"},
     {"/batch", ServeBatch, "POST"},
     {"/compact", ServeCompact, "POST"},
     {"/verify", ServeVerify, "POST"},
@@ -38,7 +41,9 @@ constexpr RouteEntry kRoutes[] = {
 
 // Null if there is none.
 const RouteEntry* FindRoute(std::string_view path) {
-  if (path.starts_with(kGraphPathStart)) path = kGraphPathStart;
+  for (const std::string_view start : {kGraphPathStart, kPathsPathStart}) {
+    if (path.starts_with(start)) path = start;
+  }
   if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
   const RouteEntry* const route = std::find_if(std::begin(kRoutes), std::end(kRoutes),
                                                [&](const RouteEntry& entry) { return entry.path == path; });

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "master/http/routes.h"
+#include "master/paths/path_keeper.h"
 
 namespace diplo {
 namespace {
@@ -24,7 +25,7 @@ struct Connection {
 };
 
 // Answers requests until the connection ends.
-void Converse(Database& database, const std::string& scratch_folder, Connection& connection) {
+void Converse(paths::PathKeeper& paths, const std::string& scratch_folder, Connection& connection) {
   const std::unique_ptr<RequestReader> reader = RequestReader::Create(*connection.socket);
   Response response(*connection.socket, *reader);
   absl::Status outcome;
@@ -32,8 +33,8 @@ void Converse(Database& database, const std::string& scratch_folder, Connection&
     const absl::StatusOr<bool> arrived = reader->Next();
     if (arrived.ok() && !*arrived) return;
     connection.cancellation.deadline = Cancellation::Clock::time_point::max();
-    Exchange exchange{database, scratch_folder, reader->request(),
-                      *reader,  response,       connection.cancellation};
+    Exchange exchange{paths.database(), paths,    scratch_folder,         reader->request(),
+                      *reader,          response, connection.cancellation};
     outcome = arrived.ok() ? Route(exchange) : arrived.status();
   } while (response.Finish(outcome) && !connection.cancellation.cancelled);
 }
@@ -42,7 +43,9 @@ void Converse(Database& database, const std::string& scratch_folder, Connection&
 class ThreadedServer final : public HttpServer {
  public:
   ThreadedServer(Database& database, std::string scratch_folder, std::unique_ptr<Socket> listener)
-      : database_(database), scratch_folder_(std::move(scratch_folder)), listener_(std::move(listener)) {
+      : paths_(database, scratch_folder),
+        scratch_folder_(std::move(scratch_folder)),
+        listener_(std::move(listener)) {
     const std::lock_guard lock(mutex_);
     KeepOneIdle();
     watcher_ = std::thread([this] { Watch(); });
@@ -96,7 +99,7 @@ class ThreadedServer final : public HttpServer {
       connection->socket = std::move(socket);
       KeepOneIdle();
       lock.unlock();
-      Converse(database_, scratch_folder_, *connection);
+      Converse(paths_, scratch_folder_, *connection);
       lock.lock();
       connections_.erase(connection);
     }
@@ -119,7 +122,7 @@ class ThreadedServer final : public HttpServer {
     }
   }
 
-  Database& database_;
+  paths::PathKeeper paths_;
   const std::string scratch_folder_;
   const std::unique_ptr<Socket> listener_;
   std::thread watcher_;

@@ -13,8 +13,8 @@ namespace diplo {
 // progress. A write that is too far on to be cancelled commits, and is answered.
 class HttpServer {
  public:
-  // `listener` comes from Socket::Listen. `database` must outlive the server. Large uploads wait in
-  // `scratch_folder`.
+  // `listener` comes from Socket::Listen. `database` must outlive the server. `scratch_folder` is its folder,
+  // where large uploads wait and the path index lies.
   static std::unique_ptr<HttpServer> Start(Database& database, std::string scratch_folder,
                                            std::unique_ptr<Socket> listener);
 

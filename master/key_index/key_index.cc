@@ -82,14 +82,15 @@ absl::Status KeyIndex::LoadLeaf(uint64_t leaf, const CompactLeaf*& compact, cons
 }
 
 absl::StatusOr<const KeyIndex::KeyPage*> KeyIndex::LoadKeys(const PageSlot& slot, const std::string& key,
-                                                            size_t size) const {
+                                                            std::optional<size_t> size) const {
   ASSIGN_OR_RETURN(const std::string bytes, store_.Get(key));
   ByteReader reader(bytes);
   auto page = std::make_unique<KeyPage>();
-  if (!UnpackKeyList(reader, page->keys) || page->keys.size() != size) {
+  if (!UnpackKeyList(reader, page->keys) || page->keys.size() != size.value_or(page->keys.size())) {
     return store_.Damaged("a table of the key index does not decode");
   }
-  return cache_.Install(slot, std::move(page), size * sizeof(Key));
+  const size_t used = page->keys.size() * sizeof(Key);
+  return cache_.Install(slot, std::move(page), used);
 }
 
 absl::StatusOr<const KeyIndex::KeyPage*> KeyIndex::LoadPositions(Key key) const {
@@ -148,6 +149,30 @@ absl::Status KeyIndex::Positions(std::span<const Key> keys, uint64_t* positions)
     positions[i] = page->keys[key.instance() % kPositionPage].bits;
   }
   return absl::OkStatus();
+}
+
+absl::Status KeyIndex::KeysAt(std::span<const uint64_t> positions, Key* keys) const {
+  const ReadGuard guard;
+  for (const uint64_t position : positions) {
+    const uint64_t leaf = position >> kPageShift;
+    if (leaf >= leaves()) return store_.Damaged("an index points past the last term");
+    const KeyPage* page = leaf_keys_.slots[leaf].Get<KeyPage>();
+    if (page == nullptr) {
+      ASSIGN_OR_RETURN(page, LoadKeys(leaf_keys_.slots[leaf],
+                                      PageKey(generation_, key_index::kLeafKeyTable, {leaf}), std::nullopt));
+    }
+    if (position % kPageStrings >= page->keys.size()) return store_.Damaged("an index points past a leaf");
+    *keys++ = page->keys[position % kPageStrings];
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<TextPage>> KeyIndex::ReadLeaf(uint64_t leaf) const {
+  ASSIGN_OR_RETURN(const std::string bytes,
+                   store_.Get(PageKey(generation_, key_index::kTextTable, {0, leaf})));
+  std::unique_ptr<TextPage> page = TextPage::Decode(bytes);
+  if (page == nullptr) return store_.Damaged("a page of the key index does not decode");
+  return page;
 }
 
 // In passes, each of which makes one independent memory access for each key.

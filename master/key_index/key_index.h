@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include <optional>
 #include "absl/status/statusor.h"
 #include "common/model/key.h"
 #include "common/rdf/term.h"
@@ -58,6 +59,13 @@ class KeyIndex {
   // The position of each stored key, which orders terms by kind, annotation and text; all ones for others.
   absl::Status Positions(std::span<const Key> keys, uint64_t* positions) const;
 
+  // The other way, for positions that hold a term.
+  absl::Status KeysAt(std::span<const uint64_t> positions, Key* keys) const;
+
+  // For one pass over all terms, which would only crowd the cache.
+  uint64_t leaves() const { return levels_.empty() ? 0 : levels_[0].size; }
+  absl::StatusOr<std::unique_ptr<TextPage>> ReadLeaf(uint64_t leaf) const;
+
   ValueLists& value_lists() const { return value_lists_; }
 
  private:
@@ -72,7 +80,8 @@ class KeyIndex {
   absl::StatusOr<const TextPage*> Text(size_t level, uint64_t page) const;
   absl::StatusOr<const TextPage*> InstallText(const PageSlot& slot, std::string_view bytes) const;
   absl::Status LoadLeaf(uint64_t leaf, const CompactLeaf*& compact, const TextPage*& whole) const;
-  absl::StatusOr<const KeyPage*> LoadKeys(const PageSlot& slot, const std::string& key, size_t size) const;
+  absl::StatusOr<const KeyPage*> LoadKeys(const PageSlot& slot, const std::string& key,
+                                          std::optional<size_t> size) const;
   absl::StatusOr<const KeyPage*> LoadPositions(Key key) const;
 
   const KvStore& store_;

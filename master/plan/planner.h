@@ -9,6 +9,7 @@
 
 #include <cstddef>
 
+#include <functional>
 #include <optional>
 #include "absl/status/statusor.h"
 #include "common/expr/term_source.h"
@@ -16,6 +17,7 @@
 #include "master/catalog/snapshot.h"
 #include "master/plan/logical.h"
 #include "master/plan/plan_settings.h"
+#include "master/search/hit.h"
 #include "master/sparql/algebra.h"
 
 namespace diplo {
@@ -43,6 +45,9 @@ struct Plan {
   size_t chosen = 0;
 };
 
+// The terms of the version that have some words.
+using SearchFunction = std::function<absl::StatusOr<std::vector<Hit>>(std::string_view words)>;
+
 struct PlanOptions {
   const sparql::Dataset* dataset = nullptr;  // Overrides the query's own.
   bool union_default_graph = false;
@@ -51,6 +56,7 @@ struct PlanOptions {
   uint32_t replicas = 1;  // The live ones, if there is one shard.
   bool list_candidates = false;
   std::optional<size_t> candidate;  // The one to take in place of the cheapest.
+  SearchFunction search;
 };
 
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,

@@ -5,6 +5,7 @@
 #include "absl/strings/match.h"
 #include "master/plan/paths.h"
 #include "master/plan/rewrite.h"
+#include "master/plan/search_patterns.h"
 
 namespace diplo::plan {
 namespace {
@@ -53,7 +54,7 @@ Element AllGraphs(const ActiveGraph& graph, PlanContext& context) {
 
 Translator::Translator(const sparql::Symbols& symbols, const sparql::Dataset* dataset,
                        const PlanOptions& options, PlanContext& context)
-    : symbols_(symbols), context_(context) {
+    : symbols_(symbols), context_(context), search_(&options.search) {
   if (dataset != nullptr) {
     default_graph_.scope = Listed(dataset->default_graphs);
     named_graphs_ = Listed(dataset->named_graphs);
@@ -131,7 +132,9 @@ Element Translator::Translate(const sparql::Service& service) {
                       : KeyExpression(context_.KeyOf(service.endpoint.term.view()));
   // Only its variables matter here: which functions it may call is the endpoint's business.
   const absl::Status before = context_.status();
+  const SearchFunction* const search = std::exchange(search_, nullptr);
   const VarSet possible = Translate(service.group, default_graph_).possible;
+  search_ = search;
   if (absl::IsUnimplemented(context_.status())) context_.Reset(before);
   for (const VarId variable : possible.List()) {
     if (variable >= symbols_.variables.size() || symbols_.variables[variable].empty()) continue;
@@ -207,7 +210,12 @@ Group Translator::Translate(const sparql::Group& group, const ActiveGraph& graph
   out.elements.reserve(group.elements.size());
   VarId solution = kNoVar;
   for (const sparql::Element& element : group.elements) {
-    Append(element, graph, out);
+    const auto* triple = std::get_if<sparql::TriplePattern>(&element.value);
+    if (triple == nullptr || search_ == nullptr || !IsSearchPattern(*triple)) {
+      Append(element, graph, out);
+    } else if (std::optional<Element> hits = TranslateSearch(*triple, group, *search_, context_)) {
+      out.elements.push_back(*std::move(hits));
+    }
     if (!std::holds_alternative<sparql::Bind>(element.value)) {
       solution = kNoVar;
     } else if (auto first = ShareSolution(std::get<Bind>(out.elements.back().value), solution, context_)) {

@@ -42,6 +42,7 @@ class Translator {
 
   const sparql::Symbols& symbols_;
   PlanContext& context_;
+  const SearchFunction* search_;  // Null inside SERVICE, whose patterns are the endpoint's business.
   ActiveGraph default_graph_;
   GraphScope named_graphs_{GraphScope::Kind::kNamed};
 };

@@ -81,10 +81,7 @@ class GenerationBuilder {
 
  private:
   absl::Status Report(std::string_view phase, double done) const {
-    if (load_.progress.report) load_.progress.report(phase, done);
-    const Cancellation* cancellation = load_.progress.cancellation;
-    return cancellation != nullptr && cancellation->cancelled ? absl::CancelledError("the load was cancelled")
-                                                              : absl::OkStatus();
+    return load_.progress.Report(phase, done);
   }
 
   // Sorting needs only the keys, so it runs while the last of their text is compressed.
@@ -200,6 +197,12 @@ class GenerationBuilder {
 };
 
 }  // namespace
+
+absl::Status BulkProgress::Report(std::string_view phase, double done) const {
+  if (report) report(phase, done);
+  return cancellation != nullptr && cancellation->cancelled ? absl::CancelledError("the load was cancelled")
+                                                            : absl::OkStatus();
+}
 
 absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory) {
   ASSIGN_OR_RETURN(std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.staging()));

@@ -23,6 +23,9 @@ struct BulkProgress {
   // Told, from any thread, of each phase after the feed and the share of it that is done.
   std::function<void(std::string_view phase, double done)> report;
   const Cancellation* cancellation = nullptr;
+
+  // Fails once it is cancelled.
+  absl::Status Report(std::string_view phase, double done) const;
 };
 
 struct BulkLoad {

@@ -12,7 +12,7 @@
 namespace diplo {
 namespace {
 
-// All but those of the key index; docs/format.md lists them.
+// All but those of the key index and the word index; docs/format.md lists them.
 constexpr std::string_view kChangingTables = "CDLRWY";
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include "master/catalog/replica_map.h"
 #include "master/catalog/template_tracker.h"
 #include "master/key_index/text_page.h"
+#include "master/search/searchable.h"
 #include "partitioner/reach.h"
 #include "proto/master.pb.h"
 
@@ -150,6 +151,7 @@ absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const S
   snapshot.totals.shards.resize(snapshot.layout.shards);
   ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, state.generation));
   snapshot.recent = std::make_shared<RecentTerms>(snapshot.keys->first_recent_class());
+  snapshot.words = std::make_shared<Searchable>(store, state.generation, *snapshot.keys, *snapshot.recent);
   snapshot.history = std::make_shared<History>(snapshot.layout.shards);
   for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard)
     snapshot.history->Forget(shard, snapshot.totals.shards[shard].stamp);

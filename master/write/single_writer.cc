@@ -30,8 +30,8 @@ SingleWriter::SingleWriter(const Setting& setting, KvStore& store, State state, 
     : layout_(setting.layout),
       log_(store, std::move(state), Pinned(std::move(snapshot), setting.sweeper)),
       receipts_(store, log_),
-      context_{store, setting.store, setting.cache,  setting.cluster, setting.sweeper,
-               log_,  layout_,       setting.memory, setting.read,    std::move(share)} {}
+      context_{store,   setting.store,  setting.cache, setting.cluster,       setting.sweeper, log_,
+               layout_, setting.memory, setting.read,  setting.indexes_words, std::move(share)} {}
 
 absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body) {
   const bool has_id = !id.id.empty();

@@ -23,6 +23,7 @@ class SingleWriter {
     LayoutConfig layout;
     size_t memory = 0;
     QuadReader read;
+    std::function<bool()> indexes_words;
   };
 
   // `state` is the store's, but for its `workers`, which are the addresses of the cluster's. Writes go to

@@ -8,6 +8,7 @@
 #include "common/storage/status_macros.h"
 #include "master/catalog/template_tracker.h"
 #include "master/cluster/shard_calls.h"
+#include "master/search/build_word_index.h"
 #include "master/write/copy_keeper.h"
 #include "partitioner/choose_layout.h"
 
@@ -150,8 +151,13 @@ absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress
   Sweeper::Hold hold = context_.sweeper.Keep(state.generation);
   RETURN_IF_ERROR(loader.Build({context_.store, context_.cluster, state.generation, chosen, is_new, progress,
                                 chosen.replicas.value_or(snapshot_->replicas->wanted()), state.epoch}));
-  if (context_.share) context_.share(state.generation);
+
   ASSIGN_OR_RETURN(Snapshot next, Recover(context_.local, context_.cache, state, chosen));
+  if (context_.indexes_words()) {
+    RETURN_IF_ERROR(BuildWordIndex(context_.store, state.generation, *next.keys, context_.memory,
+                                   [&](double done) { return progress.Report(kIndexingWords, done); }));
+  }
+  if (context_.share) context_.share(state.generation);
   next.generation_pin = std::move(hold);
   next.fold_pin = std::make_shared<int>();
   record_ = {};

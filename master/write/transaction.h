@@ -53,6 +53,7 @@ struct WriteContext {
 
   size_t memory;  // For one write.
   QuadReader read;
+  std::function<bool()> indexes_words;    // Whether a new generation gets a word index.
   std::function<void(Generation)> share;  // If set, returns once the standbys have a new generation.
 };
 

@@ -133,3 +133,20 @@ def test_kernels_run_without_error():
     done = run("diplo_kernels", "--benchmark_min_time=0.001", "--benchmark_format=json")
     results = json.loads(done.stdout)["benchmarks"]
     assert results and [each["name"] for each in results if each.get("error_occurred")] == []
+
+
+def test_the_search_mode_finds_the_rows_that_its_peer_does(save):
+    words = ["amber", "basalt", "basilica", "cobalt", "dolomite", "emerald", "feldspar"]
+    data = save("stones.nt", "".join(f'<urn:n:{n}> <urn:p> "{words[n % 7]} {words[n % 5]} {words[n % 3]}" .\n'
+                                     for n in range(200)))
+    peer = [] if shutil.which("virtuoso-t") else ["--diplo-only"]
+    output = bench(data, "--search", *peer)
+    assert "geometric mean (15 of 15)" in output and re.search(r"phrase, triples +[1-9]", output)
+    assert "no literal that starts" in bench(save("none.nt", "<urn:a> <urn:p> <urn:b> ."), "--search",
+                                             "--diplo-only", status=1)
+
+
+def test_the_paths_mode_asks_each_kind_of_question(save):
+    data = save("chain.nt", "<urn:a> <urn:p> <urn:b> .\n<urn:b> <urn:p> \"x y\" .\n<urn:b> <urn:p> <urn:c> .")
+    output = bench(data, "--paths", "--seconds", "0.01")
+    assert re.search(r"\npaths +2\n", output) and re.findall(r"\n(\d) ", output) == list("1234567")

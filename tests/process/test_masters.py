@@ -109,6 +109,21 @@ def test_writes_resume_after_the_leader_goes_and_apply_once(team, how):
     assert settled([leader, standby]) == [standby, leader]
 
 
+def test_search_outlives_the_leader(team):
+    def found(master):
+        return [hit["term"] for hit in master.get("/search", {"q": "lovelace"}).json()["hits"]]
+
+    leader, standby = team.masters()
+    leader.load("<urn:a> <urn:name> 'Ada Lovelace' .\n" + numbered(40_000))
+    assert found(standby) == found(leader) == ['"Ada Lovelace"']
+    assert standby.request("POST", "/paths").json()["paths"] == leader.get("/paths").json()["total"] > 0
+    diplo("compact", *leader.target)
+    leader.change("INSERT DATA { <urn:b> <urn:name> 'Lovelace' }").stop(signal.SIGKILL)
+    wait_until(lambda: leads(standby))
+    assert standby.status()["search"] is True and found(standby) == ['"Lovelace"', '"Ada Lovelace"']
+    assert found(standby.change("DELETE WHERE { <urn:a> ?p ?o }")) == ['"Lovelace"']
+
+
 def test_a_deposed_leader_neither_writes_nor_reads_the_past(team):
     leader, standby = team.masters()
     leader.change(ZERO)

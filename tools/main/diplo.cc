@@ -5,8 +5,9 @@
 int main(int argc, char** argv) {
   using namespace diplo;
   const Command commands[] = {ServeCommand(),  WorkerCommand(),  QueryCommand(),  UpdateCommand(),
-                              DumpCommand(),   StatusCommand(),  LayoutCommand(), WorkersCommand(),
-                              VerifyCommand(), CompactCommand(), BackupCommand(), RestoreCommand()};
+                              SearchCommand(), PathsCommand(),   DumpCommand(),   StatusCommand(),
+                              LayoutCommand(), WorkersCommand(), VerifyCommand(), CompactCommand(),
+                              BackupCommand(), RestoreCommand()};
   const std::string_view word = argc > 1 ? argv[1] : "";
   std::string usage = "Usage: diplo COMMAND [OPTION...]\n\n";
   for (const Command& command : commands) {

@@ -1,0 +1,42 @@
+#include "master/execute/scan_keys.h"
+
+#include <mutex>
+
+#include "master/execute/query_terms.h"
+
+namespace diplo {
+namespace {
+
+struct Visitor final : Sink, SinkFactory {
+  Visitor(const VarList& outputs, absl::FunctionRef<absl::Status(const Batch&)> visit)
+      : outputs(outputs), visit(visit) {}
+
+  Sink& NewSink() override { return *this; }
+
+  bool Push(const Batch& batch) override {
+    const Key* const columns[] = {batch.column(outputs[0]), batch.column(outputs[1]),
+                                  batch.column(outputs[2]), batch.column(outputs[3])};
+    const std::lock_guard lock(mutex);
+    if (status.ok()) status = visit({batch.size, columns});
+    return status.ok();
+  }
+
+  const VarList& outputs;
+  const absl::FunctionRef<absl::Status(const Batch&)> visit;
+  std::mutex mutex;
+  absl::Status status;
+};
+
+}  // namespace
+
+absl::Status ScanKeys(const Snapshot& snapshot, const Cluster& cluster, const RunOptions& options,
+                      absl::FunctionRef<absl::Status(const Batch&)> visit) {
+  if (snapshot.generation == 0) return absl::OkStatus();
+  QueryTerms terms(snapshot, options.memory);
+  const Plan plan = PlanDump(snapshot, {GraphScope::Kind::kAll}, terms);
+  Visitor visitor(plan.outputs, visit);
+  const absl::Status status = RunPlan(plan, snapshot, terms, cluster, options, visitor);
+  return visitor.status.ok() ? status : visitor.status;
+}
+
+}  // namespace diplo

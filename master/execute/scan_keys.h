@@ -1,0 +1,14 @@
+// All quads of a version, as keys.
+#pragma once
+
+#include "absl/functional/function_ref.h"
+#include "master/execute/run_plan.h"
+
+namespace diplo {
+
+// The columns of a batch are subject, predicate, object and graph. Calls come one at a time, and an error
+// ends the scan.
+absl::Status ScanKeys(const Snapshot& snapshot, const Cluster& cluster, const RunOptions& options,
+                      absl::FunctionRef<absl::Status(const Batch&)> visit);
+
+}  // namespace diplo

@@ -1,0 +1,35 @@
+// How the matches of several keywords hang together: through full-paths that share a node.
+#pragma once
+
+#include <compare>
+#include <vector>
+
+#include "common/exec/cancellation.h"
+#include "master/paths/path_index.h"
+
+namespace diplo::paths {
+
+// A path through both a match and the node where the paths meet.
+struct Leg {
+  uint64_t length = 0;  // Its edges between the two.
+  Node match = 0;
+  PathId path = 0;
+
+  friend auto operator<=>(const Leg&, const Leg&) = default;
+};
+
+struct Connection {
+  uint64_t length = 0;  // Of all legs.
+  Node meeting = 0;
+  std::vector<Leg> legs;  // One for each keyword.
+
+  friend auto operator<=>(const Connection&, const Connection&) = default;
+};
+
+// Each node where paths meet takes the least leg of each keyword. Of those that join the same matches, the
+// least is kept. They come sorted. `cancellation` may be null.
+absl::StatusOr<std::vector<Connection>> Connect(const PathIndex& index,
+                                                const std::vector<std::vector<Node>>& matches, size_t memory,
+                                                const Cancellation* cancellation);
+
+}  // namespace diplo::paths

@@ -1,0 +1,16 @@
+// From what a user has written to the nodes of a path index.
+#pragma once
+
+#include <vector>
+
+#include "master/database.h"
+#include "master/paths/path_index.h"
+
+namespace diplo::paths {
+
+// `text` is a term as in N-Triples, or else keywords. Gives up to `most`, the best first. NotFound if there
+// is none.
+absl::StatusOr<std::vector<Node>> FindNodes(std::string_view text, size_t most, const PathIndex& index,
+                                            Database& database, const Cancellation* cancellation);
+
+}  // namespace diplo::paths

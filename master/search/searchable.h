@@ -1,0 +1,64 @@
+// What search knows of one generation, beyond its versions.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <shared_mutex>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "master/key_index/key_index.h"
+#include "master/key_index/recent_terms.h"
+#include "master/search/word_index.h"
+
+namespace diplo {
+
+// Which terms occur in the quads of one version. A term stays in the key index when its last quad goes.
+struct Census {
+  std::vector<uint64_t> stamps;  // Of the shards.
+  RecentTerms::Counts recent{};
+  std::shared_ptr<const std::vector<TermId>> absent;  // Sorted.
+  TextTotals totals;                                  // Of the others.
+};
+
+// Thread-safe. All of it is made when a search first needs it.
+class Searchable {
+ public:
+  // Both must outlive it.
+  Searchable(const KvStore& store, Generation generation, const KeyIndex& keys, const RecentTerms& recent)
+      : store_(store), generation_(generation), keys_(keys), recent_(recent) {}
+
+  // Null until one has been built.
+  absl::StatusOr<const WordIndex*> index();
+
+  // The postings of all words that match, with each term once and in order. Of the recent terms, only those
+  // below `visible`. Needs an index.
+  absl::StatusOr<std::vector<Posting>> Find(const Keyword& keyword, const RecentTerms::Counts& visible,
+                                            size_t most);
+
+  absl::Status KeysOf(std::span<const TermId> ids, Key* keys) const;
+  absl::Status IdsOf(std::span<const Key> keys, TermId* ids) const;
+
+  // The latest that is not after those stamps and counts; that of the load if there is none. Needs an index.
+  Census LatestUpTo(const std::vector<uint64_t>& stamps, const RecentTerms::Counts& recent);
+  void Remember(Census census);
+
+ private:
+  void IndexRecent(const RecentTerms::Counts& visible);
+
+  const KvStore& store_;
+  const Generation generation_;
+  const KeyIndex& keys_;
+  const RecentTerms& recent_;
+
+  std::mutex mutex_;  // Guards the two below.
+  std::unique_ptr<WordIndex> index_;
+  std::deque<Census> censuses_;  // The latest first.
+
+  std::shared_mutex recent_mutex_;  // Guards the two below.
+  RecentTerms::Counts indexed_{};
+  absl::btree_map<std::string, std::vector<Posting>> recent_words_;
+};
+
+}  // namespace diplo

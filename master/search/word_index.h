@@ -1,0 +1,46 @@
+// From words to the terms of a generation's key index. Its tables are PageKeys in the master's store, and
+// reach the disk in one step:
+//
+//   header       | terms | words | pages | first word of each page |
+//   words(page)  | word | postings | ...      in the order of the words
+//
+// Numbers are varints, and each word or list of postings follows its number of bytes.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/storage/store_keys.h"
+#include "master/search/keywords.h"
+#include "master/search/postings.h"
+
+namespace diplo {
+
+inline constexpr char kWordHeaderTable = 'S';
+inline constexpr char kWordTable = 'V';
+
+// The record that is there once search has been used. New generations then get their index at once.
+inline std::string SearchIsOnKey() { return RecordKey("search"); }
+
+// Immutable and thread-safe.
+class WordIndex {
+ public:
+  // Null if the generation has none. `store` must outlive it.
+  static absl::StatusOr<std::unique_ptr<WordIndex>> Open(const KvStore& store, Generation generation);
+
+  WordIndex(const KvStore& store, Generation generation) : store_(store), generation_(generation) {}
+
+  TextTotals totals() const { return totals_; }
+
+  // Appends the postings of each word that matches. Fails if `out` would pass `most`.
+  absl::Status Find(const Keyword& keyword, size_t most, std::vector<Posting>& out) const;
+
+ private:
+  const KvStore& store_;
+  const Generation generation_;
+  TextTotals totals_;
+  std::vector<std::string> firsts_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,38 @@
+// diplo search
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_join.h"
+#include "common/rdf/iri.h"
+#include "tools/commands.h"
+#include "tools/explore.h"
+#include "tools/settings.h"
+
+namespace diplo {
+namespace {
+
+std::string Describe(const nlohmann::json& answer) {
+  std::string text;
+  for (const auto& hit : answer.at("hits"))
+    text += fmt::format("{:.3f}\t{}\n", hit.at("score").get<double>(), hit.at("term").get<std::string>());
+  return text;
+}
+
+absl::Status Search(const Arguments& arguments) {
+  if (arguments.operands.empty()) return UsageError("give the words to search for");
+  return Explore(arguments, "GET", "/search", "q=" + PercentEncode(absl::StrJoin(arguments.operands, " ")),
+                 Describe);
+}
+
+}  // namespace
+
+Command SearchCommand() {
+  return {.name = "search",
+          .summary = "Find the literals and IRIs that have some words: wage '\"labour market\"' 'econom*'",
+          .usage = "(--db DIR | --server URL) [OPTION...] WORDS...",
+          .flags = {kDbFlag, kServerFlag, kConfigFlag, kMemoryFlag, kLimitFlag, kOffsetFlag, kJsonFlag},
+          .takes_operands = true,
+          .run = Search};
+}
+
+}  // namespace diplo
