@@ -27,7 +27,13 @@ demo: all
 	@echo "Serve it:      $(BUILD)/bin/diplo serve --db $(BUILD)/demo    (at http://127.0.0.1:7878/sparql)"
 	@echo "Load yours:    $(BUILD)/bin/dipload --db my-db FILE..."
 
-test:
+# The S3 server of the tests.
+$(BUILD)/npm/node_modules: tests/process/npm/package.json tests/process/npm/package-lock.json
+	@command -v npm >/dev/null || scripts/install-packages.sh npm
+	@mkdir -p $(@D) && cp $^ $(@D)
+	cd $(@D) && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+
+test: $(BUILD)/npm/node_modules
 	$(call build,test,diplo dipload diplo_tests http_timer lubm_copy diplo_kernels)
 	$(BIN)/diplo_tests --gtest_brief=1
 	DIPLO_BIN=$(BIN) $(PYTHON) -m pytest -q -rs tests/process

@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from bench import BenchError, changes, clients, cluster, paths, plans, report, writes
+from bench.advice import Advice
 from bench.diplo import Diplo
 from bench.inputs import read_inputs
 from bench.layouts import Comparison, LayoutFile
@@ -22,6 +23,7 @@ from bench.search import Search
 from bench.system import System
 from bench.virtuoso import Virtuoso
 from bench.workload import Query
+from bench.xpath import XPath
 
 # These have small answers, so that the speed of writing results does not decide their times.
 _JOINS_AND_AGGREGATES = re.compile(r"Q2|[JA]\d+")
@@ -118,6 +120,15 @@ def _run_plans(options: argparse.Namespace, folder: Path, data: Path, queries: l
     return comparison.faults
 
 
+def _run_xpath(options: argparse.Namespace, folder: Path, timing: Timing) -> int:
+    with tempfile.TemporaryDirectory(dir=folder) as own, (diplo := Diplo(Path(own), options.bin)):
+        diplo.start()
+        xpath = XPath(diplo.endpoint, timing)
+        for line in xpath.lines(options.xpath):
+            _show(line)
+    return xpath.faults
+
+
 def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     """Returns how many of Diplo's answers were wrong."""
     timing = None if options.answers_only else Timing(options.bin / "http_timer", options.runs)
@@ -126,9 +137,11 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
             raise BenchError(f"{program} is missing: `make bench` builds it")
     folder = options.keep or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="diplo-bench-")))
     folder.mkdir(parents=True, exist_ok=True)
+    if options.xpath and timing:
+        return _run_xpath(options, folder, timing)
     data, workloads = read_inputs(options, folder)
     queries = [query for workload in workloads.values() for query in workload]
-    for mode in ("layouts", "clients", "beside", "cluster", "scale", "plans"):
+    for mode in ("layouts", "clients", "beside", "cluster", "scale", "plans", "advise"):
         if getattr(options, mode) and not queries:
             raise BenchError(f"--{mode} needs a workload")
     for wanted, run in ((options.cluster, _run_cluster), (options.scale, _run_scale),
@@ -139,7 +152,7 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     layouts = [LayoutFile.read(path) for path in options.layouts or []]
     diplo = _diplo(options, folder, data, options.workers)
     systems = [stack.enter_context(diplo)]
-    if not (options.diplo_only or layouts or options.beside or options.paths):
+    if not (options.diplo_only or layouts or options.beside or options.paths or options.advise):
         systems.append(stack.enter_context(Virtuoso(folder / f"{data_set_name(data)}.virtuoso")))
     loads = [bring_up(system, data, options.reload and system is diplo) for system in systems]
     _show(report.heading(diplo.folder.name.replace(".diplo-", ", "), [system.name for system in systems]),
@@ -155,6 +168,11 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
         for line in paths.table(diplo.endpoint, timing, options.seconds):
             _show(line)
         return 0
+    if options.advise and timing:
+        advice = Advice(diplo, queries, timing)
+        for line in advice.lines(options.weight):
+            _show(line)
+        return advice.faults
     if options.search and timing:
         search = Search(systems, timing)
         for line in search.lines():

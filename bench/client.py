@@ -98,8 +98,8 @@ class Endpoint:
     def layout(self) -> dict[str, Any]:
         return self.json("GET", "/layout")
 
-    def json(self, method: str, target: str) -> dict[str, Any]:
-        with self._response(method, target, None, {}) as response:
+    def json(self, method: str, target: str, body: bytes | None = None) -> dict[str, Any]:
+        with self._response(method, target, body, {}) as response:
             return dict(json.load(response))
 
     def default_graph_lines(self) -> Iterator[bytes]:

@@ -41,6 +41,10 @@ def parse_options() -> argparse.Namespace:
         help="with all data on each of N workers, compare each query's plans, and the schedulers of a batch")
     add("--search", action="store_true", help="time keyword search, for words that are drawn from the data")
     add("--paths", action="store_true", help="build the full-path index, and time each kind of question")
+    add("--xpath", type=int, nargs="?", const=10_000, metavar="N",
+        help="time XPath on N generated documents, through each index and by a scan (default: 10000)")
+    add("--advise", action="store_true", help="time the workload before and after the advice for it")
+    add("--weight", type=float, default=0.5, help="with --advise, from 0 for money to 1 for time")
     add("--scale", nargs=2, metavar=("LOAD", "QUERY"),
         help="compare LUBM data with ten copies of it, with so much memory to load and to query")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
@@ -58,7 +62,7 @@ def parse_options() -> argparse.Namespace:
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
     modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale", "plans",
-             "search", "paths"]
+             "search", "paths", "xpath", "advise"]
     if sum(bool(getattr(options, mode.replace("-", "_"))) for mode in modes) > 1:
         parser.error("give only one of " + ", ".join(f"--{mode}" for mode in modes))
     if min([*(options.clients or []), *(options.cluster or []), options.seconds]) <= 0:

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include "master/cluster/cluster_config.h"
 #include "master/plan/plan_settings.h"
+#include "master/warehouse_config.h"
 #include "master/write/maintenance_config.h"
 #include "partitioner/layout_config.h"
 
@@ -21,6 +22,7 @@ struct Config {
   PlanSettings planning;
   std::optional<size_t> spill_bytes;  // [query] spill_megabytes
   ClusterConfig cluster;
+  WarehouseConfig warehouse;
   std::optional<bool> search;                          // [search] enabled. Absent: from its first use on.
   uint64_t path_index_bytes = uint64_t{10'240} << 20;  // [paths] max_megabytes
 };

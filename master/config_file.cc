@@ -16,7 +16,9 @@ constexpr uint32_t kMost = std::numeric_limits<uint32_t>::max();
 
 const ConfigReader::Schema& Schema() {
   static const ConfigReader::Schema schema = {
-      {"", {"prefixes", "layout", "maintenance", "query", "remote", "http", "cluster", "search", "paths"}},
+      {"",
+       {"prefixes", "layout", "maintenance", "query", "remote", "http", "cluster", "search", "paths", "jobs",
+        "indexes", "prices"}},
       {"layout",
        {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "max_copy_ratio",
         "molecule", "template_list", "adaptive"}},
@@ -25,7 +27,11 @@ const ConfigReader::Schema& Schema() {
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
       {"maintenance", {"fold_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
       {"query", {"union_default_graph", "joins_among_workers", "spill_megabytes"}},
-      {"remote", {"allow"}},
+      {"remote", {"allow", "buckets"}},
+      {"jobs", {"at_once", "attempts"}},
+      {"indexes", {"xml", "graphs"}},
+      {"prices",
+       {"cpu_hour", "stored_gb_month", "read_gb", "sent_gb", "s3_thousand_gets", "s3_thousand_puts"}},
       {"http", {"cors_origins"}},
       {"search", {"enabled"}},
       {"paths", {"max_megabytes"}},
@@ -141,6 +147,24 @@ ClusterConfig ReadCluster(ConfigReader& reader) {
   return config;
 }
 
+WarehouseConfig ReadWarehouse(ConfigReader& reader) {
+  WarehouseConfig config{.buckets = reader.Strings("remote.buckets"), .prefixes = reader.prefixes()};
+  config.jobs_at_once = reader.Number("jobs.at_once", 256).value_or(config.jobs_at_once);
+  config.job_attempts = reader.Number("jobs.attempts", 20).value_or(config.job_attempts);
+  if (const auto kind = reader.Choice("indexes.xml", kXmlIndexNames))
+    config.indexes.xml_structure = *kind == 1;
+  if (const auto kind = reader.Choice("indexes.graphs", kGraphIndexNames))
+    config.indexes.graph_combinations = *kind == 1;
+  const auto read = [&](std::string_view path, double& price) { price = reader.Ratio(path).value_or(price); };
+  read("prices.cpu_hour", config.prices.cpu_hour);
+  read("prices.stored_gb_month", config.prices.stored_gb_month);
+  read("prices.read_gb", config.prices.read_gb);
+  read("prices.sent_gb", config.prices.sent_gb);
+  read("prices.s3_thousand_gets", config.prices.s3_thousand_gets);
+  read("prices.s3_thousand_puts", config.prices.s3_thousand_puts);
+  return config;
+}
+
 MaintenanceConfig ReadMaintenance(ConfigReader& reader) {
   MaintenanceConfig config;
   const auto read = [&](std::string_view path, uint64_t& value) {
@@ -172,6 +196,8 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
   if (const auto megabytes = reader.Number("paths.max_megabytes", kMost))
     config.path_index_bytes = uint64_t{*megabytes} << 20;
   config.planning = ReadPlanSettings(reader);
+  if (reader.Has("layout.template_list")) config.layout.value_lists = config.planning.value_lists;
+  config.warehouse = ReadWarehouse(reader);
   config.union_default_graph = reader.Switch("query.union_default_graph");
   if (const auto megabytes = reader.Number("query.spill_megabytes", kMost))
     config.spill_bytes = size_t{*megabytes} << 20;

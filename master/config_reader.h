@@ -26,6 +26,8 @@ class ConfigReader {
   // The first mistake.
   absl::Status status() const { return mistake_; }
 
+  const std::map<std::string, std::string>& prefixes() const { return prefixes_; }
+
   bool Has(std::string_view path) const { return Find(path) != nullptr; }
   // The number of [[path]] tables.
   size_t Count(std::string_view path);

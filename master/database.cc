@@ -11,6 +11,7 @@
 #include "common/storage/folder_lock.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 #include "master/cluster/monitor.h"
 #include "master/cluster/shard_calls.h"
 #include "master/execute/read_quads.h"
@@ -21,6 +22,7 @@
 #include "master/planned_query.h"
 #include "master/run_update.h"
 #include "master/search/build_word_index.h"
+#include "master/search/searchable.h"
 #include "master/search_keeper.h"
 #include "master/sparql/parser.h"
 #include "master/verify.h"
@@ -135,6 +137,7 @@ class Engine final : public Database {
       }
       ASSIGN_OR_RETURN(const ReplacementCounts counts, Replace(replacement, transaction));
       figures = {counts.read, counts.kept, before->totals.quads() - counts.kept, 0};
+      if (options.values) RETURN_IF_ERROR(options.values(*store_, transaction.values()));
       if (options.created == nullptr || options.created->empty()) return absl::OkStatus();
       ASSIGN_OR_RETURN(const std::optional<GraphScope> known,
                        ScopeOfGraph(*before, options.created->front().text));
@@ -209,6 +212,53 @@ class Engine final : public Database {
   absl::StatusOr<std::unique_ptr<KeyScan>> Scan(const Cancellation* cancellation) override {
     ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
     return MakeKeyScan(std::move(snapshot), *cluster_, memory_.work, cancellation);
+  }
+
+  absl::StatusOr<std::unique_ptr<KvReader>> ReadValues(const Cancellation* cancellation) override {
+    RETURN_IF_ERROR(role_->Read(cancellation).status());
+    return store_->NewSnapshot(ValuesWitnessKey());
+  }
+
+  absl::Status ChangeValues(const ValueChange& change, std::string_view id,
+                            std::vector<uint64_t>& figures) override {
+    const auto body = [&](Transaction& transaction, std::vector<uint64_t>& kept) {
+      RETURN_IF_ERROR(change(*store_, transaction.values()));
+      kept = figures;
+      return absl::OkStatus();
+    };
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({id}, body));
+    outcome.figures.resize(figures.size());
+    figures = std::move(outcome.figures);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<StoredBytes> Measure() override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
+    StoredBytes bytes{.master = FolderBytes(store_->folder())};
+    for (Member* member : cluster_->members())
+      bytes.workers += member->up() ? member->worker->StoredBytes().value_or(0) : 0;
+    ASSIGN_OR_RETURN(const WordIndex* const words, snapshot->words->index());
+    if (words != nullptr) {
+      ASSIGN_OR_RETURN(bytes.words, words->CountBytes());
+    }
+    return bytes;
+  }
+
+  absl::StatusOr<LayoutDesign> Design() override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
+    return snapshot->design();
+  }
+
+  absl::StatusOr<QueryWishes> Wishes(std::string_view query, const QueryOptions& options) override {
+    ASSIGN_OR_RETURN(const sparql::Query parsed, sparql::ParseQuery(query, options.base));
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(options.cancellation));
+    return FindWishes(parsed, *snapshot, config(), *searches_, memory_.work, options.cancellation);
+  }
+
+  absl::StatusOr<uint64_t> CountCopies(const Molecules& molecules,
+                                       const Cancellation* cancellation) override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
+    return diplo::CountCopies(molecules, *snapshot, *cluster_, memory_.work, cancellation);
   }
 
   absl::StatusOr<LayoutStatus> DescribeLayout() override {

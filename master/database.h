@@ -17,6 +17,7 @@
 #include "common/rdf/row_handler.h"
 #include "master/config.h"
 #include "master/database_status.h"
+#include "master/foresight.h"
 #include "master/layout_status.h"
 #include "master/query_totals.h"
 #include "master/sparql/algebra.h"
@@ -24,6 +25,8 @@
 namespace diplo {
 
 class KeyScan;
+class KvReader;
+struct KvBatch;
 class PageCache;
 class Worker;
 
@@ -56,6 +59,16 @@ struct GraphChoice {
   std::string iri;  // Of the one graph that kNamed means.
 };
 
+// Reads named values (see store_keys.h) and says what is to change, while no other write runs.
+using ValueChange = std::function<absl::Status(const KvReader& values, KvBatch& changes)>;
+
+// The bytes on disk.
+struct StoredBytes {
+  uint64_t master = 0;
+  uint64_t workers = 0;  // Of those that are up.
+  uint64_t words = 0;    // The word index, before compression.
+};
+
 struct LoadOptions {
   // Told, from any thread, of the work that follows the feed: its name and the share of it that is done.
   std::function<void(std::string_view phase, double done)> progress;
@@ -64,7 +77,8 @@ struct LoadOptions {
   // Named graphs that exist afterwards even if they are empty. The feed may still add to the list.
   const std::vector<Term>* created = nullptr;
   const Cancellation* cancellation = nullptr;
-  std::string id;  // As in QueryOptions.
+  std::string id;      // As in QueryOptions.
+  ValueChange values;  // May be null. Called last, and part of the same commit.
 };
 
 struct LoadSummary {
@@ -124,6 +138,7 @@ class PreparedQuery {
   virtual ~PreparedQuery() = default;
 
   virtual sparql::QueryForm form() const = 0;
+  virtual uint64_t version() const = 0;
 
   // The names of the columns of a SELECT.
   virtual const std::vector<std::string>& variables() const = 0;
@@ -189,6 +204,20 @@ class Database {
   // Of the last acknowledged write.
   virtual absl::StatusOr<uint64_t> Version(const Cancellation* cancellation) = 0;
   virtual absl::StatusOr<std::unique_ptr<KeyScan>> Scan(const Cancellation* cancellation) = 0;
+
+  // The named values as they are now, with every acknowledged change. Must not outlive the database.
+  virtual absl::StatusOr<std::unique_ptr<KvReader>> ReadValues(const Cancellation* cancellation) = 0;
+  // One durable commit, which makes no new version. `id` is as in QueryOptions: a retry does not call
+  // `change`, and gets what that left in `figures`.
+  virtual absl::Status ChangeValues(const ValueChange& change, std::string_view id,
+                                    std::vector<uint64_t>& figures) = 0;
+
+  // For the cost meter and the advisor; see foresight.h.
+  virtual absl::StatusOr<StoredBytes> Measure() = 0;
+  virtual absl::StatusOr<LayoutDesign> Design() = 0;
+  virtual absl::StatusOr<QueryWishes> Wishes(std::string_view query, const QueryOptions& options) = 0;
+  virtual absl::StatusOr<uint64_t> CountCopies(const Molecules& molecules,
+                                               const Cancellation* cancellation) = 0;
 
   // These three happen by themselves in the background, and change no answer. Fold writes recent changes into
   // the blocks; it is Aborted if a query that began earlier is still open after a second. Compact rebuilds

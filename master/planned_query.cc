@@ -41,6 +41,7 @@ class PlannedQuery final : public PreparedQuery {
   }
 
   sparql::QueryForm form() const override { return form_; }
+  uint64_t version() const override { return snapshot_->version; }
   const std::vector<std::string>& variables() const override { return variables_; }
   double cost_ms() const override { return plan_.cost / kNanosOfMilli; }
 

@@ -16,6 +16,7 @@ absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t wor
   design.shards =
       config.shards.value_or(design.shard_per_worker ? static_cast<uint32_t>(workers) : design.shards);
   design.replicas = config.replicas;
+  design.value_lists = config.value_lists.value_or(design.value_lists);
   if (design.replicas > workers) {
     return absl::InvalidArgumentError(fmt::format(
         "replicas = {} needs as many workers, but the database has {}", *design.replicas, workers));

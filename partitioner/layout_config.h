@@ -59,7 +59,8 @@ struct LayoutConfig {
   std::optional<uint32_t> block_size;  // Molecules in a block, rounded down to a power of two. Default: 1024.
   std::optional<Allocation> allocation;
   std::optional<Molecules> molecules;
-  std::optional<uint32_t> replicas;  // Default: 1.
+  std::optional<uint32_t> replicas;                     // Default: 1.
+  std::optional<std::vector<std::string>> value_lists;  // The predicates of the template lists by value.
 };
 
 struct LayoutDesign {
@@ -69,6 +70,7 @@ struct LayoutDesign {
   Molecules molecules;
   bool shard_per_worker = false;  // Whether `shards` follows the number of workers, since nobody has set it.
   std::optional<uint32_t> replicas;  // Absent: as before. Stored with the replicas' places, and not here.
+  std::vector<std::string> value_lists;
 
   friend bool operator==(const LayoutDesign&, const LayoutDesign&) = default;
 };

@@ -6,11 +6,11 @@
 #include <filesystem>
 
 #include "absl/cleanup/cleanup.h"
-#include "common/rdf/file_stream.h"
 #include "common/storage/folder_lock.h"
 #include "common/storage/status_macros.h"
 #include "tools/backup_file.h"
 #include "tools/commands.h"
+#include "tools/output.h"
 #include "tools/quantities.h"
 #include "tools/settings.h"
 #include "tools/stop_signals.h"
@@ -27,9 +27,8 @@ absl::Status CheckOverwritable(const std::string& path) {
   return absl::AlreadyExistsError(fmt::format("{} exists and is not a backup; choose another name", path));
 }
 
-absl::Status WriteTo(const std::string& path, Target& target) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> out, CreateFile(path));
-  return target.Backup(*out);
+absl::Status BackUp(const std::string& path, Target& target) {
+  return WriteTo(path, "application/octet-stream", [&](ByteSink& out) { return target.Backup(out); });
 }
 
 absl::Status Publish(const std::string& partial, const std::string& path) {
@@ -48,14 +47,19 @@ absl::Status Backup(const Arguments& arguments) {
   if (path == "-" && isatty(STDOUT_FILENO) != 0) return UsageError("a backup is not text; name a file");
   CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
-  if (IsStream(path)) return WriteTo(path, *target);
+  if (IsStream(path)) return BackUp(path, *target);
+  if (IsInS3(path)) {
+    RETURN_IF_ERROR(BackUp(path, *target));
+    Say(fmt::format("Wrote {}.", path));
+    return absl::OkStatus();
+  }
 
   RETURN_IF_ERROR(CheckOverwritable(path));
   std::error_code ignored;  // If the folder is still missing, the write says so.
   fs::create_directories(fs::path(path).parent_path(), ignored);
   const std::string partial = fmt::format("{}.partial-{}", path, getpid());
   const absl::Cleanup remover = [&] { unlink(partial.c_str()); };
-  RETURN_IF_ERROR(WriteTo(partial, *target));
+  RETURN_IF_ERROR(BackUp(partial, *target));
   ASSIGN_OR_RETURN(const BackupCounts counts, CheckBackupFile(partial));
   RETURN_IF_ERROR(Publish(partial, path));
   Say(fmt::format("Wrote {} and {} to {}.", Counted(counts.quads, "triple"),
@@ -67,7 +71,7 @@ absl::Status Backup(const Arguments& arguments) {
 
 Command BackupCommand() {
   return {.name = "backup",
-          .summary = "Copy one version of a database to a file, while it goes on serving.",
+          .summary = "Copy one version of a database to a file or to S3, while it goes on serving.",
           .usage = "(--db DIR | --server URL) [OPTION...] DESTINATION",
           .flags = {kDbFlag, kServerFlag, kWorkersFlag, kMemoryFlag},
           .takes_operands = true,

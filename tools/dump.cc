@@ -1,9 +1,9 @@
 // diplo dump
 #include <fmt/core.h>
 
-#include "common/rdf/file_stream.h"
 #include "common/storage/status_macros.h"
 #include "tools/commands.h"
+#include "tools/output.h"
 #include "tools/settings.h"
 #include "tools/target.h"
 
@@ -15,19 +15,20 @@ absl::Status Dump(const Arguments& arguments) {
   const std::optional<RdfFormat> format = RdfFormatNamed(name);
   if (!format) return UsageError(fmt::format("--format is nq, trig, nt, ttl or rdf, not '{}'", name));
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> out, CreateFile("-"));
-  return target->Dump(*format, *out);
+  return WriteTo(arguments.Get("to", "-"), MediaTypeOf(*format),
+                 [&](ByteSink& out) { return target->Dump(*format, out); });
 }
 
 }  // namespace
 
 Command DumpCommand() {
   return {.name = "dump",
-          .summary = "Write all data to standard output.",
-          .usage = "(--db DIR | --server URL) [--format NAME]",
+          .summary = "Write all RDF data.",
+          .usage = "(--db DIR | --server URL) [OPTION...]",
           .flags = {kDbFlag,
                     kServerFlag,
                     kMemoryFlag,
+                    kToFlag,
                     {"format", "NAME", "nq (the default) or trig; without named graphs also nt, ttl or rdf"}},
           .run = Dump};
 }

@@ -31,8 +31,10 @@ void SayNotes(const Json& answer, uint64_t offset) {
                     answer.at("version").get<uint64_t>()));
   }
   if (answer.contains("note")) Say(fmt::format("Note: {}.", answer["note"].get<std::string>()));
-  for (const char* list : {"hits", "paths", "templates", "connections", "nodes"}) {
-    if (!answer.contains("total") || !answer.contains(list)) continue;
+  for (const char* list :
+       {"hits", "matches", "documents", "jobs", "paths", "templates", "connections", "nodes"}) {
+    if (!answer.contains("total") || !answer["total"].is_number() || !answer.contains(list)) continue;
+    if (answer.contains("connections") && std::string_view(list) == "matches") continue;
     const auto total = answer["total"].get<uint64_t>();
     const uint64_t end = offset + answer[list].size();
     if (total == 0) Say(fmt::format("There are no {}.", list));
@@ -55,11 +57,11 @@ absl::Status Explore(const Arguments& arguments, const char* method, const std::
   CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
   const auto progress = [&] {
-    return ProgressIn(std::string_view(method) == "POST" ? target->Explore("GET", "/paths/progress", "")
+    return ProgressIn(std::string_view(method) == "POST" ? target->Ask("GET", "/paths/progress", "")
                                                          : target->Status());
   };
   ASSIGN_OR_RETURN(const std::string report,
-                   WithProgress([&] { return target->Explore(method, path, parameters); }, progress));
+                   WithProgress([&] { return target->Ask(method, path, parameters); }, progress));
   if (arguments.Has("json")) return Print(report);
   try {
     const Json answer = Json::parse(report);

@@ -1,4 +1,4 @@
-// What diplo search and diplo paths share.
+// What the commands share that ask a question and print its answer.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>

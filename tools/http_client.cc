@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "common/storage/status_macros.h"
 #include "master/http/markers.h"
-#include "tools/curl_handle.h"
+#include "master/warehouse/s3/curl_handle.h"
 #include "tools/stop_signals.h"
 
 namespace diplo {
@@ -102,6 +102,7 @@ absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& cal
   curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers.get());
   curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, OnReceive);
   curl_easy_setopt(curl, CURLOPT_WRITEDATA, &transfer);
+  curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
   curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, OnProgress);
 
   const CURLcode code = curl_easy_perform(curl);

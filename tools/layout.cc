@@ -69,7 +69,7 @@ Command LayoutCommand() {
           .usage = "(--db DIR | --server URL) [--apply FILE] [OPTION...]",
           .flags = {kDbFlag,
                     kServerFlag,
-                    {"apply", "FILE", "rebuild to the [layout] of this config, while serving"},
+                    {"apply", "FILE", "take on the [layout] and [indexes] of this config, while serving"},
                     {"json", nullptr, "print JSON, as /layout does"},
                     kWorkersFlag,
                     kMemoryFlag},

@@ -3,12 +3,13 @@
 
 #include <filesystem>
 
+#include "common/exec/cancellable_source.h"
 #include "common/storage/status_macros.h"
-#include "master/http/cancellable_source.h"
 #include "master/http/write_id.h"
+#include "master/warehouse/s3/remote_files.h"
 #include "tools/backup_file.h"
 #include "tools/commands.h"
-#include "tools/download.h"
+#include "tools/load_documents.h"
 #include "tools/load_progress.h"
 #include "tools/quantities.h"
 #include "tools/rejects_file.h"
@@ -21,6 +22,7 @@ namespace {
 
 absl::Status CheckArguments(const Arguments& arguments) {
   if (arguments.operands.empty()) return UsageError("name a file, a folder, or - for standard input");
+  RETURN_IF_ERROR(CheckDocumentFlags(arguments));
   RETURN_IF_ERROR(CheckIriFlag(arguments, "graph"));
   RETURN_IF_ERROR(CheckIriFlag(arguments, "base"));
   if (arguments.Has("graph") && arguments.Has("graph-per-file")) {
@@ -28,10 +30,6 @@ absl::Status CheckArguments(const Arguments& arguments) {
   }
   if (arguments.Has("rejects") && !arguments.Has("lenient")) return UsageError("--rejects needs --lenient");
   for (const std::string& source : arguments.operands) {
-    if (source.starts_with("s3://")) {
-      return absl::UnimplementedError(
-          fmt::format("cannot read {}: S3 is not supported; download it, or pipe it to -", source));
-    }
     if (LooksLikeBackup(source)) {
       return absl::InvalidArgumentError(
           fmt::format("{} is a backup; bring it back with diplo restore", source));
@@ -46,19 +44,22 @@ absl::Status CheckArguments(const Arguments& arguments) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<SourceList>> OpenSources(const Arguments& arguments) {
+absl::StatusOr<std::unique_ptr<SourceList>> OpenSources(const Arguments& arguments, UrlOpener& urls) {
   SourceOptions options{.format = RdfFormatNamed(arguments.Get("format")),
-                        .base = arguments.Get("base"),
+                        .base = arguments.Get("base", arguments.Get("name")),
                         .graph = arguments.Get("graph"),
-                        .graph_per_file = arguments.Has("graph-per-file")};
+                        .graph_per_file = arguments.Has("graph-per-file"),
+                        .urls = &urls,
+                        .xml = LoadsDocuments(arguments)};
   if (arguments.Has("format") && !options.format) {
-    return UsageError(fmt::format("--format is nt, nq, ttl, trig or rdf, not '{}'", arguments.Get("format")));
+    return UsageError(
+        fmt::format("--format is nt, nq, ttl, trig, rdf or xml, not '{}'", arguments.Get("format")));
   }
-  options.on_skip = [](const std::string& name) {
+  options.on_skip = [kind = options.xml ? "XML" : "RDF"](const std::string& name) {
     EraseProgressLine();
-    Say(fmt::format("Skipped {}: it is not RDF.", name));
+    Say(fmt::format("Skipped {}: it is not {}.", name, kind));
   };
-  options.open_url = Download;
+
   return SourceList::Open(arguments.operands, std::move(options));
 }
 
@@ -119,8 +120,10 @@ absl::Status Load(const Arguments& arguments) {
   RETURN_IF_ERROR(CheckArguments(arguments));
   if (const absl::Status status = CheckWriteId(arguments.Get("id")); !status.ok())
     return UsageError(MessageOf(status));
-  ASSIGN_OR_RETURN(const std::unique_ptr<SourceList> sources, OpenSources(arguments));
+  RemoteFiles remote(ProcessCancellation(), nullptr);
+  ASSIGN_OR_RETURN(const std::unique_ptr<SourceList> sources, OpenSources(arguments, remote));
   CancelOnStopSignal();
+  if (LoadsDocuments(arguments)) return LoadDocuments(*sources, arguments);
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
   const bool lenient = arguments.Has("lenient");
   Tally tally{.rejects = RejectsFile(arguments.Get("rejects"))};
@@ -141,18 +144,20 @@ Command LoadCommand() {
   return {
       .name = "load",
       .summary =
-          "Add RDF to a database: all of it, or nothing. A SOURCE is a file, a folder, an http(s)\n"
-          "URL, or - for standard input; it may be compressed or an archive.",
+          "Add RDF to a database: all of it, or nothing. A SOURCE is a file, a folder, an s3:// or\n"
+          "http(s):// URL, or - for standard input; it may be compressed or an archive.",
       .usage = "(--db DIR | --server URL) [OPTION...] SOURCE...",
       .flags = {kDbFlag,
                 kServerFlag,
                 kConfigFlag,
                 kMemoryFlag,
                 {"graph", "IRI", "the graph for triples that name none (default: the default graph)"},
-                {"graph-per-file", nullptr, "put each file's triples in a graph named by its file: IRI"},
+                {"graph-per-file", nullptr, "put each file's triples in a graph named by its IRI"},
                 {"replace", nullptr, "first drop the --graph graph, or else all data, in the same commit"},
                 {"base", "IRI", "the base of relative IRIs (default: each file's own IRI)"},
-                {"format", "NAME", "nt, nq, ttl, trig or rdf (default: by name, else by content)"},
+                {"format", "NAME",
+                 "nt, nq, ttl, trig or rdf (default: by name, else by content); xml stores XML documents"},
+                {"name", "NAME", "of a single XML document (default: its file's IRI)"},
                 kIdFlag,
                 {"lenient", nullptr, "skip bad statements, and write them to a rejects file"},
                 {"rejects", "FILE", "the rejects file (default: dipload-rejects.txt)"}},

@@ -2,11 +2,11 @@
 #include <fmt/core.h>
 
 #include "absl/strings/str_join.h"
-#include "common/rdf/file_stream.h"
 #include "common/rdf/lexer.h"
 #include "common/storage/status_macros.h"
 #include "master/http/reports.h"
 #include "tools/commands.h"
+#include "tools/output.h"
 #include "tools/quantities.h"
 #include "tools/query_batch.h"
 #include "tools/query_format.h"
@@ -69,14 +69,17 @@ absl::Status HintAtNamedGraphs(Target& target) {
 absl::Status Query(const Arguments& arguments) {
   if ((arguments.Has("file") && !arguments.operands.empty()) || arguments.Has("output") ||
       arguments.Has("scheduler"))
-    return QueryBatch(arguments);
+    return arguments.Has("to") ? UsageError("a batch is written to --output DIR") : QueryBatch(arguments);
   ASSIGN_OR_RETURN(const SparqlText query, ReadSparqlText(arguments, "query"));
   ASSIGN_OR_RETURN(const sparql::QueryForm form, FormOf(query, arguments));
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
   if (arguments.Has("explain") || arguments.Has("analyze")) return PrintPlan(*target, query, arguments);
   ASSIGN_OR_RETURN(const AnswerFormat format, ChooseFormat(arguments, form));
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> out, CreateFile("-"));
-  ASSIGN_OR_RETURN(const bool has_rows, target->Query(query, format, *out));
+  bool has_rows = false;
+  RETURN_IF_ERROR(WriteTo(arguments.Get("to", "-"), MediaTypeOf(format), [&](ByteSink& out) {
+    ASSIGN_OR_RETURN(has_rows, target->Query(query, format, out));
+    return absl::OkStatus();
+  }));
   // The answer is whole, with or without the hint.
   if (!has_rows && !NamesGraphs(query.text)) HintAtNamedGraphs(*target).IgnoreError();
   return absl::OkStatus();
@@ -97,6 +100,7 @@ Command QueryCommand() {
                     {"format", "NAME",
                      "table, tsv, csv, json or xml; for a graph nt, ttl or xml (default: table or ttl on a "
                      "terminal, else tsv or nt)"},
+                    kToFlag,
                     {"base", "IRI", "the base of relative IRIs (default: the IRI of the query's file)"},
                     {"timeout", "SECONDS", "fail if the query takes longer"},
                     {"explain", nullptr, "print the plan instead of the answer"},

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include "absl/strings/str_join.h"
 #include "common/rdf/file_stream.h"
+#include "common/rdf/spool.h"
 #include "common/storage/status_macros.h"
-#include "master/http/spool.h"
 #include "tools/quantities.h"
 #include "tools/query_format.h"
 #include "tools/settings.h"

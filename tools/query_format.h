@@ -1,7 +1,7 @@
 // The form of a query, and the format that its answer is printed in.
 #pragma once
 
-#include "master/http/answer_format.h"
+#include "master/answer_format.h"
 #include "tools/command_line.h"
 #include "tools/sparql_text.h"
 

@@ -1,11 +1,14 @@
 // diplo restore
 #include <fmt/core.h>
 
+#include "common/exec/cancellable_source.h"
 #include "common/rdf/file_stream.h"
+#include "common/rdf/spool.h"
 #include "common/storage/status_macros.h"
-#include "master/http/cancellable_source.h"
+#include "master/warehouse/s3/remote_files.h"
 #include "tools/backup_file.h"
 #include "tools/commands.h"
+#include "tools/output.h"
 #include "tools/quantities.h"
 #include "tools/settings.h"
 #include "tools/stop_signals.h"
@@ -14,12 +17,23 @@
 namespace diplo {
 namespace {
 
+// So that a missing or damaged one creates nothing, like a file.
+absl::StatusOr<std::unique_ptr<ByteSource>> Download(const std::string& path) {
+  ASSIGN_OR_RETURN(const S3Url url, S3Url::Parse(path));
+  RemoteFiles remote(ProcessCancellation(), nullptr);
+  auto copy = std::make_unique<SpooledBytes>(TemporaryFolder(), /*rereadable=*/true);
+  RETURN_IF_ERROR(CopyBytes(*remote.Get(url), *copy));
+  RETURN_IF_ERROR(CheckBackup(*copy, path).status());
+  copy->Rewind();
+  return copy;
+}
+
 absl::Status Restore(const Arguments& arguments) {
   if (arguments.operands.size() != 1) return UsageError("name the backup, or - for standard input");
   const std::string path = BackupPath(arguments.operands[0]);
   // A quick pass first, so that a damaged file creates nothing and is sent nowhere.
-  if (!IsStream(path)) RETURN_IF_ERROR(CheckBackupFile(path).status());
-  ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> file, OpenFile(path));
+  if (!IsStream(path) && !IsInS3(path)) RETURN_IF_ERROR(CheckBackupFile(path).status());
+  ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> file, IsInS3(path) ? Download(path) : OpenFile(path));
   CancelOnStopSignal();
   CancellableSource backup(std::move(file), ProcessCancellation());
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));

@@ -6,9 +6,8 @@
 
 #include "absl/strings/numbers.h"
 #include "common/rdf/borrowed_source.h"
+#include "common/rdf/feed_lines.h"
 #include "common/rdf/iri.h"
-#include "common/rdf/term_text.h"
-#include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "master/http/batch_route.h"
 #include "master/http/multipart.h"
@@ -18,38 +17,6 @@
 
 namespace diplo {
 namespace {
-
-// Turns one thread's quads into whole lines of N-Quads.
-class QuadLines final : public QuadSink {
- public:
-  explicit QuadLines(ByteSink& out) : out_(out) {}
-
-  absl::Status Add(const QuadView& quad) override {
-    AppendQuad(quad, lines_);
-    return lines_.size() < kFlushBytes ? absl::OkStatus() : Flush();
-  }
-
-  absl::Status Flush() {
-    absl::Status status = out_.Write(lines_.view());
-    lines_.Truncate(0);
-    return status;
-  }
-
- private:
-  static constexpr size_t kFlushBytes = size_t{256} << 10;
-
-  ByteSink& out_;
-  ByteBuffer lines_;
-};
-
-absl::Status WriteFeed(const QuadFeed& feed, ByteSink& out) {
-  std::vector<std::unique_ptr<QuadLines>> writers(CoreCount());
-  std::vector<QuadSink*> sinks;
-  for (auto& writer : writers) sinks.push_back((writer = std::make_unique<QuadLines>(out)).get());
-  RETURN_IF_ERROR(feed(sinks));
-  for (const auto& writer : writers) RETURN_IF_ERROR(writer->Flush());
-  return absl::OkStatus();
-}
 
 std::string ParameterOf(const GraphChoice& graph) {
   if (graph.kind == GraphChoice::Kind::kNamed) return "?graph=" + PercentEncode(graph.iri);
@@ -155,9 +122,14 @@ class ServerTarget final : public Target {
     return Fetch({.path = "/layout", .body = &body, .body_type = "application/toml"}).status();
   }
 
-  absl::StatusOr<std::string> Explore(const char* method, const std::string& path,
-                                      const std::string& parameters) override {
-    return Fetch({.path = path + "?" + parameters, .method = method, .may_be_missing = true});
+  absl::StatusOr<std::string> Ask(const char* method, const std::string& path, const std::string& parameters,
+                                  ByteSource* body, std::string_view id) override {
+    return Fetch({.path = path + "?" + parameters,
+                  .body = body,
+                  .body_type = "application/octet-stream",
+                  .method = method,
+                  .id = id,
+                  .may_be_missing = true});
   }
 
   absl::Status Compact() override { return Order("/compact"); }

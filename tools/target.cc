@@ -6,9 +6,9 @@
 #include "common/storage/status_macros.h"
 #include "master/backup/backup.h"
 #include "master/config_file.h"
-#include "master/http/paths_report.h"
 #include "master/http/reports.h"
-#include "master/http/search_report.h"
+#include "master/http/services.h"
+#include "master/warehouse/indexes.h"
 #include "tools/server_target.h"
 #include "tools/settings.h"
 #include "tools/stop_signals.h"
@@ -19,7 +19,7 @@ namespace {
 class EmbeddedTarget final : public Target {
  public:
   EmbeddedTarget(std::unique_ptr<Database> database, const std::string& folder)
-      : database_(std::move(database)), paths_(*database_, folder) {}
+      : database_(std::move(database)), services_(*database_, folder) {}
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
     ASSIGN_OR_RETURN(const LoadSummary summary, database_->Load(feed, options));
@@ -34,8 +34,13 @@ class EmbeddedTarget final : public Target {
   }
 
   absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) override {
-    ASSIGN_OR_RETURN(const auto prepared, database_->Prepare(query.text, Start(query)));
-    ASSIGN_OR_RETURN(const uint64_t rows, WriteAnswer(*prepared, format, out));
+    Account account{"sparql", query.text, query.base};
+    uint64_t rows = 0;
+    RETURN_IF_ERROR(services_.meter.Run(account, [&] {
+      ASSIGN_OR_RETURN(const auto prepared, database_->Prepare(query.text, Start(query)));
+      ASSIGN_OR_RETURN(rows, WriteAnswer(*prepared, format, out));
+      return absl::OkStatus();
+    }));
     return rows > 0;
   }
 
@@ -46,7 +51,7 @@ class EmbeddedTarget final : public Target {
   }
 
   absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {
-    return ExplainReport(*database_, query.text, Start(query), analyze);
+    return ExplainReport(*database_, services_.graphs, query.text, Start(query), analyze);
   }
 
   absl::Status Dump(RdfFormat format, ByteSink& out) override {
@@ -59,15 +64,23 @@ class EmbeddedTarget final : public Target {
 
   absl::Status ApplyLayout(std::string_view text) override {
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text, "the config"));
-    return database_->ApplyLayout(config.layout, &cancellation_);
+    return ApplyConfig(*database_, config, cancellation_);
   }
 
-  absl::StatusOr<std::string> Explore(const char* method, const std::string& path,
-                                      const std::string& encoded) override {
+  absl::StatusOr<std::string> Ask(const char* method, const std::string& path, const std::string& encoded,
+                                  ByteSource* body, std::string_view id) override {
     Parameters parameters;
     parameters.Decode(encoded);
-    return path == "/search" ? SearchReport(*database_, parameters, cancellation_)
-                             : PathsReport(paths_, method, path, parameters, cancellation_);
+    StringSource nothing("");
+    Account account = AccountOf(path);
+    std::string answer;
+    RETURN_IF_ERROR(services_.meter.Run(account, [&] {
+      ASSIGN_OR_RETURN(
+          answer, AnswerQuestion(services_, {method, path, parameters, body != nullptr ? *body : nothing, id,
+                                             cancellation_, account}));
+      return absl::OkStatus();
+    }));
+    return answer;
   }
 
   absl::Status Compact() override { return database_->Compact(&cancellation_); }
@@ -94,7 +107,7 @@ class EmbeddedTarget final : public Target {
 
   Cancellation& cancellation_ = ProcessCancellation();
   const std::unique_ptr<Database> database_;
-  paths::PathKeeper paths_;
+  Services services_;
 };
 
 }  // namespace

@@ -4,8 +4,8 @@
 #include <memory>
 #include <string>
 
+#include "master/answer_format.h"
 #include "master/database.h"
-#include "master/http/answer_format.h"
 #include "master/http/batch_answers.h"
 #include "tools/command_line.h"
 #include "tools/sparql_text.h"
@@ -32,9 +32,15 @@ class Target {
   // `config` is TOML. Another thread may call Layout meanwhile.
   virtual absl::Status ApplyLayout(std::string_view config) = 0;
 
-  // A request to /search or /paths. Another thread may make one meanwhile.
-  virtual absl::StatusOr<std::string> Explore(const char* method, const std::string& path,
-                                              const std::string& parameters) = 0;
+  // One of those of AnswerQuestion. Another thread may ask one meanwhile. `body` may be null.
+  virtual absl::StatusOr<std::string> Ask(const char* method, const std::string& path,
+                                          const std::string& parameters, ByteSource* body,
+                                          std::string_view id) = 0;
+  absl::StatusOr<std::string> Ask(const char* method, const std::string& path,
+                                  const std::string& parameters) {
+    return Ask(method, path, parameters, nullptr, "");
+  }
+
   virtual absl::Status Compact() = 0;
   virtual absl::Status Verify() = 0;
   virtual absl::Status Backup(ByteSink& out) = 0;

@@ -11,6 +11,7 @@
 #include "common/exec/executor.h"
 #include "common/storage/folder_lock.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 #include "worker/hosted_shard.h"
 #include "worker/match/match_operator.h"
 #include "worker/peers.h"
@@ -68,6 +69,8 @@ class LocalWorker final : public Worker {
     if (!error) return absl::OkStatus();
     return absl::InternalError(fmt::format("cannot read {}: {}", folder_, error.message()));
   }
+
+  absl::StatusOr<uint64_t> StoredBytes() override { return FolderBytes(folder_); }
 
   absl::StatusOr<Inventory> Survey(const ShardRef& all) override {
     ASSIGN_OR_RETURN(const auto shards, All(all, Access::kRead));

@@ -15,6 +15,7 @@
 #include "common/shard/wire_format.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
 
 namespace diplo {
@@ -35,9 +36,11 @@ class RowSender final : public SinkFactory {
     return sinks_.emplace_back(*this);
   }
 
-  void SendRest() {
+  void SendRest(const Usage& usage) {
     AddProgress();
-    if (bytes_ > 0 || profile_ != nullptr) writer_.WriteLast(rows_, {});
+    rows_.set_cpu_nanos(usage.cpu_nanos);
+    rows_.set_bytes_read(usage.bytes_read);
+    writer_.WriteLast(rows_, {});
   }
 
  private:
@@ -136,6 +139,12 @@ class WorkerService final : public wire::Worker::Service {
 
   grpc::Status Survey(grpc::ServerContext*, const wire::ShardRef* request, wire::Inventory* reply) override {
     return ToGrpc(List(*request, *reply));
+  }
+
+  grpc::Status Measure(grpc::ServerContext*, const wire::Empty*, wire::Size* reply) override {
+    const absl::StatusOr<uint64_t> bytes = worker_.StoredBytes();
+    reply->set_bytes(bytes.value_or(0));
+    return ToGrpc(bytes.status());
   }
 
   grpc::Status Export(grpc::ServerContext*, const wire::ShardRef* request,
@@ -270,6 +279,8 @@ class WorkerService final : public wire::Worker::Service {
   absl::Status Answer(const wire::ExecuteRequest& request, const Cancellation& cancellation,
                       grpc::ServerWriter<wire::Rows>& writer) {
     ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
+    Usage usage;
+    const Metered metered(&usage);
     ASSIGN_OR_RETURN(const OwnedSubquery subquery, FromWire(request));
     QueryContext context(subquery.variable_count, query_memory_, &cancellation);
     context.set_part({request.part(), request.parts()});
@@ -287,7 +298,8 @@ class WorkerService final : public wire::Worker::Service {
           "; if workers have no route to each other, set joins_among_workers = \"never\" under [query]");
     }
     RETURN_IF_ERROR(context.status());
-    sender.SendRest();
+    Metered::Flush();
+    sender.SendRest(usage);
     return absl::OkStatus();
   }
 

@@ -14,6 +14,7 @@
 #include "common/rdf/text_decoder.h"
 #include "common/rdf/turtle_parser.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 
 namespace diplo {
 namespace {
@@ -155,7 +156,12 @@ absl::Status ReadDocuments(const DocumentStream& documents, std::span<QuadSink* 
   ParallelReader reader(documents, options);
   {
     std::vector<std::jthread> threads;
-    for (QuadSink* sink : sinks.subspan(1)) threads.emplace_back([&reader, sink] { reader.Work(*sink); });
+    for (QuadSink* sink : sinks.subspan(1)) {
+      threads.emplace_back([&reader, sink, usage = Metered::current()] {
+        const Metered metered(usage);
+        reader.Work(*sink);
+      });
+    }
     reader.Work(*sinks[0]);
   }
   return reader.status();

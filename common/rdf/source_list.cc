@@ -27,6 +27,13 @@ bool IsHidden(const fs::path& path) {
   });
 }
 
+// `start` is as it was saved, which may be in an encoding that only its declaration gives.
+bool MayBeXml(const std::string& name, std::string_view start, std::string_view text) {
+  const size_t first = text.find_first_not_of(" \t\r\n");
+  const bool is_other_rdf = RdfFormatOfFile(name).value_or(RdfFormat::kRdfXml) != RdfFormat::kRdfXml;
+  return !is_other_rdf && (start.starts_with("<?xml") || (first != text.npos && text[first] == '<'));
+}
+
 absl::Status CannotRead(const std::string& path, std::error_code error) {
   return absl::NotFoundError(fmt::format("cannot read {}: {}", path, error.message()));
 }
@@ -41,9 +48,13 @@ absl::StatusOr<std::unique_ptr<SourceList>> SourceList::Open(const std::vector<s
 }
 
 absl::Status SourceList::AddPath(const std::string& path) {
-  if (options_.open_url && (path.starts_with("http://") || path.starts_with("https://"))) {
-    total_bytes_.reset();
-    files_.push_back({path, PercentEncode(path, ":/?#[]@!$&'()*+,;=%"), true, true});
+  if (options_.urls != nullptr && IsUrl(path)) {
+    ASSIGN_OR_RETURN(const std::vector<UrlOpener::File> files, options_.urls->List(path));
+    for (const UrlOpener::File& file : files) {
+      if (!file.named_by_user && IsHidden(fs::path(file.name).filename())) continue;
+      total_bytes_ = total_bytes_ && file.bytes ? std::optional(*total_bytes_ + *file.bytes) : std::nullopt;
+      files_.push_back({file.name, file.iri, file.named_by_user, true});
+    }
     return absl::OkStatus();
   }
   struct stat info{};
@@ -89,8 +100,9 @@ absl::StatusOr<std::optional<Document>> SourceList::Next() {
   while (!document && (!archives_.empty() || next_file_ < files_.size())) {
     if (archives_.empty()) {
       Origin origin = files_[next_file_++];
-      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> bytes,
-                       origin.is_url ? options_.open_url(origin.name) : OpenFile(origin.name, &bytes_read_));
+      ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> bytes, origin.is_url
+                                                              ? options_.urls->Open(origin.name, bytes_read_)
+                                                              : OpenFile(origin.name, &bytes_read_));
       origin.name = SourceName(origin.name);
       ASSIGN_OR_RETURN(document, Examine(origin, std::move(bytes)));
       continue;
@@ -123,12 +135,12 @@ absl::StatusOr<std::optional<Document>> SourceList::Examine(const Origin& origin
     return std::nullopt;
   }
   const std::optional<RdfFormat> by_name = RdfFormatOfFile(origin.name);
-  if (!by_name && !origin.named_by_user) {
+  if ((options_.xml ? !absl::EndsWithIgnoreCase(origin.name, ".xml") : !by_name) && !origin.named_by_user) {
     ASSIGN_OR_RETURN(const std::string_view start, content->Peek(kGuessBytes));
     // A file that cannot be decoded leaves the text empty, and so is no RDF.
     ByteBuffer text;
     FillBuffer(*DecodeText(std::make_unique<StringSource>(start), ""), kGuessBytes / 4, text).IgnoreError();
-    if (!LooksLikeRdf(text.view())) {
+    if (options_.xml ? !MayBeXml(origin.name, start, text.view()) : !LooksLikeRdf(text.view())) {
       if (options_.on_skip) options_.on_skip(origin.name);
       return std::nullopt;
     }

@@ -14,6 +14,28 @@
 
 namespace diplo {
 
+// Files that are named by URLs. Used by one thread at a time.
+class UrlOpener {
+ public:
+  struct File {
+    std::string name;  // For Open, and for messages.
+    std::string iri;
+    std::optional<uint64_t> bytes;
+    bool named_by_user = true;
+  };
+
+  virtual ~UrlOpener() = default;
+
+  // The file, or those under a prefix.
+  virtual absl::StatusOr<std::vector<File>> List(const std::string& url) = 0;
+  // In the order in which they were listed. `bytes_read` grows with each read.
+  virtual std::unique_ptr<ByteSource> Open(const std::string& name, std::atomic<uint64_t>& bytes_read) = 0;
+};
+
+inline bool IsUrl(std::string_view path) {
+  return path.starts_with("http://") || path.starts_with("https://") || path.starts_with("s3://");
+}
+
 struct SourceOptions {
   std::optional<RdfFormat> format;  // If absent, each file's name decides, or else its content.
   std::string base;                 // If empty, each file's own IRI.
@@ -21,8 +43,8 @@ struct SourceOptions {
   bool graph_per_file = false;      // Use each file's own IRI as `graph`.
   // Told of each file in a folder or an archive that is RDF neither by its name nor by its content.
   std::function<void(const std::string& name)> on_skip;
-  // If set, opens the paths that are http: or https: URLs.
-  std::function<std::unique_ptr<ByteSource>(const std::string& url)> open_url;
+  UrlOpener* urls = nullptr;  // If set, it opens the paths that are URLs, and must outlive the list.
+  bool xml = false;           // Whether XML documents of any kind are wanted, in place of RDF.
 };
 
 // Folders are read with their subfolders, in the order of names. Hidden files in them are left out.
@@ -36,7 +58,7 @@ class SourceList {
   absl::StatusOr<std::optional<Document>> Next();
 
   // Both count bytes as they are on disk, and are thread-safe. The total is unknown if a source is a pipe
-  // or a URL.
+  // or on a web server.
   std::optional<uint64_t> total_bytes() const { return total_bytes_; }
   uint64_t bytes_read() const { return bytes_read_; }
 

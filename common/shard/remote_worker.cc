@@ -11,6 +11,7 @@
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
 
 namespace diplo {
@@ -149,10 +150,14 @@ class CallMeter {
 
   // The master stops waiting. The figures that the message carries do not count as traffic.
   void Received(wire::Rows& rows) {
+    Metered::Add(&Usage::cpu_nanos, rows.cpu_nanos());
+    Metered::Add(&Usage::bytes_read, rows.bytes_read());
     if (profile_ == nullptr) return;
     waited_ += Clock::now() - since_;
     progress_ = rows.progress();
     rows.clear_progress();
+    rows.clear_cpu_nanos();
+    rows.clear_bytes_read();
     bytes_ += rows.ByteSizeLong();
   }
 
@@ -190,6 +195,12 @@ class RemoteWorker final : public Worker {
     for (const auto& held : reply.shards())
       inventory.shards.push_back({held.shard(), held.stored(), held.last()});
     return inventory;
+  }
+
+  absl::StatusOr<uint64_t> StoredBytes() override {
+    wire::Size reply;
+    RETURN_IF_ERROR(Call(&wire::Worker::Stub::Measure, wire::Empty(), reply));
+    return reply.bytes();
   }
 
   absl::Status Check(const ShardRef& shard) override { return CallOn(&wire::Worker::Stub::Check, shard); }

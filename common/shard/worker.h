@@ -98,6 +98,9 @@ class Worker {
   // For the generation of `all`, whose shard and stamp do not count.
   virtual absl::StatusOr<Inventory> Survey(const ShardRef& all) = 0;
 
+  // Of all its files.
+  virtual absl::StatusOr<uint64_t> StoredBytes() = 0;
+
   // OK if the worker can answer subqueries on the shard.
   virtual absl::Status Check(const ShardRef& shard) = 0;
 

@@ -13,6 +13,12 @@ inline void PutVarint(std::string& out, uint64_t value) {
   out.push_back(static_cast<char>(value));
 }
 
+// The number of bytes, and those.
+inline void PutSized(std::string_view bytes, std::string& out) {
+  PutVarint(out, bytes.size());
+  out += bytes;
+}
+
 // Eight bytes, highest first, so that byte order is numeric order.
 inline void PutBigEndian(std::string& out, uint64_t value) {
   for (int shift = 56; shift >= 0; shift -= 8) out.push_back(static_cast<char>(value >> shift));
@@ -66,6 +72,9 @@ class ByteReader {
     rest_.remove_prefix(size);
     return bytes;
   }
+
+  // What PutSized wrote.
+  std::string_view Sized() { return Bytes(Varint()); }
 
  private:
   std::string_view rest_;

@@ -77,6 +77,9 @@ class RocksSnapshot final : public KvReader {
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const override {
     return handle_.Find(key, &pin_);
   }
+  absl::Status ForEach(std::string_view prefix, const Visitor& visit) const override {
+    return handle_.ForEach(prefix, &pin_, visit);
+  }
 
  private:
   RocksHandle& handle_;
@@ -129,13 +132,7 @@ class RocksStore final : public KvStore {
   }
 
   absl::Status ForEach(std::string_view prefix, const Visitor& visit) const override {
-    return handle_->Read([&](rocksdb::DB& db) {
-      const std::unique_ptr<rocksdb::Iterator> cursor(db.NewIterator({}));
-      for (cursor->Seek(prefix); cursor->Valid() && cursor->key().starts_with(prefix); cursor->Next()) {
-        RETURN_IF_ERROR(visit(cursor->key().ToStringView(), cursor->value().ToStringView()));
-      }
-      return FromRocks(cursor->status());
-    });
+    return handle_->ForEach(prefix, nullptr, visit);
   }
 
   absl::Status Write(const KvBatch& batch) override {

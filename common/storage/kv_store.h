@@ -52,6 +52,10 @@ class KvReader {
   // Absent if the key is.
   virtual absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const = 0;
 
+  // Gives each key that starts with `prefix`, in order, with its value.
+  using Visitor = std::function<absl::Status(std::string_view key, std::string_view value)>;
+  virtual absl::Status ForEach(std::string_view prefix, const Visitor& visit) const = 0;
+
   // For a value that must be there: its absence is DataLoss.
   absl::StatusOr<std::string> Get(std::string_view key) const;
 
@@ -75,10 +79,6 @@ class KvStore : public KvReader {
 
   // The first key at or after `key`, if any.
   virtual absl::StatusOr<std::optional<std::string>> FirstKeyFrom(std::string_view key) const = 0;
-
-  // Gives each key that starts with `prefix`, in order, with its value.
-  using Visitor = std::function<absl::Status(std::string_view key, std::string_view value)>;
-  virtual absl::Status ForEach(std::string_view prefix, const Visitor& visit) const = 0;
 
   // Returns once the batch is on disk. After an error it may or may not be there when the store next opens.
   virtual absl::Status Write(const KvBatch& batch) = 0;

@@ -11,6 +11,7 @@
 #include <mutex>
 #include <system_error>
 #include <thread>
+#include "common/storage/usage.h"
 
 namespace diplo {
 namespace {
@@ -18,6 +19,7 @@ namespace {
 struct Job {
   const size_t count;
   const std::function<void(size_t)>& task;
+  Usage* const usage = Metered::current();
   std::atomic<size_t> next{0};
   std::atomic<size_t> helpers{0};  // Inside Work. Changed under the pool's mutex.
 
@@ -67,7 +69,10 @@ class Pool {
       --idle_;
       ++job.helpers;
       lock.unlock();
-      job.Work();
+      {
+        const Metered metered(job.usage);
+        job.Work();
+      }
       lock.lock();
       ++idle_;
       if (--job.helpers == 0) done_.notify_all();

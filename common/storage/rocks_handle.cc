@@ -9,6 +9,7 @@
 
 #include <rocksdb/env.h>
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 
 namespace diplo {
 namespace {
@@ -169,19 +170,43 @@ absl::Status RocksHandle::Recover() {
   return FromRocks(status);
 }
 
-absl::StatusOr<std::optional<std::string>> RocksHandle::Find(std::string_view key, const Pin* pin) const {
-  std::optional<std::string> value;
+absl::Status RocksHandle::ReadPinned(
+    const Pin* pin, absl::FunctionRef<absl::Status(rocksdb::DB&, const rocksdb::Snapshot*)> call) const {
   RETURN_IF_ERROR(Read([&](rocksdb::DB& db) -> absl::Status {
     if (pin != nullptr && pin->snapshot == nullptr) {
       return absl::AbortedError(
           fmt::format("the store in {} changed while it recovered from an I/O error", folder_));
     }
-    ASSIGN_OR_RETURN(value, Get(db, pin != nullptr ? pin->snapshot : nullptr, key));
-    return absl::OkStatus();
+    return call(db, pin != nullptr ? pin->snapshot : nullptr);
   }));
   if (pin != nullptr && pin->revoked)
     return absl::AbortedError(fmt::format("{} has dropped the data that was being read", folder_));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<std::string>> RocksHandle::Find(std::string_view key, const Pin* pin) const {
+  std::optional<std::string> value;
+  RETURN_IF_ERROR(ReadPinned(pin, [&](rocksdb::DB& db, const rocksdb::Snapshot* snapshot) {
+    ASSIGN_OR_RETURN(value, Get(db, snapshot, key));
+    return absl::OkStatus();
+  }));
+  if (value) Metered::Add(&Usage::bytes_read, value->size());
   return value;
+}
+
+absl::Status RocksHandle::ForEach(
+    std::string_view prefix, const Pin* pin,
+    absl::FunctionRef<absl::Status(std::string_view, std::string_view)> visit) const {
+  return ReadPinned(pin, [&](rocksdb::DB& db, const rocksdb::Snapshot* snapshot) {
+    rocksdb::ReadOptions options;
+    options.snapshot = snapshot;
+    const std::unique_ptr<rocksdb::Iterator> cursor(db.NewIterator(options));
+    for (cursor->Seek(prefix); cursor->Valid() && cursor->key().starts_with(prefix); cursor->Next()) {
+      Metered::Add(&Usage::bytes_read, cursor->value().size());
+      RETURN_IF_ERROR(visit(cursor->key().ToStringView(), cursor->value().ToStringView()));
+    }
+    return FromRocks(cursor->status());
+  });
 }
 
 absl::Status RocksHandle::AddPin(Pin& pin) {

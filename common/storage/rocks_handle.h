@@ -51,6 +51,8 @@ class RocksHandle {
 
   // `pin` may be null, for the latest value.
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key, const Pin* pin) const;
+  absl::Status ForEach(std::string_view prefix, const Pin* pin,
+                       absl::FunctionRef<absl::Status(std::string_view, std::string_view)> visit) const;
 
   absl::Status AddPin(Pin& pin);
   void RemovePin(Pin& pin);
@@ -60,6 +62,8 @@ class RocksHandle {
   class ErrorListener;
 
   absl::Status Recover();
+  absl::Status ReadPinned(const Pin* pin,
+                          absl::FunctionRef<absl::Status(rocksdb::DB&, const rocksdb::Snapshot*)> call) const;
 
   const std::string folder_;
   const std::string staging_ = folder_ + "/staging";

@@ -2,6 +2,8 @@
 //
 //   | 'A' | name |                                     records of the store as a whole
 //   | 'G' | generation: 8 | table: 1 | numbers: 8 each |   pages of one generation, numbers big-endian
+//   | 'N' | name |                                     the master's named values, for the rooms above the
+//   engine
 #pragma once
 
 #include <cstdint>
@@ -21,6 +23,10 @@ inline constexpr uint32_t kFormatVersion = 1;
 
 // Names one numbering of the terms, and all pages that use it. Never used twice within a database.
 using Generation = uint64_t;
+
+inline constexpr std::string_view kValueStart = "N";
+// The named values that go into a backup.
+inline constexpr std::string_view kBackedUpStart = "Nb";
 
 std::string RecordKey(std::string_view name);
 // What the keys of all pages of a generation start with.

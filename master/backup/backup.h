@@ -3,6 +3,7 @@
 // The frames (frames.h) hold terms (term_column.h), and each starts its columns afresh:
 //   kGraphs  names of graphs, the empty ones among them
 //   kQuads   subject, predicate, object, graph; subject, ...
+//   kValues  named values: name, value; name, ... each after its number of bytes
 //   kEnd     the last frame: the numbers of graphs and of quads, as varints
 #pragma once
 
@@ -27,7 +28,7 @@ absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* 
 // Checks the format and all checksums. `name` is for messages.
 absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name);
 
-// AlreadyExists if the database has a triple or a named graph.
+// AlreadyExists if the database has a triple, a named graph or a document.
 absl::Status CheckRestorable(Database& database);
 
 // Loads the whole backup into an empty database in one commit, or nothing of it.

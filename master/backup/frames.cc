@@ -73,8 +73,8 @@ absl::StatusOr<Frame> FrameReader::Next() {
   const auto number = [&](size_t at) {
     return GetBigEndian(std::string_view(head).substr(at * kNumberBytes));
   };
-  if (number(0) == 0 || number(0) > static_cast<uint64_t>(FrameKind::kSearchIsOn) ||
-      number(1) > kMaxFrameBytes || number(2) > kMaxFrameBytes) {
+  if (number(0) == 0 || number(0) > static_cast<uint64_t>(FrameKind::kValues) || number(1) > kMaxFrameBytes ||
+      number(2) > kMaxFrameBytes) {
     return Damaged("a frame has an unknown kind or size");
   }
   Frame frame{static_cast<FrameKind>(number(0)), number(1)};

@@ -19,7 +19,7 @@ namespace diplo {
 // These reach the disk.
 inline constexpr std::string_view kBackupMagic = "Diplo backup\n";
 inline constexpr uint64_t kBackupFormat = 1;
-enum class FrameKind : uint8_t { kGraphs = 1, kQuads = 2, kEnd = 3, kSearchIsOn = 4 };
+enum class FrameKind : uint8_t { kGraphs = 1, kQuads = 2, kEnd = 3, kSearchIsOn = 4, kValues = 5 };
 
 struct Frame {
   FrameKind kind = FrameKind::kEnd;

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "common/storage/status_macros.h"
+#include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"
 #include "master/backup/term_column.h"
@@ -28,6 +29,7 @@ class BackupFeed {
   const std::vector<Term>& graphs() const { return graphs_; }
 
   bool search_is_on() const { return search_is_on_; }
+  KvBatch TakeValues() { return std::move(values_); }
 
   absl::Status Run(std::span<QuadSink* const> sinks) {
     std::vector<std::jthread> threads;
@@ -66,6 +68,14 @@ class BackupFeed {
       return absl::OkStatus();
     }
     ASSIGN_OR_RETURN(const std::string plain, reader_.Unpack(frame));
+    if (frame.kind == FrameKind::kValues) {
+      for (ByteReader in(plain); !in.rest().empty();) {
+        std::string key = std::string(kBackedUpStart).append(in.Sized());
+        values_.Put(std::move(key), std::string(in.Sized()));
+        if (!in.ok()) return reader_.Damaged("a named value cannot be read");
+      }
+      return absl::OkStatus();
+    }
     TermColumn names;
     for (ByteReader in(plain); !in.rest().empty();) {
       const TermView name = names.Take(in);
@@ -95,6 +105,7 @@ class BackupFeed {
   absl::Status status_;
   std::optional<BackupCounts> promised_;
   std::vector<Term> graphs_;
+  KvBatch values_;
   uint64_t quads_ = 0;
   bool search_is_on_ = false;
 };
@@ -111,6 +122,11 @@ absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name
 }
 
 absl::Status CheckRestorable(Database& database) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(nullptr));
+  RETURN_IF_ERROR(values->ForEach(kBackedUpStart, [](std::string_view, std::string_view) {
+    return absl::AlreadyExistsError(
+        "the database holds XML documents; restore into a new one, or delete them first");
+  }));
   const DatabaseStatus status = database.Status();
   if (status.triples == 0 && status.named_graphs == 0) return absl::OkStatus();
   return absl::AlreadyExistsError(
@@ -128,7 +144,11 @@ absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, co
     RETURN_IF_ERROR(backup.Run(sinks));
     return backup.search_is_on() ? database.SwitchSearchOn() : absl::OkStatus();
   };
-  return database.Load(feed, {.created = &backup.graphs(), .cancellation = cancellation});
+  const ValueChange values = [&](const KvReader&, KvBatch& changes) {
+    changes = backup.TakeValues();
+    return absl::OkStatus();
+  };
+  return database.Load(feed, {.created = &backup.graphs(), .cancellation = cancellation, .values = values});
 }
 
 }  // namespace diplo

@@ -2,6 +2,7 @@
 #include <mutex>
 
 #include "common/storage/status_macros.h"
+#include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"
 #include "master/backup/term_column.h"
@@ -60,6 +61,20 @@ class BackupWriter final : public RowHandler {
     return std::make_unique<Consumer>(quads_.emplace_back(FrameKind::kQuads, out_));
   }
 
+  absl::Status AddValues(const KvReader& values) {
+    std::string plain;
+    const auto flush = [&] {
+      ASSIGN_OR_RETURN(const Frame frame, PackFrame(FrameKind::kValues, std::exchange(plain, {})));
+      return out_.Write(frame);
+    };
+    RETURN_IF_ERROR(values.ForEach(kBackedUpStart, [&](std::string_view key, std::string_view value) {
+      PutSized(key.substr(kBackedUpStart.size()), plain);
+      PutSized(value, plain);
+      return plain.size() < kFrameBytes ? absl::OkStatus() : flush();
+    }));
+    return plain.empty() ? absl::OkStatus() : flush();
+  }
+
   absl::Status Finish(bool search_is_on) {
     if (search_is_on) {
       ASSIGN_OR_RETURN(const Frame mark, PackFrame(FrameKind::kSearchIsOn, "search"));
@@ -96,8 +111,10 @@ class BackupWriter final : public RowHandler {
 
 absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* cancellation) {
   BackupWriter writer(out);
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(cancellation));
   const auto on_graph = [&](const TermView& name) { return writer.AddGraph(name); };
   RETURN_IF_ERROR(database.Dump(writer, {.on_graph = on_graph, .cancellation = cancellation}));
+  RETURN_IF_ERROR(writer.AddValues(*values));
   return writer.Finish(database.IsSearchOn());
 }
 

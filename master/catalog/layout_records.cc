@@ -35,6 +35,7 @@ void PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch) 
   record.set_max_depth(molecules.adaptive.max_depth);
   record.set_adaptive_copy_ratio(molecules.adaptive.max_copy_ratio);
   record.set_shard_per_worker(built.design.shard_per_worker);
+  for (const std::string& predicate : built.design.value_lists) record.add_value_lists(predicate);
   record.mutable_copies_at()->Add(built.copies_at.begin(), built.copies_at.end());
   batch.Put(PageKey(generation, kLayoutTable), record.SerializeAsString());
 }
@@ -49,6 +50,7 @@ absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generati
   built.design = {built.layout.shards, built.layout.block_shift,
                   static_cast<Allocation>(record.allocation())};
   built.design.shard_per_worker = record.shard_per_worker();
+  built.design.value_lists.assign(record.value_lists().begin(), record.value_lists().end());
   Molecules& molecules = built.design.molecules;
   molecules.strategy = static_cast<Strategy>(record.strategy());
   molecules.scope = record.scope();

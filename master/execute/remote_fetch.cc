@@ -25,25 +25,6 @@ std::string PartOf(CURLU* url, CURLUPart part) {
   return copy;
 }
 
-// Judges the URL as libcurl reads it, so that the two cannot disagree on its host.
-absl::Status CheckAllowed(const std::string& text, std::span<const std::string> allowed) {
-  const std::unique_ptr<CURLU, decltype(&curl_url_cleanup)> url(curl_url(), curl_url_cleanup);
-  const bool valid = text.find('\0') == std::string::npos &&
-                     curl_url_set(url.get(), CURLUPART_URL, text.c_str(), 0) == CURLUE_OK;
-  const std::string scheme = valid ? PartOf(url.get(), CURLUPART_SCHEME) : "";
-  if (scheme != "http" && scheme != "https") {
-    return absl::PermissionDeniedError(fmt::format("<{}> is no http or https URL", text));
-  }
-  const std::string host = PartOf(url.get(), CURLUPART_HOST);
-  const std::string address = host + ":" + PartOf(url.get(), CURLUPART_PORT);
-  const auto matches = [&](const std::string& entry) {
-    return absl::EqualsIgnoreCase(entry, host) || absl::EqualsIgnoreCase(entry, address);
-  };
-  if (std::any_of(allowed.begin(), allowed.end(), matches)) return absl::OkStatus();
-  return absl::PermissionDeniedError(fmt::format(
-      "{} may not be contacted; to allow it, list it in `allow` under [remote] in the config", address));
-}
-
 class Transfer {
  public:
   explicit Transfer(const RemoteRequest& request) : request_(request) {
@@ -152,6 +133,25 @@ class Transfer {
 };
 
 }  // namespace
+
+// Judges the URL as libcurl reads it, so that the two cannot disagree on its host.
+absl::Status CheckAllowed(const std::string& text, std::span<const std::string> allowed) {
+  const std::unique_ptr<CURLU, decltype(&curl_url_cleanup)> url(curl_url(), curl_url_cleanup);
+  const bool valid = text.find('\0') == std::string::npos &&
+                     curl_url_set(url.get(), CURLUPART_URL, text.c_str(), 0) == CURLUE_OK;
+  const std::string scheme = valid ? PartOf(url.get(), CURLUPART_SCHEME) : "";
+  if (scheme != "http" && scheme != "https") {
+    return absl::PermissionDeniedError(fmt::format("<{}> is no http or https URL", text));
+  }
+  const std::string host = PartOf(url.get(), CURLUPART_HOST);
+  const std::string address = host + ":" + PartOf(url.get(), CURLUPART_PORT);
+  const auto matches = [&](const std::string& entry) {
+    return absl::EqualsIgnoreCase(entry, host) || absl::EqualsIgnoreCase(entry, address);
+  };
+  if (std::any_of(allowed.begin(), allowed.end(), matches)) return absl::OkStatus();
+  return absl::PermissionDeniedError(fmt::format(
+      "{} may not be contacted; to allow it, list it in `allow` under [remote] in the config", address));
+}
 
 absl::StatusOr<RemoteReply> FetchRemote(const RemoteRequest& request) { return Transfer(request).Run(); }
 

@@ -26,6 +26,9 @@ struct RemoteReply {
   std::string body;
 };
 
+// PermissionDenied unless it is an http or https URL of one of those hosts.
+absl::Status CheckAllowed(const std::string& text, std::span<const std::string> allowed);
+
 // Speaks HTTP or HTTPS, through no proxy, and only to `allowed_hosts`, also after a redirect. Any other URL
 // is PermissionDenied. A host that fails, or says that its answer is cut short, is Unavailable.
 absl::StatusOr<RemoteReply> FetchRemote(const RemoteRequest& request);

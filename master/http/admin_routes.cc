@@ -10,6 +10,7 @@
 #include "master/http/forward.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
+#include "master/warehouse/indexes.h"
 
 namespace diplo {
 namespace {
@@ -37,7 +38,7 @@ absl::Status Layout(Exchange& exchange) {
     ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
     if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
-    RETURN_IF_ERROR(AsConflict(exchange.database.ApplyLayout(config.layout, &exchange.cancellation)));
+    RETURN_IF_ERROR(AsConflict(ApplyConfig(exchange.database, config, exchange.cancellation)));
   }
   ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.database));
   return exchange.SendJson(report);

@@ -2,10 +2,10 @@
 
 #include <mutex>
 
+#include "common/rdf/spool.h"
 #include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
 #include "master/http/media_types.h"
-#include "master/http/spool.h"
 
 namespace diplo {
 namespace {

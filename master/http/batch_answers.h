@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "master/answer_format.h"
 #include "master/batch.h"
-#include "master/http/answer_format.h"
 
 namespace diplo {
 

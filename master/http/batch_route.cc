@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "common/rdf/spool.h"
 #include "common/storage/status_macros.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
-#include "master/http/spool.h"
 #include "master/write/state.h"
 
 namespace diplo {

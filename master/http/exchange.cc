@@ -4,16 +4,16 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "common/exec/cancellable_source.h"
 #include "common/rdf/archive.h"
 #include "common/rdf/borrowed_source.h"
 #include "common/rdf/iri.h"
+#include "common/rdf/spool.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
-#include "master/http/cancellable_source.h"
 #include "master/http/http_error.h"
 #include "master/http/markers.h"
 #include "master/http/origins.h"
-#include "master/http/spool.h"
 #include "master/http/write_id.h"
 
 namespace diplo {

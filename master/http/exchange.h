@@ -6,22 +6,22 @@
 #include "master/http/parameters.h"
 #include "master/http/request.h"
 #include "master/http/response.h"
+#include "master/warehouse/meter.h"
 
 namespace diplo {
 
-namespace paths {
-class PathKeeper;
-}
+struct Services;
 
 struct Exchange {
   Database& database;
-  paths::PathKeeper& paths;
+  Services& services;
   const std::string& scratch_folder;
   const Request& request;
   ByteSource& body;
   Response& response;
   Cancellation& cancellation;  // Fires when the client leaves or the server stops.
   Parameters parameters;       // Of the URL, until a route adds those of a form.
+  Account account;
 
   // The body, without its Content-Encoding or other compression.
   absl::StatusOr<std::unique_ptr<ByteSource>> OpenBody();

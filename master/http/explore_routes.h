@@ -1,4 +1,4 @@
-// /search and /paths.
+// The routes that AnswerQuestion serves.
 #pragma once
 
 #include "master/http/exchange.h"
@@ -7,7 +7,10 @@ namespace diplo {
 
 inline constexpr std::string_view kPathsPathStart = "/paths/";
 
-absl::Status ServeSearch(Exchange& exchange);
+// For /search, /xpath, /cost and /advice, which each master answers itself.
+absl::Status ServeQuestion(Exchange& exchange);
 absl::Status ServePaths(Exchange& exchange);
+absl::Status ServeDocuments(Exchange& exchange);
+absl::Status ServeJobs(Exchange& exchange);
 
 }  // namespace diplo

@@ -5,10 +5,10 @@
 
 #include <thread>
 
+#include "common/rdf/spool.h"
 #include "common/storage/status_macros.h"
 #include "master/http/http_error.h"
 #include "master/http/markers.h"
-#include "master/http/spool.h"
 #include "master/write/state.h"
 
 namespace diplo {

@@ -33,6 +33,7 @@ std::string_view StatusLineOf(int code) {
   static constexpr std::pair<int, std::string_view> kLines[] = {
       {200, "200 OK"},
       {201, "201 Created"},
+      {202, "202 Accepted"},
       {204, "204 No Content"},
       {400, "400 Bad Request"},
       {403, "403 Forbidden"},

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "master/http/answer_format.h"
+#include "master/answer_format.h"
 
 namespace diplo {
 

@@ -7,32 +7,12 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
-namespace {
-
-int HexValue(char digit) { return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10; }
-
-std::string Unescape(std::string_view text) {
-  std::string plain(text.size(), '\0');
-  char* out = plain.data();
-  for (size_t at = 0; at < text.size(); ++at) {
-    if (text[at] == '%' && at + 2 < text.size() && absl::ascii_isxdigit(text[at + 1]) &&
-        absl::ascii_isxdigit(text[at + 2])) {
-      *out++ = static_cast<char>(HexValue(text[at + 1]) * 16 + HexValue(text[at + 2]));
-      at += 2;
-    } else {
-      *out++ = text[at] == '+' ? ' ' : text[at];
-    }
-  }
-  plain.resize(out - plain.data());
-  return plain;
-}
-
-}  // namespace
 
 std::string_view TakeUntil(std::string_view& text, char separator) {
   const std::string_view taken = text.substr(0, text.find(separator));
@@ -44,7 +24,7 @@ void Parameters::Decode(std::string_view encoded) {
   while (!encoded.empty()) {
     std::string_view value = TakeUntil(encoded, '&');
     const std::string_view name = TakeUntil(value, '=');
-    if (!name.empty()) Add(Unescape(name), Unescape(value));
+    if (!name.empty()) Add(FormDecode(name), FormDecode(value));
   }
 }
 

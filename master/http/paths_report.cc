@@ -263,8 +263,7 @@ absl::StatusOr<std::string> PathsReport(paths::PathKeeper& keeper, std::string_v
   path.remove_prefix(std::min(path.size(), std::string_view("/paths/").size()));
   if (method == "POST" || method == "DELETE") {
     if (!path.empty()) return HttpError(405, "only /paths itself is built or dropped");
-    const absl::Status status = method == "POST" ? keeper.Build(&cancellation) : keeper.Drop();
-    RETURN_IF_ERROR(absl::IsFailedPrecondition(status) ? HttpError(409, MessageOf(status)) : status);
+    RETURN_IF_ERROR(method == "POST" ? keeper.Build(&cancellation) : keeper.Drop());
     path = "status";
   }
   if (path == "progress") {

@@ -61,7 +61,7 @@ absl::StatusOr<std::string> LayoutReport(Database& database) {
 std::string LoadReport(const LoadSummary& summary) { return Text(summary); }
 std::string UpdateReport(const UpdateSummary& summary) { return Text(summary); }
 
-absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
+absl::StatusOr<std::string> ExplainReport(Database& database, GraphIndex& graphs, std::string_view query,
                                           const QueryOptions& options, bool analyze) {
   using Clock = std::chrono::steady_clock;
   const Clock::time_point planning = Clock::now();
@@ -74,6 +74,7 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
   ASSIGN_OR_RETURN(const auto listed, database.Prepare(query, listing));
   Json report;
   report["candidates"] = listed->Candidates();
+  ASSIGN_OR_RETURN(report["graph_lookups"], graphs.Explain(query, options));
   if (analyze) {
     ASSIGN_OR_RETURN(QueryTotals totals, prepared->Analyze());
     totals.plan_ms = plan_ms;
@@ -81,6 +82,15 @@ absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view q
   }
   report["plan"] = std::vector<std::string>(absl::StrSplit(prepared->Explain(), '\n', absl::SkipEmpty()));
   return Text(report);
+}
+
+std::string GraphsReport(const GraphAnswer& answer) {
+  Json lookups = Json::array();
+  for (const auto& [pattern, graphs] : answer.lookups)
+    lookups.push_back({{"pattern", pattern}, {"graphs", graphs}});
+  return Text({{"graphs", answer.graphs},
+               {"index", kGraphIndexNames[answer.combined ? 1 : 0]},
+               {"lookups", lookups}});
 }
 
 std::string BatchReport(const std::vector<BatchOutcome>& outcomes) { return Text({{"queries", outcomes}}); }

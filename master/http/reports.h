@@ -6,6 +6,7 @@
 
 #include "master/database.h"
 #include "master/http/batch_answers.h"
+#include "master/warehouse/graph_index.h"
 
 namespace diplo {
 
@@ -26,8 +27,10 @@ std::string LoadReport(const LoadSummary& summary);
 std::string UpdateReport(const UpdateSummary& summary);
 
 // With `analyze`, runs the query and measures it.
-absl::StatusOr<std::string> ExplainReport(Database& database, std::string_view query,
+absl::StatusOr<std::string> ExplainReport(Database& database, GraphIndex& graphs, std::string_view query,
                                           const QueryOptions& options, bool analyze);
+
+std::string GraphsReport(const GraphAnswer& answer);
 
 std::string BatchReport(const std::vector<BatchOutcome>& outcomes);
 

@@ -9,6 +9,7 @@
 #include "master/http/batch_route.h"
 #include "master/http/explore_routes.h"
 #include "master/http/http_error.h"
+#include "master/http/jobs_report.h"
 #include "master/http/origins.h"
 #include "master/http/sparql_routes.h"
 #include "master/http/store_route.h"
@@ -30,7 +31,13 @@ constexpr RouteEntry kRoutes[] = {
     {"/health", ServeHealth, "GET, HEAD"},
     {"/layout", ServeLayout, "GET, HEAD, POST"},
     {"/workers", ServeWorkers, "GET, HEAD, POST"},
-    {"/search", ServeSearch, "GET, HEAD"},
+    {"/graphs", ServeGraphs, "GET, HEAD, POST"},
+    {"/search", ServeQuestion, "GET, HEAD"},
+    {"/xpath", ServeQuestion, "GET, HEAD"},
+    {"/cost", ServeQuestion, "GET, HEAD"},
+    {"/advice", ServeQuestion, "GET, HEAD"},
+    {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE"},
+    {"/jobs", ServeJobs, "GET, HEAD, POST, DELETE"},
     {"/paths", ServePaths, "GET, HEAD, POST, DELETE"},
     {"/batch", ServeBatch, "POST"},
     {"/compact", ServeCompact, "POST"},
@@ -41,7 +48,7 @@ constexpr RouteEntry kRoutes[] = {
 
 // Null if there is none.
 const RouteEntry* FindRoute(std::string_view path) {
-  for (const std::string_view start : {kGraphPathStart, kPathsPathStart}) {
+  for (const std::string_view start : {kGraphPathStart, kPathsPathStart, kJobsPathStart}) {
     if (path.starts_with(start)) path = start;
   }
   if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
@@ -69,7 +76,8 @@ absl::Status Route(Exchange& exchange) {
   }
   if (Takes(*route, request.method)) {
     exchange.parameters.Decode(request.query_string);
-    return route->serve(exchange);
+    exchange.account = AccountOf(route->path);
+    return exchange.services.meter.Run(exchange.account, [&] { return route->serve(exchange); });
   }
   exchange.response.AddHeader("Allow", fmt::format("{}, OPTIONS", route->methods));
   if (request.method != "OPTIONS") {

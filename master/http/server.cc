@@ -7,7 +7,8 @@
 #include <thread>
 
 #include "master/http/routes.h"
-#include "master/paths/path_keeper.h"
+#include "master/http/services.h"
+#include "master/warehouse/job_runner.h"
 
 namespace diplo {
 namespace {
@@ -25,7 +26,7 @@ struct Connection {
 };
 
 // Answers requests until the connection ends.
-void Converse(paths::PathKeeper& paths, const std::string& scratch_folder, Connection& connection) {
+void Converse(Services& services, Connection& connection) {
   const std::unique_ptr<RequestReader> reader = RequestReader::Create(*connection.socket);
   Response response(*connection.socket, *reader);
   absl::Status outcome;
@@ -33,8 +34,8 @@ void Converse(paths::PathKeeper& paths, const std::string& scratch_folder, Conne
     const absl::StatusOr<bool> arrived = reader->Next();
     if (arrived.ok() && !*arrived) return;
     connection.cancellation.deadline = Cancellation::Clock::time_point::max();
-    Exchange exchange{paths.database(), paths,    scratch_folder,         reader->request(),
-                      *reader,          response, connection.cancellation};
+    Exchange exchange{services.database, services, services.folder,        reader->request(),
+                      *reader,           response, connection.cancellation};
     outcome = arrived.ok() ? Route(exchange) : arrived.status();
   } while (response.Finish(outcome) && !connection.cancellation.cancelled);
 }
@@ -42,9 +43,9 @@ void Converse(paths::PathKeeper& paths, const std::string& scratch_folder, Conne
 // Idle threads wait in accept, and the one that gets a connection serves it: there is no hand-over.
 class ThreadedServer final : public HttpServer {
  public:
-  ThreadedServer(Database& database, std::string scratch_folder, std::unique_ptr<Socket> listener)
-      : paths_(database, scratch_folder),
-        scratch_folder_(std::move(scratch_folder)),
+  ThreadedServer(Database& database, const std::string& folder, std::unique_ptr<Socket> listener)
+      : services_(database, folder),
+        runner_(database, services_.jobs, folder),
         listener_(std::move(listener)) {
     const std::lock_guard lock(mutex_);
     KeepOneIdle();
@@ -99,7 +100,7 @@ class ThreadedServer final : public HttpServer {
       connection->socket = std::move(socket);
       KeepOneIdle();
       lock.unlock();
-      Converse(paths_, scratch_folder_, *connection);
+      Converse(services_, *connection);
       lock.lock();
       connections_.erase(connection);
     }
@@ -122,8 +123,8 @@ class ThreadedServer final : public HttpServer {
     }
   }
 
-  paths::PathKeeper paths_;
-  const std::string scratch_folder_;
+  Services services_;
+  JobRunner runner_;
   const std::unique_ptr<Socket> listener_;
   std::thread watcher_;
 
@@ -137,9 +138,9 @@ class ThreadedServer final : public HttpServer {
 
 }  // namespace
 
-std::unique_ptr<HttpServer> HttpServer::Start(Database& database, std::string scratch_folder,
+std::unique_ptr<HttpServer> HttpServer::Start(Database& database, const std::string& folder,
                                               std::unique_ptr<Socket> listener) {
-  return std::make_unique<ThreadedServer>(database, std::move(scratch_folder), std::move(listener));
+  return std::make_unique<ThreadedServer>(database, folder, std::move(listener));
 }
 
 }  // namespace diplo

@@ -13,9 +13,9 @@ namespace diplo {
 // progress. A write that is too far on to be cancelled commits, and is answered.
 class HttpServer {
  public:
-  // `listener` comes from Socket::Listen. `database` must outlive the server. `scratch_folder` is its folder,
-  // where large uploads wait and the path index lies.
-  static std::unique_ptr<HttpServer> Start(Database& database, std::string scratch_folder,
+  // `listener` comes from Socket::Listen. `database` must outlive the server. `folder` is its folder.
+  // The server also runs jobs.
+  static std::unique_ptr<HttpServer> Start(Database& database, const std::string& folder,
                                            std::unique_ptr<Socket> listener);
 
   virtual ~HttpServer() = default;

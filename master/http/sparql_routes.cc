@@ -13,6 +13,7 @@
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
 #include "master/http/service_description.h"
+#include "master/http/services.h"
 
 namespace diplo {
 namespace {
@@ -178,6 +179,8 @@ absl::Status ServeSparql(Exchange& exchange) {
     return DescribeService(exchange);
   }
   ASSIGN_OR_RETURN(const SparqlRequest request, ReadRequest(exchange));
+  exchange.account =
+      request.is_update ? Account{"update"} : Account{"sparql", request.text, request.options.base};
   if (request.is_update) {
     RETURN_IF_ERROR(exchange.CheckMayWrite());
     return OnLeader(
@@ -198,8 +201,18 @@ absl::Status ServeExplain(Exchange& exchange) {
         fmt::format("'analyze' must be true or false, not '{}'", Excerpt(word)));
   }
   const absl::StatusOr<std::string> report =
-      ExplainReport(exchange.database, query.text, query.options, analyze);
+      ExplainReport(exchange.database, exchange.services.graphs, query.text, query.options, analyze);
   return report.ok() ? exchange.SendJson(*report) : WithCaret(report.status(), query.text);
+}
+
+absl::Status ServeGraphs(Exchange& exchange) {
+  ASSIGN_OR_RETURN(const SparqlRequest query, ReadRequest(exchange));
+  if (query.is_update) return absl::InvalidArgumentError("/graphs takes a query, not an update");
+  const absl::StatusOr<GraphAnswer> answer = exchange.services.graphs.Find(query.text, query.options);
+  if (!answer.ok()) return WithCaret(answer.status(), query.text);
+  exchange.account.steps = answer->lookups.size();
+  exchange.account.steps_needed = std::min<uint64_t>(answer->combined_lookups, answer->lookups.size());
+  return exchange.SendJson(GraphsReport(*answer));
 }
 
 }  // namespace diplo

@@ -7,5 +7,6 @@ namespace diplo {
 
 absl::Status ServeSparql(Exchange& exchange);
 absl::Status ServeExplain(Exchange& exchange);
+absl::Status ServeGraphs(Exchange& exchange);
 
 }  // namespace diplo

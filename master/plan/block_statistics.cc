@@ -257,7 +257,8 @@ std::shared_ptr<const ListedObjects> BlockStatistics::ListObjects(const Quad& qu
     return nullptr;
   Variable& object = Get(quad.object.variable);
   if (object.conditions.empty() || !object.restricted) return nullptr;
-  const bool by_value = context_.HasValueList(quad.predicate.constants[0]);
+  const bool declared = context_.HasValueList(quad.predicate.constants[0]);
+  const bool by_value = declared || context_.assumes_lists();
   const auto tests_prefix = [](const Expression* condition) { return condition->op == Op::kStrStarts; };
   if (!by_value && std::none_of(object.conditions.begin(), object.conditions.end(), tests_prefix))
     return nullptr;
@@ -267,6 +268,11 @@ std::shared_ptr<const ListedObjects> BlockStatistics::ListObjects(const Quad& qu
   if (triples < kRowsForSearch * static_cast<double>(object.classes.List().size())) return nullptr;
   auto listed = std::make_shared<ListedObjects>(
       FindInLists(object.conditions, object.classes, by_value, context_.snapshot()));
+  if (by_value && !declared &&
+      std::none_of(object.conditions.begin(), object.conditions.end(), tests_prefix)) {
+    if (const auto terms = static_cast<uint64_t>(InstancesOf(listed->classes)))
+      context_.assumed_lists.emplace_back(quad.predicate.constants[0], terms);
+  }
   // The lists hold the terms of all predicates.
   double looked_up = 0;
   for (const KeyRange& range : listed->ranges)

@@ -82,7 +82,7 @@ class BlockPlanner {
   // costs far more. An adaptive layout is told of the copies with which one would win.
   void PreferOneSubquery(std::vector<JoinChoice>& order) {
     const Snapshot& snapshot = builder_.context.snapshot();
-    if ((!snapshot.layout.copies && !snapshot.adapts()) || block_.size() > kMostForCopies) return;
+    if ((!snapshot.layout.copies && !builder_.context.wishing()) || block_.size() > kMostForCopies) return;
     const JoinState free = order.back().after;
     double limit = free.shipping > 0 ? kLeewayOfOneSubquery * free.cost : free.cost;
     std::vector<const Operand*> tried;
@@ -99,10 +99,10 @@ class BlockPlanner {
       if (std::vector<JoinChoice> local = Search({root}); wins(local)) {
         limit = local.back().after.cost;
         order = std::move(local);
-        if (snapshot.adapts()) WishFor(*root, *paths, block_, 0, builder_.context);
-      } else if (snapshot.adapts() && free.shipping == 0) {
+        if (builder_.context.wishing()) WishFor(*root, *paths, block_, 0, builder_.context);
+      } else if (builder_.context.wishing() && free.shipping == 0) {
         WishFor(*root, *paths, block_, 0, builder_.context);
-      } else if (snapshot.adapts() && wins(Search({root, true}))) {
+      } else if (builder_.context.wishing() && wins(Search({root, true}))) {
         WishFor(*root, *paths, block_, free.shipping, builder_.context);
       }
     }

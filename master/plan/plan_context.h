@@ -41,12 +41,17 @@ class PlanContext {
   WorkerJoins worker_joins() const {
     return settings_ != nullptr ? settings_->worker_joins : WorkerJoins::kNever;
   }
+  bool wishing() const {
+    return snapshot_.adapts() || (settings_ != nullptr && settings_->wishing && snapshot_.layout.shards > 1);
+  }
+  bool assumes_lists() const { return settings_ != nullptr && settings_->all_lists; }
   bool HasValueList(Key predicate) const {
-    return settings_ != nullptr &&
-           std::any_of(settings_->value_lists.begin(), settings_->value_lists.end(),
-                       [&](const std::string& iri) {
-                         return snapshot_.Find({TermKind::kIri, iri, {}}).value_or(kUnbound) == predicate;
-                       });
+    const auto has = [&](const std::vector<std::string>& iris) {
+      return std::any_of(iris.begin(), iris.end(), [&](const std::string& iri) {
+        return snapshot_.Find({TermKind::kIri, iri, {}}).value_or(kUnbound) == predicate;
+      });
+    };
+    return settings_ != nullptr && (has(settings_->value_lists) || has(snapshot_.design().value_lists));
   }
 
   size_t variable_count() const { return tags_.size(); }
@@ -78,6 +83,8 @@ class PlanContext {
     return subjects.value_or(std::nullopt);
   }
 
+  // The predicate of each, and its terms. Estimates note them.
+  mutable std::vector<std::pair<Key, uint64_t>> assumed_lists;
   std::vector<Wish> wishes;  // For an adaptive layout.
   MainBlock main_block;
   bool has_replicas = false;  // Of a single shard.

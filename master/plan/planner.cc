@@ -105,6 +105,7 @@ Plan Finish(Builder& builder, VarList outputs, uint32_t lanes = 1) {
     if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
   }
   plan.variable_count = builder.context.variable_count();
+  plan.assumed_lists = builder.context.assumed_lists;
   // A nested block is planned more than once.
   for (Wish& wish : builder.context.wishes) {
     const auto same = [&](const Wish& other) { return other.extension == wish.extension; };

@@ -38,8 +38,9 @@ struct Plan {
   Pipeline pipeline;  // Free.
   VarList outputs;    // The columns of the answer.
   size_t variable_count = 0;
-  std::vector<Wish> wishes;  // What an adaptive layout can learn from it.
-  double cost = 0;           // Of all its work, in nanoseconds of one core.
+  std::vector<Wish> wishes;                             // What an adaptive layout can learn from it.
+  std::vector<std::pair<Key, uint64_t>> assumed_lists;  // As in PlanContext.
+  double cost = 0;                                      // Of all its work, in nanoseconds of one core.
   uint32_t lanes = 1;
   std::vector<Candidate> candidates;  // Only if they were asked for.
   size_t chosen = 0;

@@ -15,7 +15,7 @@ absl::StatusOr<std::unique_ptr<WordIndex>> WordIndex::Open(const KvStore& store,
   ByteReader reader(*header);
   index->totals_ = {reader.Varint(), reader.Varint()};
   index->firsts_.resize(reader.Count(header->size()));
-  for (std::string& first : index->firsts_) first = reader.Bytes(reader.Varint());
+  for (std::string& first : index->firsts_) first = reader.Sized();
   if (!reader.ok()) return store.Damaged("the header of the word index does not decode");
   return index;
 }
@@ -26,8 +26,8 @@ absl::Status WordIndex::Find(const Keyword& keyword, size_t most, std::vector<Po
        page < firsts_.size() && (page < after || keyword.Matches(firsts_[page])); ++page) {
     ASSIGN_OR_RETURN(const std::string bytes, store_.Get(PageKey(generation_, kWordTable, {page})));
     for (ByteReader reader(bytes); !reader.rest().empty();) {
-      const std::string_view word = reader.Bytes(reader.Varint());
-      const std::string_view postings = reader.Bytes(reader.Varint());
+      const std::string_view word = reader.Sized();
+      const std::string_view postings = reader.Sized();
       if (!reader.ok() || (keyword.Matches(word) && !ReadPostings(postings, out)))
         return store_.Damaged("a page of the word index does not decode");
     }
@@ -36,6 +36,17 @@ absl::Status WordIndex::Find(const Keyword& keyword, size_t most, std::vector<Po
           fmt::format("too many terms have '{}'; make it longer, or raise --memory", keyword.text));
   }
   return absl::OkStatus();
+}
+
+absl::StatusOr<uint64_t> WordIndex::CountBytes() const {
+  if (bytes_ != 0) return bytes_.load();
+  uint64_t bytes = 0;
+  RETURN_IF_ERROR(
+      store_.ForEach(PageKey(generation_, kWordTable), [&](std::string_view, std::string_view page) {
+        bytes += page.size();
+        return absl::OkStatus();
+      }));
+  return bytes_ = bytes;
 }
 
 }  // namespace diplo

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include <atomic>
 #include "common/storage/store_keys.h"
 #include "master/search/keywords.h"
 #include "master/search/postings.h"
@@ -33,6 +34,9 @@ class WordIndex {
 
   TextTotals totals() const { return totals_; }
 
+  // Reads all pages, the first time.
+  absl::StatusOr<uint64_t> CountBytes() const;
+
   // Appends the postings of each word that matches. Fails if `out` would pass `most`.
   absl::Status Find(const Keyword& keyword, size_t most, std::vector<Posting>& out) const;
 
@@ -41,6 +45,7 @@ class WordIndex {
   const Generation generation_;
   TextTotals totals_;
   std::vector<std::string> firsts_;
+  mutable std::atomic<uint64_t> bytes_{0};
 };
 
 }  // namespace diplo

@@ -22,9 +22,9 @@ class Cursor {
       RETURN_IF_ERROR(scratch.Read(run_[next_piece_++], piece_));
       reader_ = ByteReader(piece_);
     }
-    word = reader_.Bytes(reader_.Varint());
+    word = reader_.Sized();
     last = reader_.Varint();
-    postings = reader_.Bytes(reader_.Varint());
+    postings = reader_.Sized();
     return true;
   }
 

@@ -42,9 +42,4 @@ absl::Status MergeWordRuns(
     const std::vector<WordRun>& runs, const SpillFile& scratch,
     absl::FunctionRef<absl::Status(std::string_view word, std::string_view postings)> visit);
 
-inline void PutSized(std::string_view bytes, std::string& out) {
-  PutVarint(out, bytes.size());
-  out += bytes;
-}
-
 }  // namespace diplo

@@ -15,7 +15,10 @@ struct CommitLog::Group {
   std::shared_ptr<const Snapshot> last;
   std::optional<KvBatch::Change> entry;
   KvBatch records;
+  KvBatch values;
   std::optional<absl::Status> outcome;
+
+  bool writes() const { return entry || !records.changes.empty() || !values.changes.empty(); }
 };
 
 CommitLog::CommitLog(KvStore& store, State state, std::shared_ptr<const Snapshot> current)
@@ -33,7 +36,7 @@ std::shared_ptr<const Snapshot> CommitLog::Head() const {
 
 absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
                                                    std::optional<KvBatch::Change> entry,
-                                                   std::optional<KvBatch::Change> record) {
+                                                   std::optional<KvBatch::Change> record, KvBatch values) {
   const std::lock_guard lock(mutex_);
   if (&head != head_.get()) return last_error_;
   if (open_ == nullptr) open_ = std::make_shared<Group>();
@@ -44,13 +47,14 @@ absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, std::sh
     *open_->entry->value += *entry->value;
   }
   if (record) open_->records.changes.push_back(*std::move(record));
+  for (KvBatch::Change& value : values.changes) open_->values.changes.push_back(std::move(value));
   open_->last = head_ = std::move(next);
   return open_;
 }
 
 absl::Status CommitLog::Write(Group& group) {
-  if (!group.entry && group.records.changes.empty()) return absl::OkStatus();
-  KvBatch batch;
+  if (!group.writes()) return absl::OkStatus();
+  KvBatch batch = std::move(group.values);
   for (const std::string& key : void_records_) batch.Delete(key);
   for (KvBatch::Change& record : group.records.changes) {
     void_records_.push_back(record.key);
@@ -83,7 +87,7 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
   syncing_ = true;
   open_ = nullptr;
   lock.unlock();
-  const bool writes = ticket->entry || !ticket->records.changes.empty();
+  const bool writes = ticket->writes();
   const absl::Status status = Write(*ticket);
   if (writes && status.ok()) void_records_.clear();
   lock.lock();

@@ -27,11 +27,11 @@ class CommitLog {
   // The last version that was queued, which is what the next write builds on.
   std::shared_ptr<const Snapshot> Head() const;
 
-  // Queues `next`, which was built on `head`, with its log entry if it is a new version, and a record that
-  // commits with it. Fails if `head` has failed meanwhile.
+  // Queues `next`, which was built on `head`, with its log entry if it is a new version, and a receipt and
+  // named values that commit with it. Fails if `head` has failed meanwhile.
   absl::StatusOr<Ticket> Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
                                std::optional<KvBatch::Change> entry,
-                               std::optional<KvBatch::Change> record = std::nullopt);
+                               std::optional<KvBatch::Change> record = std::nullopt, KvBatch values = {});
 
   // Returns once the commit and all before it are on disk and visible. If one fails, so do all after it.
   absl::Status Await(const Ticket& ticket);

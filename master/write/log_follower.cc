@@ -26,6 +26,7 @@ absl::StatusOr<KvBatch> ReadImage(const KvStore& store, Generation generation) {
     return absl::OkStatus();
   };
   RETURN_IF_ERROR(store.ForEach(RecordKey(""), add));
+  RETURN_IF_ERROR(store.ForEach(kValueStart, add));
   for (const char table : kChangingTables) RETURN_IF_ERROR(store.ForEach(PageKey(generation, table), add));
   return image;
 }

@@ -33,9 +33,33 @@ SingleWriter::SingleWriter(const Setting& setting, KvStore& store, State state, 
       context_{store,   setting.store,  setting.cache, setting.cluster,       setting.sweeper, log_,
                layout_, setting.memory, setting.read,  setting.indexes_words, std::move(share)} {}
 
+absl::Status SingleWriter::PrepareValues(KvBatch& values) {
+  KvBatch undo;
+  for (const KvBatch::Change& change : values.changes) {
+    if (!change.key.starts_with(kValueStart))
+      return absl::InternalError("a key is not that of a named value");
+    ASSIGN_OR_RETURN(std::optional<std::string> old, context_.local.Find(change.key));
+    undo.changes.push_back({change.key, std::move(old)});
+  }
+  for (KvBatch* batch : {&values, &undo}) batch->Put(ValuesWitnessKey(), RandomId());
+  undo_ = std::move(undo);
+  return absl::OkStatus();
+}
+
+absl::Status SingleWriter::UndoFailedValues() {
+  if (undo_.changes.empty()) return absl::OkStatus();
+  const std::shared_ptr<const Snapshot> head = log_.Head();
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
+                   log_.Queue(*head, head, std::nullopt, std::nullopt, undo_));
+  RETURN_IF_ERROR(log_.Await(ticket));
+  undo_ = {};
+  return absl::OkStatus();
+}
+
 absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body) {
   const bool has_id = !id.id.empty();
   std::unique_lock lock(mutex_);
+  RETURN_IF_ERROR(UndoFailedValues());
   if (has_id) {
     ASSIGN_OR_RETURN(std::optional<WriteOutcome> earlier, receipts_.Find(id));
     if (earlier) return *std::move(earlier);
@@ -44,18 +68,25 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body) {
   Transaction transaction(context_, head);
   WriteOutcome outcome;
   RETURN_IF_ERROR(body(transaction, outcome.figures));
+  const bool has_values = !transaction.values().changes.empty();
+  if (has_values) RETURN_IF_ERROR(PrepareValues(transaction.values()));
   std::optional<KvBatch::Change> entry = transaction.Seal(head);
   outcome.version = transaction.snapshot()->version;
   outcome.total = transaction.snapshot()->totals.quads();
   ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
                    log_.Queue(*head, transaction.snapshot(), std::move(entry),
-                              has_id ? std::optional(receipts_.Record(id, outcome)) : std::nullopt));
+                              has_id ? std::optional(receipts_.Record(id, outcome)) : std::nullopt,
+                              std::move(transaction.values())));
   if (has_id) receipts_.Add(id, outcome, ticket);
-  lock.unlock();
+  if (!has_values) lock.unlock();
   const Generation before = std::exchange(head, nullptr)->generation;
   const absl::Status status = log_.Await(ticket);
   if (has_id) receipts_.Settle(id, ticket, status.ok());
   RETURN_IF_ERROR(status);
+  if (has_values) {
+    undo_ = {};
+    lock.unlock();
+  }
   if (transaction.snapshot()->generation != before) Sweep();
   return outcome;
 }
@@ -63,6 +94,7 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body) {
 absl::Status SingleWriter::Adopt(Transaction& transaction,
                                  absl::FunctionRef<absl::Status(const Snapshot&)> finish) {
   std::unique_lock lock(mutex_);
+  RETURN_IF_ERROR(UndoFailedValues());
   const std::shared_ptr<const Snapshot> head = log_.Head();
   RETURN_IF_ERROR(finish(*head));
   std::optional<KvBatch::Change> entry = transaction.Seal(head);

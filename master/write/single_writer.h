@@ -58,11 +58,20 @@ class SingleWriter {
   // later.
   void Sweep() { context_.sweeper.Sweep().IgnoreError(); }
 
+  absl::Status PrepareValues(KvBatch& values);
+  absl::Status UndoFailedValues();
+
   LayoutSetting layout_;
   CommitLog log_;
   Receipts receipts_;
   const WriteContext context_;
-  std::mutex mutex_;  // Held while a write runs, but not while it is synced.
+  // Held while a write runs. It is held while that is synced only if it changes named values, since the next
+  // reads those from the store.
+  std::mutex mutex_;
+  KvBatch undo_;  // Of values that the store may have although their write failed. Guarded by `mutex_`.
 };
+
+// Its value changes whenever a named value does.
+inline std::string ValuesWitnessKey() { return RecordKey("values"); }
 
 }  // namespace diplo

@@ -70,6 +70,9 @@ class Transaction {
   // How many edges all shards have taken so far.
   uint64_t changed() const { return changed_; }
 
+  // Changes of named values, which commit with it. Only SingleWriter::Write takes them.
+  KvBatch& values() { return values_; }
+
   // The key of a term, which is made if it has none; kDefaultGraph for no term. Needs a generation.
   absl::StatusOr<Key> Intern(const TermView& term);
 
@@ -101,6 +104,7 @@ class Transaction {
   const WriteContext& context_;
   std::shared_ptr<const Snapshot> snapshot_;
   CommitRecord record_;
+  KvBatch values_;
   uint64_t changed_ = 0;
   uint64_t blank_prefixes_ = 0;
 };

@@ -3,6 +3,7 @@ import pytest
 pytest.register_assert_rewrite("bank", "harness", "ledger")
 
 from harness import Services, dipload  # noqa: E402
+from s3 import S3  # noqa: E402
 from samples import GRAPHS, PEOPLE  # noqa: E402
 from web_site import Site  # noqa: E402
 
@@ -42,6 +43,21 @@ def shape(request):
 def master(services, shape):
     """An empty master of each shape."""
     return services.of_shape(shape)
+
+
+@pytest.fixture(scope="module")
+def module_s3(tmp_path_factory):
+    with S3(tmp_path_factory.mktemp("s3")) as started:
+        yield started
+
+
+@pytest.fixture
+def s3(module_s3, monkeypatch):
+    """Programs that start from now on use it."""
+    for name, value in module_s3.environment.items():
+        monkeypatch.setenv(name, value)
+    module_s3.reset()
+    return module_s3
 
 
 @pytest.fixture

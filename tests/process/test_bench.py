@@ -150,3 +150,12 @@ def test_the_paths_mode_asks_each_kind_of_question(save):
     data = save("chain.nt", "<urn:a> <urn:p> <urn:b> .\n<urn:b> <urn:p> \"x y\" .\n<urn:b> <urn:p> <urn:c> .")
     output = bench(data, "--paths", "--seconds", "0.01")
     assert re.search(r"\npaths +2\n", output) and re.findall(r"\n(\d) ", output) == list("1234567")
+
+
+def test_the_xpath_mode_compares_each_index_with_a_scan():
+    assert re.search(r"an attribute .* 1 +1 +\d+x\n", bench("--xpath", "300"))
+
+
+def test_the_advice_mode_checks_the_answers_before_and_after():
+    output = bench("--advise", "--weight", "1", "--readers", "3000", "--workers", "2")
+    assert "# Advice from" in output and "geometric mean (10 of 10)" in output

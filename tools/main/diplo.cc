@@ -4,16 +4,17 @@
 
 int main(int argc, char** argv) {
   using namespace diplo;
-  const Command commands[] = {ServeCommand(),  WorkerCommand(),  QueryCommand(),  UpdateCommand(),
-                              SearchCommand(), PathsCommand(),   DumpCommand(),   StatusCommand(),
-                              LayoutCommand(), WorkersCommand(), VerifyCommand(), CompactCommand(),
-                              BackupCommand(), RestoreCommand()};
+  const Command commands[] = {ServeCommand(),   WorkerCommand(), QueryCommand(),   UpdateCommand(),
+                              SearchCommand(),  PathsCommand(),  XPathCommand(),   DocumentsCommand(),
+                              JobsCommand(),    DumpCommand(),   StatusCommand(),  LayoutCommand(),
+                              CostCommand(),    AdviseCommand(), WorkersCommand(), VerifyCommand(),
+                              CompactCommand(), BackupCommand(), RestoreCommand()};
   const std::string_view word = argc > 1 ? argv[1] : "";
   std::string usage = "Usage: diplo COMMAND [OPTION...]\n\n";
   for (const Command& command : commands) {
     if (command.name == word)
       return RunCommand(fmt::format("diplo {}", word), command, {argv + 2, argv + argc});
-    usage += fmt::format("  {:9}{}\n", command.name, command.summary);
+    usage += fmt::format("  {:11}{}\n", command.name, command.summary);
   }
   usage += "\n'diplo COMMAND --help' lists a command's options. Data is loaded with dipload.\n";
   if (word == "--help" || word == "-h" || word == "help" || word == "--version") {

@@ -20,13 +20,13 @@ constexpr bool GivesGraph(sparql::QueryForm form) {
 std::string_view MediaTypeOf(AnswerFormat format);
 
 // Runs the query, and returns the number of rows. After an error the document is left unfinished.
-absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& out);
+absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& sink);
 
 // Fails if there are named graphs and `format` cannot hold them. WriteDump would notice only at the first.
 absl::Status CheckDumpFormat(Database& database, RdfFormat format);
 
 // One graph is written as triples, without its name.
-absl::Status WriteDump(Database& database, const DumpOptions& options, RdfFormat format, ByteSink& out);
+absl::Status WriteDump(Database& database, const DumpOptions& options, RdfFormat format, ByteSink& sink);
 
 // No deadline for 0 seconds.
 Cancellation::Clock::time_point DeadlineAfter(double seconds);

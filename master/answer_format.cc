@@ -1,12 +1,28 @@
-#include "master/http/answer_format.h"
+#include "master/answer_format.h"
 
 #include <fmt/core.h>
 
 #include "common/rdf/writer.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/usage.h"
 
 namespace diplo {
 namespace {
+
+// Any thread of a query may write.
+class MeteredSink final : public ByteSink {
+ public:
+  explicit MeteredSink(ByteSink& next) : next_(next) {}
+
+  absl::Status Write(std::string_view bytes) override {
+    if (usage_ != nullptr) usage_->bytes_sent += bytes.size();
+    return next_.Write(bytes);
+  }
+
+ private:
+  ByteSink& next_;
+  Usage* const usage_ = Metered::current();
+};
 
 class WithoutGraphs final : public RowHandler {
  public:
@@ -30,7 +46,8 @@ std::string_view MediaTypeOf(AnswerFormat format) {
   return std::visit([](auto one) { return MediaTypeOf(one); }, format);
 }
 
-absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& out) {
+absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, ByteSink& sink) {
+  MeteredSink out(sink);
   std::unique_ptr<Writer> writer;
   if (GivesGraph(query.form())) {
     writer = NewRdfWriter(std::get<RdfFormat>(format), out);
@@ -50,7 +67,8 @@ absl::Status CheckDumpFormat(Database& database, RdfFormat format) {
       "{} cannot hold the named graphs of this database; choose N-Quads or TriG", TitleOf(format)));
 }
 
-absl::Status WriteDump(Database& database, const DumpOptions& options, RdfFormat format, ByteSink& out) {
+absl::Status WriteDump(Database& database, const DumpOptions& options, RdfFormat format, ByteSink& sink) {
+  MeteredSink out(sink);
   const std::unique_ptr<Writer> writer = NewRdfWriter(format, out);
   WithoutGraphs triples(*writer);
   RowHandler* handler = &triples;

@@ -1,4 +1,4 @@
-#include "master/http/spool.h"
+#include "common/rdf/spool.h"
 
 #include <algorithm>
 

@@ -1,0 +1,28 @@
+// Undoes percent-encoding, with "+" for a space. A "%" that starts no escape stands for itself.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "absl/strings/ascii.h"
+
+namespace diplo {
+
+inline std::string FormDecode(std::string_view text) {
+  const auto value = [](char digit) { return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10; };
+  std::string plain(text.size(), '\0');
+  char* out = plain.data();
+  for (size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '%' && at + 2 < text.size() && absl::ascii_isxdigit(text[at + 1]) &&
+        absl::ascii_isxdigit(text[at + 2])) {
+      *out++ = static_cast<char>(value(text[at + 1]) * 16 + value(text[at + 2]));
+      at += 2;
+    } else {
+      *out++ = text[at] == '+' ? ' ' : text[at];
+    }
+  }
+  plain.resize(out - plain.data());
+  return plain;
+}
+
+}  // namespace diplo

@@ -1,0 +1,106 @@
+#include "master/http/xml_reports.h"
+
+#include "common/rdf/utf8.h"
+#include "common/storage/status_macros.h"
+#include "master/http/json_text.h"
+#include "master/http/search_report.h"
+#include "master/warehouse/indexes.h"
+#include "master/warehouse/xml/xpath.h"
+
+namespace diplo {
+namespace {
+
+absl::StatusOr<xml::XPathQuery> ReadQuery(Database& database, const Parameters& parameters) {
+  xml::XPathQuery query{.namespaces = database.config().warehouse.prefixes, .memory = database.work_memory()};
+  ASSIGN_OR_RETURN(query.expression, parameters.One("query"));
+  if (query.expression.empty()) return absl::InvalidArgumentError("give the XPath as the parameter 'query'");
+  for (std::string_view iri : parameters.All("namespace")) {
+    const std::string_view prefix = TakeUntil(iri, '=');
+    if (prefix.empty() || iri.empty() || iri.find('\0') != iri.npos)
+      return absl::InvalidArgumentError("a namespace is given as PREFIX=IRI");
+    query.namespaces[std::string(prefix)] = iri;
+  }
+  ASSIGN_OR_RETURN(const std::string_view index, parameters.One("index"));
+  for (size_t kind = 0; kind < std::size(xml::kIndexNames); ++kind) {
+    if (index == xml::kIndexNames[kind]) query.index = static_cast<xml::Index>(kind);
+  }
+  if (!index.empty() && !query.index)
+    return absl::InvalidArgumentError(fmt::format("the index is lui, lu or none, not '{}'", Excerpt(index)));
+  return query;
+}
+
+absl::StatusOr<std::string> List(const KvReader& values, const Parameters& parameters) {
+  ASSIGN_OR_RETURN(const uint64_t limit, parameters.Number("limit", kUsualPage, kLongestPage));
+  ASSIGN_OR_RETURN(const uint64_t offset, parameters.Number("offset", 0));
+  JsonText json;
+  json.Open('{').Name("documents").Open('[');
+  uint64_t total = 0;
+  RETURN_IF_ERROR(xml::ForEachDocument(values, [&](std::string_view name, uint64_t) {
+    if (total >= offset && total < offset + limit) json.String(name);
+    ++total;
+  }));
+  return json.Close(']').Name("total").Value(total).Close('}').Finish();
+}
+
+absl::StatusOr<std::string> Store(Database& database, const Question& question, std::string_view name) {
+  std::optional<xml::Stored> only;
+  if (!name.empty()) {
+    ASSIGN_OR_RETURN(std::string bytes, xml::ReadWhole(question.body, name));
+    only = {std::string(name), std::move(bytes)};
+  }
+  const xml::Feed feed =
+      name.empty() ? xml::ReadBundle(question.body) : [&] { return std::exchange(only, std::nullopt); };
+  ASSIGN_OR_RETURN(const StoreSummary summary,
+                   StoreDocuments(database, feed, question.id, question.cancellation));
+  return JsonText()
+      .Open('{')
+      .Name("stored")
+      .Value(summary.stored)
+      .Name("replaced")
+      .Value(summary.replaced)
+      .Close('}')
+      .Finish();
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> XPathReport(Database& database, const Question& question) {
+  ASSIGN_OR_RETURN(const xml::XPathQuery query, ReadQuery(database, question.parameters));
+  ASSIGN_OR_RETURN(const uint64_t limit, question.parameters.Number("limit", ~uint64_t{0} >> 1));
+  ASSIGN_OR_RETURN(const uint64_t offset, question.parameters.Number("offset", 0));
+  question.account.name = query.expression;
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(&question.cancellation));
+  ASSIGN_OR_RETURN(const xml::XPathAnswer answer, xml::RunXPath(query, *values, question.cancellation));
+  question.account.steps = answer.opened;
+  question.account.steps_needed = answer.index == xml::Index::kLu ? answer.documents.size() : answer.opened;
+  JsonText json;
+  json.Open('{').Name("matches").Open('[');
+  uint64_t total = 0;
+  for (const auto& [name, matches] : answer.documents) {
+    for (const std::string& match : matches) {
+      if (total >= offset && total < offset + limit)
+        json.Open('{').Name("document").String(name).Name("xml").String(match).Close('}');
+      ++total;
+    }
+  }
+  json.Close(']').Name("total").Value(total).Name("documents_opened").Value(answer.opened);
+  return json.Name("index").String(xml::kIndexNames[static_cast<size_t>(answer.index)]).Close('}').Finish();
+}
+
+absl::StatusOr<std::string> DocumentsReport(Database& database, const Question& question) {
+  ASSIGN_OR_RETURN(const std::string_view name, question.parameters.One("name"));
+  if (question.method == "POST" || (question.method == "PUT" && !name.empty()))
+    return Store(database, question, name);
+  if (question.method == "PUT" || question.method == "DELETE") {
+    if (name.empty()) return absl::InvalidArgumentError("name the document with ?name=NAME");
+    RETURN_IF_ERROR(DeleteDocument(database, name, question.id));
+    return JsonText().Open('{').Name("deleted").Value(1).Close('}').Finish();
+  }
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(&question.cancellation));
+  if (!question.parameters.Has("name")) return List(*values, question.parameters);
+  ASSIGN_OR_RETURN(const uint64_t number, xml::NumberOfDocument(*values, name));
+  ASSIGN_OR_RETURN(xml::Stored document, xml::ReadDocument(*values, number));
+  return std::move(document.bytes);
+}
+
+}  // namespace diplo

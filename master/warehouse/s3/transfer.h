@@ -1,0 +1,74 @@
+// HTTP requests whose answers are read at the pace of the reader, several at once on one thread.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/exec/cancellation.h"
+#include "common/rdf/byte_stream.h"
+#include "common/storage/usage.h"
+
+namespace diplo {
+
+using NamedTexts = std::vector<std::pair<std::string, std::string>>;
+
+struct WebRequest {
+  const char* method = "GET";
+  std::string url;
+  NamedTexts headers;
+  std::string_view body;
+  ByteSource* stream = nullptr;  // In place of `body`.
+  long silent_seconds = 120;     // After which it fails. 0: never.
+  bool direct = false;           // Whether it avoids the proxy that the environment names.
+  std::atomic<uint64_t> Usage::* counter = nullptr;  // Counts it, if it was sent.
+};
+
+// Keeps connections, and moves all its transfers on whenever one is waited for. It counts for the Usage of
+// the thread that makes it. Used by one thread at a time, with its transfers, which it must outlive.
+class WebSession {
+ public:
+  // `gives_up` may be null.
+  explicit WebSession(const Cancellation& cancellation, std::function<bool()> gives_up = nullptr);
+  ~WebSession();
+  WebSession(const WebSession&) = delete;
+  WebSession& operator=(const WebSession&) = delete;
+
+  // For a random time, whose bound doubles with each failure.
+  absl::Status BackOff(int failures) const;
+
+ private:
+  friend class Transfer;
+
+  absl::Status Check() const;
+  absl::Status Await(const std::function<bool()>& ready);
+
+  const Cancellation& cancellation_;
+  const std::function<bool()> gives_up_;
+  Usage* const usage_ = Metered::current();
+  void* const multi_;
+};
+
+// Follows no redirect. A connection that fails or breaks is Unavailable.
+class Transfer final : public ByteSource {
+ public:
+  Transfer(WebSession& session, const WebRequest& request);
+  ~Transfer() override;
+
+  // Returns the status code. The two below need it to have returned.
+  absl::StatusOr<long> AwaitHead();
+  std::string Header(const char* name) const;
+  std::string Redirect() const;
+
+  absl::StatusOr<size_t> Read(char* out, size_t size) override;
+
+ private:
+  friend class WebSession;
+  struct State;
+
+  WebSession& session_;
+  const std::unique_ptr<State> state_;
+};
+
+}  // namespace diplo

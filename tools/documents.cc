@@ -1,0 +1,44 @@
+// diplo documents
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "common/rdf/iri.h"
+#include "common/storage/status_macros.h"
+#include "tools/commands.h"
+#include "tools/explore.h"
+#include "tools/settings.h"
+#include "tools/target.h"
+
+namespace diplo {
+namespace {
+
+std::string DescribeNames(const nlohmann::json& answer) {
+  std::string text;
+  for (const auto& name : answer.at("documents")) text += name.get<std::string>() + "\n";
+  return text;
+}
+
+absl::Status Documents(const Arguments& arguments) {
+  const std::vector<std::string>& words = arguments.operands;
+  if (words == std::vector<std::string>{"list"})
+    return Explore(arguments, "GET", "/documents", "", DescribeNames);
+  if (words.size() != 2 || (words[0] != "get" && words[0] != "delete"))
+    return UsageError("say list, get NAME or delete NAME");
+  ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
+  ASSIGN_OR_RETURN(const std::string answer, target->Ask(words[0] == "get" ? "GET" : "DELETE", "/documents",
+                                                         "name=" + PercentEncode(words[1])));
+  return words[0] == "get" ? Print(answer) : absl::OkStatus();
+}
+
+}  // namespace
+
+Command DocumentsCommand() {
+  return {.name = "documents",
+          .summary = "List, fetch or delete the XML documents that 'dipload --format xml' has stored.",
+          .usage = "(--db DIR | --server URL) [OPTION...] (list | get NAME | delete NAME)",
+          .flags = {kDbFlag, kServerFlag, kConfigFlag, kMemoryFlag, kLimitFlag, kOffsetFlag, kJsonFlag},
+          .takes_operands = true,
+          .run = Documents};
+}
+
+}  // namespace diplo

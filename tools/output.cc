@@ -1,0 +1,22 @@
+#include "tools/output.h"
+
+#include "common/rdf/file_stream.h"
+#include "common/storage/status_macros.h"
+#include "master/warehouse/s3/upload.h"
+#include "tools/stop_signals.h"
+
+namespace diplo {
+
+absl::Status WriteTo(const std::string& place, std::string_view media_type,
+                     const std::function<absl::Status(ByteSink&)>& write) {
+  if (!IsInS3(place)) {
+    ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> file, CreateFile(place));
+    return write(*file);
+  }
+  ASSIGN_OR_RETURN(const std::unique_ptr<S3Upload> upload,
+                   S3Upload::Start(place, media_type, ProcessCancellation()));
+  RETURN_IF_ERROR(write(*upload));
+  return upload->Finish();
+}
+
+}  // namespace diplo
