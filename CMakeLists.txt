@@ -9,6 +9,7 @@ add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(partitioner)
 add_subdirectory(worker)
+add_subdirectory(console)
 add_subdirectory(master)
 add_subdirectory(tools)
 

@@ -24,22 +24,21 @@ demo: all
 	$(BUILD)/bin/diplo query --db $(BUILD)/demo --format table --file examples/reachable.rq
 	@echo
 	@echo "Ask your own:  $(BUILD)/bin/diplo query --db $(BUILD)/demo 'SELECT * { ?s ?p ?o } LIMIT 5'"
-	@echo "Serve it:      $(BUILD)/bin/diplo serve --db $(BUILD)/demo    (at http://127.0.0.1:7878/sparql)"
 	@echo "Load yours:    $(BUILD)/bin/dipload --db my-db FILE..."
+	@echo "The console:   $(BUILD)/bin/diplo serve --db $(BUILD)/demo    and then open http://127.0.0.1:7878/"
 
-# The S3 server of the tests.
-$(BUILD)/npm/node_modules: tests/process/npm/package.json tests/process/npm/package-lock.json
+# The S3 server of the tests, and the console's linters.
+node_modules: package.json package-lock.json
 	@command -v npm >/dev/null || scripts/install-packages.sh npm
-	@mkdir -p $(@D) && cp $^ $(@D)
-	cd $(@D) && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+	npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
 
-test: $(BUILD)/npm/node_modules
+test: node_modules
 	$(call build,test,diplo dipload diplo_tests http_timer lubm_copy diplo_kernels)
 	$(BIN)/diplo_tests --gtest_brief=1
 	DIPLO_BIN=$(BIN) $(PYTHON) -m pytest -q -rs tests/process
 
-lint:
-	$(call build,test lint,diplo_master_proto diplo_worker_proto)
+lint: node_modules
+	$(call build,test lint,diplo_master_proto diplo_worker_proto diplo_leader_proto)
 	scripts/lint.sh $(BUILD) $(JOBS)
 
 format:

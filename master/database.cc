@@ -261,6 +261,11 @@ class Engine final : public Database {
     return diplo::CountCopies(molecules, *snapshot, *cluster_, memory_.work, cancellation);
   }
 
+  absl::StatusOr<Schema> DescribeSchema() override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
+    return diplo::DescribeSchema(*snapshot);
+  }
+
   absl::StatusOr<LayoutStatus> DescribeLayout() override {
     ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
     ASSIGN_OR_RETURN(LayoutStatus status, diplo::DescribeLayout(*snapshot));

@@ -20,6 +20,7 @@
 #include "master/foresight.h"
 #include "master/layout_status.h"
 #include "master/query_totals.h"
+#include "master/schema.h"
 #include "master/sparql/algebra.h"
 
 namespace diplo {
@@ -228,6 +229,7 @@ class Database {
   absl::Status Compact() { return Compact(nullptr); }
   virtual absl::Status Maintain() = 0;
 
+  virtual absl::StatusOr<Schema> DescribeSchema() = 0;
   virtual absl::StatusOr<LayoutStatus> DescribeLayout() = 0;
 
   // Rebuilds to another layout while queries and writes go on, and switches to it in one commit. One that

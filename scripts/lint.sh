@@ -8,4 +8,6 @@ python3 -m scripts.check_includes
 git ls-files -z -co --exclude-standard '*.cc' '*.h' '*.proto' | xargs -0 clang-format-19 --dry-run --Werror
 flake8
 mypy --strict bench scripts
+node_modules/.bin/eslint --max-warnings 0 console eslint.config.mjs
+node_modules/.bin/tsc -p console
 python3 -m scripts.tidy --build "$1" --jobs "$2"

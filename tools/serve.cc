@@ -58,6 +58,7 @@ absl::Status Serve(const Arguments& arguments) {
   const std::unique_ptr<HttpServer> server =
       HttpServer::Start(*database, arguments.Get("db"), std::move(listener));
   Say(fmt::format("Listening on http://{}/sparql", address.text()));
+  Say(fmt::format("The console is at http://{}/", address.text()));
   if (const absl::Status health = is_sole ? database->Health() : absl::OkStatus(); !health.ok()) {
     Say(fmt::format("Queries will fail for now: {}", MessageOf(health)));
   }

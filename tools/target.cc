@@ -47,7 +47,7 @@ class EmbeddedTarget final : public Target {
   absl::StatusOr<std::vector<BatchOutcome>> QueryBatch(const BatchRequest& batch, double timeout_seconds,
                                                        AnswerTaker take) override {
     cancellation_.deadline = DeadlineAfter(timeout_seconds);
-    return AnswerBatch(*database_, batch, TemporaryFolder(), cancellation_, take);
+    return AnswerBatch(*database_, batch, TemporaryFolder(), cancellation_, services_.running, take);
   }
 
   absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {

@@ -23,26 +23,33 @@ struct Entry {
 
   std::unique_ptr<PreparedQuery> query;
   ChosenFormat format;
+  std::unique_ptr<RunningQueries::Listing> listing;
 };
 
 }  // namespace
 
 absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const BatchRequest& batch,
                                                       const std::string& scratch_folder,
-                                                      const Cancellation& cancellation, AnswerTaker take) {
+                                                      Cancellation& cancellation, RunningQueries& running,
+                                                      AnswerTaker take) {
   std::vector<Entry> entries(batch.queries.size());
   std::vector<BatchOutcome> outcomes(entries.size());
   std::vector<PreparedQuery*> queries;
   for (size_t place = 0; place < entries.size(); ++place) {
     outcomes[place].error = MessageOf(entries[place].Prepare(database, batch.queries[place], cancellation));
-    if (const PreparedQuery* query = queries.emplace_back(entries[place].query.get()))
+    if (const PreparedQuery* query = queries.emplace_back(entries[place].query.get())) {
       outcomes[place].cost_ms = query->cost_ms();
+      entries[place].listing = std::make_unique<RunningQueries::Listing>(running, batch.queries[place].query,
+                                                                         cancellation, /*waiting=*/true);
+    }
   }
 
   std::mutex mutex;
   absl::Status taken;
   std::vector<Turn> turns = RunBatch(queries, database.LiveWorkers(), batch.scheduler, [&](size_t place) {
     Entry& entry = entries[place];
+    const std::unique_ptr<RunningQueries::Listing> listing = std::move(entry.listing);
+    listing->Start();
     SpooledBytes answer(scratch_folder);
     const absl::StatusOr<uint64_t> rows =
         WriteAnswer(*std::exchange(entry.query, nullptr), entry.format.format, answer);

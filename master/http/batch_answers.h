@@ -7,6 +7,7 @@
 #include "absl/functional/function_ref.h"
 #include "master/answer_format.h"
 #include "master/batch.h"
+#include "master/http/running_queries.h"
 
 namespace diplo {
 
@@ -37,6 +38,7 @@ using AnswerTaker =
 // A query that fails does not stop the others; an error of `take` does. Answers wait in `scratch_folder`.
 absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const BatchRequest& batch,
                                                       const std::string& scratch_folder,
-                                                      const Cancellation& cancellation, AnswerTaker take);
+                                                      Cancellation& cancellation, RunningQueries& running,
+                                                      AnswerTaker take);
 
 }  // namespace diplo

@@ -6,6 +6,7 @@
 #include "common/storage/status_macros.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
+#include "master/http/services.h"
 #include "master/write/state.h"
 
 namespace diplo {
@@ -33,11 +34,12 @@ absl::Status ServeBatch(Exchange& exchange) {
     RETURN_IF_ERROR(CopyBytes(content, response));
     return response.Write("\r\n--" + boundary);
   };
-  ASSIGN_OR_RETURN(const std::vector<BatchOutcome> outcomes,
-                   AnswerBatch(exchange.database, batch, exchange.scratch_folder, exchange.cancellation,
-                               [&](size_t place, std::string_view type, ByteSource& answer) {
-                                 return send(std::to_string(place), type, answer);
-                               }));
+  ASSIGN_OR_RETURN(
+      const std::vector<BatchOutcome> outcomes,
+      AnswerBatch(exchange.database, batch, exchange.scratch_folder, exchange.cancellation,
+                  exchange.services.running, [&](size_t place, std::string_view type, ByteSource& answer) {
+                    return send(std::to_string(place), type, answer);
+                  }));
   const std::string report = BatchReport(outcomes);
   StringSource content(report);
   RETURN_IF_ERROR(send(kBatchReportName, "application/json", content));

@@ -14,6 +14,15 @@ bool IsListed(const Config& config, const std::string& origin) {
   });
 }
 
+// A name may have been pointed at this server by whoever owns it, so only an address counts.
+bool IsOwn(const Request& request) {
+  const std::string& host = request.host;
+  const std::string name = host.substr(0, host.find(':'));
+  const bool is_address =
+      host.starts_with('[') || name == "localhost" || name.find_first_not_of("0123456789.") == name.npos;
+  return is_address && request.origin == "http://" + host;
+}
+
 }  // namespace
 
 void AllowOrigin(const Config& config, const Request& request, std::string_view methods, Response& response) {
@@ -30,7 +39,7 @@ void AllowOrigin(const Config& config, const Request& request, std::string_view 
 }
 
 bool MayWrite(const Config& config, const Request& request) {
-  return request.origin.empty() || IsListed(config, request.origin);
+  return request.origin.empty() || IsOwn(request) || IsListed(config, request.origin);
 }
 
 }  // namespace diplo

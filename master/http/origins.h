@@ -11,7 +11,8 @@ namespace diplo {
 void AllowOrigin(const Config& config, const Request& request, std::string_view methods, Response& response);
 
 // A browser sends some POSTs without asking first, so any page could write to a server on its user's
-// machine. Only browsers send an Origin; it must be listed by name, since "*" is for reading.
+// machine. Only browsers send an Origin; it must be this server's own or listed by name, since "*" is for
+// reading.
 bool MayWrite(const Config& config, const Request& request);
 
 }  // namespace diplo

@@ -5,12 +5,15 @@
 
 #include "absl/strings/str_split.h"
 #include "common/storage/status_macros.h"
+#include "master/http/query_patterns.h"
+#include "master/sparql/parser.h"
 
 namespace diplo {
 
 using Json = nlohmann::json;
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LoadSummary, read, added, removed, total, version)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Rejects::Statement, document, line, cause, text)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(UpdateSummary, total, version)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus::Path, path, copied_triples)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus, strategy, scope, roots, allocation, shards, block_size,
@@ -58,7 +61,12 @@ absl::StatusOr<std::string> LayoutReport(Database& database) {
   return Text(status);
 }
 
-std::string LoadReport(const LoadSummary& summary) { return Text(summary); }
+std::string LoadReport(const LoadSummary& summary, const Rejects* rejects) {
+  Json report = summary;
+  if (rejects != nullptr) report.update({{"rejected", rejects->count}, {"rejects", rejects->first}});
+  return Text(report);
+}
+
 std::string UpdateReport(const UpdateSummary& summary) { return Text(summary); }
 
 absl::StatusOr<std::string> ExplainReport(Database& database, GraphIndex& graphs, std::string_view query,
@@ -74,6 +82,8 @@ absl::StatusOr<std::string> ExplainReport(Database& database, GraphIndex& graphs
   ASSIGN_OR_RETURN(const auto listed, database.Prepare(query, listing));
   Json report;
   report["candidates"] = listed->Candidates();
+  ASSIGN_OR_RETURN(const sparql::Query parsed, sparql::ParseQuery(query, options.base));
+  report["patterns"] = PatternsOf(parsed);
   ASSIGN_OR_RETURN(report["graph_lookups"], graphs.Explain(query, options));
   if (analyze) {
     ASSIGN_OR_RETURN(QueryTotals totals, prepared->Analyze());

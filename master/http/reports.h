@@ -15,6 +15,19 @@ struct StatusOverview {
   bool union_default_graph = false;
 };
 
+// What a lenient load has skipped.
+struct Rejects {
+  struct Statement {
+    std::string document;
+    uint64_t line = 0;
+    std::string cause;
+    std::string text;
+  };
+
+  uint64_t count = 0;
+  std::vector<Statement> first;
+};
+
 struct Explanation {
   std::vector<std::string> plan;  // Indented lines.
   std::optional<QueryTotals> totals;
@@ -23,7 +36,7 @@ struct Explanation {
 
 std::string StatusReport(Database& database);
 absl::StatusOr<std::string> LayoutReport(Database& database);
-std::string LoadReport(const LoadSummary& summary);
+std::string LoadReport(const LoadSummary& summary, const Rejects* rejects = nullptr);
 std::string UpdateReport(const UpdateSummary& summary);
 
 // With `analyze`, runs the query and measures it.

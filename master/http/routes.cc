@@ -7,6 +7,7 @@
 #include "common/rdf/utf8.h"
 #include "master/http/admin_routes.h"
 #include "master/http/batch_route.h"
+#include "master/http/console_routes.h"
 #include "master/http/explore_routes.h"
 #include "master/http/http_error.h"
 #include "master/http/jobs_report.h"
@@ -39,6 +40,10 @@ constexpr RouteEntry kRoutes[] = {
     {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE"},
     {"/jobs", ServeJobs, "GET, HEAD, POST, DELETE"},
     {"/paths", ServePaths, "GET, HEAD, POST, DELETE"},
+    {"/", ServeConsole, "GET, HEAD"},
+    {"/console", ServeConsole, "GET, HEAD"},
+    {"/templates", ServeTemplates, "GET, HEAD"},
+    {"/queries", ServeQueries, "GET, HEAD, DELETE"},
     {"/batch", ServeBatch, "POST"},
     {"/compact", ServeCompact, "POST"},
     {"/verify", ServeVerify, "POST"},
@@ -48,7 +53,8 @@ constexpr RouteEntry kRoutes[] = {
 
 // Null if there is none.
 const RouteEntry* FindRoute(std::string_view path) {
-  for (const std::string_view start : {kGraphPathStart, kPathsPathStart, kJobsPathStart}) {
+  for (const std::string_view start :
+       {kGraphPathStart, kPathsPathStart, kJobsPathStart, kConsolePathStart, kQueriesPathStart}) {
     if (path.starts_with(start)) path = start;
   }
   if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);

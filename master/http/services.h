@@ -3,6 +3,7 @@
 #pragma once
 
 #include "master/http/parameters.h"
+#include "master/http/running_queries.h"
 #include "master/paths/path_keeper.h"
 #include "master/warehouse/graph_index.h"
 #include "master/warehouse/job_queue.h"
@@ -26,6 +27,7 @@ struct Services {
   Meter meter;
   GraphIndex graphs;
   JobQueue jobs;
+  RunningQueries running;
 };
 
 struct Question {

@@ -186,6 +186,7 @@ absl::Status ServeSparql(Exchange& exchange) {
     return OnLeader(
         exchange, [&] { return Update(exchange, request); }, [&] { return Restate(exchange, request); });
   }
+  const RunningQueries::Listing listing(exchange.services.running, request.text, exchange.cancellation);
   const auto prepared = exchange.database.Prepare(request.text, request.options);
   if (!prepared.ok()) return WithCaret(prepared.status(), request.text);
   return exchange.Answer(**prepared);
@@ -200,6 +201,7 @@ absl::Status ServeExplain(Exchange& exchange) {
     return absl::InvalidArgumentError(
         fmt::format("'analyze' must be true or false, not '{}'", Excerpt(word)));
   }
+  const RunningQueries::Listing listing(exchange.services.running, query.text, exchange.cancellation);
   const absl::StatusOr<std::string> report =
       ExplainReport(exchange.database, exchange.services.graphs, query.text, query.options, analyze);
   return report.ok() ? exchange.SendJson(*report) : WithCaret(report.status(), query.text);

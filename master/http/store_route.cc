@@ -34,7 +34,7 @@ absl::StatusOr<GraphChoice> GraphOf(const Exchange& exchange) {
 
 // A misspelt ?graph must not wipe the database.
 absl::Status CheckMeansEverything(const Exchange& exchange) {
-  const std::string_view other = exchange.parameters.NameOtherThan({"base", "timeout"});
+  const std::string_view other = exchange.parameters.NameOtherThan({"base", "timeout", "lenient"});
   if (other.empty()) return absl::OkStatus();
   return absl::InvalidArgumentError(fmt::format(
       "unknown parameter '{}'; name a graph with ?default or ?graph=IRI, or leave it out to {} all data",
@@ -78,10 +78,13 @@ absl::Status Upload(Exchange& exchange, GraphChoice graph, bool replace) {
   // By the protocol, a graph that is posted to the store itself gets a name from the server.
   const bool is_new = graph.kind == Kind::kAll && !replace && format && !HoldsGraphs(*format);
   if (is_new) graph = {Kind::kNamed, NewGraphIri(exchange)};
-  ASSIGN_OR_RETURN(const LoadSummary summary, LoadUpload(exchange, graph, replace));
+  ASSIGN_OR_RETURN(const std::string_view lenient, exchange.parameters.One("lenient"));
+  Rejects skipped;
+  Rejects* const rejects = lenient == "true" ? &skipped : nullptr;
+  ASSIGN_OR_RETURN(const LoadSummary summary, LoadUpload(exchange, graph, replace, rejects));
   if (summary.created_graph) exchange.response.SetCode(201);
   if (is_new) exchange.response.AddHeader("Location", graph.iri);
-  return exchange.SendJson(LoadReport(summary));
+  return exchange.SendJson(LoadReport(summary, rejects));
 }
 
 }  // namespace

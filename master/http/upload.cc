@@ -13,7 +13,8 @@
 namespace diplo {
 namespace {
 
-absl::Status ReadParts(Document whole, std::string_view boundary, std::span<QuadSink* const> sinks) {
+absl::Status ReadParts(Document whole, std::string_view boundary, std::span<QuadSink* const> sinks,
+                       const ReadOptions& options) {
   if (boundary.empty()) return absl::InvalidArgumentError("the multipart Content-Type names no boundary");
   MultipartReader parts(std::move(whole.bytes), boundary);
   size_t number = 0;
@@ -31,7 +32,7 @@ absl::Status ReadParts(Document whole, std::string_view boundary, std::span<Quad
     ASSIGN_OR_RETURN(document.bytes, Decompress(std::make_unique<BorrowedSource>(parts), document.name));
     return document;
   };
-  return ReadDocuments(documents, sinks);
+  return ReadDocuments(documents, sinks, options);
 }
 
 }  // namespace
@@ -48,16 +49,27 @@ absl::StatusOr<std::optional<RdfFormat>> FormatOfUpload(std::string_view content
       415, fmt::format("cannot read {}; send N-Triples, N-Quads, Turtle, TriG or RDF/XML", Excerpt(type)));
 }
 
-absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& graph, bool replace) {
+absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& graph, bool replace,
+                                       Rejects* rejects) {
   const std::string& type = exchange.request.content_type;
   Document document{.name = "the request", .graph = graph.iri};
   ASSIGN_OR_RETURN(document.format, FormatOfUpload(type));
   ASSIGN_OR_RETURN(document.base, exchange.Base(graph.iri));
   ASSIGN_OR_RETURN(document.bytes, exchange.SpoolBody());
+  ReadOptions reading;
+  if (rejects != nullptr) {
+    reading.on_reject = [&](const Reject& reject) {
+      constexpr uint64_t kMostShown = 100;
+      if (++rejects->count <= kMostShown)
+        rejects->first.push_back({std::string(reject.document), reject.position.line,
+                                  std::string(reject.cause), Excerpt(reject.text, 200)});
+      return absl::OkStatus();
+    };
+  }
   const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
     return ParseContentType(type).media_type.starts_with("multipart/")
-               ? ReadParts(std::move(document), HeaderParameter(type, "boundary"), sinks)
-               : ReadDocument(std::move(document), sinks);
+               ? ReadParts(std::move(document), HeaderParameter(type, "boundary"), sinks, reading)
+               : ReadDocument(std::move(document), sinks, reading);
   };
   std::vector<Term> created;
   if (graph.kind == GraphChoice::Kind::kNamed) created.push_back(Term::Iri(graph.iri));

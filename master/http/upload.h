@@ -5,6 +5,7 @@
 #include <string>
 
 #include "master/http/exchange.h"
+#include "master/http/reports.h"
 
 namespace diplo {
 
@@ -12,7 +13,9 @@ namespace diplo {
 absl::StatusOr<std::optional<RdfFormat>> FormatOfUpload(std::string_view content_type);
 
 // Loads one document, or each part of a multipart body, in one commit. Triples go into `graph`, which is
-// created if it is a named one. With `replace`, its old content goes.
-absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& graph, bool replace);
+// created if it is a named one. With `replace`, its old content goes. With `rejects`, bad statements are
+// skipped.
+absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& graph, bool replace,
+                                       Rejects* rejects);
 
 }  // namespace diplo

@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("bank", "harness", "ledger")
+pytest.register_assert_rewrite("bank", "browser", "harness", "ledger")
 
 from harness import Services, dipload  # noqa: E402
 from s3 import S3  # noqa: E402

@@ -84,8 +84,8 @@ def graph_names(target):
     return rows(target, "SELECT ?g { GRAPH ?g {} }")
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
+def wait_until(condition, patience=PATIENCE):
+    deadline = time.monotonic() + patience
     while not (result := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.005)

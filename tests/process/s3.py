@@ -5,14 +5,15 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 
 from etcd import free_ports
-from harness import BIN, PATIENCE, die_with_parent, wait_until
+from harness import PATIENCE, die_with_parent, wait_until
 
-S3RVER = BIN.parent / "npm/node_modules/s3rver/bin/s3rver.js"
+S3RVER = Path(__file__).parents[2] / "node_modules/s3rver/bin/s3rver.js"
 SECRET = "a-secret-that-nothing-may-show"
 CONFIG = '[remote]\nbuckets = ["data", "missing"]\n'
 

@@ -218,7 +218,8 @@ def test_the_service_description(people_server, media_type):
 
 
 def test_explain(people_server):
-    assert list(people_server.get("/explain", {"query": NAMES}).json()) == ["candidates", "plan"]
+    assert list(people_server.get("/explain", {"query": NAMES}).json()) == ["candidates", "graph_lookups",
+                                                                            "patterns", "plan"]
     totals = people_server.get("/explain", {"query": NAMES, "analyze": "true"}).json()["totals"]
     assert (totals["rows"], totals["subqueries"], totals["cross_shard_joins"]) == (2, 1, 0)
     assert {"workers", "network_bytes", "plan_ms", "execute_ms", "network_ms"} < set(totals)

@@ -1,0 +1,94 @@
+#include "master/http/console_routes.h"
+
+#include <algorithm>
+
+#include "absl/strings/numbers.h"
+#include "common/storage/status_macros.h"
+#include "master/http/console_files.h"
+#include "master/http/http_error.h"
+#include "master/http/json_text.h"
+#include "master/http/search_report.h"
+#include "master/http/services.h"
+
+namespace diplo {
+namespace {
+
+constexpr char kPolicy[] =
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+constexpr std::pair<std::string_view, std::string_view> kTypes[] = {
+    {".html", "text/html"}, {".css", "text/css"}, {".js", "text/javascript"}, {".svg", "image/svg+xml"}};
+
+// The commonest first.
+template <typename Name, typename Put>
+void PutRanked(const char* list, const std::map<Name, uint64_t>& counts, const char* unit, uint64_t limit,
+               JsonText& json, Put put) {
+  std::vector<std::pair<Name, uint64_t>> ranked(counts.begin(), counts.end());
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [](const auto& a, const auto& b) { return a.second > b.second; });
+  json.Name(list).Open('[');
+  for (size_t rank = 0; rank < std::min<uint64_t>(limit, ranked.size()); ++rank) {
+    json.Open('{');
+    put(ranked[rank].first);
+    json.Name(unit).Value(ranked[rank].second).Close('}');
+  }
+  json.Close(']').Name(std::string("total_") + list).Value(ranked.size());
+}
+
+}  // namespace
+
+absl::Status ServeConsole(Exchange& exchange) {
+  const std::string_view path = exchange.request.path;
+  const std::string_view name =
+      path.size() > kConsolePathStart.size() ? path.substr(kConsolePathStart.size()) : "index.html";
+  for (const ConsoleFile& file : ConsoleFiles()) {
+    if (file.name != name) continue;
+    for (const auto& [ending, type] : kTypes) {
+      if (name.ends_with(ending)) exchange.response.SetType(type);
+    }
+    exchange.response.AddHeader("Content-Security-Policy", kPolicy);
+    exchange.response.AddHeader("X-Content-Type-Options", "nosniff");
+    exchange.response.AddHeader("Cache-Control", "no-cache");
+    return exchange.response.Write(file.bytes);
+  }
+  return absl::NotFoundError("the console has no such file");
+}
+
+absl::Status ServeTemplates(Exchange& exchange) {
+  ASSIGN_OR_RETURN(const uint64_t limit, exchange.parameters.Number("limit", 1000, kLongestPage));
+  ASSIGN_OR_RETURN(const Schema schema, exchange.database.DescribeSchema());
+  JsonText json;
+  json.Open('{');
+  const auto put_iri = [&](const std::string& iri) { json.Name("iri").String(iri); };
+  PutRanked("types", schema.types, "subjects", limit, json, put_iri);
+  PutRanked("predicates", schema.predicates, "triples", limit, json, put_iri);
+  PutRanked("templates", schema.templates, "triples", limit, json, [&](const auto& one) {
+    json.Name("from")
+        .String(std::get<0>(one))
+        .Name("predicate")
+        .String(std::get<1>(one))
+        .Name("to")
+        .String(std::get<2>(one));
+  });
+  json.Name("prefixes").Open('[');
+  for (const auto& [prefix, iri] : exchange.database.config().warehouse.prefixes)
+    json.Open('[').String(prefix).String(iri).Close(']');
+  return exchange.SendJson(json.Close(']').Close('}').Finish());
+}
+
+absl::Status ServeQueries(Exchange& exchange) {
+  RunningQueries& running = exchange.services.running;
+  const std::string& path = exchange.request.path;
+  const bool names_one = path.size() > kQueriesPathStart.size();
+  if (names_one != (exchange.request.method == "DELETE"))
+    return HttpError(405, "GET /queries lists them, and DELETE /queries/ID cancels one");
+  if (!names_one) return exchange.SendJson(running.Report());
+  RETURN_IF_ERROR(exchange.CheckMayWrite());
+  uint64_t id = 0;
+  if (!absl::SimpleAtoi(path.substr(kQueriesPathStart.size()), &id) || !running.Cancel(id))
+    return absl::NotFoundError("no such query is running");
+  exchange.response.SetCode(204);
+  return absl::OkStatus();
+}
+
+}  // namespace diplo

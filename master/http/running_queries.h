@@ -1,0 +1,51 @@
+// The queries that this master has in hand.
+#pragma once
+
+#include <list>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "common/exec/cancellation.h"
+
+namespace diplo {
+
+// Thread-safe.
+class RunningQueries {
+  struct Entry {
+    uint64_t id = 0;
+    std::string_view text;
+    Cancellation* cancellation = nullptr;
+    bool waiting = false;
+    Cancellation::Clock::time_point start;
+  };
+
+ public:
+  // Lists a query while it lives. `text` and `cancellation` must outlive it.
+  class Listing {
+   public:
+    Listing(RunningQueries& all, std::string_view text, Cancellation& cancellation, bool waiting = false);
+    ~Listing();
+    Listing(const Listing&) = delete;
+    Listing& operator=(const Listing&) = delete;
+
+    // For one that has waited for its turn in a batch.
+    void Start();
+
+   private:
+    RunningQueries& all_;
+    std::list<Entry>::iterator entry_;
+  };
+
+  // As /queries gives it.
+  std::string Report() const;
+  // False if there is none.
+  bool Cancel(uint64_t id);
+
+ private:
+  mutable std::mutex mutex_;  // Guards all below.
+  uint64_t last_id_ = 0;
+  std::list<Entry> entries_;
+};
+
+}  // namespace diplo
