@@ -16,6 +16,15 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
                     $<$<BOOL:${DIPLO_WERROR}>:-Werror>)
 
+set(DIPLO_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
+if(DIPLO_SANITIZE)
+  # NDEBUG stays, since the classes of Abseil and gRPC must look as they do in the packaged libraries.
+  # The check of virtual calls needs type information that those libraries need not have.
+  add_compile_options(-O1 -g1 -fno-omit-frame-pointer -fsanitize=${DIPLO_SANITIZE} -fno-sanitize=vptr
+                      -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${DIPLO_SANITIZE})
+endif()
+
 find_program(CCACHE ccache)
 if(CCACHE)
   # With a base directory, clones in different folders share their cache entries.
