@@ -12,6 +12,7 @@
 #include "absl/container/inlined_vector.h"
 #include "common/expr/regex_syntax.h"
 #include "common/expr/substring.h"
+#include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -32,8 +33,9 @@ absl::StatusOr<SharedRegex> CompileProgram(std::string_view pattern, RegexFlags 
   options.set_max_mem(kMaxProgramBytes);
   auto program = std::make_unique<const RE2>(*translated, options);
   if (!program->ok()) {
-    return absl::UnimplementedError(fmt::format(
-        "the regular expression \"{}\" is too large, or repeats something more than 1000 times", pattern));
+    return absl::UnimplementedError(
+        fmt::format("the regular expression \"{}\" is too large, or repeats something more than 1000 times",
+                    Excerpt(pattern, 100)));
   }
   return std::make_shared<const Regex>(std::move(program), flags.literal);
 }

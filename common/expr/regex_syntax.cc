@@ -16,6 +16,9 @@ namespace {
 
 constexpr UChar32 kEnd = -1;
 constexpr int kMaxDepth = 200;
+constexpr size_t kMaxPatternBytes = size_t{256} << 10;
+// A class such as \w takes 12 KB when it is spelled out, and RE2 could not hold so many of them anyway.
+constexpr size_t kMaxTranslatedBytes = size_t{16} << 20;
 
 // The characters that may start an XML name, and those that may only continue one.
 constexpr const char16_t* kNameStart =
@@ -70,7 +73,7 @@ class Translator {
   bool Take(UChar32 c) { return Peek() == c && Next() == c; }
 
   absl::Status Alternatives(int depth) {
-    if (depth > kMaxDepth) return Unsupported("groups nested so deeply");
+    if (depth > kMaxDepth) return Unsupported(fmt::format("groups nested more than {} deep", kMaxDepth));
     while (Peek() != kEnd && Peek() != ')') {
       if (Take('|')) {
         out_ += '|';
@@ -78,6 +81,8 @@ class Translator {
       }
       RETURN_IF_ERROR(Atom(depth));
       RETURN_IF_ERROR(Quantifier());
+      if (out_.size() > kMaxTranslatedBytes)
+        return Unsupported("more than about 1000 large classes such as \\w");
     }
     return absl::OkStatus();
   }
@@ -155,16 +160,18 @@ class Translator {
     if (c == 'n' || c == 'r' || c == 't') return c == 'n' ? '\n' : c == 'r' ? '\r' : '\t';
     if (c >= '1' && c <= '9') return Unsupported("back-references");
     if (!absl::ascii_isalnum(static_cast<char>(c))) return c;
+    static const icu::UnicodeSet kDigits = SetOf(u"[[:Nd:]]");
+    static const icu::UnicodeSet kWordCharacters = SetOf(u"[^[:P:][:Z:][:C:]]");
     icu::UnicodeSet members;
     switch (absl::ascii_tolower(static_cast<char>(c))) {
       case 'd':
-        members = SetOf(u"[[:Nd:]]");
+        members = kDigits;
         break;
       case 's':
         members.add(' ').add('\t').add('\n').add('\r');
         break;
       case 'w':
-        members = SetOf(u"[^[:P:][:Z:][:C:]]");
+        members = kWordCharacters;
         break;
       case 'c':
         members = SetOf(kNameRest);
@@ -197,7 +204,8 @@ class Translator {
 
   // After an opening bracket.
   absl::Status Class(icu::UnicodeSet& set) {
-    if (++open_classes_ > kMaxDepth) return Unsupported("classes nested so deeply");
+    if (++open_classes_ > kMaxDepth)
+      return Unsupported(fmt::format("classes nested more than {} deep", kMaxDepth));
     const bool negated = Take('^');
     icu::UnicodeSet subtracted;
     do {
@@ -234,9 +242,13 @@ class Translator {
   }
 
   void AddRange(UChar32 first, UChar32 last, icu::UnicodeSet& set) const {
+    set.add(first, last);
+    if (!flags_.ignore_case) return;
+    // closeOver visits each character, and few of a wide range have another case.
+    static const icu::UnicodeSet kCased = SetOf(u"[[:Case_Sensitive:]]");
     icu::UnicodeSet range(first, last);
-    if (flags_.ignore_case) range.closeOver(USET_CASE_INSENSITIVE).removeAllStrings();
-    set.addAll(range);
+    if (first != last) range.retainAll(kCased);
+    set.addAll(range.closeOver(USET_CASE_INSENSITIVE).removeAllStrings());
   }
 
   void EmitCharacter(UChar32 c) {
@@ -269,6 +281,7 @@ absl::StatusOr<RegexFlags> ParseRegexFlags(std::string_view letters) {
 }
 
 absl::StatusOr<std::string> TranslateRegex(std::string_view pattern, RegexFlags flags) {
+  if (pattern.size() > kMaxPatternBytes) return Unsupported("more than 256 KiB of text");
   return Translator(pattern, flags).Run();
 }
 

@@ -6,6 +6,7 @@
 
 #include "common/rdf/borrowed_source.h"
 #include "common/rdf/gzip.h"
+#include "common/rdf/input_limits.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -21,6 +22,45 @@ bool IsTar(std::string_view start) {
   return start.size() >= kTarBlock &&
          (start.substr(257, 6) == "ustar\0"sv || start.substr(257, 8) == "ustar  \0"sv);
 }
+
+// Each byte of a file adds to its budget.
+class PackedSource final : public ByteSource {
+ public:
+  PackedSource(std::unique_ptr<ByteSource> bytes, UnpackBudget budget)
+      : bytes_(std::move(bytes)), budget_(std::move(budget)) {}
+
+  absl::StatusOr<size_t> Read(char* out, size_t size) override {
+    ASSIGN_OR_RETURN(const size_t got, bytes_->Read(out, size));
+    budget_->CountInput(got);
+    return got;
+  }
+
+ private:
+  const std::unique_ptr<ByteSource> bytes_;
+  const UnpackBudget budget_;
+};
+
+// Each byte that comes out of a layer or an entry is taken from it.
+class UnpackedSource final : public ByteSource {
+ public:
+  UnpackedSource(std::unique_ptr<ByteSource> bytes, std::string name, UnpackBudget budget)
+      : bytes_(std::move(bytes)), name_(std::move(name)), budget_(std::move(budget)) {}
+
+  absl::StatusOr<size_t> Read(char* out, size_t size) override {
+    ASSIGN_OR_RETURN(const size_t got, bytes_->Read(out, std::min(size, kStepBytes)));
+    if (budget_->Spend(got)) return got;
+    return absl::InvalidArgumentError(
+        fmt::format("{} unpacks to more than {} times its size; if that is meant, unpack it first", name_,
+                    budget_->factor()));
+  }
+
+ private:
+  static constexpr size_t kStepBytes = size_t{1} << 20;
+
+  const std::unique_ptr<ByteSource> bytes_;
+  const std::string name_;
+  const UnpackBudget budget_;
+};
 
 // libarchive over a ByteSource. As a source itself, it gives the current entry.
 class Unpacker final : public ByteSource {
@@ -100,8 +140,9 @@ class Unpacker final : public ByteSource {
 
 class StreamedArchive final : public Archive {
  public:
-  StreamedArchive(std::unique_ptr<ByteSource> bytes, const std::string& name, bool is_zip)
-      : unpacker_(std::move(bytes), name), is_zip_(is_zip) {}
+  StreamedArchive(std::unique_ptr<ByteSource> bytes, const std::string& name, bool is_zip,
+                  UnpackBudget budget)
+      : unpacker_(std::move(bytes), name), name_(name), is_zip_(is_zip), budget_(std::move(budget)) {}
 
   absl::Status Start() {
     (is_zip_ ? archive_read_support_format_zip_streamable
@@ -117,8 +158,9 @@ class StreamedArchive final : public Archive {
       if (archive_entry_filetype(entry) != AE_IFREG) continue;
       const char* path = archive_entry_pathname(entry);
       if (path == nullptr) path = archive_entry_pathname_utf8(entry);
-      return Entry{path != nullptr ? path : fmt::format("entry-{}", entries_),
-                   std::make_unique<BorrowedSource>(unpacker_)};
+      return Entry{
+          path != nullptr ? path : fmt::format("entry-{}", entries_),
+          std::make_unique<UnpackedSource>(std::make_unique<BorrowedSource>(unpacker_), name_, budget_)};
     }
     // libarchive takes a cut between two entries for the end.
     const bool has_tar_end =
@@ -131,7 +173,9 @@ class StreamedArchive final : public Archive {
 
  private:
   Unpacker unpacker_;
+  const std::string name_;
   const bool is_zip_;
+  const UnpackBudget budget_;
   uint64_t entries_ = 0;
 };
 
@@ -156,7 +200,18 @@ EnableFilter FilterFor(std::string_view start) {
 
 absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
                                                        const std::string& name) {
+  UnpackBudget budget;
+  return Decompress(std::move(bytes), name, budget);
+}
+
+absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
+                                                       const std::string& name, UnpackBudget& budget) {
+  if (budget == nullptr) {
+    budget = std::make_shared<ExpansionBudget>(ExpansionBudget::OfCompression());
+    bytes = std::make_unique<PackedSource>(std::move(bytes), budget);
+  }
   for (int layers = 0; layers <= kMaxLayers; ++layers) {
+    if (layers > 0) bytes = std::make_unique<UnpackedSource>(std::move(bytes), name, budget);
     auto source = std::make_unique<PeekSource>(std::move(bytes));
     ASSIGN_OR_RETURN(const std::string_view start, source->Peek(kTarBlock));
     if (start.starts_with("\x1F\x8B")) {
@@ -183,10 +238,10 @@ absl::StatusOr<bool> Archive::IsArchive(PeekSource& bytes) {
 }
 
 absl::StatusOr<std::unique_ptr<Archive>> Archive::Open(std::unique_ptr<PeekSource> bytes,
-                                                       const std::string& name) {
+                                                       const std::string& name, UnpackBudget budget) {
   ASSIGN_OR_RETURN(const std::string_view start, bytes->Peek(kTarBlock));
   const bool is_zip = IsZip(start);
-  auto archive = std::make_unique<StreamedArchive>(std::move(bytes), name, is_zip);
+  auto archive = std::make_unique<StreamedArchive>(std::move(bytes), name, is_zip, std::move(budget));
   RETURN_IF_ERROR(archive->Start());
   return archive;
 }

@@ -1,5 +1,5 @@
 // Compressed files and archives, recognized by their first bytes. One that is damaged or cut short is an
-// error.
+// error, and so is one that unpacks to far more than data ever does.
 #pragma once
 
 #include <memory>
@@ -10,9 +10,17 @@
 
 namespace diplo {
 
+class ExpansionBudget;
+
+// What one file may still unpack to, in all its layers and entries together.
+using UnpackBudget = std::shared_ptr<ExpansionBudget>;
+
 // Undoes gzip, bzip2, xz and zstd; other bytes pass as they are. `name` is for messages.
 absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
                                                        const std::string& name);
+// For a file, `budget` is null and is set. For an entry, it is that of the archive.
+absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
+                                                       const std::string& name, UnpackBudget& budget);
 
 // A zip or tar file, read once from start to end.
 class Archive {
@@ -23,8 +31,9 @@ class Archive {
   };
 
   static absl::StatusOr<bool> IsArchive(PeekSource& bytes);
+  // `bytes` and `budget` come from Decompress.
   static absl::StatusOr<std::unique_ptr<Archive>> Open(std::unique_ptr<PeekSource> bytes,
-                                                       const std::string& name);
+                                                       const std::string& name, UnpackBudget budget);
 
   virtual ~Archive() = default;
 

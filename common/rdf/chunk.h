@@ -40,6 +40,7 @@ struct Chunk {
   std::string_view text;
   uint64_t offset = 0;  // Of `text` in the document.
   bool last = false;
+  bool overlong = false;  // Whether the statement after `text` is too long to read, which ends the document.
 
   // For Turtle and TriG, the state at the start of `text`.
   std::shared_ptr<const Prologue> prologue;

@@ -1,19 +1,28 @@
 #include "common/rdf/chunker.h"
 
-#include <fmt/core.h>
-
+#include "common/rdf/byte_scan.h"
+#include "common/rdf/input_limits.h"
 #include "common/rdf/statement_scan.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {
 
-constexpr size_t kMaxStatementBytes = size_t{1} << 30;
+// 0 if the text has no such byte. Far faster than find_last_of, where one term fills the buffer.
+template <typename Bytes>
+size_t AfterLast(std::string_view text) {
+  constexpr size_t kStep = 256;
+  size_t end = text.size();
+  while (end > kStep && FindByte<Bytes>(&text[end - kStep], text.data() + end) == text.data() + end)
+    end -= kStep;
+  while (end > 0 && !Bytes::Has(text[end - 1])) --end;
+  return end;
+}
 
 // A CR at the very end may be half of a CRLF, so it does not count.
 size_t WholeLines(std::string_view text) {
   if (text.ends_with('\r')) text.remove_suffix(1);
-  return text.find_last_of("\n\r") + 1;
+  return AfterLast<LineBreaks>(text);
 }
 
 }  // namespace
@@ -33,10 +42,11 @@ absl::StatusOr<Chunk> Chunker::Next(ByteBuffer& buffer) {
   size_t size = 0;
   for (size_t wanted = carried_.size() + chunk_bytes_; size == 0 && !chunk.last; wanted *= 2) {
     if (buffer.size() >= kMaxStatementBytes) {
-      return absl::InvalidArgumentError(fmt::format(
-          "{}: the statement that starts at byte {} does not end within 1 GiB", document_.name, offset_));
+      chunk.text = buffer.view().substr(0, buffer.view().find_first_not_of(" \t\r\n"));
+      chunk.overlong = true;
+      return chunk;
     }
-    ASSIGN_OR_RETURN(const bool more, FillBuffer(source_, wanted, buffer));
+    ASSIGN_OR_RETURN(const bool more, FillBuffer(source_, std::min(wanted, kMaxStatementBytes), buffer));
     chunk.last = !more;
     size = !more ? buffer.size() : by_lines ? WholeLines(buffer.view()) : ScanStatements(buffer.view());
   }
@@ -53,7 +63,7 @@ absl::StatusOr<Chunk> Chunker::Next(ByteBuffer& buffer) {
 size_t Chunker::ScanStatements(std::string_view text) {
   using Kind = StatementEnd::Kind;
   // Stopping at a space keeps a name or a number that the buffer cut from passing for a whole one.
-  const char* const end = text.data() + (text.find_last_of(" \t\r\n") + 1);
+  const char* const end = text.data() + AfterLast<AnyOf<' ', '\t', '\r', '\n'>>(text);
   const char* at = text.data();
   while (true) {
     if (const char* const next = open_graph_ ? nullptr : ScanDirective(at, end)) {

@@ -15,7 +15,7 @@ class Chunker {
   // A chunk has about `chunk_bytes`, and more if one statement needs it. The references must outlive this.
   Chunker(const DocumentContext& document, ByteSource& source, size_t chunk_bytes);
 
-  // The chunk's text lives in `buffer`. Do not call again after the last chunk.
+  // The chunk's text lives in `buffer`. Do not call again after the last chunk, or an overlong one.
   absl::StatusOr<Chunk> Next(ByteBuffer& buffer);
 
  private:

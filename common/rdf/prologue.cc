@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/rdf/input_limits.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/utf8.h"
 #include "common/rdf/vocabulary.h"
@@ -62,6 +63,10 @@ void Prologue::ReadDirective(Lexer& lexer) {
   }
   if (!lexer.Is(TokenKind::kIri)) return lexer.FailExpected("an IRI in angle brackets");
   const std::string_view iri = Expand(lexer);
+  if (iri.size() > kMaxBaseBytes) {
+    lexer.Fail(lexer.token().at,
+               fmt::format("the IRI of a {} is longer than {}", is_base ? "base" : "prefix", kMaxBaseText));
+  }
   if (ends_with_dot) {
     lexer.Advance();
     if (!lexer.Is('.')) lexer.FailExpected("'.'");

@@ -8,11 +8,13 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/match.h"
+#include "common/rdf/input_limits.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/name_chars.h"
 #include "common/rdf/utf8.h"
 #include "common/rdf/xml_literal.h"
 #include "common/rdf/xml_stream.h"
+#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {
@@ -65,6 +67,7 @@ class RdfXmlParser final : public XmlHandler {
       ++skipped_depth_;
     } else if (literal_) {
       literal_->Open(element);
+      return CheckLength();
     } else {
       OpenElement(element);
       if (!fault_.empty()) {
@@ -102,6 +105,7 @@ class RdfXmlParser final : public XmlHandler {
       Fail(fmt::format("the text '{}' is not allowed in this element",
                        Excerpt(text.substr(text.find_first_not_of(" \t\r\n")))));
     }
+    RETURN_IF_ERROR(CheckLength());
     return Settle(frame.position, nullptr);
   }
 
@@ -114,6 +118,13 @@ class RdfXmlParser final : public XmlHandler {
 
   void Fail(std::string cause) {
     if (fault_.empty()) fault_ = std::move(cause);
+  }
+
+  absl::Status CheckLength() const {
+    if ((literal_ ? literal_->text() : frames_.back().text).size() <= kMaxXmlTextBytes)
+      return absl::OkStatus();
+    return FatalErrorAt(document_.name, frames_.back().position,
+                        fmt::format("this literal does not end within {}", kMaxXmlText));
   }
 
   void Emit(const Term& subject, const Term& predicate, const Term& object) {
@@ -224,6 +235,8 @@ class RdfXmlParser final : public XmlHandler {
       if (name.space == kXmlNamespace && name.local == "base") frame.base = ResolveIri(parent.base, value);
       if (name.space == kXmlNamespace && name.local == "lang") frame.language = value;
     }
+    if (std::max(frame.base.size(), frame.language.size()) > kMaxBaseBytes)
+      return Fail(fmt::format("xml:base or xml:lang is longer than {}", kMaxBaseText));
     if (frames_.size() == 2 && IsRdf(element.name, "RDF")) return;
     if (parent.content == Content::kNothing) return Fail("this property already has its value");
     if (parent.content == Content::kProperties) return OpenProperty(element, parent, frame);
@@ -255,7 +268,14 @@ class RdfXmlParser final : public XmlHandler {
                  : attributes.node_id ? NamedBlank(*attributes.node_id)
                                       : NewBlank();
     if (!IsRdf(element.name, "Description")) Emit(frame.node, Rdf("type"), IriOf(element.name));
-    for (const auto& [predicate, object] : attributes.properties) Emit(frame.node, predicate, object);
+    EmitAttributes(frame.node, attributes);
+  }
+
+  // Each triple holds a copy of the node.
+  void EmitAttributes(const Term& node, const Attributes& attributes) {
+    if (node.text.size() * attributes.properties.size() > kMaxXmlTextBytes)
+      return Fail(fmt::format("the triples of this element take more than {}", kMaxXmlText));
+    for (const auto& [predicate, object] : attributes.properties) Emit(node, predicate, object);
   }
 
   void OpenProperty(const XmlElement& element, Frame& parent, Frame& frame) {
@@ -276,7 +296,7 @@ class RdfXmlParser final : public XmlHandler {
                    : attributes.node_id ? NamedBlank(*attributes.node_id)
                                         : NewBlank();
       EmitProperty(frames_.size() - 1, frame.node);
-      for (const auto& [predicate, object] : attributes.properties) Emit(frame.node, predicate, object);
+      EmitAttributes(frame.node, attributes);
     } else if (attributes.parse_type == "Collection") {
       frame.content = Content::kCollection;
     } else if (attributes.parse_type) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/rdf/chunker.h"
+#include "common/rdf/input_limits.h"
 #include "common/rdf/line_parser.h"
 #include "common/rdf/rdf_xml_parser.h"
 #include "common/rdf/text_decoder.h"
@@ -93,6 +94,7 @@ class ParallelReader {
     if (chunker_) {
       ASSIGN_OR_RETURN(task.chunk, chunker_->Next(buffer));
       if (task.chunk->last) chunker_.reset();
+      exhausted_ = task.chunk->overlong;
       return absl::OkStatus();
     }
     ASSIGN_OR_RETURN(const std::string_view start, source_->Peek(kWholeXmlBytes));
@@ -126,6 +128,10 @@ class ParallelReader {
       RETURN_IF_ERROR(options_.on_reject({task.document->name, position, bad.cause, bad.text}));
     }
     position_ = position_.Plus(task.result.end);
+    if (task.chunk && task.chunk->overlong) {
+      return FatalErrorAt(task.document->name, position_,
+                          fmt::format("this statement does not end within {}", kMaxStatementText));
+    }
     if (options_.on_progress) options_.on_progress(task.result.statements);
     return task.result.status;
   }

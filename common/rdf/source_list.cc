@@ -123,15 +123,17 @@ absl::StatusOr<std::optional<Document>> SourceList::Next() {
 
 absl::StatusOr<std::optional<Document>> SourceList::Examine(const Origin& origin,
                                                             std::unique_ptr<ByteSource> bytes) {
-  ASSIGN_OR_RETURN(std::unique_ptr<PeekSource> content, Decompress(std::move(bytes), origin.name));
+  UnpackBudget budget = archives_.empty() ? nullptr : archives_.back().budget;
+  ASSIGN_OR_RETURN(std::unique_ptr<PeekSource> content, Decompress(std::move(bytes), origin.name, budget));
   ASSIGN_OR_RETURN(const bool is_archive, Archive::IsArchive(*content));
   if (is_archive) {
     if (archives_.size() == kMaxArchiveDepth) {
       return absl::InvalidArgumentError(
           fmt::format("{}: archives are nested more than {} deep", origin.name, kMaxArchiveDepth));
     }
-    ASSIGN_OR_RETURN(std::unique_ptr<Archive> archive, Archive::Open(std::move(content), origin.name));
-    archives_.push_back({origin, std::move(archive)});
+    ASSIGN_OR_RETURN(std::unique_ptr<Archive> archive,
+                     Archive::Open(std::move(content), origin.name, budget));
+    archives_.push_back({origin, std::move(archive), budget});
     return std::nullopt;
   }
   const std::optional<RdfFormat> by_name = RdfFormatOfFile(origin.name);

@@ -72,6 +72,7 @@ class SourceList {
   struct OpenArchive {
     Origin origin;
     std::unique_ptr<Archive> archive;
+    UnpackBudget budget;
   };
 
   explicit SourceList(SourceOptions options) : options_(std::move(options)) {}

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/rdf/input_limits.h"
 #include "common/rdf/lexer.h"
 #include "common/rdf/statement_scan.h"
 
@@ -116,7 +117,8 @@ class TurtleParser {
 
   // Reads a directive, some triples, or the start or end of a graph block. Stays on the last token.
   void Statement() {
-    const char* const begin = lexer_.token().at;
+    const char* const begin = budgeted_ = lexer_.token().at;
+    budget_ = ExpansionBudget::OfAbbreviations();
     const bool may_open = has_graphs_ && !in_graph_;
     if (in_graph_ && lexer_.Is('}')) return CloseGraph();
     if (in_graph_ && graph_is_bad_)
@@ -175,6 +177,12 @@ class TurtleParser {
     if (!AtIri()) lexer_.FailExpected(what);
     if (lexer_.failed()) return {};
     const std::string_view iri = prologue_.Expand(lexer_);
+    budget_.CountInput(lexer_.token_end() - std::exchange(budgeted_, lexer_.token_end()));
+    if (!budget_.Spend(iri.size())) [[unlikely]] {
+      lexer_.Fail(
+          lexer_.token().at,
+          fmt::format("the IRIs of this statement expand to more than {} times its size", budget_.factor()));
+    }
     lexer_.Advance();
     return iri;
   }
@@ -256,6 +264,9 @@ class TurtleParser {
   bool in_graph_ = false;
   bool graph_is_bad_ = false;
   int depth_ = 0;
+  // For the IRIs of the statement, which the arena holds until its end. It has counted up to `budgeted_`.
+  ExpansionBudget budget_ = ExpansionBudget::OfAbbreviations();
+  const char* budgeted_ = nullptr;
   const char* origin_ = nullptr;  // The start of the text being read, and its offset in the document.
   uint64_t origin_offset_ = 0;
   const char* counted_;  // The place of `position_`.

@@ -28,6 +28,9 @@ absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* 
 // Checks the format and all checksums. `name` is for messages.
 absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name);
 
+// Decodes all of it, as a restore does, and gives the quads to `sink`.
+absl::Status ReadBackupQuads(ByteSource& in, const std::string& name, QuadSink& sink);
+
 // AlreadyExists if the database has a triple, a named graph or a document.
 absl::Status CheckRestorable(Database& database);
 

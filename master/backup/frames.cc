@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <zlib.h>
 
+#include <algorithm>
+
 #include "common/storage/bytes.h"
 #include "common/storage/status_macros.h"
 
@@ -11,6 +13,8 @@ namespace {
 
 constexpr size_t kNumberBytes = 8;
 constexpr uint64_t kMaxFrameBytes = uint64_t{1} << 31;
+constexpr uint64_t kMostDeflated = 1032;  // zlib cannot give more bytes for one.
+constexpr size_t kStepBytes = size_t{256} << 10;
 
 const Bytef* Bytes(std::string_view text) { return reinterpret_cast<const Bytef*>(text.data()); }
 
@@ -74,7 +78,7 @@ absl::StatusOr<Frame> FrameReader::Next() {
     return GetBigEndian(std::string_view(head).substr(at * kNumberBytes));
   };
   if (number(0) == 0 || number(0) > static_cast<uint64_t>(FrameKind::kValues) || number(1) > kMaxFrameBytes ||
-      number(2) > kMaxFrameBytes) {
+      number(2) > kMaxFrameBytes || number(1) > number(2) * kMostDeflated) {
     return Damaged("a frame has an unknown kind or size");
   }
   Frame frame{static_cast<FrameKind>(number(0)), number(1)};
@@ -98,12 +102,13 @@ absl::Status FrameReader::Damaged(std::string_view cause) const {
   return absl::InvalidArgumentError(fmt::format("{} is damaged: {}", name_, cause));
 }
 
-// Gives fewer bytes only at the end.
+// Gives fewer bytes only at the end. Room grows with the bytes that come, and not with what a head promises.
 absl::StatusOr<std::string> FrameReader::Take(size_t size) {
-  std::string bytes(size, '\0');
+  std::string bytes;
   size_t filled = 0;
   for (size_t got = 1; got > 0 && filled < size; filled += got) {
-    ASSIGN_OR_RETURN(got, in_.Read(bytes.data() + filled, size - filled));
+    if (filled == bytes.size()) bytes.resize(std::min(size, 2 * filled + kStepBytes));
+    ASSIGN_OR_RETURN(got, in_.Read(bytes.data() + filled, bytes.size() - filled));
   }
   bytes.resize(filled);
   offset_ += filled;

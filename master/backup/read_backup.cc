@@ -1,7 +1,9 @@
+#include <array>
 #include <mutex>
 #include <optional>
 #include <thread>
 
+#include "common/rdf/input_limits.h"
 #include "common/storage/status_macros.h"
 #include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
@@ -77,9 +79,12 @@ class BackupFeed {
       return absl::OkStatus();
     }
     TermColumn names;
+    names_budget_.CountInput(frame.packed.size());
     for (ByteReader in(plain); !in.rest().empty();) {
       const TermView name = names.Take(in);
       if (!in.ok() || !IsNode(name)) return reader_.Damaged("the name of a graph cannot be read");
+      if (!names_budget_.Spend(sizeof(Term) + name.text.size()))
+        return reader_.Damaged("the names of its graphs unpack to thousands of times their size");
       graphs_.push_back(Term::Of(name));
     }
     return absl::OkStatus();
@@ -105,6 +110,7 @@ class BackupFeed {
   absl::Status status_;
   std::optional<BackupCounts> promised_;
   std::vector<Term> graphs_;
+  ExpansionBudget names_budget_ = ExpansionBudget::OfCompression();
   KvBatch values_;
   uint64_t quads_ = 0;
   bool search_is_on_ = false;
@@ -119,6 +125,12 @@ absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name
     ASSIGN_OR_RETURN(const Frame frame, reader.Next());
     if (frame.kind == FrameKind::kEnd) return CountsOf(frame, reader);
   }
+}
+
+absl::Status ReadBackupQuads(ByteSource& in, const std::string& name, QuadSink& sink) {
+  FrameReader reader(in, name);
+  RETURN_IF_ERROR(reader.Start());
+  return BackupFeed(reader).Run(std::array{&sink});
 }
 
 absl::Status CheckRestorable(Database& database) {

@@ -189,6 +189,7 @@ class ExpressionParser {
       lexer_.Fail(at, "BOUND takes a variable");
     }
     if (op == Op::kIri && !context_.base().empty()) call.term = Term::Iri(context_.base());
+    context_.CountExpansion(call.term.text.size());
     return call;
   }
 

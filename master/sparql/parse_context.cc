@@ -12,6 +12,11 @@ ParseContext::ParseContext(std::string_view text, std::string_view base)
     : text_(text), outer_base_(base), prologue_(base, Lexer::Dialect::kSparql) {
   variables_.reserve(14);
   symbols_.variables.reserve(16);
+  if (text.size() > kMaxStatementBytes) {
+    lexer_.Fail(text.data(), fmt::format("the request is longer than {}", kMaxStatementText));
+    return;
+  }
+  budget_.CountInput(text.size());
   lexer_.set_line_break(Lexer::LineBreakOf(text, Lexer::Dialect::kSparql));
   lexer_.Start(text);
 }
@@ -29,6 +34,13 @@ absl::Status ParseContext::status() const {
 void ParseContext::Refuse(const char* at, std::string_view cause) {
   if (!lexer_.failed()) refused_ = true;
   lexer_.Fail(at, cause);
+}
+
+void ParseContext::CountExpansion(size_t bytes) {
+  if (budget_.Spend(bytes)) return;
+  lexer_.Fail(
+      lexer_.token().at,
+      fmt::format("prefixes and lists expand the request to more than {} times its size", budget_.factor()));
 }
 
 void ParseContext::ParsePrologue() {
@@ -57,6 +69,7 @@ Term ParseContext::ParseIri() {
     return {};
   }
   Term iri = Term::Iri(prologue_.Expand(lexer_));
+  CountExpansion(iri.text.size());
   lexer_.Advance();
   return iri;
 }

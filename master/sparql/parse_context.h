@@ -9,6 +9,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/inlined_vector.h"
 #include "absl/status/status.h"
+#include "common/rdf/input_limits.h"
 #include "common/rdf/lexer.h"
 #include "common/rdf/prologue.h"
 #include "master/sparql/algebra.h"
@@ -34,6 +35,9 @@ class ParseContext {
 
   // Fails with Unimplemented, for what is valid but not supported.
   void Refuse(const char* at, std::string_view cause);
+
+  // Counts bytes that the algebra holds for an abbreviation, and fails once they are out of all proportion.
+  void CountExpansion(size_t bytes);
 
   void ParsePrologue();
   // The declarations in force, as SPARQL.
@@ -104,6 +108,7 @@ class ParseContext {
   Lexer lexer_{Lexer::Dialect::kSparql};
   Prologue prologue_;
   Symbols symbols_;
+  ExpansionBudget budget_ = ExpansionBudget::OfAbbreviations();
   absl::flat_hash_map<std::string_view, VarId> variables_;
   absl::flat_hash_map<std::string_view, BlankLabel> blank_labels_;
   uint32_t basic_patterns_ = 0;

@@ -84,6 +84,7 @@ class GroupParser {
     const char* const begin = lexer_.token().at;
     service.group = GroupParser(context_).Parse();
     if (!lexer_.failed()) service.text.assign(begin, lexer_.token_end());
+    context_.CountExpansion(service.prologue.size() + service.text.size());
     lexer_.Advance();
     return service;
   }

@@ -9,6 +9,15 @@ namespace {
 
 Node IriNode(std::string_view iri) { return {.term = Term::Iri(iri)}; }
 
+size_t BytesOf(const Term& term) { return term.text.size() + term.annotation.size(); }
+
+size_t BytesOf(const Path& path) {
+  size_t bytes = sizeof(path);
+  for (const Term& iri : path.iris) bytes += sizeof(iri) + BytesOf(iri);
+  for (const Path& part : path.parts) bytes += BytesOf(part);
+  return bytes;
+}
+
 Path Wrap(Path::Kind kind, Path part) {
   Path path{.kind = kind};
   path.parts.push_back(std::move(part));
@@ -138,6 +147,10 @@ class TriplesParser {
       for (bool more = true; more;) {
         Node object = GraphNode("an object");
         more = lexer_.Accept(',');
+        // Each object after the first repeats the verb.
+        context_.CountExpansion(BytesOf(subject.term) + (!more       ? 0
+                                                         : verb.path ? BytesOf(*verb.path)
+                                                                     : BytesOf(verb.node.term)));
         if (verb.path) {
           out_.push_back({PathPattern{subject, *verb.path, std::move(object)}});
         } else {

@@ -106,7 +106,9 @@ class UpdateParser {
     first = ParseQuads({.variables = true, .blank_nodes = !deletes});
     if (deletes && !short_form && lexer_.AcceptKeyword("INSERT")) modify.inserts = ParseQuads({true, true});
     modify.where.emplace().where = short_form ? AsGroup(first) : ParseUsingAndWhere(modify);
-    Complete(modify);
+    if (modify.with)
+      context_.CountExpansion(modify.with->size() * (modify.deletes.size() + modify.inserts.size()));
+    if (!lexer_.failed()) Complete(modify);
     return modify;
   }
 
@@ -178,6 +180,8 @@ class UpdateParser {
         if (!allowed.variables && allowed.blank_nodes && triple.subject.term.view().is_literal()) {
           lexer_.Fail(at, "a literal cannot be a subject");
         }
+        context_.CountExpansion(graph.term.text.size());
+        if (lexer_.failed()) return;
         quads.push_back({std::move(triple), graph});
       }
     }

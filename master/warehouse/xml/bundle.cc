@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "common/rdf/borrowed_source.h"
+#include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo::xml {
@@ -13,20 +14,29 @@ namespace {
 constexpr size_t kLargestDocument = size_t{256} << 20;
 constexpr size_t kLongestLine = 4096;
 
+absl::Status TooLarge(std::string_view name) {
+  return absl::InvalidArgumentError(
+      fmt::format("{} is larger than 256 MiB, the most for an XML document", name));
+}
+
 absl::StatusOr<std::optional<Stored>> Next(PeekSource& bundle) {
   ASSIGN_OR_RETURN(const std::string_view ahead, bundle.Peek(kLongestLine));
   if (ahead.empty()) return std::nullopt;
   const std::string_view line = ahead.substr(0, ahead.find('\n'));
   size_t size = 0;
   const auto [end, error] = std::from_chars(line.begin(), line.end(), size);
-  if (line.size() == ahead.size() || error != std::errc() || *end != ' ' || size > kLargestDocument) {
+  if (line.size() == ahead.size() || error != std::errc() || *end != ' ') {
     return absl::InvalidArgumentError(
         "each document must follow a line with its number of bytes, a space and its name");
   }
-  Stored document{std::string(end + 1, line.end()), std::string(size, '\0')};
+  Stored document{std::string(end + 1, line.end())};
+  if (size > kLargestDocument) return TooLarge(Excerpt(document.name, 200));
   bundle.Skip(line.size() + 1);
   for (size_t filled = 0; filled < size;) {
-    ASSIGN_OR_RETURN(const size_t got, bundle.Read(document.bytes.data() + filled, size - filled));
+    // Room grows with the bytes that come, and not with what the line promises.
+    if (filled == document.bytes.size()) document.bytes.resize(std::min(size, 2 * filled + kLongestLine));
+    ASSIGN_OR_RETURN(const size_t got,
+                     bundle.Read(document.bytes.data() + filled, document.bytes.size() - filled));
     if (got == 0) return absl::InvalidArgumentError("the last document is cut short");
     filled += got;
   }
@@ -42,8 +52,7 @@ absl::StatusOr<std::string> ReadWhole(ByteSource& bytes, std::string_view name) 
     if (size == 0) return whole;
     whole.append(piece, size);
   }
-  return absl::InvalidArgumentError(
-      fmt::format("{} is larger than 256 MiB, the most for an XML document", name));
+  return TooLarge(name);
 }
 
 absl::StatusOr<uint64_t> WriteBundle(const DocumentStream& documents, ByteSink& out) {

@@ -14,6 +14,7 @@ using Kind = Pattern::Kind;
 
 constexpr int kDeepest = 32;
 constexpr size_t kMostSteps = 32;
+constexpr size_t kMostWords = 16;  // Each branch of a union gets a copy of them.
 constexpr size_t kMostDigits = 15;
 
 Pattern Reach(Axis axis, uint64_t key) { return {.kind = Kind::kReach, .axis = axis, .key = key}; }
@@ -85,8 +86,10 @@ Value Apply(std::string_view function, const std::vector<Value>& arguments) {
       arguments[0].type != Type::kNodes || arguments[1].type != Type::kLiteral || arguments[1].text.empty())
     return {};
   Pattern words;
-  for (const std::string_view word : WordsOf(arguments[1].text))
-    words.parts.push_back({.kind = Kind::kWord, .word = std::string(word)});
+  for (const std::string_view word : WordsOf(arguments[1].text)) {
+    if (words.parts.size() == kMostWords) break;
+    words.parts.push_back({.kind = Kind::kWord, .word = std::string(word.substr(0, kLongestValue))});
+  }
   return {.condition = arguments[0].Finds(words)};
 }
 
