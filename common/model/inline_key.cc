@@ -18,6 +18,7 @@
 //     zone   0: none    1: "Z"    2 to 114: "-14:00" to "+14:00" in quarter hours, where 58 is "+00:00"
 #include "common/model/inline_key.h"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cstdlib>
@@ -133,7 +134,7 @@ char* WriteDecimal(Key key, char* out) {
   const int64_t magnitude = std::abs(static_cast<int64_t>(number.mantissa));
   const int64_t unit = kPowersOfTen[number.scale];
   return WriteFraction(magnitude % unit, number.scale,
-                       std::to_chars(out, out + kDecimalDigits, magnitude / unit).ptr);
+                       std::to_chars(out, out + kDecimalDigits + 1, magnitude / unit).ptr);
 }
 
 char* WriteDateTime(Key key, char* out) {
@@ -174,7 +175,9 @@ xsd::Number InlineDecimal(Key key) {
   int64_t mantissa = 0;
   if (magnitude != 0) {
     const int digits = static_cast<int>(magnitude >> kDigitsBits) - kExponentBias + scale;
-    mantissa = static_cast<int64_t>(LowBits(magnitude, kDigitsBits)) / kPowersOfTen[kDecimalDigits - digits];
+    const int padding =
+        std::clamp(kDecimalDigits - digits, 0, kDecimalDigits);  // A damaged key may hold any.
+    mantissa = static_cast<int64_t>(LowBits(magnitude, kDigitsBits)) / kPowersOfTen[padding];
   }
   return xsd::Number::Exact(xsd::NumberType::kDecimal, ordered < 0 ? -mantissa : mantissa, scale);
 }

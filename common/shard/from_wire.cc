@@ -12,6 +12,35 @@ namespace {
 constexpr uint32_t kMaxVariables = 1 << 24;
 constexpr int kMaxDepth = 2000;
 
+// The evaluator takes these counts for granted.
+bool TakesArguments(Op op, uint32_t count) {
+  using enum Op;
+  // clang-format off
+  switch (op) {
+    case kCall: case kOr: case kAnd: case kCoalesce: case kConcat:
+      return true;
+    case kVariable: case kConstant: case kExists: case kUuid: case kStrUuid: case kRand: case kNow:
+      return count == 0;
+    case kIn: case kNotIn:
+      return count >= 1;
+    case kBnode:
+      return count <= 2;
+    case kEqual: case kNotEqual: case kLess: case kLessOrEqual: case kGreater: case kGreaterOrEqual:
+    case kAdd: case kSubtract: case kMultiply: case kDivide: case kSameTerm: case kStrDt: case kStrLang:
+    case kStrStarts: case kStrEnds: case kContains: case kStrBefore: case kStrAfter: case kLangMatches:
+      return count == 2;
+    case kSubstr: case kRegex:
+      return count == 2 || count == 3;
+    case kIf:
+      return count == 3;
+    case kReplace:
+      return count == 3 || count == 4;
+    default:
+      return count == 1;
+  }
+  // clang-format on
+}
+
 // Checks every number that will be used as an index. After a bad one it goes on with harmless values.
 class Reader {
  public:
@@ -99,6 +128,7 @@ class Reader {
                           {UpTo(node.kind(), TermKind::kTyped), node.text(), node.annotation()},
                           Key{node.key()}};
     if (expression.op == Op::kVariable) expression.index = Variable(node.index());
+    Require(TakesArguments(expression.op, node.arguments()));
     while (ok_ && expression.arguments.size() < node.arguments()) {
       expression.arguments.push_back(ReadNode(message, next, depth + 1));
     }
@@ -135,7 +165,8 @@ class Reader {
 
   SpreadStep Read(const wire::Step::Spread& message) {
     SpreadStep spread{Variables<VarList>(message.outputs())};
-    if (!Require(!spread.outputs.empty())) return spread;
+    if (!Require(!spread.outputs.empty() && message.values_size() % spread.outputs.size() == 0))
+      return spread;
     for (size_t i = 0; std::cmp_less(i, message.values_size()); ++i) {
       if (i % spread.outputs.size() == 0) spread.alternatives.emplace_back();
       spread.alternatives.back().push_back(ReadPlainValue(message.values(static_cast<int>(i))));

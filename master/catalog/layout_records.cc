@@ -61,7 +61,8 @@ absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generati
   molecules.adaptive = {record.window(), record.epoch_seconds(), record.max_depth(),
                         record.adaptive_copy_ratio()};
   if (!parsed || !reader.ok() || record.allocation() >= std::size(kAllocationNames) ||
-      record.strategy() >= std::size(kStrategyNames) ||
+      record.strategy() >= std::size(kStrategyNames) || molecules.scope > kMaxScope ||
+      built.layout.shards > (built.layout.copies ? kMaxArrangedShards : kMaxShards) ||
       Reach::CountPositions(molecules) > Reach::kMaxPositions) {
     return store.Damaged("its layout does not decode");
   }

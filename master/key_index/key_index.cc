@@ -17,6 +17,28 @@ namespace {
 
 constexpr uint64_t kNoPosition = ~uint64_t{0};
 constexpr size_t kDecodeStep = 256;
+constexpr uint64_t kMaxClasses = uint64_t{1} << (Key::kPayloadBits - Key::kInstanceBits);
+constexpr uint64_t kFewLeaves = 4096;
+
+// Each page gets a slot when the index opens, so the header must not claim more than there can be.
+absl::Status CheckSizes(std::span<const uint64_t> levels, std::span<const KeyClass> classes,
+                        const KvStore& store, Generation generation) {
+  const uint64_t leaves = levels.empty() ? 0 : levels[0];
+  uint64_t terms = 0;
+  for (const KeyClass& key_class : classes) terms += key_class.size;
+  if (terms > leaves * kPageStrings || !std::is_sorted(levels.rbegin(), levels.rend()))
+    return store.Damaged("the header of the key index contradicts itself");
+  if (leaves <= kFewLeaves) return absl::OkStatus();
+  return store.Get(PageKey(generation, key_index::kLeafKeyTable, {leaves - 1})).status();
+}
+
+bool IsKeyOf(std::span<const KeyClass> classes, Key key) {
+  return key.is_stored() && key.class_id() < classes.size() && key.instance() < classes[key.class_id()].size;
+}
+
+bool StartsWithKind(std::string_view term) {
+  return term[0] >= static_cast<char>(TermKind::kBlank) && term[0] <= static_cast<char>(TermKind::kTyped);
+}
 
 }  // namespace
 
@@ -28,14 +50,15 @@ absl::StatusOr<std::unique_ptr<KeyIndex>> KeyIndex::Open(const KvStore& store, P
   if (generation != 0) {
     ASSIGN_OR_RETURN(const std::string header, store.Get(PageKey(generation, key_index::kHeaderTable)));
     ByteReader reader(header);
-    for (uint64_t levels = reader.Count(64); levels > 0; --levels) {
-      index->levels_.push_back(make_slots(reader.Count(Key::kInstanceMask)));
-    }
-    for (uint64_t classes = reader.Count(header.size()); classes > 0; --classes) {
+    std::vector<uint64_t> levels(reader.Count(64));
+    for (uint64_t& pages : levels) pages = reader.Count(Key::kInstanceMask);
+    for (uint64_t classes = reader.Count(std::min(header.size(), kMaxClasses)); classes > 0; --classes) {
       const auto tag = static_cast<KeyTag>(reader.Count(static_cast<uint64_t>(KeyTag::kTyped)));
       index->classes_.push_back({tag, reader.Count(Key::kInstanceMask)});
     }
     if (!reader.ok()) return store.Damaged("the header of the key index does not decode");
+    RETURN_IF_ERROR(CheckSizes(levels, index->classes_, store, generation));
+    for (const uint64_t pages : levels) index->levels_.push_back(make_slots(pages));
   }
   for (ClassId kind = 1; kind <= kRecentClasses; ++kind)
     index->classes_.push_back({static_cast<KeyTag>(kind), 0});
@@ -81,12 +104,15 @@ absl::Status KeyIndex::LoadLeaf(uint64_t leaf, const CompactLeaf*& compact, cons
   return absl::OkStatus();
 }
 
+// With a `size` it reads positions, and without one the keys of a leaf.
 absl::StatusOr<const KeyIndex::KeyPage*> KeyIndex::LoadKeys(const PageSlot& slot, const std::string& key,
                                                             std::optional<size_t> size) const {
   ASSIGN_OR_RETURN(const std::string bytes, store_.Get(key));
   ByteReader reader(bytes);
   auto page = std::make_unique<KeyPage>();
-  if (!UnpackKeyList(reader, page->keys) || page->keys.size() != size.value_or(page->keys.size())) {
+  const auto is_known = [this](Key one) { return IsKeyOf(classes_, one); };
+  if (!UnpackKeyList(reader, page->keys) ||
+      !(size ? page->keys.size() == *size : std::all_of(page->keys.begin(), page->keys.end(), is_known))) {
     return store_.Damaged("a table of the key index does not decode");
   }
   const size_t used = page->keys.size() * sizeof(Key);
@@ -117,13 +143,10 @@ absl::StatusOr<Key> KeyIndex::Find(const TermView& term) const {
       continue;
     }
     if (page->At(count - 1) != wanted) return kUnbound;
-    const PageSlot& slot = leaf_keys_.slots[number];
-    const KeyPage* keys = slot.Get<KeyPage>();
-    if (keys == nullptr) {
-      ASSIGN_OR_RETURN(
-          keys, LoadKeys(slot, PageKey(generation_, key_index::kLeafKeyTable, {number}), page->size()));
-    }
-    return keys->keys[count - 1];
+    const uint64_t position = number << kPageShift | (count - 1);
+    Key key;
+    RETURN_IF_ERROR(KeysAt({&position, 1}, &key));
+    return key;
   }
 }
 
@@ -172,6 +195,9 @@ absl::StatusOr<std::unique_ptr<TextPage>> KeyIndex::ReadLeaf(uint64_t leaf) cons
                    store_.Get(PageKey(generation_, key_index::kTextTable, {0, leaf})));
   std::unique_ptr<TextPage> page = TextPage::Decode(bytes);
   if (page == nullptr) return store_.Damaged("a page of the key index does not decode");
+  for (size_t place = 0; place < page->size(); ++place) {
+    if (!StartsWithKind(page->At(place))) return store_.Damaged("a term of the key index is of no kind");
+  }
   return page;
 }
 
@@ -204,6 +230,7 @@ absl::Status KeyIndex::Decode(std::span<const Key> keys, TermView* terms) const 
       const auto kind = static_cast<TermKind>(some[i].tag());
       __builtin_prefetch(bytes.data());
       terms[at + i] = HasAnnotation(kind) ? TermOfBytes(bytes) : TermView{kind, bytes.substr(1), {}};
+      terms[at + i].kind = kind;  // That of the page may be damaged.
     }
   }
   if (spelled != nullptr) cache_.Retire(std::move(spelled));

@@ -46,8 +46,8 @@ std::unique_ptr<TextPage> TextPage::Decode(std::string_view bytes) {
 
   uint64_t total = 0;
   uint64_t previous = 0;
-  for (size_t i = 0; i < size; ++i) {
-    if (shared[i] > previous || lengths[i] > bytes.size()) return nullptr;
+  for (size_t i = 0, left = reader.rest().size(); i < size; left -= lengths[i++]) {
+    if (shared[i] > previous || lengths[i] > left) return nullptr;
     previous = shared[i] + lengths[i];
     total += previous;
     if (previous == 0 || total > std::numeric_limits<uint32_t>::max()) return nullptr;
@@ -58,7 +58,6 @@ std::unique_ptr<TextPage> TextPage::Decode(std::string_view bytes) {
   for (size_t i = 0; i < size; ++i) {
     char* const text = page->text_.get() + page->offsets_[i];
     const std::string_view suffix = reader.Bytes(lengths[i]);
-    if (!reader.ok()) return nullptr;
     if (i > 0) CopyInSteps(page->text_.get() + page->offsets_[i - 1], shared[i], text);
     if (suffix.size() <= kCopyStep && reader.rest().size() >= kCopyStep) {
       std::memcpy(text + shared[i], suffix.data(), kCopyStep);

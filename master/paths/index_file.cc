@@ -16,6 +16,12 @@ uint64_t ChecksumOf(std::span<const char> file) {
   return XXH3_64bits(covered.data(), covered.size());
 }
 
+bool LiesWithin(const Header::Place& place, uint64_t bytes) {
+  const uint64_t end = bytes - sizeof(uint64_t);
+  return place.width >= 1 && place.width <= sizeof(uint64_t) && place.offset <= end &&
+         place.size <= (end - place.offset) / place.width;
+}
+
 }  // namespace
 
 uint64_t LayOut(const std::array<Extent, kColumns>& extents, Header& header) {
@@ -46,7 +52,10 @@ absl::StatusOr<Header> ReadHeader(std::span<const char> file) {
   Header header;
   if (file.size() >= sizeof(header)) std::memcpy(&header, file.data(), sizeof(header));
   if (header.magic != kMagic) return absl::DataLossError("it is not of this release's format");
-  if (header.checksum != ChecksumOf(file)) return absl::DataLossError("it is damaged");
+  const auto is_inside = [&](const Header::Place& place) { return LiesWithin(place, file.size()); };
+  if (header.checksum != ChecksumOf(file) ||
+      !std::all_of(header.columns.begin(), header.columns.end(), is_inside))
+    return absl::DataLossError("it is damaged");
   return header;
 }
 

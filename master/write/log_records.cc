@@ -1,5 +1,7 @@
 #include "master/write/log_records.h"
 
+#include <algorithm>
+
 #include "common/storage/status_macros.h"
 #include "master/catalog/catalog_records.h"
 #include "master/catalog/history.h"
@@ -22,6 +24,32 @@ void PutTerms(const Snapshot& snapshot, const RecentTerms::Counts& from, disk::C
   }
 }
 
+// The planner looks up classes by the numbers that it finds in templates, which changes add to.
+bool NamesOnlyClasses(const ShardChange& change, size_t classes) {
+  const auto is_good = [&](const Edge& edge) {
+    return edge.from.is_stored() && ClassOf(edge.from) < classes && ClassOf(edge.to) < classes;
+  };
+  return std::all_of(change.deletes.begin(), change.deletes.end(), is_good) &&
+         std::all_of(change.inserts.begin(), change.inserts.end(), is_good);
+}
+
+bool NamesOnlyClasses(const Statistics& statistics, size_t classes) {
+  const auto is_good = [&](ClassId id) {
+    return id < classes || (IsWildcard(id) && id < AnyClassOf(KeyTag::kLocal));
+  };
+  for (const auto& [predicate, counts] : statistics.predicates) {
+    for (const Template& one : counts.templates) {
+      if (!is_good(one.subject_class) || !is_good(one.object_class)) return false;
+    }
+  }
+  for (const auto& [type, counts] : statistics.types) {
+    for (const ClassCount& count : counts) {
+      if (count.class_id >= classes) return false;
+    }
+  }
+  return true;
+}
+
 absl::Status Redo(const disk::Commit& commit, const KvStore& store, Snapshot& snapshot) {
   for (const std::string& bytes : commit.terms()) {
     if (bytes.empty() || bytes[0] < 1 || bytes[0] > static_cast<char>(TermKind::kTyped)) {
@@ -36,9 +64,11 @@ absl::Status Redo(const disk::Commit& commit, const KvStore& store, Snapshot& sn
   for (const disk::Commit::Change& stored : commit.changes()) {
     auto change = std::make_shared<ShardChange>();
     if (stored.shard() >= snapshot.layout.shards || !UnpackChange(stored.change(), *change) ||
-        change->after != snapshot.totals.shards[stored.shard()].stamp) {
+        change->after != snapshot.totals.shards[stored.shard()].stamp || change->stamp <= change->after) {
       return store.Damaged("a change in its log does not follow the one before");
     }
+    if (!NamesOnlyClasses(*change, snapshot.keys->classes().size()))
+      return store.Damaged("a change in its log names a class that the key index lacks");
     Advance(snapshot, stored.shard(), std::move(change));
   }
   return absl::OkStatus();
@@ -150,6 +180,8 @@ absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const S
   snapshot.built = std::make_shared<BuiltLayout>(std::move(built));
   snapshot.totals.shards.resize(snapshot.layout.shards);
   ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, state.generation));
+  if (!NamesOnlyClasses(stored.statistics, snapshot.keys->classes().size()))
+    return store.Damaged("its catalog names a class that the key index lacks");
   snapshot.recent = std::make_shared<RecentTerms>(snapshot.keys->first_recent_class());
   snapshot.words = std::make_shared<Searchable>(store, state.generation, *snapshot.keys, *snapshot.recent);
   snapshot.history = std::make_shared<History>(snapshot.layout.shards);

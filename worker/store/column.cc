@@ -12,14 +12,26 @@ namespace {
 // With so many keys of a block to each row, offsets for all would be most of the column.
 constexpr uint64_t kSparseSpan = 32;
 
+// An unbound or a local key would be taken for what it means within a query.
+bool CanBeValues(std::span<const Key> keys) {
+  constexpr uint64_t kOneTag = uint64_t{1} << Key::kPayloadBits;
+  uint64_t signs = 0;  // Adding a tag makes those two the lowest.
+  for (const Key key : keys) signs |= ((key.bits + kOneTag) >> 1) - kOneTag;
+  return signs >> 63 == 0;
+}
+
+bool CanBeGraph(Key key) { return key == kDefaultGraph || key.is_stored(); }
+
 bool ReadEntries(ByteReader& reader, Chunk& chunk) {
   if (chunk.size > kChunkEntries) return false;
   chunk.values = std::make_unique_for_overwrite<Key[]>(chunk.size);
-  if (!UnpackKeys(reader, {chunk.values.get(), chunk.size})) return false;
+  const std::span values(chunk.values.get(), chunk.size);
+  if (!UnpackKeys(reader, values) || !CanBeValues(values)) return false;
   chunk.graph = Key{reader.Varint()};
-  if (chunk.graph.is_bound()) return true;
+  if (chunk.graph.is_bound()) return CanBeGraph(chunk.graph);
   chunk.graphs = std::make_unique_for_overwrite<Key[]>(chunk.size);
-  return UnpackKeys(reader, {chunk.graphs.get(), chunk.size});
+  const std::span graphs(chunk.graphs.get(), chunk.size);
+  return UnpackKeys(reader, graphs) && std::all_of(graphs.begin(), graphs.end(), CanBeGraph);
 }
 
 bool PlaceRows(std::vector<Key> keys, std::span<const uint64_t> counts, uint32_t block_shift,

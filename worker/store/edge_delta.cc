@@ -27,6 +27,13 @@ void CancelPairs(std::vector<Edit>& edits) {
   edits.resize(size);
 }
 
+bool CanIndex(std::span<const ColumnPage* const> pages, const BlockSource& source) {
+  std::vector<Key> firsts;
+  firsts.reserve(pages.size());
+  for (const ColumnPage* page : pages) firsts.push_back(page->first());
+  return PredicateIndex::CanHold(firsts, source.block_shift, source.cache);
+}
+
 }  // namespace
 
 void EdgeDelta::Add(const Edge& edge, bool insert, Stamp stamp, const PredicateIndex* stored) {
@@ -91,7 +98,7 @@ std::shared_ptr<const PatchedColumn> EdgeDelta::PatchPage(Key first, PageChanges
   return patched;
 }
 
-std::shared_ptr<const PredicateIndex> EdgeDelta::Patch(Key predicate, Stamp stamp) {
+absl::StatusOr<std::shared_ptr<const PredicateIndex>> EdgeDelta::Patch(Key predicate, Stamp stamp) {
   const auto found = predicates_.find(predicate);
   if (found == predicates_.end()) return nullptr;
   PredicateChanges& changes = found->second;
@@ -114,6 +121,9 @@ std::shared_ptr<const PredicateIndex> EdgeDelta::Patch(Key predicate, Stamp stam
     pages.push_back(columns->emplace_back(std::move(patched)).get());
   }
   pages.insert(pages.end(), next, stored.end());
+  // A change that only rewrites pages has no keys that the directory did not pass.
+  if (pages.size() > stored.size() && !CanIndex(pages, stored_.source()))
+    return stored_.source().store.Damaged("a change holds a key far from all others");
   auto index = std::make_shared<const PredicateIndex>(std::move(pages), stored_.source().block_shift,
                                                       totals.quads, totals.graph, std::move(columns));
   if (totals.stamp > changes.patched_stamp) {

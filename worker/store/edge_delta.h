@@ -28,7 +28,7 @@ class EdgeDelta {
   void Truncate(Key predicate, Stamp after);
 
   // The index as of a stamp, or null if no change until then touches the predicate.
-  std::shared_ptr<const PredicateIndex> Patch(Key predicate, Stamp stamp);
+  absl::StatusOr<std::shared_ptr<const PredicateIndex>> Patch(Key predicate, Stamp stamp);
 
   // Both add some that may have no edge at a given stamp.
   void AddPredicates(std::vector<Key>& predicates) const;

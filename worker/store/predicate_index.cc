@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "absl/container/flat_hash_set.h"
+#include "worker/store/key_span.h"
+
 namespace diplo {
 namespace {
 
@@ -49,6 +52,24 @@ PredicateIndex::PredicateIndex(std::vector<const ColumnPage*> pages, uint32_t bl
     const ClassSlots& run = classes_[blocks[page].class_id() - first_class_];
     run.slots[(blocks[page].instance() - run.first.instance()) >> block_shift_] = &pages_[page]->slot();
   }
+}
+
+bool PredicateIndex::CanHold(std::span<const Key> firsts, uint32_t block_shift, const PageCache& cache) {
+  absl::flat_hash_set<ClassId> classes;
+  uint64_t gaps = 0;
+  Key before = kUnbound;
+  for (const Key first : firsts) {
+    const Key last = std::exchange(before, first);
+    if (first <= last) return false;
+    if (first.is_inline()) continue;
+    if (!first.is_stored() || first.bits >> block_shift << block_shift != first.bits) return false;
+    if ((first.bits ^ last.bits) <= Key::kInstanceMask) {
+      gaps += ((first.bits - last.bits) >> block_shift) - 1;
+    } else if (!classes.insert(first.class_id()).second) {
+      return false;  // A class has one tag.
+    }
+  }
+  return IsPlausibleTable(gaps * sizeof(const PageSlot*), cache);
 }
 
 const ColumnPage* PredicateIndex::PageOf(Key from) const {

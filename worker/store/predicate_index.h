@@ -27,6 +27,9 @@ class PredicateIndex {
   PredicateIndex(std::vector<const ColumnPage*> pages, uint32_t block_shift, uint64_t quads, Key graph,
                  std::shared_ptr<const void> owner);
 
+  // Whether pages that start at these keys meet the constructor's demands, and lie near enough to each other.
+  static bool CanHold(std::span<const Key> firsts, uint32_t block_shift, const PageCache& cache);
+
   uint64_t quads() const { return quads_; }
   // The graph of all quads, or kUnbound if they may be in several.
   Key graph() const { return graph_; }

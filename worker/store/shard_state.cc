@@ -28,6 +28,8 @@ absl::StatusOr<std::shared_ptr<ShardState>> ShardState::Open(const KvStore& stor
   ASSIGN_OR_RETURN(auto index, EdgeStore::Open(*reader, cache, generation, Direction::kBackward));
   if (molecules->stamp() != index->stamp())
     return store.Damaged("its molecules and their index differ in age");
+  if (molecules->layout().block_shift != index->layout().block_shift)
+    return store.Damaged("its molecules and their index differ in the size of blocks");
   return std::make_shared<ShardState>(std::move(reader), std::move(molecules), std::move(index));
 }
 

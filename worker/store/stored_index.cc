@@ -2,18 +2,21 @@
 
 #include <algorithm>
 #include <deque>
+#include <limits>
 
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
 #include "common/storage/status_macros.h"
+#include "worker/store/key_span.h"
 
 namespace diplo {
 namespace {
 
 class StoredColumn final : public ColumnPage {
  public:
-  StoredColumn(const BlockSource& source, Key predicate, const PageSlot& slot, Key first, size_t chunks)
-      : ColumnPage(source.cache, slot, first, chunks), source_(source), predicate_(predicate) {}
+  StoredColumn(const BlockSource& source, Key predicate, const PageSlot& slot, Key first, Key end,
+               size_t chunks)
+      : ColumnPage(source.cache, slot, first, chunks), source_(source), predicate_(predicate), end_(end) {}
 
  private:
   absl::StatusOr<std::unique_ptr<Column>> MakeColumn() const override {
@@ -26,7 +29,7 @@ class StoredColumn final : public ColumnPage {
       ASSIGN_OR_RETURN(const Block* block, source_.Find(first()));
       column = DecodeColumn(block->ColumnOf(predicate_), source_.block_shift);
     }
-    if (column == nullptr ||
+    if (column == nullptr || column->KeyOf(0) < first() || column->KeyOf(column->rows - 1) >= end_ ||
         (column->values == nullptr && (column->size - 1) / kChunkEntries + 1 != chunks())) {
       return source_.store.Damaged("a column does not decode");
     }
@@ -45,7 +48,22 @@ class StoredColumn final : public ColumnPage {
 
   const BlockSource& source_;
   const Key predicate_;
+  const Key end_;  // All its rows are lower.
 };
+
+Key EndOfPage(std::span<const Key> firsts, size_t page, uint32_t block_shift) {
+  if (!firsts[page].is_inline()) return {firsts[page].bits + (uint64_t{1} << block_shift)};
+  return page + 1 < firsts.size() ? firsts[page + 1] : Key::Of(KeyTag::kLocal, 0);
+}
+
+bool ArePlausibleChunks(std::span<const uint64_t> chunks, const PageCache& cache) {
+  uint64_t all = 0;
+  for (const uint64_t count : chunks) {
+    if (count > std::numeric_limits<uint32_t>::max() / kChunkEntries) return false;
+    all += count;
+  }
+  return IsPlausibleTable(all * sizeof(PageSlot), cache);
+}
 
 struct StoredColumns {
   std::unique_ptr<PageSlot[]> slots;  // Side by side, since look-ups read them at random.
@@ -63,15 +81,16 @@ absl::StatusOr<std::unique_ptr<PredicateIndex>> LoadStoredIndex(const BlockSourc
   std::vector<Key> firsts;
   UnpackKeyList(reader, firsts);
   std::vector<uint64_t> chunks(firsts.size());
-  if (!UnpackInts(reader, chunks) || !std::is_sorted(firsts.begin(), firsts.end()) ||
-      std::any_of(chunks.begin(), chunks.end(), [&](uint64_t count) { return count > quads; })) {
+  if (!UnpackInts(reader, chunks) || !PredicateIndex::CanHold(firsts, source.block_shift, source.cache) ||
+      !ArePlausibleChunks(chunks, source.cache)) {
     return source.store.Damaged("the directory of a predicate does not decode");
   }
   auto columns = std::make_shared<StoredColumns>();
   columns->slots = std::make_unique<PageSlot[]>(firsts.size());
   std::vector<const ColumnPage*> pages(firsts.size());
   for (size_t i = 0; i < firsts.size(); ++i) {
-    pages[i] = &columns->pages.emplace_back(source, predicate, columns->slots[i], firsts[i], chunks[i]);
+    pages[i] = &columns->pages.emplace_back(source, predicate, columns->slots[i], firsts[i],
+                                            EndOfPage(firsts, i, source.block_shift), chunks[i]);
   }
   return std::make_unique<PredicateIndex>(std::move(pages), source.block_shift, quads, graph,
                                           std::move(columns));

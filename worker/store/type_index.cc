@@ -5,6 +5,7 @@
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
 #include "common/storage/status_macros.h"
+#include "worker/store/key_span.h"
 #include "worker/store/tables.h"
 
 namespace diplo {
@@ -33,7 +34,7 @@ KeyRanges Edited(const KeyRanges& ranges, std::span<const Edit> edits) {
     for (; edit != edits.end() && edit->to < end; ++edit) {
       if (edit->insert) {
         edited.Add(edit->to);
-      } else {
+      } else if (edit->to >= next) {
         edited.Add(next, edit->to.bits - next.bits);
         next = Key{edit->to.bits + 1};
       }
@@ -42,6 +43,19 @@ KeyRanges Edited(const KeyRanges& ranges, std::span<const Edit> edits) {
   }
   for (; edit != edits.end(); ++edit) edited.Add(edit->to);
   return edited;
+}
+
+// Of the bitmaps of a TypeSet.
+uint64_t BitmapBytes(const KeyRanges& ranges) {
+  uint64_t bytes = 0;
+  for (size_t i = 1; i < ranges.firsts.size(); ++i) {
+    const uint64_t before = ranges.firsts[i - 1].bits;
+    if ((ranges.firsts[i].bits ^ before) > Key::kInstanceMask) continue;
+    const bool ends_class =
+        i + 1 == ranges.firsts.size() || (ranges.firsts[i + 1].bits ^ before) > Key::kInstanceMask;
+    bytes += (ranges.firsts[i].bits - before + (ends_class ? ranges.lengths[i] : 0)) / 8;
+  }
+  return bytes;
 }
 
 void SetBits(uint64_t begin, uint64_t end, std::vector<uint64_t>& bits) {
@@ -117,7 +131,10 @@ absl::StatusOr<const TypeSet*> TypeIndex::FindEdited(Key type, std::span<const E
                    store_.Find(PageKey(generation_, kTypeTable, {type.bits})));
   KeyRanges ranges;
   if (bytes && !Decode(*bytes, ranges)) return store_.Damaged("the subjects of a type do not decode");
-  auto set = std::make_unique<TypeSet>(edits.empty() ? ranges : Edited(ranges, edits));
+  if (!edits.empty()) ranges = Edited(ranges, edits);
+  if (!IsPlausibleTable(BitmapBytes(ranges), cache_))
+    return store_.Damaged("the subjects of a type lie too far apart");
+  auto set = std::make_unique<TypeSet>(ranges);
   const size_t size = set->bytes();
   return cache_.Install(slot, std::move(set), size);
 }
