@@ -1,0 +1,35 @@
+// Runs each fuzz target on its seeds, and on every input that once made it fail.
+#include <gtest/gtest.h>
+
+#include "tests/fuzz/saved_files.h"
+#include "tests/fuzz/target.h"
+#include "tests/support/text_files.h"
+
+#include <filesystem>
+
+namespace diplo::fuzz {
+namespace {
+
+class FuzzTarget : public ::testing::TestWithParam<const Target*> {};
+
+TEST_P(FuzzTarget, HoldsOnItsSeedsWholeAndCutShort) {
+  const std::vector<std::string> seeds = GetParam()->seeds();
+  ASSERT_FALSE(seeds.empty());
+  for (const std::string& seed : seeds) {
+    for (const size_t size : {seed.size(), seed.size() - 1, seed.size() / 2})
+      EXPECT_EQ(GetParam()->run(seed.substr(0, size)), absl::OkStatus()) << seed.substr(0, size);
+  }
+}
+
+TEST_P(FuzzTarget, HoldsOnItsFindings) {
+  const std::string folder = "fuzz/findings/" + std::string(GetParam()->name) + "/";
+  if (!std::filesystem::exists(testing::PathInTests(folder))) GTEST_SKIP() << "it has found nothing yet";
+  for (const std::string& name : testing::FileStems(folder))
+    EXPECT_EQ(GetParam()->run(SavedFile(folder + name)), absl::OkStatus()) << name;
+}
+
+INSTANTIATE_TEST_SUITE_P(Fuzz, FuzzTarget, ::testing::ValuesIn(kTargets),
+                         [](const auto& test) { return std::string(test.param->name); });
+
+}  // namespace
+}  // namespace diplo::fuzz

@@ -1,0 +1,128 @@
+// A shard with some pages replaced, which is read, changed and folded. Or a whole one, with any change.
+#include <algorithm>
+
+#include "common/storage/read_guard.h"
+#include "common/storage/status_macros.h"
+#include "tests/fuzz/memory_store.h"
+#include "tests/fuzz/target.h"
+#include "worker/store/edge_store_builder.h"
+#include "worker/store/fold.h"
+#include "worker/store/verify.h"
+
+namespace diplo::fuzz {
+namespace {
+
+constexpr Generation kGeneration = 1;
+constexpr Direction kDirections[] = {Direction::kForward, Direction::kBackward};
+constexpr Key Node(uint64_t instance) { return Key::Stored(KeyTag::kIri, 16, instance); }
+constexpr Key Word(uint64_t instance) { return Key::Stored(KeyTag::kIri, 18, instance); }
+constexpr Key kType = Word(0), kKnows = Word(1), kAge = Word(2), kPerson = Word(3), kGraph = Word(4);
+
+// Only the molecule store has the column that overflows, which keeps the sample small.
+MemoryStore::Pages MakeShard(bool overflows) {
+  std::vector<Edge> edges;
+  for (const uint64_t subject : {0, 1, 3, 63, 130}) {
+    edges.push_back({Node(subject), kType, kPerson, kDefaultGraph});
+    edges.push_back({Node(subject), kAge, IntegerKey(static_cast<int64_t>(subject % 3)), kDefaultGraph});
+  }
+  for (const Key graph : {kDefaultGraph, kGraph}) edges.push_back({Node(1), kKnows, Node(3), graph});
+  edges.push_back({Node(130), kKnows, Node(0), kDefaultGraph});
+  std::vector<Edge> reversed{{kGraph, kInGraph, Node(1), kDefaultGraph}};
+  for (const Edge& edge : edges) reversed.push_back({edge.to, edge.predicate, edge.from, edge.graph});
+  for (uint64_t object = 1; overflows && object <= kChunkEntries + 2; ++object)
+    edges.push_back({Node(130), kKnows, Node(object), kDefaultGraph});
+
+  const Layout layout{.block_shift = 7};
+  MemoryStore store;
+  for (const Direction direction : kDirections) {
+    std::vector<Edge>& sorted = direction == Direction::kForward ? edges : reversed;
+    std::sort(sorted.begin(), sorted.end(), EdgeOrder(layout));
+    EdgeStoreBuilder builder(store, kGeneration, direction, layout, 0, kType);
+    if (!builder.Append(sorted).ok() || !builder.Finish().ok()) std::abort();
+  }
+  return store.pages();
+}
+
+const MemoryStore::Pages& Shard(bool overflows) {
+  static const MemoryStore::Pages kShards[] = {MakeShard(false), MakeShard(true)};
+  return kShards[overflows ? 1 : 0];
+}
+
+ShardChange GoodChange() {
+  return {0,
+          1,
+          {{Node(3), kType, kPerson, kDefaultGraph}, {Node(0), kAge, IntegerKey(0), kDefaultGraph}},
+          {{Node(2), kType, kPerson, kDefaultGraph},
+           {Node(300), kAge, IntegerKey(-1), kGraph},
+           {Node(130), kKnows, kPerson, kDefaultGraph}}};
+}
+
+// Finds rows by their keys, as a query does.
+absl::Status CheckIndex(const PredicateIndex& index, const BlockSource& source) {
+  absl::Status error;
+  bool found = true;
+  for (const ColumnPage* page : index.pages()) {
+    const Column& column = page->Get(error);
+    for (const uint32_t row : {0U, column.rows - 1}) {
+      if (row >= column.rows) continue;
+      const Row entries = index.Find(column.KeyOf(row), error);
+      found = found && entries.size() == column.Begin(row + 1) - column.Begin(row);
+      if (entries.size() > 0) ColumnPage::ChunkOf(*entries.column, entries.end - 1, error);
+    }
+    if (!page->first().is_inline())
+      error.Update(source.FindRows(page->first(), source.RowsSlot(page->first())).status());
+  }
+  for (const Key from : {Node(1), Node(64), kPerson, IntegerKey(1)}) index.Has(from, Node(3), kGraph, error);
+  return Require(found || !error.ok(), "a row that a scan gives is found by its key");
+}
+
+absl::Status CheckView(const ShardView& view) {
+  const ReadGuard guard;
+  for (const Direction direction : kDirections) {
+    for (const Key predicate : view.Predicates(direction)) {
+      if (const PredicateIndex* index = view.Find(direction, predicate).value_or(nullptr))
+        RETURN_IF_ERROR(CheckIndex(*index, view.stored(direction).source()));
+    }
+  }
+  const TypeSet* people = view.SubjectsOf(kPerson).value_or(nullptr);
+  return Require(people == nullptr || !people->Contains(Node(1)) || people->size() > 0,
+                 "a type counts its subjects");
+}
+
+// "+" and a change; "*" and pages of the shard that overflows; or pages of the other.
+absl::Status Run(std::string_view input) {
+  const bool overflows = input.starts_with('*');
+  MemoryStore store(Shard(overflows));
+  ShardChange change = GoodChange();
+  if (input.starts_with('+') ? !UnpackChange(input.substr(1), change)
+                             : !store.Replace(input.substr(overflows)))
+    return absl::OkStatus();
+  const bool intact = !input.starts_with('+') && store.pages() == Shard(false);
+  PageCache cache(size_t{1} << 20);
+  const absl::StatusOr<std::shared_ptr<ShardState>> state = ShardState::Open(store, cache, kGeneration);
+  if (!state.ok()) return intact ? state.status() : absl::OkStatus();
+  RETURN_IF_ERROR(CheckView(ShardView(*state, (*state)->stored_stamp())));
+  absl::Status status =
+      input.size() % 4 == 0 && !intact ? (*state)->Replay(change, true) : (*state)->Apply(change);
+  const ShardView changed(*state, (*state)->last_stamp());
+  RETURN_IF_ERROR(CheckView(changed));
+  if (overflows) return absl::OkStatus();
+  status.Update(VerifyShard(changed));
+  status.Update(FoldDelta(changed, store));
+  return intact ? status : absl::OkStatus();
+}
+
+std::vector<std::string> Seeds() {
+  std::vector<std::string> seeds = MemoryStore(Shard(false)).Inputs();
+  for (const std::string& input : MemoryStore(Shard(true)).Inputs()) {
+    if (std::find(seeds.begin(), seeds.end(), input) == seeds.end()) seeds.push_back("*" + input);
+  }
+  seeds.push_back("+" + PackChange(GoodChange()));
+  return seeds;
+}
+
+}  // namespace
+
+const Target kWorkerStore{"worker_store", Run, Seeds};
+
+}  // namespace diplo::fuzz
