@@ -16,6 +16,11 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
                     $<$<BOOL:${DIPLO_WERROR}>:-Werror>)
 
+# From version 18 on, clang names some templates otherwise than GCC, which has built the packaged libraries.
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 18)
+  add_compile_options(-fclang-abi-compat=17)
+endif()
+
 set(DIPLO_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
 if(DIPLO_SANITIZE)
   # NDEBUG stays, since the classes of Abseil and gRPC must look as they do in the packaged libraries.
