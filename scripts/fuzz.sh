@@ -35,7 +35,8 @@ for target in ${*:-$($fuzzer)}; do
   mkdir -p "$found"
   echo "Fuzzing $target for $seconds seconds; the log is $found.log"
   if ! UBSAN_OPTIONS=print_stacktrace=1 $fuzzer "--$target" -max_total_time="$seconds" -max_len=2048 -timeout=20 \
-    -rss_limit_mb=4096 -malloc_limit_mb=1024 -artifact_prefix="$found/" "$corpus" 2>"$found.log"; then
+    -rss_limit_mb=4096 -malloc_limit_mb=1024 -entropic_scale_per_exec_time=1 \
+    -artifact_prefix="$found/" "$corpus" 2>"$found.log"; then
     grep -v '^#' "$found.log" | tail -n 80
     exit 1
   fi

@@ -21,15 +21,21 @@ TEST_P(FuzzTarget, HoldsOnItsSeedsWholeAndCutShort) {
   }
 }
 
-TEST_P(FuzzTarget, HoldsOnItsFindings) {
-  const std::string folder = "fuzz/findings/" + std::string(GetParam()->name) + "/";
-  if (!std::filesystem::exists(testing::PathInTests(folder))) GTEST_SKIP() << "it has found nothing yet";
-  for (const std::string& name : testing::FileStems(folder))
-    EXPECT_EQ(GetParam()->run(SavedFile(folder + name)), absl::OkStatus()) << name;
-}
-
 INSTANTIATE_TEST_SUITE_P(Fuzz, FuzzTarget, ::testing::ValuesIn(kTargets),
                          [](const auto& test) { return std::string(test.param->name); });
+
+TEST(Fuzz, NoFindingFailsAgain) {
+  size_t replayed = 0;
+  for (const Target* target : kTargets) {
+    const std::string folder = "fuzz/findings/" + std::string(target->name) + "/";
+    if (!std::filesystem::exists(testing::PathInTests(folder))) continue;
+    for (const std::string& name : testing::FileStems(folder)) {
+      EXPECT_EQ(target->run(SavedFile(folder + name)), absl::OkStatus()) << folder << name;
+      ++replayed;
+    }
+  }
+  EXPECT_GT(replayed, 0U);
+}
 
 }  // namespace
 }  // namespace diplo::fuzz

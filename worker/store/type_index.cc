@@ -19,7 +19,8 @@ bool Decode(std::string_view bytes, KeyRanges& ranges) {
   uint64_t end = 0;
   for (size_t i = 0; i < ranges.firsts.size(); ++i) {
     const Key first = ranges.firsts[i];
-    if (first.bits < end || ranges.lengths[i] > Key::kInstanceMask - first.instance()) return false;
+    if (!first.is_stored() || first.bits < end || ranges.lengths[i] > Key::kInstanceMask - first.instance())
+      return false;
     end = first.bits + ranges.lengths[i];
   }
   return true;
@@ -71,7 +72,7 @@ void SetBits(uint64_t begin, uint64_t end, std::vector<uint64_t>& bits) {
 void KeyRanges::Add(Key key, uint64_t length) {
   if (length == 0) return;
   const uint64_t end = firsts.empty() ? 0 : firsts.back().bits + lengths.back();
-  if (key.bits == end) {
+  if (key.bits == end && !firsts.empty()) {
     lengths.back() += length;
   } else if (key.bits > end) {
     firsts.push_back(key);
