@@ -17,11 +17,11 @@ bool TakesArguments(Op op, uint32_t count) {
   using enum Op;
   // clang-format off
   switch (op) {
-    case kCall: case kOr: case kAnd: case kCoalesce: case kConcat:
+    case kCall: case kCoalesce: case kConcat:
       return true;
     case kVariable: case kConstant: case kExists: case kUuid: case kStrUuid: case kRand: case kNow:
       return count == 0;
-    case kIn: case kNotIn:
+    case kOr: case kAnd: case kIn: case kNotIn:
       return count >= 1;
     case kBnode:
       return count <= 2;

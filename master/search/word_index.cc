@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -33,7 +34,7 @@ absl::Status WordIndex::Find(const Keyword& keyword, size_t most, std::vector<Po
     }
     if (out.size() > most)
       return absl::ResourceExhaustedError(
-          fmt::format("too many terms have '{}'; make it longer, or raise --memory", keyword.text));
+          fmt::format("too many terms have '{}'; make it longer, or raise --memory", Excerpt(keyword.text)));
   }
   return absl::OkStatus();
 }

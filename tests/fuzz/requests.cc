@@ -16,6 +16,7 @@
 #include "tests/fuzz/saved_files.h"
 #include "tests/fuzz/target.h"
 #include "tests/support/quads.h"
+#include "tests/support/slow_source.h"
 
 namespace diplo::fuzz {
 namespace {
@@ -23,19 +24,6 @@ namespace {
 using namespace std::string_literals;
 
 constexpr std::string_view kSavedBackup = "master/formats/1-extras/diplo.backup";
-
-// Gives a few bytes at a time, as a slow network does.
-class Trickle final : public ByteSource {
- public:
-  Trickle(std::string_view bytes, size_t step) : source_(bytes), step_(step) {}
-  absl::StatusOr<size_t> Read(char* out, size_t size) override {
-    return source_.Read(out, std::min(size, step_));
-  }
-
- private:
-  StringSource source_;
-  const size_t step_;
-};
 
 absl::Status CheckParameters(std::string_view text) {
   Parameters parameters;
@@ -58,7 +46,7 @@ absl::Status CheckHeader(std::string_view header) {
 
 // What was read, up to an error.
 std::string PartsOf(std::string_view body, size_t step) {
-  MultipartReader reader(std::make_unique<Trickle>(body, step), "b");
+  MultipartReader reader(std::make_unique<testing::SlowSource>(body, step), "b");
   std::string all;
   for (auto part = reader.Next(); part.ok() && *part; part = reader.Next())
     all += (*part)->content_type + '|' + (*part)->file_name + '|' + ReadToEnd(reader).value_or("cut") + '|';
@@ -71,7 +59,7 @@ absl::Status CheckMultipart(std::string_view body) {
 }
 
 absl::Status CheckBundle(std::string_view bytes) {
-  Trickle source(bytes, 50);
+  testing::SlowSource source(bytes, 50);
   const xml::Feed feed = xml::ReadBundle(source);
   size_t total = 0;
   for (auto document = feed(); document.ok() && *document; document = feed())

@@ -117,7 +117,7 @@ absl::Status CheckWords(std::string_view text) {
   ParseKeywords(text, splitter).IgnoreError();
   for (const TermKind kind : {TermKind::kIri, TermKind::kString}) {
     for (const std::string_view word : splitter.OfTerm({kind, text, {}}))
-      RETURN_IF_ERROR(Require(FindInvalidUtf8(word) == word.npos, "a word is UTF-8"));
+      RETURN_IF_ERROR(Require(word.size() <= 200, "a word is cut to 200 bytes"));
   }
   return absl::OkStatus();
 }

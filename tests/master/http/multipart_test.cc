@@ -4,24 +4,13 @@
 #include <gtest/gtest.h>
 
 #include "common/storage/status_macros.h"
+#include "tests/support/slow_source.h"
 
 namespace diplo {
 namespace {
 
-class SlowSource final : public ByteSource {
- public:
-  SlowSource(std::string_view text, size_t step) : text_(text), step_(step) {}
-  absl::StatusOr<size_t> Read(char* out, size_t size) override {
-    return text_.Read(out, std::min(size, step_));
-  }
-
- private:
-  StringSource text_;
-  const size_t step_;
-};
-
 absl::StatusOr<std::vector<std::string>> PartsOf(std::string_view body, size_t step) {
-  MultipartReader reader(std::make_unique<SlowSource>(body, step), "Edge");
+  MultipartReader reader(std::make_unique<testing::SlowSource>(body, step), "Edge");
   std::vector<std::string> parts;
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<MultipartReader::Part> part, reader.Next());
@@ -38,7 +27,7 @@ constexpr std::string_view kBody =
 TEST(Multipart, FindsThePartsHoweverTheBytesArrive) {
   for (size_t step = 1; step <= kBody.size(); ++step) {
     EXPECT_THAT(PartsOf(kBody, step).value(),
-                testing::ElementsAre("A.ttl|one\r\n--Edg\r\n -Edge\r\n", "|", "|three"));
+                ::testing::ElementsAre("A.ttl|one\r\n--Edg\r\n -Edge\r\n", "|", "|three"));
   }
 }
 
