@@ -16,9 +16,11 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
                     $<$<BOOL:${DIPLO_WERROR}>:-Werror>)
 
-# From version 18 on, clang names some templates otherwise than GCC, which has built the packaged libraries.
-if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 18)
-  add_compile_options(-fclang-abi-compat=17)
+# clang names some templates otherwise than GCC, which has built the packaged libraries: one of fmt's always, and
+# those of Abseil from version 18 on.
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  add_compile_definitions(FMT_HEADER_ONLY)
+  add_compile_options($<$<VERSION_GREATER_EQUAL:$<CXX_COMPILER_VERSION>,18>:-fclang-abi-compat=17>)
 endif()
 
 set(DIPLO_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")

@@ -181,6 +181,10 @@ TEST(RdfXml, ExpandsInternalEntities) {
   EXPECT_EQ(Show(*quads), "<http://e/s?a&b> <http://e/p> \"http://e/<http://e/<\" -\n");
 }
 
+TEST(RdfXml, ReadsALineBreakInCdataAsLf) {
+  EXPECT_EQ(ParseQuads(RdfXml("<T><p><![CDATA[a\r\nb]]></p></T>"), kRdfXml).value().at(1)[2].text, "a\nb");
+}
+
 TEST(RdfXml, RefusesExternalAndExplodingEntities) {
   const std::string body = "<T><p>&e9;</p></T>";
   EXPECT_THAT(ErrorOf(RdfXml(body, "<!DOCTYPE r [<!ENTITY e9 SYSTEM 'other.txt'>]>"), kRdfXml),
