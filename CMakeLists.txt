@@ -12,6 +12,7 @@ add_subdirectory(worker)
 add_subdirectory(console)
 add_subdirectory(master)
 add_subdirectory(tools)
+add_subdirectory(packaging)
 
 # Tests and benchmarks are built on request, and only where their packages are installed.
 find_package(GTest CONFIG QUIET)

@@ -12,11 +12,11 @@ define build
 @cmake --build $(BUILD) --parallel $(JOBS) --target $(2)
 endef
 
-.PHONY: all demo test lint format bench clean
+.PHONY: all demo install package test test-asan test-tsan fuzz lint format bench clean
 .NOTPARALLEL:
 
 all:
-	$(call build,,diplo dipload)
+	$(call build,,diplo dipload manuals)
 
 demo: all
 	@rm -rf $(BUILD)/demo
@@ -27,15 +27,29 @@ demo: all
 	@echo "Load yours:    $(BUILD)/bin/dipload --db my-db FILE..."
 	@echo "The console:   $(BUILD)/bin/diplo serve --db $(BUILD)/demo    and then open http://127.0.0.1:7878/"
 
+# Into /usr/local, or PREFIX.
+install: all
+	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
+
+package: all
+	@scripts/install-packages.sh package
+	packaging/make-deb.sh $(BUILD) $(BUILD)
+
 # The S3 server of the tests, and the console's linters.
 node_modules: package.json package-lock.json
 	@command -v npm >/dev/null || scripts/install-packages.sh npm
 	npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
 
 test: node_modules
-	$(call build,test,diplo dipload diplo_tests http_timer lubm_copy diplo_kernels)
+	$(call build,package test,diplo dipload manuals diplo_tests http_timer lubm_copy diplo_kernels)
 	$(BIN)/diplo_tests --gtest_brief=1
 	DIPLO_BIN=$(BIN) $(PYTHON) -m pytest -q -rs tests/process
+
+test-asan test-tsan: node_modules
+	scripts/sanitize.sh $(@:test-%=%)
+
+fuzz:
+	scripts/fuzz.sh
 
 lint: node_modules
 	$(call build,test lint,diplo_master_proto diplo_worker_proto diplo_leader_proto)

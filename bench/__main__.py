@@ -13,6 +13,7 @@ from pathlib import Path
 from bench import BenchError, changes, clients, cluster, paths, plans, report, writes
 from bench.advice import Advice
 from bench.diplo import Diplo
+from bench.growth import Growth
 from bench.inputs import read_inputs
 from bench.layouts import Comparison, LayoutFile
 from bench.measure import Outcome, Timing, measure
@@ -139,6 +140,11 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     if options.xpath and timing:
         return _run_xpath(options, folder, timing)
+    if options.growth:
+        growth = Growth(folder, options.bin, options.workers)
+        for line in growth.lines(options.growth):
+            _show(line)
+        return growth.faults
     data, workloads = read_inputs(options, folder)
     queries = [query for workload in workloads.values() for query in workload]
     for mode in ("layouts", "clients", "beside", "cluster", "scale", "plans", "advise"):

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from bench import BenchError
-from bench.client import RUN_MARK, Endpoint
+from bench.endpoint import RUN_MARK, Endpoint
 
 _BATCH = 100
 _LEAST_SAMPLE = 1000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.processes import Server, free_port, run_for_peak_memory
 from bench.system import Load, System
 

@@ -43,6 +43,8 @@ def parse_options() -> argparse.Namespace:
     add("--paths", action="store_true", help="build the full-path index, and time each kind of question")
     add("--xpath", type=int, nargs="?", const=10_000, metavar="N",
         help="time XPath on N generated documents, through each index and by a scan (default: 10000)")
+    add("--growth", type=float, nargs="?", const=1, metavar="SHARE",
+        help="time huge queries, terms and subjects, or that share of them, against a tenth of it")
     add("--advise", action="store_true", help="time the workload before and after the advice for it")
     add("--weight", type=float, default=0.5, help="with --advise, from 0 for money to 1 for time")
     add("--scale", nargs=2, metavar=("LOAD", "QUERY"),
@@ -62,7 +64,7 @@ def parse_options() -> argparse.Namespace:
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
     modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale", "plans",
-             "search", "paths", "xpath", "advise"]
+             "search", "paths", "xpath", "advise", "growth"]
     if sum(bool(getattr(options, mode.replace("-", "_"))) for mode in modes) > 1:
         parser.error("give only one of " + ", ".join(f"--{mode}" for mode in modes))
     if min([*(options.clients or []), *(options.cluster or []), options.seconds]) <= 0:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from bench import BenchError, report
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.measure import Timing
 
 _CLIENTS = 20

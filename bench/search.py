@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from bench import BenchError, report
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.measure import Outcome, Timing, measure
 from bench.system import System
 from bench.workload import Query

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.processes import Server
 
 

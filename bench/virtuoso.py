@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bench import BenchError
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.processes import Server, free_port
 from bench.system import Load, System
 

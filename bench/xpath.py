@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from bench import report
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.measure import Timing
 
 _INDEXES = ["none", "lu", "lui"]

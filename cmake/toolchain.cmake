@@ -10,6 +10,11 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+# Most of the time of a build goes into the libraries' headers, so several sources are compiled as one unit.
+# scripts/check_names.py sees to it that their private names differ.
+option(CMAKE_UNITY_BUILD "Compile several sources at once" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+
 option(DIPLO_WERROR "Treat compiler warnings as errors" OFF)
 # GCC 12 reports overlaps and uninitialized reads inside libstdc++'s strings and optionals that are not there.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers

@@ -8,7 +8,8 @@ export const address = (route, parameters = {}) => `${route}?${new URLSearchPara
 /** @type {() => Record<string, string>} */
 export function credentials() {
   const token = sessionStorage.getItem("token");
-  return token ? { Authorization: `Bearer ${token}` } : /** @type {Record<string, string>} */ ({});
+  // The first header keeps the browser from asking for a password of its own.
+  return { "X-Requested-With": "console", ...(token ? { Authorization: `Bearer ${token}` } : {}) };
 }
 
 /** @type {(status: number, text: string) => Error} */

@@ -15,4 +15,5 @@ diplo_library(paths paths diplo_database)
 diplo_library(s3 warehouse/s3 diplo_database PkgConfig::curl PkgConfig::crypto)
 diplo_library(xml warehouse/xml diplo_database PkgConfig::xml)
 diplo_library(warehouse warehouse diplo_s3 diplo_xml nlohmann_json::nlohmann_json)
-diplo_library(http http diplo_backup diplo_paths diplo_warehouse diplo_console nlohmann_json::nlohmann_json Boost::headers PkgConfig::zlib)
+diplo_library(http http diplo_backup diplo_paths diplo_warehouse diplo_console nlohmann_json::nlohmann_json Boost::headers
+              PkgConfig::ssl PkgConfig::zlib)

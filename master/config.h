@@ -1,12 +1,14 @@
 // The settings of a master, as read from its TOML file.
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include <cstdint>
 #include "master/cluster/cluster_config.h"
 #include "master/plan/plan_settings.h"
+#include "master/server_config.h"
 #include "master/warehouse_config.h"
 #include "master/write/maintenance_config.h"
 #include "partitioner/layout_config.h"
@@ -18,7 +20,9 @@ struct Config {
   MaintenanceConfig maintenance;
   bool union_default_graph = false;        // [query] union_default_graph
   std::vector<std::string> allowed_hosts;  // [remote] allow: "HOST" or "HOST:PORT" that SERVICE may reach.
-  std::vector<std::string> cors_origins;   // [http] cors_origins
+  HttpConfig http;
+  QueryLimits queries;
+  LogConfig log;
   PlanSettings planning;
   std::optional<size_t> spill_bytes;  // [query] spill_megabytes
   ClusterConfig cluster;

@@ -14,11 +14,11 @@ namespace {
 
 constexpr uint32_t kMost = std::numeric_limits<uint32_t>::max();
 
-const ConfigReader::Schema& Schema() {
+const ConfigReader::Schema& KnownKeys() {
   static const ConfigReader::Schema schema = {
       {"",
        {"prefixes", "layout", "maintenance", "query", "remote", "http", "cluster", "search", "paths", "jobs",
-        "indexes", "prices"}},
+        "indexes", "prices", "log"}},
       {"layout",
        {"strategy", "scope", "roots", "shards", "replicas", "allocation", "block_size", "max_copy_ratio",
         "molecule", "template_list", "adaptive"}},
@@ -26,17 +26,23 @@ const ConfigReader::Schema& Schema() {
       {"layout.template_list", {"predicate", "order"}},
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
       {"maintenance", {"fold_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
-      {"query", {"union_default_graph", "joins_among_workers", "spill_megabytes"}},
+      {"query",
+       {"union_default_graph", "joins_among_workers", "spill_megabytes", "timeout_seconds",
+        "memory_megabytes", "max_concurrent", "max_waiting", "wait_seconds"}},
       {"remote", {"allow", "buckets"}},
       {"jobs", {"at_once", "attempts"}},
       {"indexes", {"xml", "graphs"}},
       {"prices",
        {"cpu_hour", "stored_gb_month", "read_gb", "sent_gb", "s3_thousand_gets", "s3_thousand_puts"}},
-      {"http", {"cors_origins"}},
+      {"http",
+       {"cors_origins", "hosts", "max_connections", "idle_seconds", "max_request_megabytes",
+        "max_upload_megabytes"}},
+      {"log", {"level", "slow_query_seconds"}},
       {"search", {"enabled"}},
       {"paths", {"max_megabytes"}},
       {"cluster",
-       {"etcd", "name", "lease_seconds", "stale_reads", "worker_timeout_seconds", "replace_after_seconds"}},
+       {"etcd", "name", "lease_seconds", "stale_reads", "worker_timeout_seconds", "replace_after_seconds",
+        "etcd_ca", "etcd_cert", "etcd_key"}},
   };
   return schema;
 }
@@ -88,13 +94,13 @@ std::optional<Molecules> ReadMolecules(ConfigReader& reader) {
   } else if (molecules.strategy == Strategy::kManual) {
     molecules.extensions = std::move(extensions);
   }
-  molecules.max_copy_ratio = reader.Ratio("layout.max_copy_ratio").value_or(molecules.max_copy_ratio);
+  molecules.max_copy_ratio = reader.Real("layout.max_copy_ratio").value_or(molecules.max_copy_ratio);
   AdaptiveConfig& adaptive = molecules.adaptive;
   adaptive.window = reader.Number("layout.adaptive.window", 1'000'000).value_or(adaptive.window);
   adaptive.epoch_seconds =
       reader.Number("layout.adaptive.epoch_seconds", kMost).value_or(adaptive.epoch_seconds);
   adaptive.max_depth = reader.Number("layout.adaptive.max_depth", kMaxScope).value_or(adaptive.max_depth);
-  adaptive.max_copy_ratio = reader.Ratio("layout.adaptive.max_copy_ratio").value_or(adaptive.max_copy_ratio);
+  adaptive.max_copy_ratio = reader.Real("layout.adaptive.max_copy_ratio").value_or(adaptive.max_copy_ratio);
   return molecules;
 }
 
@@ -141,6 +147,9 @@ ClusterConfig ReadCluster(ConfigReader& reader) {
   read("cluster.worker_timeout_seconds", kHour, config.worker_timeout);
   read("cluster.replace_after_seconds", kMost, config.replace_after);
   read("cluster.lease_seconds", kHour, config.lease);
+  config.etcd_authority = reader.String("cluster.etcd_ca").value_or("");
+  config.etcd_certificate = reader.String("cluster.etcd_cert").value_or("");
+  config.etcd_key = reader.String("cluster.etcd_key").value_or("");
   config.name = reader.String("cluster.name").value_or(config.name);
   if (config.name.empty() || config.name.find('/') != std::string::npos)
     reader.Fail("cluster.name", "must be a name without a slash");
@@ -155,13 +164,48 @@ WarehouseConfig ReadWarehouse(ConfigReader& reader) {
     config.indexes.xml_structure = *kind == 1;
   if (const auto kind = reader.Choice("indexes.graphs", kGraphIndexNames))
     config.indexes.graph_combinations = *kind == 1;
-  const auto read = [&](std::string_view path, double& price) { price = reader.Ratio(path).value_or(price); };
+  const auto read = [&](std::string_view path, double& price) { price = reader.Real(path).value_or(price); };
   read("prices.cpu_hour", config.prices.cpu_hour);
   read("prices.stored_gb_month", config.prices.stored_gb_month);
   read("prices.read_gb", config.prices.read_gb);
   read("prices.sent_gb", config.prices.sent_gb);
   read("prices.s3_thousand_gets", config.prices.s3_thousand_gets);
   read("prices.s3_thousand_puts", config.prices.s3_thousand_puts);
+  return config;
+}
+
+std::optional<uint64_t> ReadMegabytes(ConfigReader& reader, std::string_view path) {
+  const std::optional<uint32_t> megabytes = reader.Number(path, kMost);
+  return megabytes ? std::optional(uint64_t{*megabytes} << 20) : std::nullopt;
+}
+
+HttpConfig ReadHttp(ConfigReader& reader) {
+  HttpConfig config{reader.Strings("http.cors_origins"), reader.Strings("http.hosts")};
+  config.max_connections = reader.Number("http.max_connections", 65'536, 2).value_or(config.max_connections);
+  if (const auto seconds = reader.Number("http.idle_seconds", 86'400))
+    config.idle = std::chrono::seconds(*seconds);
+  config.max_request_bytes =
+      ReadMegabytes(reader, "http.max_request_megabytes").value_or(config.max_request_bytes);
+  config.max_upload_bytes =
+      ReadMegabytes(reader, "http.max_upload_megabytes").value_or(config.max_upload_bytes);
+  return config;
+}
+
+QueryLimits ReadQueryLimits(ConfigReader& reader) {
+  QueryLimits limits;
+  limits.timeout_seconds = reader.Real("query.timeout_seconds").value_or(limits.timeout_seconds);
+  limits.memory_cap = ReadMegabytes(reader, "query.memory_megabytes").value_or(0);
+  limits.max_concurrent = reader.Number("query.max_concurrent", kMost).value_or(0);
+  limits.max_waiting = reader.Number("query.max_waiting", kMost, 0).value_or(limits.max_waiting);
+  limits.wait_seconds = reader.Real("query.wait_seconds").value_or(limits.wait_seconds);
+  return limits;
+}
+
+LogConfig ReadLog(ConfigReader& reader) {
+  LogConfig config;
+  if (const auto level = reader.Choice("log.level", kLogLevelNames))
+    config.level = static_cast<LogLevel>(*level);
+  config.slow_query_seconds = reader.Real("log.slow_query_seconds").value_or(config.slow_query_seconds);
   return config;
 }
 
@@ -173,7 +217,7 @@ MaintenanceConfig ReadMaintenance(ConfigReader& reader) {
   read("maintenance.fold_changes", config.fold_changes);
   read("maintenance.rebuild_changes", config.rebuild_changes);
   read("maintenance.idle_seconds", config.idle_seconds);
-  config.rebuild_share = reader.Ratio("maintenance.rebuild_share").value_or(config.rebuild_share);
+  config.rebuild_share = reader.Real("maintenance.rebuild_share").value_or(config.rebuild_share);
   return config;
 }
 
@@ -187,22 +231,22 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
     const toml::source_position& start = error.source().begin;
     return SyntaxErrorAt(name, {start.line, start.column}, error.description());
   }
-  ConfigReader reader(root, name, Schema());
+  ConfigReader reader(root, name, KnownKeys());
   Config config;
   config.layout = ReadLayout(reader);
   config.maintenance = ReadMaintenance(reader);
   config.cluster = ReadCluster(reader);
   if (reader.Has("search.enabled")) config.search = reader.Switch("search.enabled");
-  if (const auto megabytes = reader.Number("paths.max_megabytes", kMost))
-    config.path_index_bytes = uint64_t{*megabytes} << 20;
+  config.path_index_bytes = ReadMegabytes(reader, "paths.max_megabytes").value_or(config.path_index_bytes);
   config.planning = ReadPlanSettings(reader);
   if (reader.Has("layout.template_list")) config.layout.value_lists = config.planning.value_lists;
   config.warehouse = ReadWarehouse(reader);
   config.union_default_graph = reader.Switch("query.union_default_graph");
-  if (const auto megabytes = reader.Number("query.spill_megabytes", kMost))
-    config.spill_bytes = size_t{*megabytes} << 20;
+  config.spill_bytes = ReadMegabytes(reader, "query.spill_megabytes");
+  config.queries = ReadQueryLimits(reader);
   config.allowed_hosts = reader.Strings("remote.allow");
-  config.cors_origins = reader.Strings("http.cors_origins");
+  config.http = ReadHttp(reader);
+  config.log = ReadLog(reader);
   if (!reader.status().ok()) return reader.status();
   return config;
 }

@@ -99,14 +99,14 @@ size_t ConfigReader::Count(std::string_view path) {
   return 0;
 }
 
-std::optional<uint32_t> ConfigReader::Number(std::string_view path, uint32_t most) {
-  const int64_t number = Has(path) ? Find(path)->value_exact<int64_t>().value_or(0) : 0;
-  if (number >= 1 && number <= most) return number;
-  Fail(path, fmt::format("must be a whole number from 1 to {}, without quotes", most));
+std::optional<uint32_t> ConfigReader::Number(std::string_view path, uint32_t most, uint32_t least) {
+  const int64_t number = Has(path) ? Find(path)->value_exact<int64_t>().value_or(-1) : -1;
+  if (number >= least && number <= most) return number;
+  Fail(path, fmt::format("must be a whole number from {} to {}, without quotes", least, most));
   return std::nullopt;
 }
 
-std::optional<double> ConfigReader::Ratio(std::string_view path) {
+std::optional<double> ConfigReader::Real(std::string_view path) {
   const double ratio = Has(path) ? Find(path)->value_or(-1.0) : -1;
   if (ratio >= 0 && std::isfinite(ratio)) return ratio;
   Fail(path, "must be a number from 0 up, such as 0.25, without quotes");

@@ -32,8 +32,8 @@ class ConfigReader {
   // The number of [[path]] tables.
   size_t Count(std::string_view path);
 
-  std::optional<uint32_t> Number(std::string_view path, uint32_t most);
-  std::optional<double> Ratio(std::string_view path);
+  std::optional<uint32_t> Number(std::string_view path, uint32_t most, uint32_t least = 1);
+  std::optional<double> Real(std::string_view path);
   bool Switch(std::string_view path);
   std::optional<std::string> String(std::string_view path);
   std::vector<std::string> Strings(std::string_view path);

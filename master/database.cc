@@ -79,15 +79,15 @@ class Engine final : public Database {
       : options_(std::move(options)),
         memory_(options_.memory != 0 ? options_.memory : DefaultMemory(),
                 options_.workers.empty() && !IsElected(options_)),
-        cache_(memory_.cache) {}
+        cache_(memory_.cache),
+        query_memory_(memory_.work) {}
 
   absl::Status Start() {
     ASSIGN_OR_RETURN(lock_, FolderLock::Acquire(options_.folder, "database", options_.create));
     ASSIGN_OR_RETURN(store_, KvStore::Open(options_.folder + "/master"));
     ASSIGN_OR_RETURN(State state, ReadState(*store_));
     ASSIGN_OR_RETURN(state.workers, ArrangeWorkers(options_, state));
-    cluster_.emplace(
-        config().cluster, store_->staging(), options_.log ? options_.log : [](std::string_view) {});
+    cluster_.emplace(config().cluster, store_->staging());
     const bool elected = IsElected(options_);
     if (state.workers.empty() && elected && state.generation != 0) {
       return absl::FailedPreconditionError(
@@ -144,7 +144,7 @@ class Engine final : public Database {
       figures[kCreated] = known ? 0 : 1;
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({options.id}, load));
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({options.id}, load, options.cancellation));
     std::vector<uint64_t>& figures = outcome.figures;
     figures.resize(kFigures);
     return LoadSummary{figures[kRead],    outcome.total - figures[kKept], outcome.total, outcome.version,
@@ -154,11 +154,11 @@ class Engine final : public Database {
   absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) override {
     ASSIGN_OR_RETURN(sparql::Update update, sparql::ParseUpdate(text, options.base));
     const auto run = [&](Transaction& transaction, std::vector<uint64_t>&) {
-      return RunUpdate(std::move(update), options, config(), *searches_, transaction);
+      return RunUpdate(std::move(update), options, config(), *searches_, query_memory_, transaction);
     };
-    ASSIGN_OR_RETURN(
-        const WriteOutcome outcome,
-        Write({options.id, options.id.empty() ? 0 : XXH3_64bits(text.data(), text.size())}, run));
+    ASSIGN_OR_RETURN(const WriteOutcome outcome,
+                     Write({options.id, options.id.empty() ? 0 : XXH3_64bits(text.data(), text.size())}, run,
+                           options.cancellation));
     return UpdateSummary{outcome.total, outcome.version};
   }
 
@@ -167,7 +167,7 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(sparql::Query parsed, sparql::ParseQuery(text, options.base));
     ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> snapshot, role_->Read(options.cancellation));
     return PrepareQuery(std::move(parsed), options, std::move(snapshot), *cluster_, NoteRequest(), config(),
-                        memory_.work, *searches_);
+                        memory_.work, query_memory_, *searches_);
   }
 
   absl::Status Dump(RowHandler& handler, const DumpOptions& options) override {
@@ -226,7 +226,7 @@ class Engine final : public Database {
       kept = figures;
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({id}, body));
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({id}, body, nullptr));
     outcome.figures.resize(figures.size());
     figures = std::move(outcome.figures);
     return absl::OkStatus();
@@ -332,6 +332,8 @@ class Engine final : public Database {
     return status;
   }
 
+  MemoryUse memory_use() const override { return {cache_.bytes(), query_memory_.used}; }
+
   absl::Status Health() override {
     ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, ReadBriefly());
     return ShardCalls(*cluster_, *snapshot).CheckHealth();
@@ -362,11 +364,12 @@ class Engine final : public Database {
     return Leading([&](Leadership& leadership) { return work(*leadership.maintainer); });
   }
 
-  absl::StatusOr<WriteOutcome> Write(const WriteId& id, SingleWriter::Body body) {
+  absl::StatusOr<WriteOutcome> Write(const WriteId& id, SingleWriter::Body body,
+                                     const Cancellation* cancellation) {
     WriteOutcome outcome;
     RETURN_IF_ERROR(Leading([&](Leadership& leadership) {
       leadership.maintainer->NoteRequest();
-      ASSIGN_OR_RETURN(outcome, leadership.writer->Write(id, body));
+      ASSIGN_OR_RETURN(outcome, leadership.writer->Write(id, body, cancellation));
       return absl::OkStatus();
     }));
     return outcome;
@@ -377,6 +380,7 @@ class Engine final : public Database {
   std::unique_ptr<FolderLock> lock_;
   std::unique_ptr<KvStore> store_;
   PageCache cache_;
+  MemoryPool query_memory_;
   std::optional<Cluster> cluster_;
   std::optional<Sweeper> sweeper_;
   std::unique_ptr<Role> role_;

@@ -17,11 +17,11 @@
 #include "common/rdf/row_handler.h"
 #include "master/config.h"
 #include "master/database_status.h"
-#include "master/foresight.h"
 #include "master/layout_status.h"
 #include "master/query_totals.h"
 #include "master/schema.h"
 #include "master/sparql/algebra.h"
+#include "master/what_if.h"
 
 namespace diplo {
 
@@ -32,7 +32,7 @@ class PageCache;
 class Worker;
 
 // Opens the worker of an embedded database in `folder`. The master cannot do so itself, because it does not
-// link the worker's code: pass OpenLocalWorker from worker/local_worker.h.
+// link the worker's code: pass OpenEmbeddedWorker from worker/local_worker.h.
 using WorkerOpener =
     std::function<absl::StatusOr<std::unique_ptr<Worker>>(const std::string& folder, PageCache& cache)>;
 
@@ -43,7 +43,6 @@ struct DatabaseOptions {
   Config config;
   std::vector<std::string> workers;  // HOST:PORT of each worker process. Empty: embedded.
   WorkerOpener open_embedded_worker;
-  EventLog log;  // May be null.
 
   // With etcd in the config, a master that has a `url` is one of several. Standbys reach it at `peer_host`,
   // on the port of `peer_listen`.
@@ -68,6 +67,12 @@ struct StoredBytes {
   uint64_t master = 0;
   uint64_t workers = 0;  // Of those that are up.
   uint64_t words = 0;    // The word index, before compression.
+};
+
+// The bytes in this process's memory.
+struct MemoryUse {
+  size_t cache = 0;
+  size_t queries = 0;
 };
 
 struct LoadOptions {
@@ -111,6 +116,7 @@ struct QueryOptions {
   std::string id;
   bool list_candidates = false;     // See PreparedQuery::Candidates.
   std::optional<size_t> candidate;  // The one to run in place of the cheapest.
+  uint64_t log_id = 0;              // Names it in the logs of the workers.
 };
 
 struct SearchAnswer {
@@ -179,6 +185,7 @@ class Database {
   virtual const Config& config() const = 0;
   // The bytes that one query, load or build may use.
   virtual size_t work_memory() const = 0;
+  virtual MemoryUse memory_use() const = 0;
 
   // Adds all quads of the feed in one durable commit, or none. Their blank nodes are new to the database.
   // Writes take turns; queries go on meanwhile.
@@ -213,7 +220,7 @@ class Database {
   virtual absl::Status ChangeValues(const ValueChange& change, std::string_view id,
                                     std::vector<uint64_t>& figures) = 0;
 
-  // For the cost meter and the advisor; see foresight.h.
+  // For the cost meter and the advisor; see what_if.h.
   virtual absl::StatusOr<StoredBytes> Measure() = 0;
   virtual absl::StatusOr<LayoutDesign> Design() = 0;
   virtual absl::StatusOr<QueryWishes> Wishes(std::string_view query, const QueryOptions& options) = 0;

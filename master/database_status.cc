@@ -9,8 +9,8 @@
 namespace diplo {
 namespace {
 
-ShardStatus::Copy DescribeCopy(const Snapshot& snapshot, uint32_t shard, const Replica& replica,
-                               const Member& member) {
+ShardStatus::Replica DescribeReplica(const Snapshot& snapshot, uint32_t shard, const Replica& replica,
+                                     const Member& member) {
   const char* const state = !member.up() ? "down" : (replica.stale ? "stale" : "live");
   const Stamp reached = replica.stale ? 0 : replica.reached.load();
   return {member.address, state,
@@ -43,7 +43,7 @@ DatabaseStatus DescribeDatabase(const Snapshot& snapshot, const Cluster& cluster
     for (const auto& replica : snapshot.replicas->Of(shard)) {
       held[replica->worker] += described.triples;
       if (const Member* member = cluster.member(replica->worker))
-        described.copies.push_back(DescribeCopy(snapshot, shard, *replica, *member));
+        described.copies.push_back(DescribeReplica(snapshot, shard, *replica, *member));
     }
   }
   for (const Member* member : cluster.members()) {

@@ -18,14 +18,14 @@ struct WorkerStatus {
 };
 
 struct ShardStatus {
-  struct Copy {
+  struct Replica {
     std::string worker;
     std::string state;  // "live", "down", or "stale" while it waits to be copied anew.
     uint64_t lag = 0;   // The changes in the log that it has not had.
   };
 
   uint64_t triples = 0;
-  std::vector<Copy> copies;
+  std::vector<Replica> copies;
 };
 
 struct DatabaseStatus {

@@ -24,7 +24,7 @@ class PlannedQuery final : public PreparedQuery {
         cluster_(cluster),
         leadership_(std::move(leadership)),
         options_(options),
-        terms_(*snapshot_, options.memory) {}
+        terms_(*snapshot_, options.memory, options.admission) {}
 
   absl::Status Prepare(sparql::Query query, PlanOptions options) {
     if (snapshot_->layout.shards == 1 && !cluster_.is_embedded())
@@ -140,20 +140,28 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
                                                             const Cluster& cluster,
                                                             std::weak_ptr<Leadership> leadership,
                                                             const Config& config, size_t memory,
-                                                            SearchKeeper& searches) {
+                                                            MemoryPool& pool, SearchKeeper& searches) {
   const auto search = [&, &version = *snapshot](std::string_view words) {
     return searches.Search(words, version, /*committed=*/true, options.cancellation);
   };
-  auto planned = std::make_unique<PlannedQuery>(std::move(snapshot), cluster, std::move(leadership),
-                                                RunOptions{memory, options.cancellation, config.allowed_hosts,
-                                                           nullptr, cluster.folder(), config.spill_bytes});
+  auto planned =
+      std::make_unique<PlannedQuery>(std::move(snapshot), cluster, std::move(leadership),
+                                     RunOptions{memory,
+                                                options.cancellation,
+                                                config.allowed_hosts,
+                                                nullptr,
+                                                cluster.folder(),
+                                                config.spill_bytes,
+                                                {},
+                                                {&pool, config.queries.memory_cap, options.log_id}});
   RETURN_IF_ERROR(
       planned->Prepare(std::move(query), {.dataset = options.dataset ? &*options.dataset : nullptr,
                                           .union_default_graph = config.union_default_graph,
                                           .settings = &config.planning,
                                           .list_candidates = options.list_candidates,
                                           .candidate = options.candidate,
-                                          .search = search}));
+                                          .search = search,
+                                          .cancellation = options.cancellation}));
   return planned;
 }
 

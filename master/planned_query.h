@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "common/exec/memory_pool.h"
 #include "master/cluster/cluster.h"
 #include "master/database.h"
 #include "master/search_keeper.h"
@@ -16,6 +17,6 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
                                                             const Cluster& cluster,
                                                             std::weak_ptr<Leadership> leadership,
                                                             const Config& config, size_t memory,
-                                                            SearchKeeper& searches);
+                                                            MemoryPool& pool, SearchKeeper& searches);
 
 }  // namespace diplo

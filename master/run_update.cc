@@ -10,7 +10,7 @@
 #include "master/execute/query_terms.h"
 #include "master/execute/remote_fetch.h"
 #include "master/execute/run_plan.h"
-#include "master/fill_templates.h"
+#include "master/update_quads.h"
 #include "master/write/replace.h"
 
 namespace diplo {
@@ -41,15 +41,17 @@ std::vector<Term> NamesOf(const sparql::GraphTarget& target) {
 class UpdateRunner {
  public:
   UpdateRunner(sparql::Symbols symbols, const QueryOptions& options, const Config& config,
-               SearchKeeper& searches, Transaction& transaction)
+               SearchKeeper& searches, MemoryPool& pool, Transaction& transaction)
       : query_{.symbols = std::move(symbols)},
         options_(options),
         config_(config),
         searches_(searches),
+        pool_(pool),
         transaction_(transaction),
         context_(transaction.context()) {}
 
   absl::Status Run(const sparql::Operation& operation) {
+    if (options_.cancellation != nullptr) RETURN_IF_ERROR(options_.cancellation->Check("the update"));
     silent_ = operation.silent;
     return std::visit([this](const auto& value) { return Do(value); }, operation.value);
   }
@@ -81,28 +83,37 @@ class UpdateRunner {
           "a request with using-graph-uri or using-named-graph-uri cannot have USING or WITH");
     }
     if (!modify.inserts.empty()) RETURN_IF_ERROR(EnsureGeneration(transaction_));
-    TemplateFiller filler(modify, transaction_);
-    RETURN_IF_ERROR(modify.where ? Solve(modify, filler) : filler.Add({.rows = 1}));
-    return filler.Apply();
+    QuadCollector collector(modify, transaction_);
+    RETURN_IF_ERROR(modify.where ? Solve(modify, collector) : collector.Add({.rows = 1}));
+    return collector.Apply();
   }
 
-  absl::Status Solve(const sparql::Modify& modify, TemplateFiller& filler) {
+  absl::Status Solve(const sparql::Modify& modify, QuadCollector& collector) {
     query_.select = *modify.where;
     query_.dataset = options_.dataset ? options_.dataset : modify.dataset;
     const std::shared_ptr<const Snapshot> snapshot = transaction_.snapshot();
-    QueryTerms terms(*snapshot, context_.memory);
+    const Admission admission{&pool_, config_.queries.memory_cap, options_.log_id};
+    QueryTerms terms(*snapshot, context_.memory, admission);
     const PlanOptions planning{.union_default_graph = config_.union_default_graph,
                                .default_graph = modify.with ? &*modify.with : nullptr,
                                .settings = &config_.planning,
-                               .search = [&](std::string_view words) {
-                                 return searches_.Search(words, *snapshot, /*committed=*/false,
-                                                         options_.cancellation);
-                               }};
+                               .search =
+                                   [&](std::string_view words) {
+                                     return searches_.Search(words, *snapshot, /*committed=*/false,
+                                                             options_.cancellation);
+                                   },
+                               .cancellation = options_.cancellation};
     ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query_, planning, *snapshot, terms));
     return RunPlan(plan, *snapshot, terms, context_.cluster,
-                   {context_.memory, options_.cancellation, config_.allowed_hosts, nullptr,
-                    context_.store.staging(), config_.spill_bytes},
-                   filler);
+                   {context_.memory,
+                    options_.cancellation,
+                    config_.allowed_hosts,
+                    nullptr,
+                    context_.store.staging(),
+                    config_.spill_bytes,
+                    {},
+                    admission},
+                   collector);
   }
 
   absl::Status Do(const sparql::Load& load) {
@@ -172,6 +183,7 @@ class UpdateRunner {
   const QueryOptions& options_;
   const Config& config_;
   SearchKeeper& searches_;
+  MemoryPool& pool_;
   Transaction& transaction_;
   const WriteContext& context_;
   bool silent_ = false;
@@ -180,8 +192,8 @@ class UpdateRunner {
 }  // namespace
 
 absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
-                       SearchKeeper& searches, Transaction& transaction) {
-  UpdateRunner runner(std::move(update.symbols), options, config, searches, transaction);
+                       SearchKeeper& searches, MemoryPool& pool, Transaction& transaction) {
+  UpdateRunner runner(std::move(update.symbols), options, config, searches, pool, transaction);
   for (const sparql::Operation& operation : update.operations) RETURN_IF_ERROR(runner.Run(operation));
   return absl::OkStatus();
 }

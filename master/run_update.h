@@ -1,6 +1,7 @@
 // Carries out the operations of a SPARQL Update request.
 #pragma once
 
+#include "common/exec/memory_pool.h"
 #include "master/database.h"
 #include "master/search_keeper.h"
 #include "master/sparql/update.h"
@@ -10,6 +11,6 @@ namespace diplo {
 
 // After an error, the transaction must not commit.
 absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
-                       SearchKeeper& searches, Transaction& transaction);
+                       SearchKeeper& searches, MemoryPool& pool, Transaction& transaction);
 
 }  // namespace diplo

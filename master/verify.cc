@@ -13,12 +13,10 @@ namespace diplo {
 namespace {
 
 // Checks one shard's quads as keys, on one thread.
-class QuadChecker final : public Sink, public SinkFactory {
+class QuadChecker final : public SingleSink {
  public:
   QuadChecker(const Snapshot& snapshot, uint32_t shard, const KvStore& store, QueryContext& query)
       : snapshot_(snapshot), shard_(shard), store_(store), query_(query) {}
-
-  Sink& NewSink() override { return *this; }
 
   bool Push(const Batch& batch) override {
     for (size_t row = 0; row < batch.size; ++row) {
@@ -91,9 +89,8 @@ absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store, QueryCont
   return absl::OkStatus();
 }
 
-class MarkedSubjects final : public Sink, public SinkFactory {
+class MarkedSubjects final : public SingleSink {
  public:
-  Sink& NewSink() override { return *this; }
   bool Push(const Batch& batch) override {
     keys.insert(keys.end(), batch.column(0), batch.column(0) + batch.size);
     return true;

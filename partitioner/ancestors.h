@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "absl/status/statusor.h"
-#include "partitioner/node_array.h"
+#include "partitioner/draft_data.h"
 
 namespace diplo {
 

@@ -6,7 +6,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "common/model/layout.h"
-#include "partitioner/node_array.h"
+#include "partitioner/draft_data.h"
 #include "partitioner/reach.h"
 
 namespace diplo {

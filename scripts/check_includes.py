@@ -1,4 +1,4 @@
-"""Fails on an include that points up the house."""
+"""Fails on an include that points from a lower layer to a higher one."""
 
 import sys
 from collections.abc import Iterator
@@ -6,37 +6,37 @@ from pathlib import Path
 
 from scripts.sources import includes, sources
 
-# From the top down. Rooms on one floor do not include each other, and neither do master and worker.
-_FLOORS = (
+# From the top down. Folders of one layer do not include each other, and neither do master and worker.
+_LAYERS = (
     "tests", "bench", "tools",
     "master/http", "master/warehouse master/paths master/backup",
     "master", "master/execute master/failover", "master/write", "master/plan",
     "master/sparql", "master/cluster", "master/catalog", "master/search", "master/key_index",
     "partitioner",
     "worker", "worker/match", "worker/store",
-    "common/shard", "common/exec", "common/expr", "common/model", "common/rdf", "common/storage",
-    "proto",
+    "common/shard", "common/exec", "common/expr", "common/model", "common/observe", "common/rdf",
+    "common/storage", "proto",
 )
-_DEPTH = {room: depth for depth, floor in enumerate(_FLOORS) for room in floor.split()}
+_DEPTH = {part: depth for depth, layer in enumerate(_LAYERS) for part in layer.split()}
 
 
-def _room(file: Path) -> str:
+def _part(file: Path) -> str:
     folders = file.parent.parts
     return "/".join(folders[:2] if file.parts[0] in ("master", "worker", "common") else folders[:1])
 
 
 def _faults(file: Path) -> Iterator[str]:
-    room = _room(file)
-    if room not in _DEPTH:
-        yield f"{file}: {room}/ is no room of the house; add it to scripts/check_includes.py"
+    part = _part(file)
+    if part not in _DEPTH:
+        yield f"{file}: {part}/ is in no layer; add it to scripts/check_includes.py"
         return
     for line, header in includes(file):
-        target = _room(header)
+        target = _part(header)
         if target not in _DEPTH or ".." in header.parts:
             yield f"{file}:{line}: name {header} from the root of the repository"
-        elif target != room and (_DEPTH[target] <= _DEPTH[room]
+        elif target != part and (_DEPTH[target] <= _DEPTH[part]
                                  or (file.parts[0], header.parts[0]) == ("master", "worker")):
-            yield f"{file}:{line}: {room}/ may not include {header}"
+            yield f"{file}:{line}: {part}/ may not include {header}"
 
 
 def main() -> int:

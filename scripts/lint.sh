@@ -5,6 +5,7 @@ set -eux
 cd "$(dirname "$0")/.."
 
 python3 -m scripts.check_includes
+python3 -m scripts.check_names
 git ls-files -z -co --exclude-standard '*.cc' '*.h' '*.proto' | xargs -0 clang-format-19 --dry-run --Werror
 flake8
 mypy --strict bench scripts

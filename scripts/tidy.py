@@ -5,14 +5,17 @@ import functools
 import hashlib
 import json
 import os
+import shlex
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from scripts.sources import includes, sources
 
 _TIDY = "clang-tidy-19"
+_BATCH = 10
 
 
 @functools.cache
@@ -29,35 +32,63 @@ def _inputs(file: Path) -> list[Path]:
     return found
 
 
+def _members(unit: Path) -> list[Path]:
+    """The sources that CMake has joined into a unit."""
+    return [file for _, file in includes(unit)] if unit.parent.name == "Unity" else [unit]
+
+
+def _flags(command: str) -> tuple[str, ...]:
+    words = shlex.split(command)[1:]
+    return tuple(word for before, word in zip(["", *words], words)
+                 if not {before, word} & {"-o", "-c"} and word != "-Werror")
+
+
 class Linter:
     """Remembers a pass under a hash of the tool, its checks, the flags and all our text that it read."""
 
     def __init__(self, build: Path) -> None:
-        self._build = build
         self._passed = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "diplo" / "tidy"
         self._passed.mkdir(parents=True, exist_ok=True)
         self._tool = subprocess.check_output([_TIDY, "--version"]) + Path(".clang-tidy").read_bytes()
-        self._commands = {Path(entry["file"]).resolve(): entry["command"].replace(str(Path.cwd()), "")
-                          for entry in json.loads((build / "compile_commands.json").read_text())}
+        self.flags = {file.resolve(): _flags(entry["command"])
+                      for entry in json.loads((build / "compile_commands.json").read_text())
+                      for file in _members(Path(entry["file"]))}
 
-    def passes(self, file: Path) -> bool:
-        command = self._commands.get(file.resolve())
-        if command is None:
-            print(f"{file}: no target builds it", flush=True)
-            return False
-        digest = hashlib.sha256(self._tool + command.replace(" -Werror", "").encode())
+    def batches(self, files: list[Path]) -> list[list[Path]]:
+        """Those that have not passed yet, by their flags."""
+        alike: dict[tuple[str, ...], list[Path]] = {}
+        for file in files:
+            if not self._mark(file).exists():
+                alike.setdefault(self.flags[file.resolve()], []).append(file)
+        return [group[first::count] for group in alike.values()
+                for count in [(len(group) + _BATCH - 1) // _BATCH] for first in range(count)]
+
+    def count_failures(self, batch: list[Path]) -> int:
+        """Most of the time goes into the libraries' headers, so a batch is first tried as one file.
+
+        Only a file on its own counts as failed, and has the right line numbers."""
+        with tempfile.NamedTemporaryFile("w", suffix=".cc") as joined:
+            joined.writelines(file.read_text() for file in batch)
+            joined.flush()
+            done = subprocess.run([_TIDY, "--quiet", "--config-file=.clang-tidy",
+                                   batch[0] if len(batch) == 1 else joined.name, "--",
+                                   *self.flags[batch[0].resolve()]], capture_output=True, text=True,
+                                  check=False)
+        if done.returncode == 0:
+            for file in batch:
+                self._mark(file).touch()
+            return 0
+        if len(batch) > 1:
+            return self.count_failures(batch[::2]) + self.count_failures(batch[1::2])
+        print(done.stdout or done.stderr, flush=True)
+        return 1
+
+    def _mark(self, file: Path) -> Path:
+        flags = " ".join(self.flags[file.resolve()]).replace(str(Path.cwd()), "")
+        digest = hashlib.sha256(self._tool + flags.encode())
         for each in _inputs(file):
             digest.update(each.read_bytes())
-        mark = self._passed / digest.hexdigest()
-        if mark.exists():
-            return True
-        done = subprocess.run([_TIDY, "-p", self._build, "--quiet", file], capture_output=True, text=True,
-                              check=False)
-        if done.returncode != 0:
-            print(done.stdout or done.stderr, flush=True)
-            return False
-        mark.touch()
-        return True
+        return self._passed / digest.hexdigest()
 
 
 def main() -> int:
@@ -68,8 +99,12 @@ def main() -> int:
     options = parser.parse_args()
     files = [file for file in sources()
              if file.suffix == ".cc" and any(file.is_relative_to(folder) for folder in options.folders)]
+    linter = Linter(options.build)
+    if stray := [str(file) for file in files if file.resolve() not in linter.flags]:
+        print("no target builds", *stray)
+        return 1
     with ThreadPoolExecutor(options.jobs) as pool:
-        failed = list(pool.map(Linter(options.build).passes, files)).count(False)
+        failed = sum(pool.map(linter.count_failures, linter.batches(files)))
     print(f"clang-tidy: {len(files)} files, {failed} with findings")
     return 1 if failed or not files else 0
 

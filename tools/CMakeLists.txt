@@ -10,4 +10,7 @@ foreach(program diplo dipload)
   target_link_libraries(${program} PRIVATE ${allocator} diplo_tools)
 endforeach()
 
+add_executable(diplo_manuals main/manuals.cc)
+target_link_libraries(diplo_manuals PRIVATE diplo_tools)
+
 set_source_files_properties(command_line.cc PROPERTIES COMPILE_DEFINITIONS DIPLO_VERSION="${PROJECT_VERSION}")

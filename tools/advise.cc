@@ -26,9 +26,13 @@ Command AdviseCommand() {
               "Propose copies, lists and indexes for the recorded workload, as a config for 'diplo layout "
               "--apply'.",
           .usage = "(--db DIR | --server URL) [OPTION...]",
+          .examples = {"diplo advise --server 127.0.0.1:7878 --weight 1 > advice.toml"},
           .flags = {kDbFlag,
                     kServerFlag,
+                    kTokenFlag,
+                    kAuthorityFlag,
                     kWorkersFlag,
+                    kSecretFlag,
                     kConfigFlag,
                     kMemoryFlag,
                     {"weight", "0..1", "0: the least money; 1: the least time (default: 0.5)"},

@@ -73,7 +73,8 @@ Command BackupCommand() {
   return {.name = "backup",
           .summary = "Copy one version of a database to a file or to S3, while it goes on serving.",
           .usage = "(--db DIR | --server URL) [OPTION...] DESTINATION",
-          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kMemoryFlag},
+          .examples = {"diplo backup --db my-db monday.backup"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kWorkersFlag, kSecretFlag, kMemoryFlag},
           .takes_operands = true,
           .run = Backup};
 }

@@ -1,19 +1,21 @@
 #include "tools/command_line.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
 #include <cstdio>
+#include <cstdlib>
 #include <sstream>
 
-#include <algorithm>
 #include "absl/strings/cord.h"
 #include "common/rdf/file_stream.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"
+#include "common/storage/store_keys.h"
 
 namespace diplo {
 namespace {
@@ -65,7 +67,9 @@ absl::Status ParseAndRun(std::string_view title, const Command& command,
   if (arguments.Has("help")) {
     std::ostringstream list;
     list << flags;
-    return Print(fmt::format("Usage: {} {}\n\n{}\n\n{}", title, command.usage, command.summary, list.str()));
+    return Print(fmt::format("Usage: {} {}\n\n{}\n\n{}\nExample{}:\n  {}\n", title, command.usage,
+                             command.summary, list.str(), command.examples.size() > 1 ? "s" : "",
+                             fmt::join(command.examples, "\n  ")));
   }
   if (!command.takes_operands && !arguments.operands.empty()) {
     return UsageError(fmt::format("unexpected argument '{}'", arguments.operands[0]));
@@ -76,6 +80,8 @@ absl::Status ParseAndRun(std::string_view title, const Command& command,
 }  // namespace
 
 int RunCommand(std::string_view title, const Command& command, const std::vector<std::string>& words) {
+  // gRPC's own resolver ignores nsswitch.conf, and waits for DNS even if /etc/hosts has the name.
+  setenv("GRPC_DNS_RESOLVER", "native", /*overwrite=*/0);
   const absl::Status status = ParseAndRun(title, command, words);
   if (status.ok()) return 0;
   Say(fmt::format("{}: {}", title, MessageOf(status)));
@@ -103,6 +109,8 @@ absl::Status Print(std::string_view text) {
   return out->Write(text);
 }
 
-std::string VersionLine() { return "Diplo " DIPLO_VERSION "\n"; }
+std::string VersionLine() {
+  return fmt::format("Diplo {}, storage format {}\n", DIPLO_VERSION, kFormatVersion);
+}
 
 }  // namespace diplo

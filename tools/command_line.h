@@ -34,6 +34,7 @@ struct Command {
   std::string_view name;
   std::string_view summary;
   std::string_view usage;
+  std::vector<std::string_view> examples;
   std::vector<Flag> flags;
   bool takes_operands = false;
   absl::Status (*run)(const Arguments&) = nullptr;

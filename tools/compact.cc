@@ -22,7 +22,9 @@ Command CompactCommand() {
   return {.name = "compact",
           .summary = "Rebuild a database now, as small and fast as if it were freshly loaded.",
           .usage = "(--db DIR | --server URL) [OPTION...]",
-          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kConfigFlag, kMemoryFlag},
+          .examples = {"diplo compact --db my-db"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kWorkersFlag, kSecretFlag, kConfigFlag,
+                    kMemoryFlag},
           .run = Compact};
 }
 

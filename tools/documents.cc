@@ -36,7 +36,9 @@ Command DocumentsCommand() {
   return {.name = "documents",
           .summary = "List, fetch or delete the XML documents that 'dipload --format xml' has stored.",
           .usage = "(--db DIR | --server URL) [OPTION...] (list | get NAME | delete NAME)",
-          .flags = {kDbFlag, kServerFlag, kConfigFlag, kMemoryFlag, kLimitFlag, kOffsetFlag, kJsonFlag},
+          .examples = {"diplo documents --db my-db list"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kConfigFlag, kMemoryFlag, kLimitFlag,
+                    kOffsetFlag, kJsonFlag},
           .takes_operands = true,
           .run = Documents};
 }

@@ -6,7 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "common/storage/status_macros.h"
-#include "master/http/markers.h"
+#include "master/http/own_headers.h"
 #include "master/warehouse/s3/curl_handle.h"
 #include "tools/stop_signals.h"
 
@@ -68,6 +68,8 @@ absl::Status Failure(const std::string& url, CURLcode code, bool may_be_missing,
   const int system_error = static_cast<int>(transfer.Info(CURLINFO_OS_ERRNO));
   std::string cause =
       system_error != 0 ? std::generic_category().message(system_error) : curl_easy_strerror(code);
+  if (code == CURLE_PEER_FAILED_VERIFICATION)
+    cause = "its certificate is not trusted, or not for this name; see --tls-ca";
   if (transfer.Info(CURLINFO_REQUEST_SIZE) == 0) {
     return absl::UnavailableError(fmt::format("cannot reach the server at {}: {}", url, cause));
   }
@@ -82,7 +84,8 @@ absl::Status Failure(const std::string& url, CURLcode code, bool may_be_missing,
 
 }  // namespace
 
-absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& call, ByteSink& out) {
+absl::StatusOr<HttpReply> CallServer(const Server& server, const HttpCall& call, ByteSink& out) {
+  const std::string& url = server.url;
   const CurlHandle handle = NewCurlHandle(url + call.path);
   CURL* const curl = handle.get();
   if (curl == nullptr) return absl::InternalError("cannot start libcurl");
@@ -91,6 +94,9 @@ absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& cal
   const CurlHeaders headers(curl_slist_append(nullptr, fmt::format("Accept: {}", call.accept).c_str()),
                             curl_slist_free_all);
   if (!call.id.empty()) curl_slist_append(headers.get(), fmt::format("{}: {}", kIdHeader, call.id).c_str());
+  if (!server.token.empty())
+    curl_slist_append(headers.get(), ("Authorization: Bearer " + server.token).c_str());
+  if (!server.authority_file.empty()) curl_easy_setopt(curl, CURLOPT_CAINFO, server.authority_file.c_str());
   if (call.body != nullptr) {
     curl_slist_append(headers.get(), fmt::format("Content-Type: {}", call.body_type).c_str());
     curl_easy_setopt(curl, CURLOPT_POST, 1L);

@@ -8,6 +8,12 @@
 
 namespace diplo {
 
+struct Server {
+  std::string url;  // With its scheme, and without a path.
+  std::string token;
+  std::string authority_file;
+};
+
 struct HttpCall {
   std::string path;
   std::string_view accept = "*/*";
@@ -23,6 +29,6 @@ struct HttpReply {
 };
 
 // Only the body of a success reaches `out`; that of a failure becomes the error's message.
-absl::StatusOr<HttpReply> CallServer(const std::string& url, const HttpCall& call, ByteSink& out);
+absl::StatusOr<HttpReply> CallServer(const Server& server, const HttpCall& call, ByteSink& out);
 
 }  // namespace diplo

@@ -20,7 +20,7 @@
 namespace diplo {
 namespace {
 
-std::string Line(const Json& job) {
+std::string JobLine(const Json& job) {
   std::string line = fmt::format("{}\t{}\t{}", NumberIn(job, "id"), StringIn(job, "state"),
                                  StringIn(job, job.contains("load") ? "load" : "result"));
   if (job.contains("progress"))
@@ -31,7 +31,7 @@ std::string Line(const Json& job) {
 
 std::string Lines(const Json& answer) {
   std::string text;
-  for (const Json& job : answer.at("jobs")) text += Line(job);
+  for (const Json& job : answer.at("jobs")) text += JobLine(job);
   return text;
 }
 
@@ -85,7 +85,8 @@ absl::Status Jobs(const Arguments& arguments) {
   if (verb == "list" && words.size() == 1) return Explore(arguments, "GET", "/jobs", "", Lines);
   if ((verb != "show" && verb != "cancel") || words.size() != 2 || words[1].empty())
     return UsageError("say submit, list, show ID or cancel ID");
-  return Explore(arguments, verb == "show" ? "GET" : "DELETE", "/jobs/" + PercentEncode(words[1]), "", Line);
+  return Explore(arguments, verb == "show" ? "GET" : "DELETE", "/jobs/" + PercentEncode(words[1]), "",
+                 JobLine);
 }
 
 }  // namespace
@@ -96,7 +97,11 @@ Command JobsCommand() {
           .usage =
               "--server URL [OPTION...] (submit URL | submit --query TEXT --result URL | list | show ID | "
               "cancel ID)",
+          .examples = {"diplo jobs --server 127.0.0.1:7878 submit s3://bucket/data/ --wait",
+                       "diplo jobs --server 127.0.0.1:7878 list"},
           .flags = {kServerFlag,
+                    kTokenFlag,
+                    kAuthorityFlag,
                     {"load", "URL", "an object, a prefix or a web address; the same as the operand"},
                     {"graph", "IRI", "for a load (default: a graph for each file, named by its URL)"},
                     {"query", "TEXT", "a SPARQL query"},

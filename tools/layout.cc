@@ -17,7 +17,7 @@
 namespace diplo {
 namespace {
 
-std::string Describe(const LayoutStatus& status) {
+std::string LayoutText(const LayoutStatus& status) {
   std::string text;
   const auto add = [&](std::string_view name, const std::string& value) {
     text += fmt::format("{:12}{}\n", name, value);
@@ -58,7 +58,7 @@ absl::Status ShowLayout(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const std::string report, target->Layout());
   ASSIGN_OR_RETURN(const LayoutStatus status, ReadLayoutReport(report));
   for (const std::string& warning : status.warnings) Say("Warning: " + warning);
-  return Print(arguments.Has("json") ? report : Describe(status));
+  return Print(arguments.Has("json") ? report : LayoutText(status));
 }
 
 }  // namespace
@@ -67,11 +67,15 @@ Command LayoutCommand() {
   return {.name = "layout",
           .summary = "Show how the data is cut into molecules and shards, or change that.",
           .usage = "(--db DIR | --server URL) [--apply FILE] [OPTION...]",
+          .examples = {"diplo layout --db my-db", "diplo layout --server 127.0.0.1:7878 --apply layout.toml"},
           .flags = {kDbFlag,
                     kServerFlag,
+                    kTokenFlag,
+                    kAuthorityFlag,
                     {"apply", "FILE", "take on the [layout] and [indexes] of this config, while serving"},
                     {"json", nullptr, "print JSON, as /layout does"},
                     kWorkersFlag,
+                    kSecretFlag,
                     kMemoryFlag},
           .run = ShowLayout};
 }

@@ -147,8 +147,12 @@ Command LoadCommand() {
           "Add RDF to a database: all of it, or nothing. A SOURCE is a file, a folder, an s3:// or\n"
           "http(s):// URL, or - for standard input; it may be compressed or an archive.",
       .usage = "(--db DIR | --server URL) [OPTION...] SOURCE...",
+      .examples = {"dipload --db my-db data.ttl.gz",
+                   "dipload --server 127.0.0.1:7878 --graph http://example.org/news --replace news.nt"},
       .flags = {kDbFlag,
                 kServerFlag,
+                kTokenFlag,
+                kAuthorityFlag,
                 kConfigFlag,
                 kMemoryFlag,
                 {"graph", "IRI", "the graph for triples that name none (default: the default graph)"},

@@ -15,7 +15,7 @@ namespace {
 using Json = nlohmann::json;
 
 // Nodes and predicates in turn, between tabs.
-std::string Line(const Json& path) {
+std::string PathLine(const Json& path) {
   std::string line = path.at("id").dump();
   const Json& predicates = path.at("template");
   for (size_t place = 0; place < path.at("nodes").size(); ++place) {
@@ -27,7 +27,7 @@ std::string Line(const Json& path) {
 
 std::string DescribePaths(const Json& answer) {
   std::string text;
-  for (const Json& path : answer.at("paths")) text += Line(path);
+  for (const Json& path : answer.at("paths")) text += PathLine(path);
   return text;
 }
 
@@ -65,7 +65,7 @@ std::string DescribeConnections(const Json& answer) {
     text += fmt::format("{}, meeting at {}\n", Counted(connection.at("length"), "edge"),
                         connection.at("node").get<std::string>());
     for (const Json& path : connection.at("paths"))
-      text += fmt::format("  {} is on\n    {}", path.at("match").get<std::string>(), Line(path));
+      text += fmt::format("  {} is on\n    {}", path.at("match").get<std::string>(), PathLine(path));
   }
   return text;
 }
@@ -98,7 +98,7 @@ absl::Status Paths(const Arguments& arguments) {
     if (id.empty() || id.find_first_not_of("0123456789") != id.npos)
       return UsageError(fmt::format("the id of a path is a number, not '{}'", id));
   }
-  if (words[0] == "show") return Explore(arguments, "GET", "/paths/" + words[1], parameters, Line);
+  if (words[0] == "show") return Explore(arguments, "GET", "/paths/" + words[1], parameters, PathLine);
   return Explore(arguments, "GET", fmt::format("/paths/{}/intersection/{}", words[1], words[2]), "",
                  DescribeIntersection);
 }
@@ -113,8 +113,11 @@ Command PathsCommand() {
       .usage =
           "(--db DIR | --server URL) [OPTION...] (build | drop | status | list | templates | through NODE |\n"
           "    ending NODE | crossing ID | show ID | intersection ID ID | connect NODE NODE...)",
+      .examples = {"diplo paths --db my-db build", "diplo paths --db my-db list --limit 5"},
       .flags = {kDbFlag,
                 kServerFlag,
+                kTokenFlag,
+                kAuthorityFlag,
                 kConfigFlag,
                 kMemoryFlag,
                 {"from", "NODE", "with show: cut the path before this node"},

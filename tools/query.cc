@@ -16,7 +16,7 @@
 namespace diplo {
 namespace {
 
-std::string Describe(const std::vector<PlanCandidate>& candidates) {
+std::string CandidatesText(const std::vector<PlanCandidate>& candidates) {
   std::string text;
   for (size_t number = 0; number < candidates.size() && candidates.size() > 1; ++number) {
     const PlanCandidate& candidate = candidates[number];
@@ -32,7 +32,7 @@ absl::Status PrintPlan(Target& target, const SparqlText& query, const Arguments&
   ASSIGN_OR_RETURN(const std::string report, target.Explain(query, arguments.Has("analyze")));
   if (ResultFormatNamed(arguments.Get("format")) == ResultFormat::kJson) return Print(report);
   ASSIGN_OR_RETURN(const Explanation explanation, ReadExplainReport(report));
-  std::string text = Describe(explanation.candidates);
+  std::string text = CandidatesText(explanation.candidates);
   for (const std::string& line : explanation.plan) text += line + "\n";
   if (const auto& totals = explanation.totals) {
     text += fmt::format("{}; planned in {:.3f} ms, executed in {:.3f} ms\n", Counted(totals->rows, "row"),
@@ -91,8 +91,12 @@ Command QueryCommand() {
   return {.name = "query",
           .summary = "Answer a SPARQL query, or several files of them as one batch.",
           .usage = "(--db DIR | --server URL) [OPTION...] (TEXT | --file FILE...)",
+          .examples = {"diplo query --db my-db 'SELECT * { ?s ?p ?o } LIMIT 5'",
+                       "diplo query --server 127.0.0.1:7878 --file report.rq --format csv > report.csv"},
           .flags = {kDbFlag,
                     kServerFlag,
+                    kTokenFlag,
+                    kAuthorityFlag,
                     kConfigFlag,
                     kMemoryFlag,
                     {"file", "FILE", "read the query from a file, or from standard input for -",

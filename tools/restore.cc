@@ -48,7 +48,9 @@ Command RestoreCommand() {
   return {.name = "restore",
           .summary = "Bring a backup into a new or empty database, on any number of workers.",
           .usage = "(--db DIR | --server URL) [OPTION...] SOURCE",
-          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kConfigFlag, kMemoryFlag},
+          .examples = {"diplo restore --db new-db monday.backup"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kWorkersFlag, kSecretFlag, kConfigFlag,
+                    kMemoryFlag},
           .takes_operands = true,
           .run = Restore};
 }

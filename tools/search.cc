@@ -11,7 +11,7 @@
 namespace diplo {
 namespace {
 
-std::string Describe(const nlohmann::json& answer) {
+std::string HitsText(const nlohmann::json& answer) {
   std::string text;
   for (const auto& hit : answer.at("hits"))
     text += fmt::format("{:.3f}\t{}\n", hit.at("score").get<double>(), hit.at("term").get<std::string>());
@@ -21,16 +21,18 @@ std::string Describe(const nlohmann::json& answer) {
 absl::Status Search(const Arguments& arguments) {
   if (arguments.operands.empty()) return UsageError("give the words to search for");
   return Explore(arguments, "GET", "/search", "q=" + PercentEncode(absl::StrJoin(arguments.operands, " ")),
-                 Describe);
+                 HitsText);
 }
 
 }  // namespace
 
 Command SearchCommand() {
   return {.name = "search",
-          .summary = "Find the literals and IRIs that have some words: wage '\"labour market\"' 'econom*'",
+          .summary = "Find the literals and IRIs that have some words, phrases or starts of words.",
           .usage = "(--db DIR | --server URL) [OPTION...] WORDS...",
-          .flags = {kDbFlag, kServerFlag, kConfigFlag, kMemoryFlag, kLimitFlag, kOffsetFlag, kJsonFlag},
+          .examples = {"diplo search --db my-db wage '\"labour market\"' 'econom*'"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kConfigFlag, kMemoryFlag, kLimitFlag,
+                    kOffsetFlag, kJsonFlag},
           .takes_operands = true,
           .run = Search};
 }

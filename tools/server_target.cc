@@ -14,6 +14,7 @@
 #include "master/http/reports.h"
 #include "tools/byte_pipe.h"
 #include "tools/http_client.h"
+#include "tools/settings.h"
 
 namespace diplo {
 namespace {
@@ -48,7 +49,7 @@ absl::StatusOr<std::vector<BatchOutcome>> ReadBatchAnswers(ByteSource& bytes, si
 
 class ServerTarget final : public Target {
  public:
-  explicit ServerTarget(std::string url) : url_(std::move(url)) {}
+  explicit ServerTarget(Server server) : server_(std::move(server)) {}
 
   // The files are parsed here, so errors and rejects have their true lines. The server gets one request, and
   // commits nothing if that breaks off.
@@ -91,7 +92,7 @@ class ServerTarget final : public Target {
     StringSource body(request);
     BytePipe pipe;
     std::thread caller([&] {
-      pipe.Close(CallServer(url_,
+      pipe.Close(CallServer(server_,
                             {.path = fmt::format("/batch?timeout={:f}", timeout_seconds),
                              .body = &body,
                              .body_type = "application/json"},
@@ -111,7 +112,7 @@ class ServerTarget final : public Target {
   }
 
   absl::Status Dump(RdfFormat format, ByteSink& out) override {
-    return CallServer(url_, {.path = "/store", .accept = MediaTypeOf(format)}, out).status();
+    return CallServer(server_, {.path = "/store", .accept = MediaTypeOf(format)}, out).status();
   }
 
   absl::StatusOr<std::string> Status() override { return Fetch({.path = "/status"}); }
@@ -134,7 +135,9 @@ class ServerTarget final : public Target {
 
   absl::Status Compact() override { return Order("/compact"); }
   absl::Status Verify() override { return Order("/verify"); }
-  absl::Status Backup(ByteSink& out) override { return CallServer(url_, {.path = "/backup"}, out).status(); }
+  absl::Status Backup(ByteSink& out) override {
+    return CallServer(server_, {.path = "/backup"}, out).status();
+  }
 
   absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string&) override {
     ASSIGN_OR_RETURN(const std::string report,
@@ -145,7 +148,7 @@ class ServerTarget final : public Target {
  private:
   absl::StatusOr<std::string> Fetch(const HttpCall& call) {
     StringSink out;
-    RETURN_IF_ERROR(CallServer(url_, call, out).status());
+    RETURN_IF_ERROR(CallServer(server_, call, out).status());
     return out.text();
   }
 
@@ -156,24 +159,28 @@ class ServerTarget final : public Target {
     path += fmt::format("timeout={:f}&base={}", query.timeout_seconds, PercentEncode(query.base));
     if (query.candidate) path += fmt::format("&candidate={}", *query.candidate);
     StringSource body(query.text);
-    return CallServer(url_, {path, accept, &body, type, nullptr, query.id}, out);
+    return CallServer(server_, {path, accept, &body, type, nullptr, query.id}, out);
   }
 
-  const std::string url_;
+  const Server server_;
 };
 
 }  // namespace
 
-std::string ServerUrl(std::string url) {
+absl::StatusOr<Server> ReadServer(const Arguments& arguments) {
+  std::string url = arguments.Get("server");
   if (url.find("://") == url.npos) url.insert(0, "http://");
   for (const std::string_view ending : {"/", "/sparql"}) {
     if (url.ends_with(ending)) url.resize(url.size() - ending.size());
   }
-  return url;
+  Server server{std::move(url)};
+  ASSIGN_OR_RETURN(server.token, ReadToken(arguments));
+  ASSIGN_OR_RETURN(server.authority_file, ReadAuthorityFile(arguments));
+  return server;
 }
 
-std::unique_ptr<Target> ConnectToServer(std::string url) {
-  return std::make_unique<ServerTarget>(ServerUrl(std::move(url)));
+std::unique_ptr<Target> ConnectToServer(Server server) {
+  return std::make_unique<ServerTarget>(std::move(server));
 }
 
 }  // namespace diplo

@@ -1,14 +1,15 @@
 // A running master, reached over HTTP.
 #pragma once
 
+#include "tools/http_client.h"
 #include "tools/target.h"
 
 namespace diplo {
 
-// `url` is that of the server or of its SPARQL endpoint; "http://" may be left out. Connects when first used.
-std::unique_ptr<Target> ConnectToServer(std::string url);
+// By --server, --tls-ca and the token. The URL may be that of the SPARQL endpoint, and may lack "http://".
+absl::StatusOr<Server> ReadServer(const Arguments& arguments);
 
-// What --server gives, with its scheme and without a path.
-std::string ServerUrl(std::string url);
+// Connects when first used.
+std::unique_ptr<Target> ConnectToServer(Server server);
 
 }  // namespace diplo

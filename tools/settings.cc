@@ -2,12 +2,13 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include <charconv>
+#include <cmath>
 #include <cstdlib>
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "common/rdf/file_stream.h"
 #include "common/storage/status_macros.h"
 #include "master/config_file.h"
 #include "worker/local_worker.h"
@@ -47,14 +48,20 @@ std::vector<std::string> ListOf(const Arguments& arguments, std::string_view fla
 absl::StatusOr<DatabaseOptions> ReadDatabaseOptions(const Arguments& arguments, bool create) {
   if (!arguments.Has("db")) return UsageError("--db DIR is missing");
   DatabaseOptions options{.folder = arguments.Get("db"), .create = create};
-  options.open_embedded_worker = OpenLocalWorker;
+  options.open_embedded_worker = OpenEmbeddedWorker;
   ASSIGN_OR_RETURN(options.memory, MemoryOf(arguments));
   options.workers = ListOf(arguments, "workers");
   for (const std::string& worker : options.workers) RETURN_IF_ERROR(ParseAddress("workers", worker).status());
   if (arguments.Has("config")) {
     ASSIGN_OR_RETURN(options.config, ReadConfigFile(arguments.Get("config")));
   }
+  ASSIGN_OR_RETURN(options.config.cluster.trust, ReadTrust(arguments));
   return options;
+}
+
+absl::StatusOr<std::string> ReadAuthorityFile(const Arguments& arguments) {
+  if (arguments.Has("tls-ca")) RETURN_IF_ERROR(OpenFile(arguments.Get("tls-ca")).status());
+  return arguments.Get("tls-ca");
 }
 
 std::string TemporaryFolder() {

@@ -7,11 +7,14 @@
 #include "master/database.h"
 #include "master/http/address.h"
 #include "tools/command_line.h"
+#include "tools/secrets.h"
 
 namespace diplo {
 
 inline constexpr Flag kDbFlag{"db", "DIR", "the folder of the database"};
 inline constexpr Flag kServerFlag{"server", "URL", "a running 'diplo serve', such as http://127.0.0.1:7878"};
+inline constexpr Flag kAuthorityFlag{"tls-ca", "FILE",
+                                     "vouches for the server's certificate, beside the system's authorities"};
 inline constexpr Flag kWorkersFlag{"workers", "HOST:PORT,...",
                                    "the 'diplo worker' processes (default: one, embedded)"};
 inline constexpr Flag kConfigFlag{"config", "FILE", "settings, in TOML"};
@@ -26,8 +29,11 @@ absl::StatusOr<Address> ParseAddress(std::string_view flag, std::string_view tex
 // The bytes that --memory gives, or 0 without it.
 absl::StatusOr<size_t> MemoryOf(const Arguments& arguments);
 
-// What --db, --config, --memory and --workers describe.
+// What --db, --config, --memory, --workers and the secret describe.
 absl::StatusOr<DatabaseOptions> ReadDatabaseOptions(const Arguments& arguments, bool create);
+
+// What --tls-ca names; empty without it.
+absl::StatusOr<std::string> ReadAuthorityFile(const Arguments& arguments);
 
 // The items of a flag, between commas.
 std::vector<std::string> ListOf(const Arguments& arguments, std::string_view flag);

@@ -23,8 +23,13 @@ absl::Status Status(const Arguments& arguments) {
 Command StatusCommand() {
   return {.name = "status",
           .summary = "Show the size, the layout, the masters, the workers and the shards of a database.",
-          .usage = "(--db DIR | --server URL) [--json]",
-          .flags = {kDbFlag, kServerFlag, {"json", nullptr, "print JSON, as /status does"}},
+          .usage = "(--db DIR | --server URL) [OPTION...]",
+          .examples = {"diplo status --server 127.0.0.1:7878"},
+          .flags = {kDbFlag,
+                    kServerFlag,
+                    kTokenFlag,
+                    kAuthorityFlag,
+                    {"json", nullptr, "print JSON, as /status does"}},
           .run = Status};
 }
 

@@ -26,7 +26,7 @@ std::string Describe(const WorkerStatus& worker) {
 
 std::string Describe(const ShardStatus& shard) {
   std::vector<std::string> copies;
-  for (const ShardStatus::Copy& copy : shard.copies)
+  for (const ShardStatus::Replica& copy : shard.copies)
     copies.push_back(fmt::format("{} ({}, lag {})", copy.worker, copy.state, Grouped(copy.lag)));
   return fmt::format("{} on {}", Counted(shard.triples, "triple"), absl::StrJoin(copies, ", "));
 }

@@ -19,7 +19,8 @@ Command VerifyCommand() {
   return {.name = "verify",
           .summary = "Check all checksums, and that keys, molecules, indexes and counts agree.",
           .usage = "(--db DIR | --server URL) [OPTION...]",
-          .flags = {kDbFlag, kServerFlag, kWorkersFlag, kMemoryFlag},
+          .examples = {"diplo verify --db my-db"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kWorkersFlag, kSecretFlag, kMemoryFlag},
           .run = Verify};
 }
 

@@ -15,9 +15,9 @@
 namespace diplo {
 namespace {
 
-absl::StatusOr<DatabaseStatus> Ask(const std::string& url, const HttpCall& call) {
+absl::StatusOr<DatabaseStatus> Ask(const Server& server, const HttpCall& call) {
   StringSink report;
-  RETURN_IF_ERROR(CallServer(url, call, report).status());
+  RETURN_IF_ERROR(CallServer(server, call, report).status());
   ASSIGN_OR_RETURN(StatusOverview overview, ReadStatusReport(report.text()));
   return std::move(overview.database);
 }
@@ -30,14 +30,14 @@ absl::Status ChangeWorkers(const Arguments& arguments) {
   if (!ReadAddress(words[1]))
     return UsageError(fmt::format("a worker is named by HOST:PORT, not '{}'", words[1]));
   CancelOnStopSignal();
-  const std::string url = ServerUrl(arguments.Get("server"));
+  ASSIGN_OR_RETURN(const Server server, ReadServer(arguments));
   const HttpCall change{.path = fmt::format("/workers?{}={}", words[0], PercentEncode(words[1])),
                         .method = "POST"};
   const auto progress = [&] {
-    const DatabaseStatus status = Ask(url, {.path = "/workers"}).value_or(DatabaseStatus());
+    const DatabaseStatus status = Ask(server, {.path = "/workers"}).value_or(DatabaseStatus());
     return std::pair(status.phase, status.done);
   };
-  ASSIGN_OR_RETURN(const DatabaseStatus status, WithProgress([&] { return Ask(url, change); }, progress));
+  ASSIGN_OR_RETURN(const DatabaseStatus status, WithProgress([&] { return Ask(server, change); }, progress));
   Say(words[0] == "add" ? fmt::format("Added {}.", words[1])
                         : fmt::format("Removed {}; it can be stopped.", words[1]));
   return Print(DescribeMachines(status));
@@ -48,8 +48,9 @@ absl::Status ChangeWorkers(const Arguments& arguments) {
 Command WorkersCommand() {
   return {.name = "workers",
           .summary = "Add a running worker to a cluster, or remove one, and spread the shards anew.",
-          .usage = "--server URL (add | remove) HOST:PORT",
-          .flags = {kServerFlag},
+          .usage = "--server URL [OPTION...] (add | remove) HOST:PORT",
+          .examples = {"diplo workers --server 127.0.0.1:7878 add 127.0.0.1:7904"},
+          .flags = {kServerFlag, kTokenFlag, kAuthorityFlag},
           .takes_operands = true,
           .run = ChangeWorkers};
 }

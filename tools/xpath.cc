@@ -12,7 +12,7 @@
 namespace diplo {
 namespace {
 
-std::string Describe(const nlohmann::json& answer) {
+std::string MatchesText(const nlohmann::json& answer) {
   std::string text;
   for (const auto& match : answer.at("matches"))
     text +=
@@ -27,7 +27,7 @@ absl::Status XPath(const Arguments& arguments) {
                                        PercentEncode(arguments.Get("index")));
   const std::vector<std::string> spaces = absl::StrSplit(arguments.Get("namespace"), ' ', absl::SkipEmpty());
   for (const std::string& space : spaces) parameters += "&namespace=" + PercentEncode(space);
-  return Explore(arguments, "GET", "/xpath", parameters, Describe);
+  return Explore(arguments, "GET", "/xpath", parameters, MatchesText);
 }
 
 }  // namespace
@@ -36,8 +36,11 @@ Command XPathCommand() {
   return {.name = "xpath",
           .summary = "Evaluate XPath 1.0 on the XML documents.",
           .usage = "(--db DIR | --server URL) [OPTION...] EXPRESSION",
+          .examples = {"diplo xpath --db my-db '//book[year = 1999]/title'"},
           .flags = {kDbFlag,
                     kServerFlag,
+                    kTokenFlag,
+                    kAuthorityFlag,
                     kConfigFlag,
                     kMemoryFlag,
                     {"namespace", "'PREFIX=IRI ...'", "beside the [prefixes] of the config"},

@@ -52,8 +52,8 @@ class LocalEdgeStream final : public EdgeStream {
 
 class LocalWorker final : public Worker {
  public:
-  LocalWorker(std::string folder, std::unique_ptr<FolderLock> lock, PageCache& cache)
-      : folder_(std::move(folder)), lock_(std::move(lock)), cache_(cache) {}
+  LocalWorker(std::string folder, std::unique_ptr<FolderLock> lock, PageCache& cache, const Trust& trust)
+      : folder_(std::move(folder)), lock_(std::move(lock)), cache_(cache), peers_(trust) {}
 
   absl::Status FindShards() {
     std::error_code error;
@@ -220,11 +220,16 @@ class LocalWorker final : public Worker {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, PageCache& cache) {
+absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, PageCache& cache,
+                                                        const Trust& trust) {
   ASSIGN_OR_RETURN(std::unique_ptr<FolderLock> lock, FolderLock::Acquire(folder, "worker", /*create=*/true));
-  auto worker = std::make_unique<LocalWorker>(folder, std::move(lock), cache);
+  auto worker = std::make_unique<LocalWorker>(folder, std::move(lock), cache, trust);
   RETURN_IF_ERROR(worker->FindShards());
   return worker;
+}
+
+absl::StatusOr<std::unique_ptr<Worker>> OpenEmbeddedWorker(const std::string& folder, PageCache& cache) {
+  return OpenLocalWorker(folder, cache, {});
 }
 
 }  // namespace diplo

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "common/shard/subquery_operator.h"
+#include "common/shard/trust.h"
 #include "common/shard/worker.h"
 
 namespace diplo {
@@ -24,9 +25,12 @@ class PeerConnections {
     std::atomic<Clock::time_point> shunned_until{};
   };
 
+  explicit PeerConnections(Trust trust) : trust_(std::move(trust)) {}
+
   Link& To(std::string_view address);
 
  private:
+  const Trust trust_;
   std::mutex mutex_;
   std::map<std::string, Link, std::less<>> links_;  // Guarded by `mutex_`.
 };

@@ -3,135 +3,38 @@
 #include <fmt/core.h>
 #include <grpcpp/grpcpp.h>
 
-#include <condition_variable>
-#include <deque>
-#include <map>
-#include <mutex>
 #include <optional>
-#include <thread>
 
 #include "common/exec/profile.h"
+#include "common/observe/log.h"
+#include "common/observe/metrics.h"
+#include "common/rdf/text_position.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
+#include "worker/cancel_watch.h"
+#include "worker/row_sender.h"
 
 namespace diplo {
 namespace {
 
-constexpr size_t kMessageBytes = size_t{32} << 10;
-constexpr std::chrono::milliseconds kCancelPoll{100};
-
-// Packs each thread's batches, and sends them in messages of a good size. A small answer is one write.
-class RowSender final : public SinkFactory {
- public:
-  // `profile` may be null.
-  RowSender(grpc::ServerWriter<wire::Rows>& writer, const VarList& columns, const Profile* profile)
-      : writer_(writer), columns_(columns), profile_(profile) {}
-
-  Sink& NewSink() override {
-    std::lock_guard lock(mutex_);
-    return sinks_.emplace_back(*this);
-  }
-
-  void SendRest(const Usage& usage) {
-    AddProgress();
-    rows_.set_cpu_nanos(usage.cpu_nanos);
-    rows_.set_bytes_read(usage.bytes_read);
-    writer_.WriteLast(rows_, {});
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-
-  struct Packer final : Sink {
-    explicit Packer(RowSender& sender) : sender(sender) {}
-    bool Push(const Batch& batch) override {
-      std::string bytes;
-      PackBatch(batch, sender.columns_, bytes);
-      return sender.Add(std::move(bytes));
-    }
-    RowSender& sender;
-  };
-
-  void AddProgress() {
-    if (profile_ == nullptr) return;
-    busy_ += Clock::now() - resumed_;
-    const std::vector<uint64_t> counts = profile_->Figures();
-    rows_.mutable_progress()->mutable_figures()->Add(counts.begin(), counts.end());
-    rows_.mutable_progress()->set_busy_nanos(busy_.count());
-  }
-
-  bool Add(std::string batch) {
-    std::lock_guard lock(mutex_);
-    bytes_ += batch.size();
-    rows_.add_batches(std::move(batch));
-    if (bytes_ < kMessageBytes && rows_.batches_size() < 64) return true;
-    AddProgress();
-    const bool sent = writer_.Write(rows_);
-    resumed_ = Clock::now();
-    rows_.Clear();
-    bytes_ = 0;
-    return sent;
-  }
-
-  grpc::ServerWriter<wire::Rows>& writer_;
-  const VarList& columns_;
-  const Profile* const profile_;
-  std::mutex mutex_;  // Guards the writer and all below.
-  std::deque<Packer> sinks_;
-  wire::Rows rows_;
-  size_t bytes_ = 0;
-  Clock::time_point resumed_ = Clock::now();
-  std::chrono::nanoseconds busy_{0};
-};
-
-// gRPC's synchronous server does not tell a handler that its call was cancelled, so one thread asks.
-class CancelWatch {
- public:
-  CancelWatch() : thread_([this] { Watch(); }) {}
-
-  ~CancelWatch() {
-    {
-      std::lock_guard lock(mutex_);
-      stopping_ = true;
-    }
-    wake_.notify_one();
-    thread_.join();
-  }
-
-  void Add(const grpc::ServerContext& call, Cancellation& cancellation) {
-    std::lock_guard lock(mutex_);
-    calls_[&call] = &cancellation;
-  }
-
-  void Remove(const grpc::ServerContext& call) {
-    std::lock_guard lock(mutex_);
-    calls_.erase(&call);
-  }
-
- private:
-  void Watch() {
-    std::unique_lock lock(mutex_);
-    while (!wake_.wait_for(lock, kCancelPoll, [&] { return stopping_; })) {
-      for (const auto& [call, cancellation] : calls_) {
-        if (call->IsCancelled()) cancellation->cancelled = true;
-      }
-    }
-  }
-
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool stopping_ = false;                                      // Guarded by `mutex_`.
-  std::map<const grpc::ServerContext*, Cancellation*> calls_;  // Guarded by `mutex_`.
-  std::thread thread_;
-};
-
 class WorkerService final : public wire::Worker::Service {
  public:
-  WorkerService(Worker& worker, size_t query_memory) : worker_(worker), query_memory_(query_memory) {}
+  WorkerService(Worker& worker, size_t query_memory)
+      : worker_(worker), query_memory_(query_memory), pool_(query_memory) {}
+
+  void Describe(MetricsPage& page) const {
+    page.Histogram("diplo_worker_subquery_seconds", "How long subqueries took.", subqueries_);
+    page.Counter("diplo_worker_subqueries_failed_total", "Subqueries that ended in an error.", failed_);
+    page.Counter("diplo_worker_subqueries_cancelled_total", "Subqueries whose rows were no longer wanted.",
+                 cancelled_);
+    page.Gauge("diplo_worker_subqueries_running", "Subqueries in hand.", watch_.size());
+    page.Counter("diplo_worker_changes_total", "Changes that masters have sent.", changes_);
+    page.Gauge("diplo_query_memory_bytes", "Memory that queries hold.", pool_.used);
+  }
 
   grpc::Status Ping(grpc::ServerContext*, const wire::Empty*, wire::Empty*) override {
     return grpc::Status::OK;
@@ -201,13 +104,25 @@ class WorkerService final : public wire::Worker::Service {
   grpc::Status Execute(grpc::ServerContext* call, const wire::ExecuteRequest* request,
                        grpc::ServerWriter<wire::Rows>* writer) override {
     Cancellation cancellation;
+    const auto start = Cancellation::Clock::now();
     watch_.Add(*call, cancellation);
     const absl::Status status = Answer(*request, cancellation, *writer);
     watch_.Remove(*call);
+    Note(*request, status, Cancellation::Clock::now() - start);
     return ToGrpc(status);
   }
 
  private:
+  void Note(const wire::ExecuteRequest& request, const absl::Status& status, std::chrono::nanoseconds time) {
+    subqueries_.Add(time);
+    if (!status.ok()) ++(absl::IsCancelled(status) ? cancelled_ : failed_);
+    const LogLevel level = status.ok() || absl::IsCancelled(status) ? LogLevel::kDebug : LogLevel::kWarning;
+    if (!IsLogged(level)) return;
+    Log(level, fmt::format("subquery id={} shard={} seconds={:.3f}{}", request.query_id(),
+                           request.shard().shard(), std::chrono::duration<double>(time).count(),
+                           status.ok() ? "" : " error=" + LogQuoted(MessageOf(status))));
+  }
+
   grpc::Status Forward(absl::Status (Worker::*call)(const ShardRef&), const wire::ShardRef& request) {
     const absl::StatusOr<ShardRef> shard = FromWire(request);
     return ToGrpc(shard.ok() ? (worker_.*call)(*shard) : shard.status());
@@ -242,6 +157,7 @@ class WorkerService final : public wire::Worker::Service {
   // Without a reply, it is a replay.
   absl::Status Change(const wire::Changes& request, wire::Changes* reply) {
     ASSIGN_OR_RETURN(const ShardRef shard, FromWire(request.shard()));
+    changes_ += request.changes_size();
     for (const std::string& bytes : request.changes()) {
       ShardChange change;
       if (!UnpackChange(bytes, change)) return absl::InternalError("a change is damaged");
@@ -282,7 +198,8 @@ class WorkerService final : public wire::Worker::Service {
     Usage usage;
     const Metered metered(&usage);
     ASSIGN_OR_RETURN(const OwnedSubquery subquery, FromWire(request));
-    QueryContext context(subquery.variable_count, query_memory_, &cancellation);
+    QueryContext context(subquery.variable_count, query_memory_, &cancellation,
+                         {&pool_, request.memory_cap(), request.query_id()});
     context.set_part({request.part(), request.parts()});
     std::optional<Profile> profile;
     if (request.analyze()) context.set_profile(&profile.emplace(subquery.pipeline));
@@ -305,19 +222,25 @@ class WorkerService final : public wire::Worker::Service {
 
   Worker& worker_;
   const size_t query_memory_;
+  MemoryPool pool_;
+  Timings subqueries_;
+  std::atomic<uint64_t> failed_{0};
+  std::atomic<uint64_t> cancelled_{0};
+  std::atomic<uint64_t> changes_{0};
   CancelWatch watch_;
 };
 
 class GrpcWorkerServer final : public WorkerServer {
  public:
-  GrpcWorkerServer(Worker& worker, const std::string& address, size_t query_memory)
-      : service_(worker, query_memory), server_(StartServer(service_, address, port_)) {}
+  GrpcWorkerServer(Worker& worker, const std::string& address, size_t query_memory, const Trust& trust)
+      : service_(worker, query_memory), server_(StartServer(service_, address, trust, port_)) {}
 
   ~GrpcWorkerServer() override {
     if (server_ != nullptr) server_->Shutdown(std::chrono::system_clock::now());
   }
 
   int port() const override { return server_ != nullptr ? port_ : 0; }
+  void Describe(MetricsPage& page) const override { service_.Describe(page); }
 
  private:
   WorkerService service_;
@@ -328,9 +251,9 @@ class GrpcWorkerServer final : public WorkerServer {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<WorkerServer>> WorkerServer::Start(Worker& worker, const std::string& address,
-                                                                  size_t memory) {
-  auto server =
-      std::make_unique<GrpcWorkerServer>(worker, address, (memory != 0 ? memory : DefaultMemory()) / 2);
+                                                                  size_t memory, const Trust& trust) {
+  auto server = std::make_unique<GrpcWorkerServer>(worker, address,
+                                                   (memory != 0 ? memory : DefaultMemory()) / 2, trust);
   if (server->port() != 0) return server;
   return absl::FailedPreconditionError(
       fmt::format("cannot listen on {}: the port is in use, or the address is not this machine's", address));

@@ -5,9 +5,12 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/shard/trust.h"
 #include "common/shard/worker.h"
 
 namespace diplo {
+
+class MetricsPage;
 
 // Serves on threads of its own until it is destroyed, which cancels the calls in progress.
 class WorkerServer {
@@ -15,11 +18,12 @@ class WorkerServer {
   // `address` is HOST:PORT; port 0 takes a free one. `worker` must outlive the server. A subquery may use
   // half of `memory`, for which 0 is a quarter of the machine's.
   static absl::StatusOr<std::unique_ptr<WorkerServer>> Start(Worker& worker, const std::string& address,
-                                                             size_t memory = 0);
+                                                             size_t memory = 0, const Trust& trust = {});
 
   virtual ~WorkerServer() = default;
 
   virtual int port() const = 0;
+  virtual void Describe(MetricsPage& page) const = 0;
 };
 
 }  // namespace diplo

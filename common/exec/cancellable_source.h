@@ -17,10 +17,7 @@ class CancellableSource final : public ByteSource {
   absl::StatusOr<size_t> Read(char* out, size_t size) override {
     absl::StatusOr<size_t> got = source_->Read(out, size);
     // This comes second: the signal that stops us may also have ended the program that feeds the source.
-    if (cancellation_.cancelled) return absl::CancelledError("the load was cancelled");
-    if (Cancellation::Clock::now() > cancellation_.deadline) {
-      return absl::DeadlineExceededError("the load took longer than its timeout");
-    }
+    if (absl::Status stop = cancellation_.Check("the load"); !stop.ok()) return stop;
     return got;
   }
 

@@ -120,7 +120,11 @@ class ValueChoice final : public Accumulator {
     Scratch scratch;
     auto* values = scratch.Array<Value>(batch.size);
     if (!argument_.Evaluate(batch, values)) return false;
-    for (size_t row = 0; row < batch.size; ++row) Offer(values[row], chosen_[groups[row]]);
+    for (size_t row = 0; row < batch.size; ++row) {
+      const size_t before = text_bytes_;
+      Offer(values[row], chosen_[groups[row]]);
+      if (text_bytes_ > before + kLongText && !Account()) return false;
+    }
     return Account();
   }
 
@@ -143,6 +147,8 @@ class ValueChoice final : public Accumulator {
   }
 
  private:
+  static constexpr size_t kLongText = 1024;
+
   struct Choice {
     std::optional<Value> value;
     Arena text;

@@ -36,11 +36,9 @@ struct HeldRows {
   Reservation memory;
 };
 
-struct BuildSink final : Sink, SinkFactory {
+struct BuildSink final : SingleSink {
   BuildSink(const VarList& variables, QueryContext& context)
       : context(context), held(variables, context), spilled(variables.size(), context) {}
-
-  Sink& NewSink() override { return *this; }
 
   bool Push(const Batch& batch) override {
     constexpr size_t kHashBytes = 40;  // For a row, roughly.

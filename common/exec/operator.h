@@ -61,8 +61,8 @@ class StatelessOperator final : public Operator {
 };
 
 // The operators that run anywhere.
-std::unique_ptr<Operator> MakeRowOperator(const Step& step,
-                                          QueryContext& context);  // Filter to Spread, and Part.
+// The first is for Filter, Bind, Unify, Spread and Part, and null for any other step.
+std::unique_ptr<Operator> MakeRowOperator(const Step& step, QueryContext& context);
 std::unique_ptr<Operator> MakeUnion(const Step& step, Host& host);
 std::unique_ptr<Operator> MakeProbe(const Step& step, Host& host);
 std::unique_ptr<Operator> MakeJoin(const Step& step, Host& host);

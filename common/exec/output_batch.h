@@ -45,22 +45,12 @@ class OutputBatch {
  private:
   QueryContext& context_;
   Sink& next_;
+  Reservation memory_;
   VarList carried_;
   ColumnPointers columns_;
   absl::InlinedVector<std::unique_ptr<Key[]>, 4> filled_;
   std::unique_ptr<Key[]> gathered_;
   size_t gathered_rows_ = 0;  // The room in each gathered column. Small at first, for small queries.
-};
-
-// Adapts a function to a sink that holds nothing back.
-template <typename Function>
-class CallbackSink final : public Sink {
- public:
-  explicit CallbackSink(Function function) : function_(std::move(function)) {}
-  bool Push(const Batch& batch) override { return function_(batch); }
-
- private:
-  Function function_;
 };
 
 }  // namespace diplo

@@ -17,7 +17,7 @@ struct RowNumbers {
   }
   Key keys[kBatchRows] = {};
 };
-constexpr RowNumbers kRowNumbers;
+constexpr RowNumbers kRowKeys;
 
 class ProbeSink final : public Sink {
  public:
@@ -33,7 +33,7 @@ class ProbeSink final : public Sink {
   bool Push(const Batch& batch) override {
     if (!body_) body_ = chain_.Instantiate(matches_);
     std::copy_n(batch.columns, numbered_.size(), numbered_.data());
-    numbered_[step_.row] = kRowNumbers.keys;
+    numbered_[step_.row] = kRowKeys.keys;
     std::fill_n(matched_, batch.size, false);
     if (!body_->head().Push({batch.size, numbered_.data()}) || !body_->head().Flush()) return false;
 

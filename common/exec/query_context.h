@@ -11,6 +11,7 @@
 
 #include "absl/status/status.h"
 #include "common/exec/cancellation.h"
+#include "common/exec/memory_pool.h"
 #include "common/expr/environment.h"
 
 namespace diplo {
@@ -19,16 +20,18 @@ class Profile;
 class SpillFile;
 
 // Thread-safe. Holds the query's first error, its memory budget and its cancellation token.
-class QueryContext {
+class QueryContext final : public Budget {
  public:
   // `cancellation` may be null.
-  QueryContext(size_t variable_count, size_t memory_limit, const Cancellation* cancellation);
+  QueryContext(size_t variable_count, size_t memory_limit, const Cancellation* cancellation,
+               const Admission& admission = {});
   ~QueryContext();
 
   // The number of entries in Batch::columns.
   size_t variable_count() const { return variable_count_; }
   size_t memory_limit() const { return memory_limit_; }
   const Cancellation* cancellation() const { return cancellation_; }
+  const Admission& admission() const { return admission_; }
   Environment& environment() { return environment_; }
 
   // Null unless the query is analyzed. Set it before anything runs.
@@ -46,14 +49,14 @@ class QueryContext {
   // Records the first error. Returns false, as a sink does that stops.
   bool Fail(absl::Status error);
   bool Check(absl::Status status) { return status.ok() || Fail(std::move(status)); }
-  absl::Status status() const;
+  absl::Status status() const override;
 
-  // False once the query has failed, was cancelled or ran out of time. Call about once a batch.
-  bool Alive();
-
-  // Counts `bytes` against the budget; past it, fails the query and returns false.
-  bool Reserve(size_t bytes);
-  void Release(size_t bytes) { memory_used_.fetch_sub(bytes, std::memory_order_relaxed); }
+  bool Alive() override;
+  bool Reserve(size_t bytes) override;
+  void Release(size_t bytes) override {
+    memory_used_.fetch_sub(bytes, std::memory_order_relaxed);
+    if (admission_.pool != nullptr) admission_.pool->used.fetch_sub(bytes, std::memory_order_relaxed);
+  }
 
   // Lets operators spill into `folder`, which must outlive the query, once it holds `bytes`: by default a
   // quarter of its budget, which leaves room for tables to double. Only the first call counts.
@@ -69,6 +72,7 @@ class QueryContext {
   const size_t variable_count_;
   const size_t memory_limit_;
   const Cancellation* const cancellation_;
+  const Admission admission_;
   Environment environment_;
   Profile* profile_ = nullptr;
   Part part_;

@@ -84,7 +84,10 @@ void RowSet::Find(const Key* const* columns, size_t rows, uint32_t* numbers) con
 
 void RowSet::Clear() {
   // Wiping a table costs its size, so one that was mostly empty is dropped instead.
-  if (slots_.size() > 8 * std::max(size_, kBatchRows)) slots_ = {};
+  if (slots_.size() > 8 * std::max(size_, kBatchRows)) {
+    slots_ = std::vector<Slot>();
+    keys_ = std::vector<Key>();
+  }
   std::fill(slots_.begin(), slots_.end(), Slot{});
   keys_.clear();
   size_ = 0;

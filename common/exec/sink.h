@@ -27,4 +27,10 @@ class SinkFactory {
   virtual Sink& NewSink() = 0;
 };
 
+// A factory whose threads all get the one sink that it is.
+class SingleSink : public Sink, public SinkFactory {
+ public:
+  Sink& NewSink() final { return *this; }
+};
+
 }  // namespace diplo

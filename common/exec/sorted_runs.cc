@@ -65,8 +65,10 @@ class Cursor {
       const std::span values(&values_[column * kBatchRows], page_.size);
       const std::span<const Key> keys(page_.column(column), page_.size);
       if (!context_.Check(LoadValues(*context_.environment().terms, keys, values.data()))) return false;
-      for (Value& value : values)
+      for (Value& value : values) {
         value = CopyValue(value, [&](std::string_view part) { return text_.Copy(part); });
+        if (text_.capacity() > memory_.bytes() && !memory_.Resize(text_.capacity())) return false;
+      }
     }
     ByteReader note(page_.note);
     for (size_t row = 0; row < page_.size && !note.rest().empty(); ++row) {

@@ -13,7 +13,7 @@
 #include "common/exec/column_expression.h"
 #include "common/exec/sorted_runs.h"
 #include "common/exec/term_order.h"
-#include "common/expr/frame.h"
+#include "common/expr/batch_frame.h"
 #include "common/storage/read_guard.h"
 
 namespace diplo {
@@ -114,6 +114,7 @@ class SortSink final : public Sink {
  private:
   static constexpr size_t kNoLimit = std::numeric_limits<size_t>::max() / 4;
   static constexpr size_t kSlackRows = 128;
+  static constexpr size_t kLongText = 1024;
 
   bool IsStandIn(size_t column, Key key) const {
     return column < conditions_.size() && ComputedValues::IsStandIn(key);
@@ -148,7 +149,10 @@ class SortSink final : public Sink {
     auto* values = inner.Array<Value>(batch.size);
     const ReadGuard guard;
     if (!condition.Evaluate(batch, values)) return nullptr;
-    for (size_t row = 0; row < batch.size; ++row) keys[row] = computed_.Add(values[row]);
+    for (size_t row = 0; row < batch.size; ++row) {
+      keys[row] = computed_.Add(values[row]);
+      if (values[row].text.size() > kLongText && !Account()) return nullptr;
+    }
     return keys;
   }
 

@@ -34,11 +34,6 @@ bool SpilledRows::Append(const Table& table) {
   return VisitTable(table, [&](const Batch& batch) { return Append(batch); });
 }
 
-void SpilledRows::Append(const SpilledRows& other) {
-  pages_.insert(pages_.end(), other.pages_.begin(), other.pages_.end());
-  rows_ += other.rows_;
-}
-
 bool SpilledRows::Read(size_t number, RowPage& page) const {
   std::string bytes;
   if (!context_->Alive() || !context_->Check(context_->spill_file()->Read(pages_[number], bytes)))

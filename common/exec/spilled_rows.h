@@ -56,7 +56,6 @@ class SpilledRows {
   // Writes a page, unless the batch is empty.
   bool Append(const Batch& batch, std::string_view note = {});
   bool Append(const Table& table);
-  void Append(const SpilledRows& other);
 
   // Thread-safe while nobody appends.
   bool Read(size_t number, RowPage& page) const;

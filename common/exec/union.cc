@@ -50,13 +50,17 @@ class BranchOutput final : public SinkFactory {
 
 class UnionSink final : public Sink {
  public:
-  UnionSink(const std::vector<Chain>& branches, Sink& next) : next_(next), unflushed_(next) {
-    for (const Chain& branch : branches) branches_.push_back(branch.Instantiate(unflushed_));
+  UnionSink(const std::vector<Chain>& branches, QueryContext& context, Sink& next)
+      : context_(context), next_(next), unflushed_(next) {
+    for (const Chain& branch : branches) {
+      if (context.Alive()) branches_.push_back(branch.Instantiate(unflushed_));
+    }
   }
 
   bool Push(const Batch& batch) override {
-    return std::all_of(branches_.begin(), branches_.end(),
-                       [&](const Chain::Instance& branch) { return branch.head().Push(batch); });
+    return std::all_of(branches_.begin(), branches_.end(), [&](const Chain::Instance& branch) {
+      return context_.Alive() && branch.head().Push(batch);
+    });
   }
 
   bool Flush() override {
@@ -73,6 +77,7 @@ class UnionSink final : public Sink {
     Sink& next;
   };
 
+  QueryContext& context_;
   Sink& next_;
   Unflushed unflushed_;
   std::vector<Chain::Instance> branches_;
@@ -86,7 +91,7 @@ class UnionOperator final : public Operator {
     std::call_once(chains_made_, [&] {
       for (const Pipeline& branch : step_.branches) chains_.emplace_back(branch.steps, host_);
     });
-    return std::make_unique<UnionSink>(chains_, next);
+    return std::make_unique<UnionSink>(chains_, host_.context(), next);
   }
 
   bool Produce(SinkFactory& out, bool /*parallel*/) override {

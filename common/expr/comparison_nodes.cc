@@ -12,7 +12,7 @@ namespace diplo {
 namespace {
 
 // The rows whose truth is still kUnknown.
-Subset Undecided(Rows rows, const Truth* truths, Scratch& scratch) {
+Subset UndecidedRows(Rows rows, const Truth* truths, Scratch& scratch) {
   Subset rest(rows, scratch);
   const auto* bytes = reinterpret_cast<const char*>(truths);
   size_t i = std::string_view(bytes, rows.size()).find(static_cast<char>(Truth::kUnknown));
@@ -61,10 +61,10 @@ class ComparisonNode final : public Predicate {
   ComparisonNode(Op op, NodePtr left, NodePtr right, std::optional<KeyTag> right_tag)
       : op_(op), left_(std::move(left)), right_(std::move(right)), right_tag_(right_tag) {}
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     Scratch scratch;
     if (!TestKeys(frame, rows, out)) std::fill_n(out, rows.size(), Truth::kUnknown);
-    const Subset rest = Undecided(rows, out, scratch);
+    const Subset rest = UndecidedRows(rows, out, scratch);
     if (rest.size() == 0) return;
     const Operand left(*left_, frame, rest.rows(), scratch);
     const Operand right(*right_, frame, rest.rows(), scratch);
@@ -75,7 +75,7 @@ class ComparisonNode final : public Predicate {
   }
 
  private:
-  bool TestKeys(Frame& frame, Rows rows, Truth* out) {
+  bool TestKeys(BatchFrame& frame, Rows rows, Truth* out) {
     if (rows.empty()) return true;
     Scratch scratch;
     const Key* left = left_->Keys(frame, rows, scratch.Array<Key>(rows.size()));
@@ -153,12 +153,12 @@ class InNode final : public Predicate {
     for (const Expression& item : list) list_keys_.insert(item.key);
   }
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     Scratch scratch;
     const Key* keys =
         list_keys_.empty() ? nullptr : arguments_[0]->Keys(frame, rows, scratch.Array<Key>(rows.size()));
     for (size_t i = 0; i < rows.size(); ++i) out[i] = keys != nullptr ? Find(keys[i]) : Truth::kUnknown;
-    const Subset rest = Undecided(rows, out, scratch);
+    const Subset rest = UndecidedRows(rows, out, scratch);
     if (rest.size() > 0) TestValues(frame, rest, out);
     if (negated_) std::transform(out, out + rows.size(), out, Not);
   }
@@ -172,11 +172,11 @@ class InNode final : public Predicate {
     return decided ? Truth::kFalse : Truth::kUnknown;
   }
 
-  void TestValues(Frame& frame, const Subset& rest, Truth* out) {
+  void TestValues(BatchFrame& frame, const Subset& rest, Truth* out) {
     for (size_t i = 0; i < rest.size(); ++i) out[rest.place(i)] = Truth::kFalse;
     Scratch scratch;
     const Operand sought(*arguments_[0], frame, rest.rows(), scratch);
-    for (size_t item = 1; item < arguments_.size(); ++item) {
+    for (size_t item = 1; item < arguments_.size() && frame.WorksOn(rest.size()); ++item) {
       Scratch inner;
       const Operand values(*arguments_[item], frame, rest.rows(), inner);
       for (size_t i = 0; i < rest.size(); ++i) {

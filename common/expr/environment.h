@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "common/expr/budget.h"
 #include "common/expr/term_source.h"
 
 namespace diplo {
@@ -11,6 +12,8 @@ namespace diplo {
 struct Environment {
   // Null on a worker, which has no text.
   TermSource* terms = nullptr;
+  // May be null.
+  Budget* budget = nullptr;
   // The value of NOW(), in microseconds since 1970.
   int64_t now_micros = 0;
   // Numbers the nodes that BNODE() makes. Their labels start with "q", which no stored label does.

@@ -44,7 +44,7 @@ bool IsLogic(Op op) {
          (op >= Op::kBound && op <= Op::kIsNumeric && op != Op::kSameTerm);
 }
 
-NodePtr MakeNode(const Expression& expression, std::vector<NodePtr> arguments, Frame& frame) {
+NodePtr MakeNode(const Expression& expression, std::vector<NodePtr> arguments, BatchFrame& frame) {
   const Op op = expression.op;
   if (IsLogic(op)) return MakeLogic(expression, std::move(arguments));
   if (IsComparison(op) || op == Op::kSameTerm || op == Op::kIn || op == Op::kNotIn) {
@@ -56,7 +56,7 @@ NodePtr MakeNode(const Expression& expression, std::vector<NodePtr> arguments, F
   return MakeFunction(expression, std::move(arguments));
 }
 
-Compiled Compile(const Expression& expression, Frame& frame) {
+Compiled Compile(const Expression& expression, BatchFrame& frame) {
   const Op op = expression.op;
   if (op == Op::kVariable) return {MakeVariable(expression.index, frame), {.variable = expression.index}};
   if (op == Op::kConstant) return {MakeConstant(expression)};
@@ -117,7 +117,7 @@ class TreeEvaluator final : public Evaluator {
   }
 
  private:
-  Frame frame_;
+  BatchFrame frame_;
   const NodePtr root_;
 };
 

@@ -12,7 +12,7 @@ namespace diplo {
 
 // One call of a function on some rows.
 struct Call {
-  Frame& frame;
+  BatchFrame& frame;
   const Expression& expression;
   const xsd::Datatype* target;  // Of a cast.
   RecentRegex& regex;
@@ -31,7 +31,12 @@ template <Value (*Function)(const Call&)>
 void ForEachRow(Call& call, Value* out) {
   for (call.place = 0; call.place < call.rows.size(); ++call.place) {
     ValueType least = ValueType::kOpaque;
-    for (size_t i = 0; i < call.size(); ++i) least = call[i].type < least ? call[i].type : least;
+    size_t bytes = 0;
+    for (size_t i = 0; i < call.size(); ++i) {
+      least = call[i].type < least ? call[i].type : least;
+      bytes += call[i].text.size();
+    }
+    if (bytes > BatchFrame::kShortText && !call.frame.WorksOn(bytes)) least = ValueType::kError;
     new (out + call.place) Value(least > ValueType::kUnknown ? Function(call) : Value{.type = least});
   }
 }

@@ -8,6 +8,9 @@
 namespace diplo {
 namespace {
 
+constexpr size_t kMostOperands = size_t{1} << 16;
+constexpr size_t kFewArguments = 4;
+
 Kernel FindKernel(Op op) {
   if (op == Op::kCall) return CastKernel;
   for (const auto find : {FindNumericKernel, FindStringKernel, FindTermKernel}) {
@@ -35,9 +38,18 @@ class FunctionNode final : public Node {
         target_(expression.op == Op::kCall ? xsd::FindDatatype(expression.term.text) : nullptr),
         arguments_(std::move(arguments)) {}
 
-  void Evaluate(Frame& frame, Rows rows, Value* out) override {
+  void Evaluate(BatchFrame& frame, Rows rows, Value* out) override {
     if (!frame.has_text() && NeedsMaster(expression_.op)) {
       std::fill_n(out, rows.size(), Value::Unknown());
+      return;
+    }
+    // The values of all arguments are held at once.
+    if (const size_t half = rows.size() / 2; half > 0 && arguments_.size() * rows.size() > kMostOperands) {
+      Evaluate(frame, rows.first(half), out);
+      return Evaluate(frame, rows.subspan(half), out + half);
+    }
+    if (arguments_.size() > kFewArguments && !frame.WorksOn(arguments_.size() * rows.size())) {
+      std::fill_n(out, rows.size(), Value::Error());
       return;
     }
     Scratch scratch;
@@ -48,7 +60,7 @@ class FunctionNode final : public Node {
     kernel_(call, out);
   }
 
-  const Key* Keys(Frame& frame, Rows rows, Key* buffer) override {
+  const Key* Keys(BatchFrame& frame, Rows rows, Key* buffer) override {
     const Op op = expression_.op;
     if (op != Op::kAdd && op != Op::kSubtract && op != Op::kMultiply) return nullptr;
     const Key* left = arguments_[0]->Keys(frame, rows, buffer);

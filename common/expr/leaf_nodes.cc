@@ -12,7 +12,7 @@ class VariableNode final : public Node {
  public:
   VariableNode(VarId variable, size_t slot) : variable_(variable), slot_(slot) {}
 
-  void Evaluate(Frame& frame, Rows rows, Value* out) override {
+  void Evaluate(BatchFrame& frame, Rows rows, Value* out) override {
     Scratch scratch;
     const Key* keys = Keys(frame, rows, scratch.Array<Key>(rows.size()));
     if (std::none_of(keys, keys + rows.size(), [](Key key) { return key.is_stored() || key.is_local(); })) {
@@ -26,7 +26,7 @@ class VariableNode final : public Node {
     }
   }
 
-  const Key* Keys(Frame& frame, Rows rows, Key* buffer) override {
+  const Key* Keys(BatchFrame& frame, Rows rows, Key* buffer) override {
     return frame.Keys(variable_, rows, buffer);
   }
 
@@ -51,9 +51,11 @@ class ConstantNode final : public Node {
     }
   }
 
-  void Evaluate(Frame& /*frame*/, Rows rows, Value* out) override { std::fill_n(out, rows.size(), value_); }
+  void Evaluate(BatchFrame& /*frame*/, Rows rows, Value* out) override {
+    std::fill_n(out, rows.size(), value_);
+  }
 
-  const Key* Keys(Frame& /*frame*/, Rows rows, Key* buffer) override {
+  const Key* Keys(BatchFrame& /*frame*/, Rows rows, Key* buffer) override {
     if (!value_.key.is_bound()) return nullptr;
     std::fill_n(buffer, rows.size(), value_.key);
     return buffer;
@@ -68,14 +70,14 @@ class ConstantNode final : public Node {
 
 }  // namespace
 
-NodePtr MakeVariable(VarId variable, Frame& frame) {
+NodePtr MakeVariable(VarId variable, BatchFrame& frame) {
   frame.AddReader(variable);
   return std::make_unique<VariableNode>(variable, frame.SlotOf(variable));
 }
 
 NodePtr MakeConstant(const Expression& expression) { return std::make_unique<ConstantNode>(expression); }
 
-NodePtr Fold(NodePtr node, Frame& frame) {
+NodePtr Fold(NodePtr node, BatchFrame& frame) {
   Value value;
   node->Evaluate(frame, FirstRows(1), &value);
   return std::make_unique<ConstantNode>(value);

@@ -13,14 +13,14 @@ class JunctionNode final : public Predicate {
   JunctionNode(Truth decisive, std::vector<NodePtr> arguments)
       : decisive_(decisive), arguments_(std::move(arguments)) {}
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     const Truth decisive = decisive_;
     arguments_[0]->Test(frame, rows, out);
     Scratch scratch;
     Subset open(rows, scratch);
     for (size_t i = 0; i < rows.size(); ++i) open.AddIf(out[i] != decisive, i);
     auto* truths = scratch.Array<Truth>(open.size());
-    for (size_t next = 1; next < arguments_.size() && open.size() > 0; ++next) {
+    for (size_t next = 1; next < arguments_.size() && open.size() > 0 && frame.WorksOn(open.size()); ++next) {
       arguments_[next]->Test(frame, open.rows(), truths);
       open.Narrow([&](size_t i) {
         Truth& truth = out[open.place(i)];
@@ -40,7 +40,7 @@ class NotNode final : public Predicate {
  public:
   explicit NotNode(NodePtr argument) : argument_(std::move(argument)) {}
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     argument_->Test(frame, rows, out);
     for (size_t i = 0; i < rows.size(); ++i) out[i] = Not(out[i]);
   }
@@ -53,7 +53,7 @@ class IfNode final : public Node {
  public:
   explicit IfNode(std::vector<NodePtr> arguments) : arguments_(std::move(arguments)) {}
 
-  void Evaluate(Frame& frame, Rows rows, Value* out) override {
+  void Evaluate(BatchFrame& frame, Rows rows, Value* out) override {
     Scratch scratch;
     auto* truths = scratch.Array<Truth>(rows.size());
     arguments_[0]->Test(frame, rows, truths);
@@ -76,23 +76,25 @@ class CoalesceNode final : public Node {
  public:
   explicit CoalesceNode(std::vector<NodePtr> arguments) : arguments_(std::move(arguments)) {}
 
-  void Evaluate(Frame& frame, Rows rows, Value* out) override {
+  void Evaluate(BatchFrame& frame, Rows rows, Value* out) override {
     std::fill_n(out, rows.size(), Value::Error());
     Scratch scratch;
     Subset open(rows, scratch);
     open.AddAll();
     for (const NodePtr& argument : arguments_) {
+      if (!frame.WorksOn(open.size())) return;
       Scratch inner;
       const Operand values(*argument, frame, open.rows(), inner);
       open.Narrow([&](size_t i) { return (out[open.place(i)] = values[i]).type == ValueType::kError; });
     }
   }
 
-  const Key* Keys(Frame& frame, Rows rows, Key* buffer) override {
+  const Key* Keys(BatchFrame& frame, Rows rows, Key* buffer) override {
     std::fill_n(buffer, rows.size(), kUnbound);
     Scratch scratch;
     Key* next = scratch.Array<Key>(rows.size());
     for (const NodePtr& argument : arguments_) {
+      if (!frame.WorksOn(rows.size())) break;
       const Key* keys = argument->Keys(frame, rows, next);
       for (size_t i = 0; i < rows.size(); ++i) {
         if (!buffer[i].is_bound()) buffer[i] = keys != nullptr ? keys[i] : kNoKey;
@@ -109,7 +111,7 @@ class BoundNode final : public Predicate {
  public:
   explicit BoundNode(VarId variable) : variable_(variable) {}
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     Scratch scratch;
     const Key* keys = frame.Keys(variable_, rows, scratch.Array<Key>(rows.size()));
     for (size_t i = 0; i < rows.size(); ++i) out[i] = TruthOf(keys[i].is_bound());
@@ -124,7 +126,7 @@ class KindNode final : public Predicate {
  public:
   KindNode(Op op, NodePtr argument) : op_(op), argument_(std::move(argument)) {}
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     Scratch scratch;
     Subset rest(rows, scratch);
     if (const Key* keys = argument_->Keys(frame, rows, scratch.Array<Key>(rows.size()))) {

@@ -16,12 +16,14 @@ class TextMatchNode final : public Predicate {
   TextMatchNode(VarId variable, size_t slot, bool through_str, Matcher matcher)
       : variable_(variable), slot_(slot), through_str_(through_str), matcher_(std::move(matcher)) {}
 
-  void Test(Frame& frame, Rows rows, Truth* out) override {
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override {
     Scratch scratch;
     const Key* keys = frame.Keys(variable_, rows, scratch.Array<Key>(rows.size()));
     auto* terms = scratch.Array<TermView>(rows.size());
     frame.Decode(slot_, rows, keys, terms);
     for (size_t i = 0; i < rows.size(); ++i) {
+      if (terms[i].text.size() > BatchFrame::kShortText && !frame.WorksOn(terms[i].text.size()))
+        terms[i] = {};
       const TermKind kind = terms[i].kind;
       const bool has_text = kind == TermKind::kString || kind == TermKind::kLangString ||
                             (through_str_ && kind >= TermKind::kIri);
@@ -45,7 +47,8 @@ class TextMatchNode final : public Predicate {
 
 }  // namespace
 
-NodePtr MakeTextMatch(const Expression& expression, const std::vector<NodePtr>& arguments, Frame& frame) {
+NodePtr MakeTextMatch(const Expression& expression, const std::vector<NodePtr>& arguments,
+                      BatchFrame& frame) {
   const bool through_str = expression.arguments[0].op == Op::kStr;
   const Expression& subject = through_str ? expression.arguments[0].arguments[0] : expression.arguments[0];
   if (subject.op != Op::kVariable) return nullptr;
@@ -68,6 +71,7 @@ NodePtr MakeTextMatch(const Expression& expression, const std::vector<NodePtr>& 
     default:
       break;
   }
+  if (!frame.WorksOn(size_t{1} << 20)) return nullptr;
   auto regex = Regex::Compile(needle, arguments.size() > 2 ? arguments[2]->constant()->text : "");
   if (!regex.ok() || *regex == nullptr) return nullptr;
   return make([regex = *std::move(regex)](std::string_view text) { return regex->Matches(text); });

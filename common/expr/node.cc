@@ -2,13 +2,13 @@
 
 namespace diplo {
 
-void Node::Test(Frame& frame, Rows rows, Truth* out) {
+void Node::Test(BatchFrame& frame, Rows rows, Truth* out) {
   Scratch scratch;
   const Operand values(*this, frame, rows, scratch);
   for (size_t i = 0; i < rows.size(); ++i) out[i] = EffectiveBoolean(values[i]);
 }
 
-void Node::Encode(Frame& frame, Rows rows, Key* out) {
+void Node::Encode(BatchFrame& frame, Rows rows, Key* out) {
   Scratch scratch;
   Subset rest(rows, scratch);
   if (const Key* keys = Keys(frame, rows, out)) {
@@ -39,7 +39,7 @@ void Node::Encode(Frame& frame, Rows rows, Key* out) {
   }
 }
 
-void Predicate::Evaluate(Frame& frame, Rows rows, Value* out) {
+void Predicate::Evaluate(BatchFrame& frame, Rows rows, Value* out) {
   const Value values[] = {Value::Boolean(false), Value::Boolean(true), Value::Error(), Value::Unknown()};
   Scratch scratch;
   auto* truths = scratch.Array<Truth>(rows.size());
@@ -47,7 +47,7 @@ void Predicate::Evaluate(Frame& frame, Rows rows, Value* out) {
   for (size_t i = 0; i < rows.size(); ++i) out[i] = values[static_cast<int>(truths[i])];
 }
 
-Operand::Operand(Node& node, Frame& frame, Rows rows, Scratch& scratch) : values_(node.constant()) {
+Operand::Operand(Node& node, BatchFrame& frame, Rows rows, Scratch& scratch) : values_(node.constant()) {
   if (values_ != nullptr) return;
   auto* values = scratch.Array<Value>(rows.size());
   node.Evaluate(frame, rows, values);

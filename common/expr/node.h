@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "common/expr/frame.h"
+#include "common/expr/batch_frame.h"
 #include "common/expr/value.h"
 #include "common/model/expression.h"
 
@@ -18,16 +18,16 @@ class Node {
  public:
   virtual ~Node() = default;
 
-  virtual void Evaluate(Frame& frame, Rows rows, Value* out) = 0;
+  virtual void Evaluate(BatchFrame& frame, Rows rows, Value* out) = 0;
 
   // The effective boolean values.
-  virtual void Test(Frame& frame, Rows rows, Truth* out);
+  virtual void Test(BatchFrame& frame, Rows rows, Truth* out);
 
   // The keys of the values, or kUnbound for an error. Needs a TermSource.
-  virtual void Encode(Frame& frame, Rows rows, Key* out);
+  virtual void Encode(BatchFrame& frame, Rows rows, Key* out);
 
   // The keys that can be had without text, in `buffer` or elsewhere. Null if this node never has any.
-  virtual const Key* Keys(Frame& /*frame*/, Rows /*rows*/, Key* /*buffer*/) { return nullptr; }
+  virtual const Key* Keys(BatchFrame& /*frame*/, Rows /*rows*/, Key* /*buffer*/) { return nullptr; }
 
   // The value of all rows, if that is known in advance.
   virtual const Value* constant() const { return nullptr; }
@@ -36,8 +36,8 @@ class Node {
 // A node whose values are booleans.
 class Predicate : public Node {
  public:
-  void Evaluate(Frame& frame, Rows rows, Value* out) final;
-  void Test(Frame& frame, Rows rows, Truth* out) override = 0;
+  void Evaluate(BatchFrame& frame, Rows rows, Value* out) final;
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override = 0;
 };
 
 using NodePtr = std::unique_ptr<Node>;
@@ -45,7 +45,7 @@ using NodePtr = std::unique_ptr<Node>;
 // The values of one argument. A constant is held once.
 class Operand {
  public:
-  Operand(Node& node, Frame& frame, Rows rows, Scratch& scratch);
+  Operand(Node& node, BatchFrame& frame, Rows rows, Scratch& scratch);
 
   const Value& operator[](size_t i) const { return values_[i & mask_]; }
 
@@ -92,10 +92,10 @@ class Subset {
 // In the factories below, `arguments` are the compiled arguments of `expression`, which outlives the node.
 
 // leaf_nodes.cc
-NodePtr MakeVariable(VarId variable, Frame& frame);
+NodePtr MakeVariable(VarId variable, BatchFrame& frame);
 NodePtr MakeConstant(const Expression& expression);
 // Evaluates a node that reads no variable, and gives its value as a constant.
-NodePtr Fold(NodePtr node, Frame& frame);
+NodePtr Fold(NodePtr node, BatchFrame& frame);
 
 // logic_nodes.cc: ||, &&, !, IF, COALESCE, BOUND and the tests of a term's kind.
 NodePtr MakeLogic(const Expression& expression, std::vector<NodePtr> arguments);
@@ -104,7 +104,7 @@ NodePtr MakeLogic(const Expression& expression, std::vector<NodePtr> arguments);
 NodePtr MakeComparison(const Expression& expression, std::vector<NodePtr> arguments);
 
 // match_nodes.cc: CONTAINS, STRSTARTS, STRENDS and REGEX of a variable and constants. Null for other shapes.
-NodePtr MakeTextMatch(const Expression& expression, const std::vector<NodePtr>& arguments, Frame& frame);
+NodePtr MakeTextMatch(const Expression& expression, const std::vector<NodePtr>& arguments, BatchFrame& frame);
 
 // function_node.cc: arithmetic, and every function that is an error when an argument is.
 NodePtr MakeFunction(const Expression& expression, std::vector<NodePtr> arguments);

@@ -12,9 +12,9 @@ class PerKeyNode final : public Node {
  public:
   PerKeyNode(VarId variable, NodePtr node) : variable_(variable), node_(std::move(node)) {}
 
-  void Evaluate(Frame& frame, Rows rows, Value* out) override { Run(&Node::Evaluate, frame, rows, out); }
-  void Test(Frame& frame, Rows rows, Truth* out) override { Run(&Node::Test, frame, rows, out); }
-  void Encode(Frame& frame, Rows rows, Key* out) override { Run(&Node::Encode, frame, rows, out); }
+  void Evaluate(BatchFrame& frame, Rows rows, Value* out) override { Run(&Node::Evaluate, frame, rows, out); }
+  void Test(BatchFrame& frame, Rows rows, Truth* out) override { Run(&Node::Test, frame, rows, out); }
+  void Encode(BatchFrame& frame, Rows rows, Key* out) override { Run(&Node::Encode, frame, rows, out); }
 
  private:
   static constexpr size_t kFewRows = 16;
@@ -22,7 +22,7 @@ class PerKeyNode final : public Node {
   static constexpr int kBatchesToSkip = 15;
 
   template <typename Result>
-  void Run(void (Node::*method)(Frame&, Rows, Result*), Frame& frame, Rows rows, Result* out) {
+  void Run(void (Node::*method)(BatchFrame&, Rows, Result*), BatchFrame& frame, Rows rows, Result* out) {
     if (rows.size() < kFewRows || skip_-- > 0) return (*node_.*method)(frame, rows, out);
     Scratch scratch;
     auto* firsts = scratch.Array<uint32_t>(rows.size());
@@ -35,7 +35,7 @@ class PerKeyNode final : public Node {
   }
 
   // Numbers the distinct keys, notes the first row of each, and returns how many there are.
-  size_t Number(Frame& frame, Rows rows, uint32_t* firsts, uint16_t* numbers) const {
+  size_t Number(BatchFrame& frame, Rows rows, uint32_t* firsts, uint16_t* numbers) const {
     constexpr uint16_t kEmpty = 0xFFFF;
     Scratch scratch;
     const Key* keys = frame.Keys(variable_, rows, scratch.Array<Key>(rows.size()));

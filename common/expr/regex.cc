@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/container/inlined_vector.h"
+#include "absl/strings/ascii.h"
 #include "common/expr/regex_syntax.h"
 #include "common/expr/substring.h"
 #include "common/rdf/utf8.h"
@@ -19,11 +20,10 @@ namespace diplo {
 namespace {
 
 constexpr size_t kCachedPatterns = 64;
+constexpr size_t kMaxCachedBytes = size_t{16} << 10;  // Of one pattern with its flags.
 constexpr int64_t kMaxProgramBytes = int64_t{32} << 20;
 
 using SharedRegex = std::shared_ptr<const Regex>;
-
-bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 
 absl::StatusOr<SharedRegex> CompileProgram(std::string_view pattern, RegexFlags flags) {
   const absl::StatusOr<std::string> translated = TranslateRegex(pattern, flags);
@@ -43,7 +43,7 @@ absl::StatusOr<SharedRegex> CompileProgram(std::string_view pattern, RegexFlags 
 bool IsValidReplacement(std::string_view replacement) {
   for (size_t i = 0; i < replacement.size(); ++i) {
     const char next = i + 1 < replacement.size() ? replacement[i + 1] : '\0';
-    if (replacement[i] == '$' && !IsDigit(next)) return false;
+    if (replacement[i] == '$' && !absl::ascii_isdigit(next)) return false;
     if (replacement[i] != '\\') continue;
     if (next != '\\' && next != '$') return false;
     ++i;
@@ -60,7 +60,7 @@ void Expand(std::string_view replacement, std::span<const re2::StringPiece> grou
     }
     // A further digit belongs to the number for as long as there is such a group.
     size_t group = replacement[++i] - '0';
-    while (i + 1 < replacement.size() && IsDigit(replacement[i + 1])) {
+    while (i + 1 < replacement.size() && absl::ascii_isdigit(replacement[i + 1])) {
       const size_t longer = group * 10 + (replacement[i + 1] - '0');
       if (longer > std::max<size_t>(groups.size() - 1, 9)) break;
       group = longer;
@@ -78,6 +78,7 @@ absl::StatusOr<SharedRegex> Regex::Compile(std::string_view pattern, std::string
   const bool plain = parsed->literal || (!parsed->ignore_space &&
                                          pattern.find_first_of("\\.?*+{}()[]|^$") == std::string_view::npos);
   if (plain && !parsed->ignore_case) return std::make_shared<const Regex>(pattern, parsed->literal);
+  if (pattern.size() + flags.size() > kMaxCachedBytes) return CompileProgram(pattern, *parsed);
 
   static std::mutex mutex;
   static std::map<std::string, SharedRegex> cache;  // Guarded by `mutex`.
@@ -115,7 +116,7 @@ bool Regex::Replace(std::string_view text, std::string_view replacement, size_t 
   size_t at = 0;
   while (at < text.size() && out.size() <= limit) {
     if (program_ == nullptr) {
-      const size_t found = text.find(plain_text_, at);
+      const size_t found = FindText(text, plain_text_, at);
       if (found == std::string_view::npos) break;
       groups[0] = {&text[found], plain_text_.size()};
     } else if (!program_->Match({text.data(), text.size()}, at, text.size(), RE2::UNANCHORED, groups.data(),

@@ -94,7 +94,7 @@ template <bool Before>
 Value SplitAt(const Call& call) {
   if (!Compatible(call[0], call[1])) return Value::Error();
   const std::string_view text = call[0].text;
-  const size_t at = text.find(call[1].text);
+  const size_t at = FindText(text, call[1].text);
   if (at == std::string_view::npos) return Value::String("");
   return Value::String(Before ? text.substr(0, at) : text.substr(at + call[1].text.size()),
                        call[0].annotation);
@@ -140,7 +140,9 @@ Value LangMatches(const Call& call) {
 
 // The pattern of a REGEX or REPLACE whose flags, if any, are argument `flags`. Null for an error.
 const Regex* PatternOf(const Call& call, size_t flags) {
-  if (!call[0].is_string() || !call.frame.status().ok()) return nullptr;
+  constexpr size_t kWorkOfCompiling = 4096;
+  if (!call[0].is_string() || !call.frame.WorksOn(kWorkOfCompiling) || !call.frame.status().ok())
+    return nullptr;
   for (size_t i = 1; i < call.size(); ++i) {
     if (call[i].type != ValueType::kString) return nullptr;
   }
@@ -157,11 +159,14 @@ Value Matches(const Call& call) {
 
 Value Replace(const Call& call) {
   const Regex* regex = PatternOf(call, 3);
-  std::string& out = call.frame.Buffer();
-  if (regex == nullptr || !regex->Replace(call[0].text, call[2].text, Frame::kMaxTextBytes, out)) {
-    return Value::Error();
+  // Its length is not known in advance, so it starts anew with more room until it fits.
+  for (size_t room = 2 * call[0].text.size() + 4096; regex != nullptr; room *= 4) {
+    std::string& out = call.frame.Buffer();
+    if (!regex->Replace(call[0].text, call[2].text, room, out)) break;
+    if (out.size() <= room) return Value::String(call.frame.Keep(out), call[0].annotation);
+    if (!call.frame.Allows(2 * room)) break;
   }
-  return Value::String(call.frame.Keep(out), call[0].annotation);
+  return Value::Error();
 }
 
 template <const EVP_MD* (*Algorithm)()>

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
+#include <cstring>
 #include <string_view>
 
 #ifdef __SSE2__
@@ -12,11 +13,21 @@
 
 namespace diplo {
 
+// Longer needles are looked for by a method that stays linear on any text.
+inline constexpr size_t kShortNeedle = 64;
+
+// As text.find(needle, from).
+inline size_t FindText(std::string_view text, std::string_view needle, size_t from = 0) {
+  if (needle.size() <= kShortNeedle || from >= text.size()) return text.find(needle, from);
+  const void* const found = memmem(text.data() + from, text.size() - from, needle.data(), needle.size());
+  return found != nullptr ? static_cast<const char*>(found) - text.data() : text.npos;
+}
+
 // Tries 16 places at once for the first and the last byte of `needle`, and reads nothing outside `text`.
 inline bool ContainsText(std::string_view text, std::string_view needle) {
 #ifdef __SSE2__
   constexpr size_t kWidth = sizeof(__m128i);
-  if (!needle.empty() && text.size() + 1 >= needle.size() + kWidth) {
+  if (!needle.empty() && needle.size() <= kShortNeedle && text.size() + 1 >= needle.size() + kWidth) {
     const __m128i first = _mm_set1_epi8(needle.front());
     const __m128i last = _mm_set1_epi8(needle.back());
     const auto load = [&](size_t at) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(&text[at])); };
@@ -31,7 +42,7 @@ inline bool ContainsText(std::string_view text, std::string_view needle) {
     }
   }
 #endif
-  return text.find(needle) != std::string_view::npos;
+  return FindText(text, needle) != std::string_view::npos;
 }
 
 }  // namespace diplo

@@ -36,7 +36,7 @@ struct GraphHeader {
 };
 
 // Whole statements.
-struct Chunk {
+struct TextChunk {
   std::string_view text;
   uint64_t offset = 0;  // Of `text` in the document.
   bool last = false;

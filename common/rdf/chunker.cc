@@ -33,9 +33,9 @@ Chunker::Chunker(const DocumentContext& document, ByteSource& source, size_t chu
       chunk_bytes_(chunk_bytes),
       prologue_(std::make_shared<Prologue>(document.base, Lexer::Dialect::kTurtle)) {}
 
-absl::StatusOr<Chunk> Chunker::Next(ByteBuffer& buffer) {
+absl::StatusOr<TextChunk> Chunker::Next(ByteBuffer& buffer) {
   const bool by_lines = document_.format == RdfFormat::kNTriples || document_.format == RdfFormat::kNQuads;
-  Chunk chunk{.offset = offset_, .prologue = prologue_, .open_graph = open_graph_};
+  TextChunk chunk{.offset = offset_, .prologue = prologue_, .open_graph = open_graph_};
   prologue_is_shared_ = true;
   buffer.Truncate(0);
   buffer.Append(carried_);

@@ -16,7 +16,7 @@ class Chunker {
   Chunker(const DocumentContext& document, ByteSource& source, size_t chunk_bytes);
 
   // The chunk's text lives in `buffer`. Do not call again after the last chunk, or an overlong one.
-  absl::StatusOr<Chunk> Next(ByteBuffer& buffer);
+  absl::StatusOr<TextChunk> Next(ByteBuffer& buffer);
 
  private:
   // Returns how much of `text` is whole statements, and notes the directives and graph blocks among them.

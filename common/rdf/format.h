@@ -31,6 +31,9 @@ std::optional<ResultFormat> ResultFormatOfMediaType(std::string_view type);
 // By the extension of a file's name, under any that marks compression. ".xml" says too little.
 std::optional<RdfFormat> RdfFormatOfFile(std::string_view name);
 
+// How much of its start is looked at to guess what a document is.
+inline constexpr size_t kGuessBytes = size_t{64} << 10;
+
 // By the start of a document, in UTF-8. Gives the widest format of a family: N-Quads, TriG or RDF/XML.
 RdfFormat GuessRdfFormat(std::string_view start);
 

@@ -11,7 +11,7 @@ namespace diplo {
 namespace {
 
 constexpr int kGzipWindow = 16 + MAX_WBITS;
-constexpr size_t kStepBytes = size_t{128} << 10;
+constexpr size_t kGzipStepBytes = size_t{128} << 10;
 constexpr size_t kMaxCallBytes = size_t{1} << 30;  // zlib counts in 32 bits.
 
 class GzipSource final : public ByteSource {
@@ -28,8 +28,8 @@ class GzipSource final : public ByteSource {
     stream_.avail_out = size;
     while (stream_.avail_out == size) {
       if (stream_.avail_in == 0) {
-        char* const input = input_.Room(kStepBytes);
-        ASSIGN_OR_RETURN(stream_.avail_in, compressed_->Read(input, kStepBytes));
+        char* const input = input_.Room(kGzipStepBytes);
+        ASSIGN_OR_RETURN(stream_.avail_in, compressed_->Read(input, kGzipStepBytes));
         stream_.next_in = reinterpret_cast<const Bytef*>(input);
         if (stream_.avail_in == 0 && !in_member_) return 0;
       }
@@ -80,10 +80,10 @@ void GzipEncoder::Encode(std::string_view bytes, bool last, ByteBuffer& out) {
     stream.avail_in = std::min(bytes.size(), kMaxCallBytes);
     bytes.remove_prefix(stream.avail_in);
     do {
-      stream.next_out = reinterpret_cast<Bytef*>(out.Room(kStepBytes));
-      stream.avail_out = kStepBytes;
+      stream.next_out = reinterpret_cast<Bytef*>(out.Room(kGzipStepBytes));
+      stream.avail_out = kGzipStepBytes;
       deflate(&stream, last && bytes.empty() ? Z_FINISH : Z_NO_FLUSH);
-      out.Extend(kStepBytes - stream.avail_out);
+      out.Extend(kGzipStepBytes - stream.avail_out);
     } while (stream.avail_out == 0);
   } while (!bytes.empty());
 }

@@ -1,4 +1,4 @@
-// What readers of text and files refuse. docs/input-limits.md lists these limits with all others.
+// What readers of text and files refuse. docs/limits.md lists these limits with all others.
 #pragma once
 
 #include <cstddef>

@@ -21,7 +21,6 @@ struct NameStops {
 };
 
 bool IsDigit(char c) { return c >= '0' && c <= '9'; }
-bool IsAscii(char c) { return (c & 0x80) == 0; }
 
 }  // namespace
 
@@ -40,7 +39,7 @@ CodepointEscape ParseCodepointEscape(std::string_view text) {
 }
 
 void Lexer::Start(std::string_view text) {
-  at_ = text.data();
+  at_ = words_end_ = text.data();
   end_ = at_ + text.size();
   token_ = {};
   Advance();
@@ -128,6 +127,8 @@ void Lexer::Advance() {
   token_.at = at_;
   token_.symbol = 0;
   if (at_ == end_) return Emit(TokenKind::kEnd, {}, at_);
+  if (++tokens_ > max_tokens_)
+    return Fail(at_, fmt::format("the text has more than {} terms and signs", max_tokens_));
   const char c = *at_;
   switch (c) {
     case '<':
@@ -324,13 +325,14 @@ void Lexer::ReadName() {
   if (!IsAscii(*at_) && !IsNameLetter(ReadUtf8(at_, end_).code)) {
     return FailAtCharacter(at_, "is not allowed here");
   }
-  const char* end = SkipName(at_);
+  const char* end = at_ < words_end_ ? words_end_ : SkipName(at_);
   if (Peek(end) == ':') {
     token_.prefix = {at_, end};
     return ReadLocalName(end + 1);
   }
   if (end < end_ && !IsAscii(*end) && ReadUtf8(end, end_).size == 0) return FailAtCharacter(end, "");
   // No keyword holds a dot or a hyphen, so "true.ex" and "true-1" are several tokens.
+  words_end_ = end;
   end = FindByte<AnyOf<'.', '-'>>(at_, end);
   Emit(TokenKind::kWord, {at_, end}, end);
 }

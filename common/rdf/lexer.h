@@ -80,6 +80,9 @@ class Lexer {
   bool failed() const { return Is(TokenKind::kError); }
   const std::string& error() const { return error_; }
 
+  // Any further token is an error.
+  void set_max_tokens(uint64_t tokens) { max_tokens_ = tokens; }
+
  private:
   bool AdvanceIf(bool matches) {
     if (matches) Advance();
@@ -109,6 +112,9 @@ class Lexer {
   std::string_view line_break_ = "\n";
   const char* at_ = nullptr;
   const char* end_ = nullptr;
+  const char* words_end_ = nullptr;  // Of the last run of name characters that had no colon.
+  uint64_t max_tokens_ = UINT64_MAX;
+  uint64_t tokens_ = 0;
   Token token_;
   std::string scratch_;
   TextArena arena_;

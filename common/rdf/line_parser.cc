@@ -194,7 +194,7 @@ class LineParser {
 
 }  // namespace
 
-ChunkResult ParseLines(const DocumentContext& document, const Chunk& chunk, QuadSink& sink) {
+ChunkResult ParseLines(const DocumentContext& document, const TextChunk& chunk, QuadSink& sink) {
   return LineParser(document, chunk.text).Parse(sink);
 }
 

@@ -6,6 +6,6 @@
 
 namespace diplo {
 
-ChunkResult ParseLines(const DocumentContext& document, const Chunk& chunk, QuadSink& sink);
+ChunkResult ParseLines(const DocumentContext& document, const TextChunk& chunk, QuadSink& sink);
 
 }  // namespace diplo

@@ -10,6 +10,8 @@
 namespace diplo {
 namespace {
 
+constexpr size_t kMaxPrefixBytes = size_t{64} << 20;
+
 constexpr std::pair<std::string_view, std::string_view> kCommonPrefixes[] = {
     {"rdf", kRdfNamespace},
     {"xsd", kXsdNamespace},
@@ -50,28 +52,39 @@ bool Prologue::AtDirective(const Lexer& lexer) const {
   return lexer.IsKeyword("PREFIX") || lexer.IsKeyword("BASE");
 }
 
-void Prologue::ReadDirective(Lexer& lexer) {
+size_t Prologue::ReadDirective(Lexer& lexer) {
   const bool ends_with_dot = lexer.Is(TokenKind::kAtWord);
   const bool is_base = lexer.token().text.size() == 4;
   lexer.Advance();
   const std::string_view name = lexer.token().prefix;
   if (!is_base) {
     if (!lexer.Is(TokenKind::kPrefixedName) || !lexer.token().text.empty()) {
-      return lexer.FailExpected("a prefix such as 'ex:'");
+      lexer.FailExpected("a prefix such as 'ex:'");
+      return 0;
     }
     lexer.Advance();
   }
-  if (!lexer.Is(TokenKind::kIri)) return lexer.FailExpected("an IRI in angle brackets");
+  if (!lexer.Is(TokenKind::kIri)) {
+    lexer.FailExpected("an IRI in angle brackets");
+    return 0;
+  }
   const std::string_view iri = Expand(lexer);
   if (iri.size() > kMaxBaseBytes) {
     lexer.Fail(lexer.token().at,
                fmt::format("the IRI of a {} is longer than {}", is_base ? "base" : "prefix", kMaxBaseText));
   }
+  if (!is_base && prefix_bytes_ + iri.size() > kMaxPrefixBytes) {
+    lexer.Fail(lexer.token().at, "the IRIs of all prefixes are longer than 64 MiB");
+  }
   if (ends_with_dot) {
     lexer.Advance();
     if (!lexer.Is('.')) lexer.FailExpected("'.'");
   }
-  if (!lexer.failed()) (is_base ? base_ : prefixes_[std::string(name)]) = iri;
+  if (lexer.failed()) return 0;
+  std::string& declared = is_base ? base_ : prefixes_[std::string(name)];
+  if (!is_base) prefix_bytes_ += iri.size() - declared.size();
+  declared = iri;
+  return iri.size();
 }
 
 std::string_view Prologue::Expand(Lexer& lexer) const {

@@ -19,7 +19,8 @@ class Prologue {
   bool AtDirective(const Lexer& lexer) const;
 
   // Applies the directive at the lexer, and leaves the lexer on its last token. A bad one changes nothing.
-  void ReadDirective(Lexer& lexer);
+  // Returns the length of its IRI.
+  size_t ReadDirective(Lexer& lexer);
 
   // The IRI that the current token, a kIri or a kPrefixedName, stands for. It lives as long as the token's
   // text. Does not advance the lexer, but may fail it.
@@ -29,6 +30,7 @@ class Prologue {
   std::string base_;
   Lexer::Dialect dialect_;
   absl::flat_hash_map<std::string, std::string> prefixes_;
+  size_t prefix_bytes_ = 0;  // Of their IRIs.
 };
 
 }  // namespace diplo

@@ -20,11 +20,10 @@
 namespace diplo {
 namespace {
 
-constexpr size_t kGuessBytes = size_t{64} << 10;
 // An RDF/XML document cannot be cut. Up to this size it is one chunk, so that several are parsed at once.
 constexpr size_t kWholeXmlBytes = size_t{4} << 20;
 
-ChunkResult ParseChunk(const DocumentContext& document, const Chunk& chunk, QuadSink& sink) {
+ChunkResult ParseChunk(const DocumentContext& document, const TextChunk& chunk, QuadSink& sink) {
   if (document.format == RdfFormat::kRdfXml) {
     StringSource source(chunk.text);
     return ParseRdfXml(document, source, sink);
@@ -61,7 +60,7 @@ class ParallelReader {
  private:
   struct Task {
     std::shared_ptr<const DocumentContext> document;
-    std::optional<Chunk> chunk;  // Absent if nothing is left to parse.
+    std::optional<TextChunk> chunk;  // Absent if nothing is left to parse.
     ChunkResult result;
   };
 

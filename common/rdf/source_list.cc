@@ -19,7 +19,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr size_t kMaxArchiveDepth = 4;
-constexpr size_t kGuessBytes = size_t{64} << 10;
 
 bool IsHidden(const fs::path& path) {
   return std::any_of(path.begin(), path.end(), [](const fs::path& part) {

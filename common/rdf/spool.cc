@@ -8,7 +8,7 @@ namespace diplo {
 namespace {
 
 constexpr size_t kHeldBytes = size_t{1} << 20;
-constexpr size_t kStepBytes = size_t{64} << 10;
+constexpr size_t kCopyBytes = size_t{64} << 10;
 
 }  // namespace
 
@@ -37,9 +37,9 @@ absl::StatusOr<size_t> SpooledBytes::Read(char* out, size_t size) {
 }
 
 absl::Status CopyBytes(ByteSource& from, ByteSink& to) {
-  const auto step = std::make_unique_for_overwrite<char[]>(kStepBytes);
+  const auto step = std::make_unique_for_overwrite<char[]>(kCopyBytes);
   while (true) {
-    ASSIGN_OR_RETURN(const size_t got, from.Read(step.get(), kStepBytes));
+    ASSIGN_OR_RETURN(const size_t got, from.Read(step.get(), kCopyBytes));
     if (got == 0) return absl::OkStatus();
     RETURN_IF_ERROR(to.Write({step.get(), got}));
   }

@@ -16,7 +16,7 @@ constexpr TermView IriView(std::string_view iri) { return {TermKind::kIri, iri, 
 // Terms point into the chunk or into the lexer's arena, which is cleared between statements.
 class TurtleParser {
  public:
-  TurtleParser(const DocumentContext& document, const Chunk& chunk, QuadSink& sink)
+  TurtleParser(const DocumentContext& document, const TextChunk& chunk, QuadSink& sink)
       : document_(document),
         chunk_(chunk),
         sink_(sink),
@@ -123,7 +123,10 @@ class TurtleParser {
     if (in_graph_ && lexer_.Is('}')) return CloseGraph();
     if (in_graph_ && graph_is_bad_)
       return lexer_.Fail(begin, "this statement is in a graph whose name is bad");
-    if (!in_graph_ && prologue_.AtDirective(lexer_)) return prologue_.ReadDirective(lexer_);
+    if (!in_graph_ && prologue_.AtDirective(lexer_)) {
+      prologue_.ReadDirective(lexer_);
+      return;
+    }
     if (may_open && lexer_.Is('{')) return OpenGraph(document_.default_graph.view());
     if (may_open && lexer_.AcceptKeyword("GRAPH")) return OpenGraph(GraphName());
 
@@ -253,7 +256,7 @@ class TurtleParser {
   }
 
   const DocumentContext& document_;
-  const Chunk& chunk_;
+  const TextChunk& chunk_;
   QuadSink& sink_;
   const bool has_graphs_;
   const std::string label_prefix_;
@@ -277,7 +280,7 @@ class TurtleParser {
 
 }  // namespace
 
-ChunkResult ParseTurtle(const DocumentContext& document, const Chunk& chunk, QuadSink& sink) {
+ChunkResult ParseTurtle(const DocumentContext& document, const TextChunk& chunk, QuadSink& sink) {
   return TurtleParser(document, chunk, sink).Parse();
 }
 

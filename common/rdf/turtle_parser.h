@@ -6,6 +6,6 @@
 
 namespace diplo {
 
-ChunkResult ParseTurtle(const DocumentContext& document, const Chunk& chunk, QuadSink& sink);
+ChunkResult ParseTurtle(const DocumentContext& document, const TextChunk& chunk, QuadSink& sink);
 
 }  // namespace diplo

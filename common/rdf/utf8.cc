@@ -9,7 +9,6 @@ namespace diplo {
 namespace {
 
 bool IsContinuation(char byte) { return (byte & 0xC0) == 0x80; }
-bool IsAscii(char byte) { return (byte & 0x80) == 0; }
 
 }  // namespace
 

@@ -15,6 +15,7 @@ struct Utf8Char {
 // The character at `at`, which must be before `end`.
 Utf8Char ReadUtf8(const char* at, const char* end);
 
+constexpr bool IsAscii(char byte) { return (byte & 0x80) == 0; }
 constexpr bool IsScalarValue(char32_t code) { return code < 0xD800 || (code > 0xDFFF && code <= 0x10FFFF); }
 constexpr bool IsHighSurrogate(char32_t code) { return code >= 0xD800 && code < 0xDC00; }
 constexpr bool IsLowSurrogate(char32_t code) { return code >= 0xDC00 && code < 0xE000; }

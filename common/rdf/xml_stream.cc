@@ -14,7 +14,7 @@
 namespace diplo {
 namespace {
 
-constexpr int kMaxDepth = 2000;
+constexpr int kMaxElementDepth = 2000;
 constexpr size_t kStartBytes = size_t{64} << 10;
 
 // A document that declares UTF-16 or UTF-32 has been converted to UTF-8 by now.
@@ -27,7 +27,7 @@ bool DeclaresWideEncoding(std::string_view start) {
 class XmlStream : private XmlGuard {
  public:
   XmlStream(ByteSource& source, std::string_view name, TextPosition start, XmlHandler& handler)
-      : XmlGuard(source, name, kMaxDepth, start), handler_(handler) {}
+      : XmlGuard(source, name, kMaxElementDepth, start), handler_(handler) {}
 
   absl::Status Read(bool ignore_encoding) {
     xmlSAXHandler sax{};

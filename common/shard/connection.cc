@@ -16,28 +16,67 @@ constexpr milliseconds kSlowCall{250};
 constexpr int kPings = 2;  // One may time out because this process was stopped.
 constexpr char kUnreachable[] = "diplo/unreachable";
 
+absl::Status Unreachable(const std::string& address, std::string_view hint) {
+  absl::Status error =
+      absl::UnavailableError(fmt::format("the worker at {} cannot be reached{}", address, hint));
+  error.SetPayload(kUnreachable, absl::Cord());
+  return error;
+}
+
+// gRPC tells why it cannot connect only in the words of a failed call, so this serves as a hint alone.
+bool HangsUp(wire::Worker::Stub& stub) {
+  grpc::ClientContext context;
+  context.set_deadline(In(milliseconds(20)));
+  wire::Empty nothing;
+  const std::string cause = stub.Ping(&context, {}, &nothing).error_message();
+  return cause.find("andshake") != cause.npos || cause.find("Socket closed") != cause.npos ||
+         cause.find("Connection reset") != cause.npos;
+}
+
 }  // namespace
 
 bool IsUnreachable(const absl::Status& status) { return status.GetPayload(kUnreachable).has_value(); }
 
-Connection::Connection(std::string address, milliseconds patience)
+Connection::Connection(std::string address, Trust trust, milliseconds patience)
     : address_(std::move(address)),
+      trust_(std::move(trust)),
       patience_(patience),
-      link_(std::make_shared<Link>(MakeChannel(address_, patience))),
+      link_(NewLink(!trust_.has_secret())),
       watchdog_([this] {
         Watch();
         return kSlowCall;
       }) {}
 
+std::shared_ptr<Connection::Link> Connection::NewLink(bool plain) const {
+  return std::make_shared<Link>(MakeChannel(address_, plain ? Trust() : trust_, patience_), plain);
+}
+
+// Where a worker may or may not ask for the secret, both ways are tried, and the one that works is kept.
+bool Connection::AwaitEither(const std::shared_ptr<Link>& link) {
+  const std::shared_ptr<Link> other = NewLink(!link->plain);
+  for (const auto end = Clock::now() + kConnectWait; Clock::now() < end;) {
+    if (link->channel->WaitForConnected(In(milliseconds(5)))) return true;
+    if (!other->channel->WaitForConnected(In(milliseconds(5)))) continue;
+    const std::lock_guard lock(mutex_);
+    if (link_ == link) link_ = other;
+    return true;
+  }
+  return false;
+}
+
 // A channel that has failed refuses calls until its next attempt, even if the worker is back.
 absl::Status Connection::Connect() {
   std::unique_lock lock(mutex_);
-  const std::shared_ptr<grpc::Channel> channel = link_->channel;
+  const std::shared_ptr<Link> link = link_;
   lock.unlock();
-  const bool ready =
-      channel->GetState(true) == GRPC_CHANNEL_READY || channel->WaitForConnected(In(kConnectWait)) ||
-      (channel->GetState(true) == GRPC_CHANNEL_CONNECTING && channel->WaitForConnected(In(patience_ / 2)));
-  return FromGrpc(ready ? grpc::Status::OK : grpc::Status::CANCELLED);
+  grpc::Channel& channel = *link->channel;
+  if (channel.GetState(true) == GRPC_CHANNEL_READY ||
+      (trust_.has_secret() && trust_.Spares(address_) ? AwaitEither(link)
+                                                      : channel.WaitForConnected(In(kConnectWait))) ||
+      (channel.GetState(true) == GRPC_CHANNEL_CONNECTING && channel.WaitForConnected(In(patience_ / 2))))
+    return absl::OkStatus();
+  return Unreachable(address_,
+                     HangsUp(link->stub) ? "; it hangs up, as if it had another secret or token" : "");
 }
 
 absl::Status Connection::FromGrpc(const grpc::Status& status) const {
@@ -46,12 +85,8 @@ absl::Status Connection::FromGrpc(const grpc::Status& status) const {
       return absl::OkStatus();
     case grpc::StatusCode::UNAVAILABLE:
     case grpc::StatusCode::CANCELLED:
-    case grpc::StatusCode::DEADLINE_EXCEEDED: {
-      absl::Status error =
-          absl::UnavailableError(fmt::format("the worker at {} cannot be reached", address_));
-      error.SetPayload(kUnreachable, absl::Cord());
-      return error;
-    }
+    case grpc::StatusCode::DEADLINE_EXCEEDED:
+      return Unreachable(address_, "");
     case grpc::StatusCode::NOT_FOUND:
     case grpc::StatusCode::FAILED_PRECONDITION:
     case grpc::StatusCode::UNIMPLEMENTED:
@@ -76,7 +111,7 @@ void Connection::Watch() {
   }
   lock.lock();
   for (Call* call : calls_) call->context_.TryCancel();
-  link_ = std::make_shared<Link>(MakeChannel(address_, patience_));
+  link_ = NewLink(link->plain);
 }
 
 Connection::Call::Call(Connection& connection) : connection_(connection) {

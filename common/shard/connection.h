@@ -10,6 +10,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "common/shard/trust.h"
 #include "common/storage/repeater.h"
 #include "proto/worker.grpc.pb.h"
 
@@ -22,7 +23,7 @@ class Connection {
  public:
   class Call;
 
-  Connection(std::string address, std::chrono::milliseconds patience);
+  Connection(std::string address, Trust trust, std::chrono::milliseconds patience);
 
   const std::string& address() const { return address_; }
 
@@ -36,15 +37,20 @@ class Connection {
   using Clock = std::chrono::steady_clock;
 
   struct Link {
-    explicit Link(std::shared_ptr<grpc::Channel> to) : channel(std::move(to)), stub(channel) {}
+    Link(std::shared_ptr<grpc::Channel> to, bool is_plain)
+        : plain(is_plain), channel(std::move(to)), stub(channel) {}
 
+    const bool plain;
     const std::shared_ptr<grpc::Channel> channel;
     wire::Worker::Stub stub;
   };
 
+  std::shared_ptr<Link> NewLink(bool plain) const;
+  bool AwaitEither(const std::shared_ptr<Link>& link);
   void Watch();
 
   const std::string address_;
+  const Trust trust_;
   const std::chrono::milliseconds patience_;
   std::mutex mutex_;  // Guards the two below.
   std::shared_ptr<Link> link_;

@@ -186,7 +186,8 @@ class CallMeter {
 
 class RemoteWorker final : public Worker {
  public:
-  RemoteWorker(std::string address, milliseconds patience) : connection_(std::move(address), patience) {}
+  RemoteWorker(std::string address, const Trust& trust, milliseconds patience)
+      : connection_(std::move(address), trust, patience) {}
 
   absl::StatusOr<Inventory> Survey(const ShardRef& all) override {
     wire::Inventory reply;
@@ -287,6 +288,8 @@ class RemoteWorker final : public Worker {
     wire::ExecuteRequest request;
     ToWire(shard, *request.mutable_shard());
     RETURN_IF_ERROR(ToWire(subquery, context.variable_count(), request));
+    request.set_memory_cap(context.admission().memory_cap);
+    request.set_query_id(context.admission().query_id);
     RETURN_IF_ERROR(connection_.Connect());
 
     CallMeter meter(context.profile(), subquery.pipeline, request);
@@ -337,8 +340,9 @@ class RemoteWorker final : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> ConnectToWorker(const std::string& address, milliseconds patience) {
-  return std::make_unique<RemoteWorker>(address, patience);
+std::unique_ptr<Worker> ConnectToWorker(const std::string& address, const Trust& trust,
+                                        milliseconds patience) {
+  return std::make_unique<RemoteWorker>(address, trust, patience);
 }
 
 }  // namespace diplo

@@ -22,11 +22,10 @@ bool Has(const VarList& variables, VarId variable) {
 
 // Leads a few rows from several shards into one sink, so that a subquery further on is sent once, not once
 // for each shard.
-class Funnel final : public Sink, public SinkFactory {
+class Funnel final : public SingleSink {
  public:
   explicit Funnel(SinkFactory& out) : out_(out) {}
 
-  Sink& NewSink() override { return *this; }
   bool Push(const Batch& batch) override {
     const std::lock_guard lock(mutex_);
     if (sink_ == nullptr) sink_ = &out_.NewSink();
@@ -45,18 +44,18 @@ class Funnel final : public Sink, public SinkFactory {
 
 class SubqueryOperator final : public Operator {
  public:
-  SubqueryOperator(const Step& step, const Shards& cluster, QueryContext& context)
+  SubqueryOperator(const Step& step, const Shards& shards, QueryContext& context)
       : step_(step),
         subquery_(*step.As<SubqueryStep>()),
-        layout_(cluster.layout()),
-        cluster_(cluster),
+        layout_(shards.layout()),
+        shards_(shards),
         context_(context) {
     const Place& root = subquery_.root;
     for (uint32_t shard = 0; shard < layout_.shards; ++shard) {
       const auto is_here = [&](Key subject) { return layout_.ShardOf(subject) == shard; };
       if (root.use != Place::Use::kConstants ||
           std::any_of(root.constants.begin(), root.constants.end(), is_here)) {
-        shards_.push_back(shard);
+        root_shards_.push_back(shard);
       }
     }
   }
@@ -65,7 +64,7 @@ class SubqueryOperator final : public Operator {
 
   bool Produce(SinkFactory& out, bool /*parallel*/) override {
     const auto no_input = [](uint32_t) -> const Table* { return nullptr; };
-    if (shards_.size() * subquery_.lanes > 1 && step_.rows < kBatchRows) {
+    if (root_shards_.size() * subquery_.lanes > 1 && step_.rows < kBatchRows) {
       Funnel funnel(out);
       Ask(no_input, funnel);
       if (context_.Alive()) funnel.Close();
@@ -84,6 +83,7 @@ class SubqueryOperator final : public Operator {
           step_(shared.subquery_),
           held_variables_(step_.inputs),
           distinct_(step_.inputs.size(), shared.context_),
+          held_memory_(shared.context_),
           held_pointers_(shared.context_),
           out_(shared.step_.keep, shared.context_, next),
           answers_(*this) {
@@ -104,6 +104,8 @@ class SubqueryOperator final : public Operator {
         held_[i].insert(held_[i].end(), keys, keys + batch.size);
       }
       numbers_.resize(numbers_.size() + batch.size);
+      if (!held_memory_.Resize(numbers_.capacity() * (held_.size() * sizeof(Key) + 2 * sizeof(uint32_t))))
+        return false;
       if (!distinct_.Insert(columns.data(), batch.size, numbers_.data() + numbers_.size() - batch.size))
         return false;
       return numbers_.size() < (shared_.layout_.shards > 1 ? rows_for_shards_ : kBatchRows) || Send();
@@ -116,9 +118,8 @@ class SubqueryOperator final : public Operator {
 
    private:
     // The shards answer at the same time, and take turns at the one sink that follows.
-    struct Answers final : Sink, SinkFactory {
+    struct Answers final : SingleSink {
       explicit Answers(JoinSink& join) : join(join) {}
-      Sink& NewSink() override { return *this; }
       bool Push(const Batch& batch) override {
         std::lock_guard lock(mutex);
         return wanted = wanted && join.Join(batch);
@@ -187,6 +188,7 @@ class SubqueryOperator final : public Operator {
     std::vector<uint32_t> numbers_;  // For each held row, the number of its inputs in `distinct_`.
     RowSet distinct_;
     RowLists rows_;
+    Reservation held_memory_;
     ColumnPointers held_pointers_;
     OutputBatch out_;
     absl::InlinedVector<std::pair<VarId, Key*>, 8> filled_;
@@ -200,7 +202,7 @@ class SubqueryOperator final : public Operator {
   template <typename InputOf>
   void Ask(InputOf input_of, SinkFactory& out) {
     absl::InlinedVector<uint32_t, 8> asked;
-    for (const uint32_t shard : shards_) {
+    for (const uint32_t shard : root_shards_) {
       if (input_of(shard) == nullptr || input_of(shard)->rows > 0) asked.push_back(shard);
     }
     const uint32_t lanes = subquery_.lanes;
@@ -210,22 +212,22 @@ class SubqueryOperator final : public Operator {
       const uint32_t shard = asked[i / lanes];
       const auto part = static_cast<uint32_t>(i % lanes);
       if (context_.profile() != nullptr) context_.profile()->NoteCall(subquery_.body);
-      context_.Check(cluster_.Execute(shard,
-                                      {.pipeline = subquery_.body,
-                                       .input = input_of(shard),
-                                       .outputs = subquery_.outputs,
-                                       .lane = subquery_.lane + part,
-                                       .part = {part, lanes}},
-                                      context_, out));
+      context_.Check(shards_.Execute(shard,
+                                     {.pipeline = subquery_.body,
+                                      .input = input_of(shard),
+                                      .outputs = subquery_.outputs,
+                                      .lane = subquery_.lane + part,
+                                      .part = {part, lanes}},
+                                     context_, out));
     });
   }
 
   const Step& step_;
   const SubqueryStep& subquery_;
   const Layout& layout_;
-  const Shards& cluster_;
+  const Shards& shards_;
   QueryContext& context_;
-  absl::InlinedVector<uint32_t, 8> shards_;  // Those that can hold the root.
+  absl::InlinedVector<uint32_t, 8> root_shards_;  // Those that can hold the root.
 };
 
 }  // namespace

@@ -2,8 +2,7 @@
 //
 //   | 'A' | name |                                     records of the store as a whole
 //   | 'G' | generation: 8 | table: 1 | numbers: 8 each |   pages of one generation, numbers big-endian
-//   | 'N' | name |                                     the master's named values, for the rooms above the
-//   engine
+//   | 'N' | name |                                     the master's named values
 #pragma once
 
 #include <cstdint>

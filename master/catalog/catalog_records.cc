@@ -13,7 +13,7 @@ namespace {
 constexpr char kStatisticsTable = 'C';
 constexpr char kGraphTable = 'D';
 
-disk::Catalog ToRecord(const Statistics& statistics) {
+disk::Catalog RecordOf(const Statistics& statistics) {
   disk::Catalog record;
   for (const auto& [key, counts] : statistics.predicates) {
     disk::Catalog::Predicate& predicate = *record.add_predicates();
@@ -47,7 +47,7 @@ disk::Catalog ToRecord(const Statistics& statistics) {
   return record;
 }
 
-Statistics FromRecord(const disk::Catalog& record) {
+Statistics StatisticsOf(const disk::Catalog& record) {
   Statistics statistics;
   for (const disk::Catalog::Predicate& predicate : record.predicates()) {
     std::vector<Template> templates;
@@ -92,7 +92,7 @@ std::string CatalogKey(Generation generation) { return PageKey(generation, kStat
 
 void PutCatalog(Generation generation, uint64_t version, const Statistics& statistics, const Totals& totals,
                 const GraphList& graphs, KvBatch& batch) {
-  disk::Catalog record = ToRecord(statistics);
+  disk::Catalog record = RecordOf(statistics);
   for (const Totals::Shard& shard : totals.shards) {
     record.add_shard_stamps(shard.stamp);
     record.add_shard_quads(shard.quads);
@@ -124,7 +124,7 @@ absl::StatusOr<StoredCatalog> ReadCatalog(const KvStore& store, Generation gener
     totals.shards.push_back({record.shard_stamps(shard), record.shard_quads(shard)});
   }
   return StoredCatalog{
-      record.version(), FromRecord(record), std::move(totals),
+      record.version(), StatisticsOf(record), std::move(totals),
       GraphSet(record.named_graphs(), [&store, generation] { return ReadGraphs(store, generation); })};
 }
 

@@ -41,7 +41,8 @@ TemplateTracker::TemplateTracker(std::shared_ptr<const Catalog> catalog)
       quads_(catalog_->quads()) {}
 
 void TemplateTracker::NoteLanguage(std::string_view language) {
-  if (std::find(languages_.begin(), languages_.end(), language) != languages_.end()) return;
+  if (known_languages_.empty()) known_languages_.insert(languages_.begin(), languages_.end());
+  if (!known_languages_.insert(std::string(language)).second) return;
   languages_.emplace_back(language);
   widened_ = true;
 }

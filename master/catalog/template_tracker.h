@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "common/model/change.h"
 #include "master/catalog/catalog.h"
 
@@ -37,6 +38,7 @@ class TemplateTracker {
   absl::flat_hash_map<Key, std::vector<ClassCount>> types_;
   std::vector<Template> any_predicate_;
   std::vector<std::string> languages_;
+  absl::flat_hash_set<std::string> known_languages_;  // The same, from when one is first noted.
   uint64_t templates_;
   uint64_t quads_;  // Of `catalog_`.
   Edge last_{};

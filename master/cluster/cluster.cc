@@ -33,7 +33,7 @@ void NoteReplicas(const Snapshot& snapshot, uint32_t worker, const Inventory& in
 void Cluster::Embed(std::string database, std::unique_ptr<Worker> worker) {
   is_embedded_ = true;
   databases_.push_back(std::move(database));
-  by_number_ = {&all_.emplace_back(0, "embedded", std::move(worker), log_)};
+  by_number_ = {&all_.emplace_back(0, "embedded", std::move(worker))};
 }
 
 void Cluster::Connect(const std::string& database, const std::vector<std::string>& addresses) {
@@ -45,7 +45,8 @@ void Cluster::Connect(const std::string& database, const std::vector<std::string
     Member*& member = by_number_[number];
     if (member != nullptr && member->address != address) member->removed = true;
     if (!address.empty() && (member == nullptr || member->removed)) {
-      member = &all_.emplace_back(number, address, ConnectToWorker(address, config_.worker_timeout), log_);
+      member = &all_.emplace_back(number, address,
+                                  ConnectToWorker(address, config_.trust, config_.worker_timeout));
     }
   }
 }

@@ -17,12 +17,11 @@ namespace diplo {
 class Cluster {
  public:
   // `folder` is for nameless files.
-  Cluster(ClusterConfig config, std::string folder, EventLog log)
-      : config_(std::move(config)), folder_(std::move(folder)), log_(std::move(log)) {}
+  Cluster(ClusterConfig config, std::string folder)
+      : config_(std::move(config)), folder_(std::move(folder)) {}
 
   const ClusterConfig& config() const { return config_; }
   const std::string& folder() const { return folder_; }
-  const EventLog& log() const { return log_; }
 
   // Either of these comes before all below. `addresses` are those of the State.
   void Embed(std::string database, std::unique_ptr<Worker> worker);
@@ -53,7 +52,7 @@ class Cluster {
  private:
   const ClusterConfig config_;
   const std::string folder_;
-  const EventLog log_;
+
   bool is_embedded_ = false;
   mutable std::mutex mutex_;               // Guards all below.
   std::deque<std::string> databases_{""};  // The last counts. An empty standby takes on its leader's.

@@ -2,14 +2,17 @@
 #pragma once
 
 #include <chrono>
-#include <functional>
 #include <string>
-#include <string_view>
 #include <vector>
+
+#include "common/shard/trust.h"
 
 namespace diplo {
 
 struct ClusterConfig {
+  // How long a request waits for a new leader.
+  std::chrono::seconds leader_wait() const { return 2 * lease + std::chrono::seconds(2); }
+
   std::chrono::seconds worker_timeout{4};   // A worker that is silent for so long counts as down.
   std::chrono::seconds replace_after{300};  // After so long down, its replicas are made elsewhere.
 
@@ -17,9 +20,12 @@ struct ClusterConfig {
   std::string name = "diplo";     // Sets this database's keys in etcd apart from another's.
   std::chrono::seconds lease{5};  // A leader that is silent for so long is replaced.
   bool stale_reads = false;       // Whether a master answers without making sure that it has the last write.
-};
+  // Files in PEM, for an etcd that speaks TLS.
+  std::string etcd_authority;
+  std::string etcd_certificate;
+  std::string etcd_key;
 
-// Tells the operator of a change in the cluster, in one sentence. Called from any thread.
-using EventLog = std::function<void(std::string_view)>;
+  Trust trust;  // Comes from a flag, so that a config holds no secret.
+};
 
 }  // namespace diplo

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "common/observe/log.h"
+
 namespace diplo {
 
 absl::Status Member::trouble() const {
@@ -30,13 +32,14 @@ void Member::NoteUp(Generation generation, Inventory inventory) {
   surveyed_ = generation;
   inventory_ = std::move(inventory);
   trouble_ = absl::OkStatus();
-  if (!up_.exchange(true)) log_(fmt::format("The worker at {} is up.", address));
+  if (!up_.exchange(true)) Log(LogLevel::kInfo, fmt::format("The worker at {} is up.", address));
 }
 
 void Member::NoteDown(absl::Status cause) {
   const std::lock_guard lock(mutex_);
   if (up_.exchange(false)) down_since_ = Clock::now();
-  if (cause != trouble_) log_(fmt::format("A worker is down: {}.", std::string(cause.message())));
+  if (cause != trouble_)
+    Log(LogLevel::kWarning, fmt::format("A worker is down: {}.", std::string(cause.message())));
   trouble_ = std::move(cause);
 }
 

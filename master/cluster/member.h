@@ -8,7 +8,6 @@
 #include <string>
 
 #include "common/shard/worker.h"
-#include "master/cluster/cluster_config.h"
 #include "partitioner/replicas.h"
 
 namespace diplo {
@@ -16,8 +15,8 @@ namespace diplo {
 // Thread-safe. It counts as up until a call has failed.
 class Member {
  public:
-  Member(uint32_t number, std::string address, std::unique_ptr<Worker> worker, const EventLog& log)
-      : number(number), address(std::move(address)), worker(std::move(worker)), log_(log) {}
+  Member(uint32_t number, std::string address, std::unique_ptr<Worker> worker)
+      : number(number), address(std::move(address)), worker(std::move(worker)) {}
 
   bool up() const { return up_.load(std::memory_order_relaxed); }
   // Why it is down.
@@ -41,7 +40,6 @@ class Member {
  private:
   using Clock = std::chrono::steady_clock;
 
-  const EventLog& log_;
   std::atomic<bool> up_{true};
   mutable std::mutex mutex_;  // Guards all below.
   absl::Status trouble_;

@@ -9,11 +9,9 @@ namespace diplo {
 namespace {
 
 // For a subquery that runs on one thread.
-class EdgeCollector final : public Sink, public SinkFactory {
+class EdgeCollector final : public SingleSink {
  public:
   explicit EdgeCollector(Key predicate) : predicate_(predicate) {}
-
-  Sink& NewSink() override { return *this; }
 
   bool Push(const Batch& batch) override {
     for (size_t row = 0; row < batch.size; ++row) {

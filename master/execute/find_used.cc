@@ -9,7 +9,7 @@ namespace {
 constexpr VarId kAsked = 0;
 constexpr VarId kSubject = 1;
 
-class Finder final : public Sink, public SinkFactory {
+class Finder final : public SingleSink {
  public:
   Finder(const Snapshot& snapshot, const Cluster& cluster, const RunOptions& options)
       : shards_(snapshot, cluster), context_(/*variable_count=*/2, options.memory, options.cancellation) {}
@@ -29,7 +29,6 @@ class Finder final : public Sink, public SinkFactory {
     return absl::OkStatus();
   }
 
-  Sink& NewSink() override { return *this; }
   bool Push(const Batch& batch) override {
     used.insert(batch.column(kAsked), batch.column(kAsked) + batch.size);
     return true;

@@ -1,7 +1,5 @@
 #include "master/execute/query_terms.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "common/storage/status_macros.h"
@@ -31,11 +29,7 @@ absl::StatusOr<Key> QueryTerms::Encode(const TermView& term) {
 
   std::lock_guard lock(mutex_);
   if (const auto found = local_keys_.find(term); found != local_keys_.end()) return found->second;
-  bytes_ += 2 * sizeof(Term) + term.text.size() + term.annotation.size();
-  if (bytes_ > memory_) {
-    return absl::ResourceExhaustedError(
-        fmt::format("the terms that the query computes need more than {} MB; raise --memory", memory_ >> 20));
-  }
+  if (!budget_.Reserve(3 * sizeof(Term) + term.text.size() + term.annotation.size())) return budget_.status();
   const Key key = Key::Of(KeyTag::kLocal, local_.size());
   local_keys_.emplace(local_.emplace_back(Term::Of(term)).view(), key);
   return key;

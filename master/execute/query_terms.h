@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "absl/container/flat_hash_map.h"
+#include "common/exec/query_context.h"
 #include "common/expr/term_source.h"
 #include "master/catalog/snapshot.h"
 
@@ -12,9 +13,9 @@ namespace diplo {
 
 class QueryTerms final : public TermSource {
  public:
-  // Local terms may take `memory` bytes.
-  QueryTerms(const Snapshot& snapshot, size_t memory)
-      : snapshot_(snapshot), index_(*snapshot.keys), memory_(memory) {}
+  // Local terms have a budget of their own, since some are made before the query runs.
+  QueryTerms(const Snapshot& snapshot, size_t memory, const Admission& admission = {})
+      : snapshot_(snapshot), index_(*snapshot.keys), budget_(0, memory, nullptr, admission) {}
 
   absl::Status Decode(std::span<const Key> keys, TermView* terms) override;
   absl::StatusOr<Key> Encode(const TermView& term) override;
@@ -32,11 +33,10 @@ class QueryTerms final : public TermSource {
 
   const Snapshot& snapshot_;
   const KeyIndex& index_;
-  const size_t memory_;
+  QueryContext budget_;
   std::mutex mutex_;  // Guards all below.
   std::deque<Term> local_;
   absl::flat_hash_map<TermView, Key, Hash, std::equal_to<>> local_keys_;  // Views of `local_`.
-  size_t bytes_ = 0;
 };
 
 }  // namespace diplo

@@ -25,9 +25,9 @@ std::string PartOf(CURLU* url, CURLUPart part) {
   return copy;
 }
 
-class Transfer {
+class Fetch {
  public:
-  explicit Transfer(const RemoteRequest& request) : request_(request) {
+  explicit Fetch(const RemoteRequest& request) : request_(request) {
     static const CURLcode kStarted = curl_global_init(CURL_GLOBAL_DEFAULT);
     if (kStarted == CURLE_OK) curl_.reset(curl_easy_init());
   }
@@ -37,7 +37,7 @@ class Transfer {
     Configure();
     reply_.url = request_.url;
     for (int redirects = 0; redirects <= kMaxRedirects; ++redirects) {
-      RETURN_IF_ERROR(CheckAllowed(reply_.url, request_.allowed_hosts));
+      RETURN_IF_ERROR(CheckHostAllowed(reply_.url, request_.allowed_hosts));
       reply_.body.clear();
       curl_easy_setopt(curl_.get(), CURLOPT_URL, reply_.url.c_str());
       const CURLcode code = curl_easy_perform(curl_.get());
@@ -62,10 +62,10 @@ class Transfer {
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, kConnectSeconds);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, kSilentSeconds);
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, &Transfer::Receive);
+    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, &Fetch::Receive);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, this);
     curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
-    curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, &Transfer::Poll);
+    curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, &Fetch::Poll);
     curl_easy_setopt(curl, CURLOPT_XFERINFODATA, this);
     if (!request_.query) return;
     char* escaped = curl_easy_escape(curl, request_.query->data(), static_cast<int>(request_.query->size()));
@@ -73,7 +73,7 @@ class Transfer {
     curl_free(escaped);
   }
 
-  static size_t Receive(const char* bytes, size_t /*one*/, size_t size, Transfer* self) {
+  static size_t Receive(const char* bytes, size_t /*one*/, size_t size, Fetch* self) {
     if (self->reply_.body.size() + size > self->request_.max_bytes) {
       self->stopped_ = absl::ResourceExhaustedError(
           fmt::format("the answer of <{}> does not fit in memory; raise --memory", self->reply_.url));
@@ -83,14 +83,10 @@ class Transfer {
     return size;
   }
 
-  static int Poll(Transfer* self, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
+  static int Poll(Fetch* self, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
     const Cancellation* cancellation = self->request_.cancellation;
     if (cancellation == nullptr) return 0;
-    if (cancellation->cancelled) self->stopped_ = absl::CancelledError("the request was cancelled");
-    if (Cancellation::Clock::now() > cancellation->deadline) {
-      self->stopped_ =
-          absl::DeadlineExceededError(fmt::format("time ran out while waiting for <{}>", self->reply_.url));
-    }
+    self->stopped_.Update(cancellation->Check("the request to another host"));
     return self->stopped_.ok() ? 0 : 1;
   }
 
@@ -135,7 +131,7 @@ class Transfer {
 }  // namespace
 
 // Judges the URL as libcurl reads it, so that the two cannot disagree on its host.
-absl::Status CheckAllowed(const std::string& text, std::span<const std::string> allowed) {
+absl::Status CheckHostAllowed(const std::string& text, std::span<const std::string> allowed) {
   const std::unique_ptr<CURLU, decltype(&curl_url_cleanup)> url(curl_url(), curl_url_cleanup);
   const bool valid = text.find('\0') == std::string::npos &&
                      curl_url_set(url.get(), CURLUPART_URL, text.c_str(), 0) == CURLUE_OK;
@@ -153,6 +149,6 @@ absl::Status CheckAllowed(const std::string& text, std::span<const std::string> 
       "{} may not be contacted; to allow it, list it in `allow` under [remote] in the config", address));
 }
 
-absl::StatusOr<RemoteReply> FetchRemote(const RemoteRequest& request) { return Transfer(request).Run(); }
+absl::StatusOr<RemoteReply> FetchRemote(const RemoteRequest& request) { return Fetch(request).Run(); }
 
 }  // namespace diplo

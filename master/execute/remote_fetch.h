@@ -27,7 +27,7 @@ struct RemoteReply {
 };
 
 // PermissionDenied unless it is an http or https URL of one of those hosts.
-absl::Status CheckAllowed(const std::string& text, std::span<const std::string> allowed);
+absl::Status CheckHostAllowed(const std::string& text, std::span<const std::string> allowed);
 
 // Speaks HTTP or HTTPS, through no proxy, and only to `allowed_hosts`, also after a redirect. Any other URL
 // is PermissionDenied. A host that fails, or says that its answer is cut short, is Unavailable.

@@ -62,14 +62,14 @@ absl::Status Run(const Plan& plan, const Snapshot& snapshot, TermSource& terms, 
 
 absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
                      const RunOptions& options, RowHandler& handler) {
-  QueryContext context(plan.variable_count, options.memory, options.cancellation);
+  QueryContext context(plan.variable_count, options.memory, options.cancellation, options.admission);
   ResultSinks results(plan.outputs, handler, context);
   return Run(plan, snapshot, terms, cluster, options, context, results);
 }
 
 absl::Status RunPlan(const Plan& plan, const Snapshot& snapshot, TermSource& terms, const Cluster& cluster,
                      const RunOptions& options, SinkFactory& out) {
-  QueryContext context(plan.variable_count, options.memory, options.cancellation);
+  QueryContext context(plan.variable_count, options.memory, options.cancellation, options.admission);
   return Run(plan, snapshot, terms, cluster, options, context, out);
 }
 

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "common/exec/cancellation.h"
+#include "common/exec/memory_pool.h"
 #include "common/exec/sink.h"
 #include "common/rdf/row_handler.h"
 #include "master/cluster/cluster.h"
@@ -22,6 +23,7 @@ struct RunOptions {
   std::string_view spill_folder;               // If empty, a query that outgrows its memory fails.
   std::optional<size_t> spill_bytes;           // See QueryContext::AllowSpilling.
   std::span<const uint32_t> workers;           // Whose replicas come first, in the order of the lanes.
+  Admission admission;
 };
 
 // `snapshot` and `terms` are those with which the plan was made.

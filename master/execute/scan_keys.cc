@@ -7,11 +7,9 @@
 namespace diplo {
 namespace {
 
-struct Visitor final : Sink, SinkFactory {
+struct Visitor final : SingleSink {
   Visitor(const VarList& outputs, absl::FunctionRef<absl::Status(const Batch&)> visit)
       : outputs(outputs), visit(visit) {}
-
-  Sink& NewSink() override { return *this; }
 
   bool Push(const Batch& batch) override {
     const Key* const columns[] = {batch.column(outputs[0]), batch.column(outputs[1]),

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
 #include <map>
 #include <mutex>
 #include <utility>
@@ -26,17 +27,32 @@ constexpr size_t kBindingsAtOnce = 256;
 using Binding = std::vector<Key>;  // One key for each variable of the step.
 
 struct RemoteRow {
-  size_t number = 0;  // Of the binding that it continues.
+  std::optional<size_t> number;  // Of the binding that it continues. Absent: of all.
   Binding keys;
 };
 
 using Answer = std::shared_ptr<const std::vector<RemoteRow>>;
 
+// An endpoint replaces \u escapes before it parses a query, so a term that has one, or needs one, could end
+// its own quotes there. Such a term stays here, as a blank node does.
+bool CanBeSent(const Term& term) {
+  const auto is_plain = [](std::string_view text) {
+    return std::none_of(text.begin(), text.end(),
+                        [](unsigned char c) { return c <= ' ' || std::strchr("<>\"{}|^`\\", c) != nullptr; });
+  };
+  if (term.kind <= TermKind::kBlank) return false;
+  if (term.kind == TermKind::kIri) return is_plain(term.text);
+  return is_plain(term.annotation) && term.text.find("\\u") == term.text.npos &&
+         term.text.find("\\U") == term.text.npos;
+}
+
 class ServiceOperator final : public Operator {
  public:
   ServiceOperator(const Step& step, std::span<const std::string> allowed_hosts, QueryContext& context)
       : step_(step), service_(*step.As<ServiceStep>()), allowed_hosts_(allowed_hosts), context_(context) {
-    while (service_.pattern.find(number_name_) != std::string::npos) number_name_ += '_';
+    for (int attempt = 0; std::count(service_.names.begin(), service_.names.end(), number_name_) > 0;
+         ++attempt)
+      number_name_ = fmt::format("diplo_row{}", attempt);
   }
 
   std::unique_ptr<Sink> NewSink(Sink& next) override { return std::make_unique<ServiceSink>(*this, next); }
@@ -80,14 +96,18 @@ class ServiceOperator final : public Operator {
       const absl::StatusOr<Answer> answer = shared_.Ask(endpoint, bindings);
       if (!shared_.context_.Check(answer.status())) return false;
       for (const RemoteRow& remote : **answer) {
-        for (const uint32_t row : rows[remote.number]) {
-          if (!Add(batch, row, *bindings[remote.number], remote.keys)) return false;
+        const size_t end = remote.number ? *remote.number + 1 : bindings.size();
+        for (size_t number = remote.number.value_or(0); number < end; ++number) {
+          for (const uint32_t row : rows[number]) {
+            if (!Add(batch, row, *bindings[number], remote.keys)) return false;
+          }
         }
+        if (!shared_.context_.Alive()) return false;
       }
       return shared_.context_.Alive();
     }
 
-    // Compares all values, since a blank node is not sent, and an endpoint may respell a literal.
+    // Compares all values, since some are not sent, and an endpoint may respell a literal.
     bool Add(const Batch& batch, uint32_t row, const Binding& ours, const Binding& theirs) {
       for (size_t i = 0; i < ours.size(); ++i) {
         if (ours[i].is_bound() && theirs[i].is_bound() && ours[i] != theirs[i]) return true;
@@ -130,7 +150,7 @@ class ServiceOperator final : public Operator {
       text += fmt::format("({}", number);
       for (const Key key : *bindings[number]) {
         ASSIGN_OR_RETURN(const Term term, TermOf(key));
-        const bool sent = term.kind > TermKind::kBlank;
+        const bool sent = CanBeSent(term);
         text += sent ? " " + TermText(term.view()) : " UNDEF";
         any = any || sent;
       }
@@ -160,8 +180,8 @@ class ServiceOperator final : public Operator {
     for (const std::vector<Term>& terms : results.rows) {
       RemoteRow& row = rows.emplace_back();
       if (numbers > 0 &&
-          (number_column >= terms.size() || !absl::SimpleAtoi(terms[number_column].text, &row.number) ||
-           row.number >= numbers)) {
+          (number_column >= terms.size() ||
+           !absl::SimpleAtoi(terms[number_column].text, &row.number.emplace()) || row.number >= numbers)) {
         return absl::UnavailableError(
             fmt::format("<{}> failed: it did not join with the VALUES that it was sent", url));
       }
@@ -197,14 +217,6 @@ class ServiceOperator final : public Operator {
     return ToKeys(*results, numbers, url.text);
   }
 
-  static Answer ForEachBinding(const std::vector<RemoteRow>& rows, size_t bindings) {
-    auto all = std::make_shared<std::vector<RemoteRow>>();
-    for (size_t number = 0; number < bindings; ++number) {
-      for (const RemoteRow& row : rows) all->push_back({number, row.keys});
-    }
-    return all;
-  }
-
   // SILENT makes a failed endpoint give one empty solution. That cannot be once some of its rows have gone
   // on.
   absl::StatusOr<Answer> Ask(Key key, std::span<const Binding* const> bindings) {
@@ -220,13 +232,13 @@ class ServiceOperator final : public Operator {
       } else if (service_.silent && !endpoint.answered && !absl::IsResourceExhausted(answer.status()) &&
                  context_.Alive()) {
         endpoint.silenced = true;
-        endpoint.whole =
-            std::make_shared<std::vector<RemoteRow>>(1, RemoteRow{0, Binding(service_.names.size())});
+        endpoint.whole = std::make_shared<std::vector<RemoteRow>>(
+            1, RemoteRow{std::nullopt, Binding(service_.names.size())});
       } else {
         return answer;
       }
     }
-    return bindings.size() == 1 ? endpoint.whole : ForEachBinding(*endpoint.whole, bindings.size());
+    return endpoint.whole;
   }
 
   const Step& step_;

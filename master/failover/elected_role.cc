@@ -3,6 +3,8 @@
 
 #include <thread>
 
+#include "common/observe/log.h"
+#include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
 #include "master/failover/eligibility.h"
 #include "master/failover/following.h"
@@ -23,7 +25,7 @@ constexpr milliseconds kWaitStep{5};
 class Wait {
  public:
   Wait(const ClusterConfig& config, const Cancellation* cancellation)
-      : cancellation_(cancellation), end_(Clock::now() + 2 * config.lease + std::chrono::seconds(2)) {
+      : cancellation_(cancellation), end_(Clock::now() + config.leader_wait()) {
     if (cancellation != nullptr) end_ = std::min(end_, cancellation->deadline);
   }
 
@@ -53,7 +55,8 @@ class ElectedRole final : public Role {
   }
 
   absl::Status Start() {
-    ASSIGN_OR_RETURN(server_, LeaderServer::Start(options_.peer_listen, [this] { return view().reign; }));
+    ASSIGN_OR_RETURN(
+        server_, LeaderServer::Start(options_.peer_listen, config_.trust, [this] { return view().reign; }));
     ASSIGN_OR_RETURN(std::optional<std::string> id, setting_.store.Find(MasterIdKey()));
     if (!id) {
       KvBatch batch;
@@ -173,7 +176,7 @@ class ElectedRole final : public Role {
   void NoteTrouble(const absl::Status& status) {
     const std::lock_guard lock(mutex_);
     if (std::exchange(trouble_, status) != status && !status.ok())
-      setting_.cluster.log()(fmt::format("Waiting: {}.", std::string(status.message())));
+      Log(LogLevel::kWarning, fmt::format("Waiting: {}.", std::string(status.message())));
   }
 
   // All below run on the poller's thread.
@@ -218,12 +221,12 @@ class ElectedRole final : public Role {
     }
     if (!log_) log_.emplace(setting_, state.generation);
     if (!same)
-      setting_.cluster.log()(
+      Log(LogLevel::kInfo,
           fmt::format("Following the leader at {} in epoch {}.", standing_.leader->url, standing_.epoch));
     Change([&](View& view) {
       view.leader = {standing_.leader->url, standing_.epoch};
       view.following = Following::Start(*log_, election_->self(), *standing_.leader, standing_.epoch,
-                                        milliseconds(config_.lease) / 2);
+                                        config_.trust, milliseconds(config_.lease) / 2);
     });
     return status;
   }
@@ -246,7 +249,7 @@ class ElectedRole final : public Role {
   absl::Status Campaign() {
     ASSIGN_OR_RETURN(State state, ReadState(setting_.store));
     if (!state.workers_managed) state.workers = options_.state.workers;
-    RETURN_IF_ERROR(CheckMayLead(standing_, state, election_->self(), options_.take_over));
+    RETURN_IF_ERROR(CheckMayLead(standing_, state, election_->self(), options_.take_over, config_.trust));
     state.workers_managed = true;
     state.epoch = std::max(state.epoch, standing_.epoch) + 1;
     // A master that cannot write must not become the only one in sync.
@@ -272,7 +275,7 @@ class ElectedRole final : public Role {
     }
     epoch_ = state.epoch;
     Change([&](View& view) { view = {reign}; });
-    setting_.cluster.log()(fmt::format("This master leads, in epoch {}.", state.epoch));
+    Log(LogLevel::kInfo, fmt::format("This master leads, in epoch {}.", state.epoch));
     return absl::OkStatus();
   }
 
@@ -291,7 +294,7 @@ class ElectedRole final : public Role {
     standing_ = {.epoch = standing_.epoch};
     // A standby has the first chance.
     resting_until_ = Clock::now() + 3 * kPoll;
-    setting_.cluster.log()("This master leads no more.");
+    Log(LogLevel::kWarning, "This master leads no more.");
   }
 
   RoleOptions options_;

@@ -29,7 +29,7 @@ Election::Election(const ClusterConfig& config, MasterName self)
     : lease_(config.lease),
       prefix_(fmt::format("/diplo/{}/", config.name)),
       self_(std::move(self)),
-      etcd_(config.etcd, milliseconds(config.lease) / 4) {}
+      etcd_(config, milliseconds(config.lease) / 4) {}
 
 absl::StatusOr<Standing> Election::Look() {
   ASSIGN_OR_RETURN(auto entries, etcd_.Read(prefix_));

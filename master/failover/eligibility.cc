@@ -18,11 +18,11 @@ absl::Status OtherDatabase() {
 }
 
 // An empty master that starts first must not begin a new database beside one whose master is yet to come.
-absl::Status CheckWorkersAreFree(const State& state) {
+absl::Status CheckWorkersAreFree(const State& state, const Trust& trust) {
   if (state.workers.empty())
     return absl::UnavailableError("no master has led yet, and this one has no --workers");
   for (const std::string& address : state.workers) {
-    if (!address.empty()) RETURN_IF_ERROR(ConnectToWorker(address)->Survey({state.database}).status());
+    if (!address.empty()) RETURN_IF_ERROR(ConnectToWorker(address, trust)->Survey({state.database}).status());
   }
   return absl::OkStatus();
 }
@@ -37,12 +37,12 @@ absl::Status CheckMayFollow(const Standing& standing, const State& state) {
 }
 
 absl::Status CheckMayLead(const Standing& standing, const State& state, const MasterName& self,
-                          bool take_over) {
+                          bool take_over, const Trust& trust) {
   if (standing.revision == 0) {
     if (state.epoch > 0 && !take_over)
       return absl::UnavailableError(
           "etcd has lost its list of masters; start the one that led last with --take-over");
-    return state.generation != 0 ? absl::OkStatus() : CheckWorkersAreFree(state);
+    return state.generation != 0 ? absl::OkStatus() : CheckWorkersAreFree(state, trust);
   }
   if (standing.database != state.database && state.generation != 0) return OtherDatabase();
   std::vector<std::string> urls;

@@ -1,6 +1,7 @@
 // Which master may lead, and which may follow.
 #pragma once
 
+#include "common/shard/trust.h"
 #include "master/failover/election.h"
 #include "master/write/state.h"
 
@@ -9,6 +10,6 @@ namespace diplo {
 // `state` is that of this master's store. Each says why not.
 absl::Status CheckMayFollow(const Standing& standing, const State& state);
 absl::Status CheckMayLead(const Standing& standing, const State& state, const MasterName& self,
-                          bool take_over);
+                          bool take_over, const Trust& trust);
 
 }  // namespace diplo

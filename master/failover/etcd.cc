@@ -33,8 +33,8 @@ size_t Collect(char* bytes, size_t, size_t size, std::string* reply) {
 }
 
 // Gives the cause of a failure, or nothing.
-std::string Post(const std::string& url, const std::string& body, std::chrono::milliseconds timeout,
-                 std::string& reply) {
+std::string Post(const ClusterConfig& config, const std::string& url, const std::string& body,
+                 std::chrono::milliseconds timeout, std::string& reply) {
   // Each thread keeps its connections open.
   thread_local const std::unique_ptr<CURL, void (*)(CURL*)> handle(curl_easy_init(), curl_easy_cleanup);
   CURL* const curl = handle.get();
@@ -44,6 +44,10 @@ std::string Post(const std::string& url, const std::string& body, std::chrono::m
   curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
   curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
   curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, static_cast<long>(timeout.count()));
+  if (!config.etcd_authority.empty()) curl_easy_setopt(curl, CURLOPT_CAINFO, config.etcd_authority.c_str());
+  if (!config.etcd_certificate.empty())
+    curl_easy_setopt(curl, CURLOPT_SSLCERT, config.etcd_certificate.c_str());
+  if (!config.etcd_key.empty()) curl_easy_setopt(curl, CURLOPT_SSLKEY, config.etcd_key.c_str());
   curl_easy_setopt(curl, CURLOPT_POSTFIELDS, body.c_str());
   curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, Collect);
   curl_easy_setopt(curl, CURLOPT_WRITEDATA, &reply);
@@ -58,8 +62,8 @@ std::string Post(const std::string& url, const std::string& body, std::chrono::m
 
 }  // namespace
 
-Etcd::Etcd(std::vector<std::string> endpoints, std::chrono::milliseconds timeout)
-    : endpoints_(std::move(endpoints)), timeout_(timeout) {
+Etcd::Etcd(const ClusterConfig& config, std::chrono::milliseconds timeout)
+    : config_(config), endpoints_(config.etcd), timeout_(timeout) {
   for (std::string& url : endpoints_) {
     if (url.find("://") == url.npos) url.insert(0, "http://");
     if (url.ends_with('/')) url.pop_back();
@@ -71,7 +75,7 @@ absl::StatusOr<Result> Etcd::Call(const char* path, const Request& request, Read
   size_t turn = current_;
   const std::string& endpoint = endpoints_[turn % endpoints_.size()];
   std::string reply;
-  std::string cause = Post(endpoint + path, request.dump(), timeout_, reply);
+  std::string cause = Post(config_, endpoint + path, request.dump(), timeout_, reply);
   try {
     if (cause.empty()) return read(Json::parse(reply));
   } catch (const std::exception&) {

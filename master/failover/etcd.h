@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "master/cluster/cluster_config.h"
 
 namespace diplo {
 
@@ -37,7 +38,7 @@ class Etcd {
     std::chrono::seconds life{0};  // etcd may grant more than it was asked for. 0: it has expired.
   };
 
-  Etcd(std::vector<std::string> endpoints, std::chrono::milliseconds timeout);
+  Etcd(const ClusterConfig& config, std::chrono::milliseconds timeout);
 
   // The keys that start with `prefix`, read linearizably.
   absl::StatusOr<std::map<std::string, Entry>> Read(const std::string& prefix);
@@ -53,6 +54,7 @@ class Etcd {
   template <typename Result, typename Request, typename Reader>
   absl::StatusOr<Result> Call(const char* path, const Request& request, Reader read);
 
+  const ClusterConfig config_;
   std::vector<std::string> endpoints_;
   const std::chrono::milliseconds timeout_;
   std::atomic<size_t> current_{0};

@@ -7,7 +7,6 @@
 namespace diplo {
 namespace {
 
-constexpr std::chrono::milliseconds kHeartbeat{100};
 constexpr size_t kMostWaitingBytes = size_t{256} << 20;
 
 }  // namespace

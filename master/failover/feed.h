@@ -9,6 +9,7 @@
 #include <mutex>
 #include <set>
 
+#include <chrono>
 #include "master/catalog/snapshot.h"
 #include "master/failover/election.h"
 
@@ -21,6 +22,8 @@ class Report;
 
 // Raised whenever a message of proto/leader.proto changes its meaning.
 inline constexpr uint32_t kLeaderProtocol = 1;
+// How often each side speaks when it has nothing to say.
+inline constexpr std::chrono::milliseconds kHeartbeat{100};
 
 // One call of Follow. One thread may read while another writes.
 class StandbyLink {

@@ -17,14 +17,13 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
 
-constexpr milliseconds kHeartbeat{100};
 constexpr Clock::time_point kNotWaiting = Clock::time_point::max();
 
 class GrpcFollowing final : public Following {
  public:
   GrpcFollowing(LogFollower& log, const MasterName& self, const MasterName& leader, uint64_t epoch,
-                milliseconds patience)
-      : log_(log), leader_(leader), patience_(patience), stub_(MakeChannel(leader.peer, patience)) {
+                const Trust& trust, milliseconds patience)
+      : log_(log), leader_(leader), patience_(patience), stub_(MakeChannel(leader.peer, trust, patience)) {
     wire::Report::Hello& hello = *hello_.mutable_hello();
     hello.set_protocol(kLeaderProtocol);
     hello.set_format(kFormatVersion);
@@ -258,8 +257,9 @@ class GrpcFollowing final : public Following {
 }  // namespace
 
 std::shared_ptr<Following> Following::Start(LogFollower& log, const MasterName& self,
-                                            const MasterName& leader, uint64_t epoch, milliseconds patience) {
-  return std::make_shared<GrpcFollowing>(log, self, leader, epoch, patience);
+                                            const MasterName& leader, uint64_t epoch, const Trust& trust,
+                                            milliseconds patience) {
+  return std::make_shared<GrpcFollowing>(log, self, leader, epoch, trust, patience);
 }
 
 }  // namespace diplo

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "common/shard/trust.h"
 #include "master/cluster/master_status.h"
 #include "master/failover/election.h"
 #include "master/write/log_follower.h"
@@ -17,7 +18,8 @@ class Following {
  public:
   // `log` must outlive it. A leader that is silent for `patience` is given up.
   static std::shared_ptr<Following> Start(LogFollower& log, const MasterName& self, const MasterName& leader,
-                                          uint64_t epoch, std::chrono::milliseconds patience);
+                                          uint64_t epoch, const Trust& trust,
+                                          std::chrono::milliseconds patience);
 
   virtual ~Following() = default;
 

@@ -26,9 +26,10 @@ class GrpcLink final : public StandbyLink {
 
 class GrpcLeaderServer final : public LeaderServer, private wire::Leader::Service {
  public:
-  GrpcLeaderServer(const std::string& address, std::function<std::shared_ptr<Reign>()> reign)
+  GrpcLeaderServer(const std::string& address, const Trust& trust,
+                   std::function<std::shared_ptr<Reign>()> reign)
       : reign_(std::move(reign)) {
-    server_ = StartServer(*this, address, port_);
+    server_ = StartServer(*this, address, trust, port_);
   }
 
   ~GrpcLeaderServer() override {
@@ -63,8 +64,8 @@ class GrpcLeaderServer final : public LeaderServer, private wire::Leader::Servic
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<LeaderServer>> LeaderServer::Start(
-    const std::string& address, std::function<std::shared_ptr<Reign>()> reign) {
-  auto server = std::make_unique<GrpcLeaderServer>(address, std::move(reign));
+    const std::string& address, const Trust& trust, std::function<std::shared_ptr<Reign>()> reign) {
+  auto server = std::make_unique<GrpcLeaderServer>(address, trust, std::move(reign));
   if (server->port() != 0) return server;
   return absl::FailedPreconditionError(
       fmt::format("cannot listen on {}: the port is in use, or the address is not this machine's", address));

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/shard/trust.h"
 
 namespace diplo {
 
@@ -15,7 +16,7 @@ struct Reign;
 class LeaderServer {
  public:
   // `address` is HOST:PORT; port 0 takes a free one. `reign` gives null while this master does not lead.
-  static absl::StatusOr<std::unique_ptr<LeaderServer>> Start(const std::string& address,
+  static absl::StatusOr<std::unique_ptr<LeaderServer>> Start(const std::string& address, const Trust& trust,
                                                              std::function<std::shared_ptr<Reign>()> reign);
 
   virtual ~LeaderServer() = default;

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "absl/strings/cord.h"
+#include "common/observe/log.h"
 #include "common/storage/status_macros.h"
 #include "master/write/log_follower.h"
 #include "proto/leader.pb.h"
@@ -79,7 +80,7 @@ absl::Status Standbys::Write(const KvBatch& batch) {
   lock.unlock();
   // The standbys may have what this store has not, so this master cannot go on from it.
   if (const absl::Status status = setting_.store.Write(batch); !status.ok()) {
-    setting_.cluster.log()(fmt::format("This master cannot write: {}.", std::string(status.message())));
+    Log(LogLevel::kError, fmt::format("This master cannot write: {}.", std::string(status.message())));
     tenure_.End();
     return DeposedError();
   }
@@ -114,7 +115,7 @@ absl::Status Standbys::StrikeOff(uint64_t number) {
       listed_[name.id].recorded = false;
       if (!done) continue;
       listed_.erase(name.id);
-      setting_.cluster.log()(fmt::format("The standby at {} is no longer in sync.", name.url));
+      Log(LogLevel::kWarning, fmt::format("The standby at {} is no longer in sync.", name.url));
     }
     if (done) return absl::OkStatus();
     lock.unlock();
@@ -146,7 +147,7 @@ void Standbys::Admit() {
   lock.lock();
   for (const MasterName& name : ready) {
     if (!std::exchange(listed_[name.id].recorded, true))
-      setting_.cluster.log()(fmt::format("The standby at {} is in sync.", name.url));
+      Log(LogLevel::kInfo, fmt::format("The standby at {} is in sync.", name.url));
   }
 }
 

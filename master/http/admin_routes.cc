@@ -67,12 +67,6 @@ absl::Status Restore(Exchange& exchange) {
   return exchange.SendJson(LoadReport(summary));
 }
 
-// A GET goes to the leader too, since only that knows the progress.
-absl::Status Administer(Exchange& exchange, absl::Status (*serve)(Exchange&)) {
-  if (exchange.request.method == "POST") RETURN_IF_ERROR(exchange.CheckMayWrite());
-  return OnLeader(exchange, [&] { return serve(exchange); });
-}
-
 }  // namespace
 
 absl::Status ServeStatus(Exchange& exchange) { return exchange.SendJson(StatusReport(exchange.database)); }
@@ -82,24 +76,22 @@ absl::Status ServeHealth(Exchange& exchange) {
   return health.ok() ? SendOk(exchange) : absl::UnavailableError(health.message());
 }
 
-absl::Status ServeLayout(Exchange& exchange) { return Administer(exchange, Layout); }
+// For these two, a GET goes to the leader too, since only that knows the progress.
+absl::Status ServeLayout(Exchange& exchange) { return ServeOnLeader(exchange, Layout); }
 
-absl::Status ServeWorkers(Exchange& exchange) { return Administer(exchange, Workers); }
+absl::Status ServeWorkers(Exchange& exchange) { return ServeOnLeader(exchange, Workers); }
 
 absl::Status ServeCompact(Exchange& exchange) {
-  return Administer(exchange, [](Exchange& own) { return DoAndConfirm(own, &Database::Compact); });
+  return ServeOnLeader(exchange, [](Exchange& own) { return DoAndConfirm(own, &Database::Compact); });
 }
 
-absl::Status ServeVerify(Exchange& exchange) {
-  RETURN_IF_ERROR(exchange.CheckMayWrite());
-  return DoAndConfirm(exchange, &Database::Verify);
-}
+absl::Status ServeVerify(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Verify); }
 
 absl::Status ServeBackup(Exchange& exchange) {
   exchange.response.SetType("application/octet-stream");
   return WriteBackup(exchange.database, exchange.response, &exchange.cancellation);
 }
 
-absl::Status ServeRestore(Exchange& exchange) { return Administer(exchange, Restore); }
+absl::Status ServeRestore(Exchange& exchange) { return ServeOnLeader(exchange, Restore); }
 
 }  // namespace diplo

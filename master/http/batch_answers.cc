@@ -11,10 +11,12 @@ namespace diplo {
 namespace {
 
 struct Entry {
-  absl::Status Prepare(Database& database, const BatchQuery& given, const Cancellation& cancellation) {
+  absl::Status Prepare(Database& database, const BatchQuery& given, const Cancellation& cancellation,
+                       uint64_t id) {
     using Offers = std::span<const AnswerFormat>;
-    ASSIGN_OR_RETURN(auto prepared,
-                     database.Prepare(given.query, {.base = given.base, .cancellation = &cancellation}));
+    ASSIGN_OR_RETURN(
+        auto prepared,
+        database.Prepare(given.query, {.base = given.base, .cancellation = &cancellation, .log_id = id}));
     ASSIGN_OR_RETURN(format, Negotiate(given.accept, GivesGraph(prepared->form()) ? Offers(kGraphOffers)
                                                                                   : Offers(kResultOffers)));
     query = std::move(prepared);
@@ -36,11 +38,14 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const 
   std::vector<BatchOutcome> outcomes(entries.size());
   std::vector<PreparedQuery*> queries;
   for (size_t place = 0; place < entries.size(); ++place) {
-    outcomes[place].error = MessageOf(entries[place].Prepare(database, batch.queries[place], cancellation));
+    RETURN_IF_ERROR(cancellation.Check("the batch"));
+    const uint64_t id = running.NewId();
+    outcomes[place].error =
+        MessageOf(entries[place].Prepare(database, batch.queries[place], cancellation, id));
     if (const PreparedQuery* query = queries.emplace_back(entries[place].query.get())) {
       outcomes[place].cost_ms = query->cost_ms();
-      entries[place].listing = std::make_unique<RunningQueries::Listing>(running, batch.queries[place].query,
-                                                                         cancellation, /*waiting=*/true);
+      entries[place].listing = std::make_unique<RunningQueries::Listing>(
+          running, id, batch.queries[place].query, cancellation, /*waiting=*/true);
     }
   }
 

@@ -3,26 +3,20 @@
 #include <fmt/core.h>
 
 #include "common/rdf/spool.h"
+#include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
-#include "master/http/http_error.h"
+#include "master/http/query_length.h"
 #include "master/http/reports.h"
 #include "master/http/services.h"
-#include "master/write/state.h"
 
 namespace diplo {
-namespace {
-
-constexpr size_t kMaxBodyBytes = size_t{64} << 20;
-
-}  // namespace
 
 absl::Status ServeBatch(Exchange& exchange) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> body, exchange.OpenBody());
-  ByteBuffer text;
-  ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxBodyBytes, text));
-  if (too_long) return HttpError(413, "the batch is longer than 64 MiB");
-  ASSIGN_OR_RETURN(const BatchRequest batch, ReadBatchRequest(text.view(), exchange.UrlOf("/sparql")));
-  RETURN_IF_ERROR(exchange.StartTimeout());
+  ASSIGN_OR_RETURN(const std::string text, exchange.ReadBody());
+  RETURN_IF_ERROR(CheckQueryLength(text));
+  ASSIGN_OR_RETURN(const BatchRequest batch, ReadBatchRequest(text, exchange.UrlOf("/sparql")));
+  RETURN_IF_ERROR(exchange.StartTimeout(/*bounded=*/true));
+  RETURN_IF_ERROR(exchange.Admit(""));
 
   Response& response = exchange.response;
   const std::string boundary = RandomId();

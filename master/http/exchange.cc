@@ -11,13 +11,16 @@
 #include "common/rdf/spool.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
+#include "master/http/endpoint.h"
 #include "master/http/http_error.h"
-#include "master/http/markers.h"
-#include "master/http/origins.h"
+#include "master/http/own_headers.h"
 #include "master/http/write_id.h"
 
 namespace diplo {
 namespace {
+
+// While other queries wait, one whose client has held it up for so long loses its place.
+constexpr std::chrono::seconds kStallInCrowd{2};
 
 absl::Status CheckEncoding(const Request& request) {
   for (const char* const known : {"", "identity", "gzip", "x-gzip", "zstd"}) {
@@ -27,6 +30,41 @@ absl::Status CheckEncoding(const Request& request) {
 }
 
 }  // namespace
+
+Exchange::Exchange(Endpoint& its_endpoint, const Arrival& arrival)
+    : endpoint(its_endpoint),
+      services(endpoint.services),
+      database(services.database),
+      scratch_folder(services.folder),
+      socket(arrival.socket),
+      request(arrival.reader.request()),
+      body(arrival.reader),
+      response(arrival.response),
+      cancellation(arrival.cancellation),
+      connections(arrival.connections),
+      id(services.running.NewId()) {}
+
+absl::Status Exchange::Need(Right right) const {
+  return endpoint.access.Check(right, database.config().http, request, response);
+}
+
+absl::StatusOr<std::string> Exchange::ReadBody() {
+  const size_t most = database.config().http.max_request_bytes;
+  std::unique_ptr<ByteSource> decoded;
+  if (!request.content_encoding.empty() && request.content_length <= most) {
+    ASSIGN_OR_RETURN(decoded, OpenBody());
+  }
+  std::string whole;
+  for (char piece[1 << 14]; std::max<uint64_t>(whole.size(), request.content_length) <= most;) {
+    ASSIGN_OR_RETURN(const size_t size, (decoded ? *decoded : body).Read(piece, sizeof(piece)));
+    if (size == 0) return whole;
+    RETURN_IF_ERROR(body.Hold(size));
+    whole.append(piece, size);
+  }
+  return HttpError(413, fmt::format("the request is longer than {} MiB, the max_request_megabytes under "
+                                    "[http]; send much data to /store",
+                                    most >> 20));
+}
 
 absl::StatusOr<std::unique_ptr<ByteSource>> Exchange::OpenBody() {
   RETURN_IF_ERROR(CheckEncoding(request));
@@ -40,26 +78,38 @@ absl::StatusOr<std::unique_ptr<ByteSource>> Exchange::SpoolBody() {
   return std::make_unique<CancellableSource>(std::move(bytes), cancellation);
 }
 
-absl::Status Exchange::CheckMayWrite() const {
-  if (MayWrite(database.config(), request)) return absl::OkStatus();
-  return absl::PermissionDeniedError(fmt::format(
-      "web pages from {} may not write to the database; list that origin in cors_origins under [http]",
-      Excerpt(request.origin)));
-}
-
 absl::StatusOr<std::string> Exchange::WriteId() const {
   RETURN_IF_ERROR(CheckWriteId(request.idempotency_key));
   return request.idempotency_key;
 }
 
-absl::Status Exchange::StartTimeout() {
+absl::Status Exchange::StartTimeout(bool bounded) {
   ASSIGN_OR_RETURN(const std::string_view timeout, parameters.One("timeout"));
   double seconds = 0;
   if (!timeout.empty() && !(absl::SimpleAtod({timeout.data(), timeout.size()}, &seconds) && seconds >= 0)) {
     return absl::InvalidArgumentError(
         fmt::format("'timeout' must be a number of seconds, not '{}'", Excerpt(timeout)));
   }
+  const double usual = database.config().queries.timeout_seconds;
+  const bool is_more = usual > 0 && (seconds == 0 || seconds > usual);
+  if (is_more && ((bounded && seconds == 0) || !endpoint.access.IsFromOwner(request))) seconds = usual;
   cancellation.deadline = DeadlineAfter(seconds);
+  return absl::OkStatus();
+}
+
+void Exchange::Describe(std::string_view its_text, bool waiting) {
+  text = its_text.substr(0, kShownBytes + 1);
+  listing_.emplace(services.running, id, text, cancellation, waiting);
+  response.AddHeader(kQueryIdHeader, std::to_string(id));
+}
+
+absl::Status Exchange::Admit(std::string_view its_text) {
+  if (!its_text.empty()) Describe(its_text, /*waiting=*/true);
+  ASSIGN_OR_RETURN(pass_, endpoint.gate.Enter(cancellation));
+  if (listing_) listing_->Start();
+  socket.gives_up = [&stop = cancellation, &gate = endpoint.gate](Socket::Clock::duration stalled) {
+    return !stop.Check("").ok() || (stalled >= kStallInCrowd && gate.IsCrowded());
+  };
   return absl::OkStatus();
 }
 
@@ -69,8 +119,8 @@ absl::StatusOr<std::string> Exchange::Base(std::string fallback) const {
 }
 
 std::string Exchange::UrlOf(std::string_view path) const {
-  return fmt::format("http://{}{}", request.host.empty() ? "localhost" : PercentEncode(request.host, ":[]"),
-                     path);
+  return fmt::format("{}://{}{}", endpoint.scheme,
+                     request.host.empty() ? "localhost" : PercentEncode(request.host, ":[]"), path);
 }
 
 absl::StatusOr<AnswerFormat> Exchange::ChooseFormat(std::span<const AnswerFormat> offers) {
@@ -84,8 +134,8 @@ absl::Status Exchange::Answer(PreparedQuery& query) {
   using Offers = std::span<const AnswerFormat>;
   ASSIGN_OR_RETURN(const AnswerFormat format,
                    ChooseFormat(GivesGraph(query.form()) ? Offers(kGraphOffers) : Offers(kResultOffers)));
-  ASSIGN_OR_RETURN(const uint64_t rows, WriteAnswer(query, format, response));
-  if (rows == 0) response.AddHeader(kNoRowsHeader, "true");
+  ASSIGN_OR_RETURN(rows, WriteAnswer(query, format, response));
+  if (rows == 0U) response.AddHeader(kNoRowsHeader, "true");
   return absl::OkStatus();
 }
 

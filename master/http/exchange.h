@@ -2,26 +2,29 @@
 #pragma once
 
 #include "master/database.h"
+#include "master/http/access.h"
 #include "master/http/media_types.h"
 #include "master/http/parameters.h"
-#include "master/http/request.h"
-#include "master/http/response.h"
+#include "master/http/query_gate.h"
+#include "master/http/running_queries.h"
+#include "master/http/server.h"
 #include "master/warehouse/meter.h"
 
 namespace diplo {
 
+struct Endpoint;
 struct Services;
 
 struct Exchange {
-  Database& database;
-  Services& services;
-  const std::string& scratch_folder;
-  const Request& request;
-  ByteSource& body;
-  Response& response;
-  Cancellation& cancellation;  // Fires when the client leaves or the server stops.
-  Parameters parameters;       // Of the URL, until a route adds those of a form.
-  Account account;
+  static constexpr size_t kShownBytes = 2000;
+
+  Exchange(Endpoint& its_endpoint, const Arrival& arrival);
+
+  // The route's own right has been checked before it is called.
+  absl::Status Need(Right right) const;
+
+  // The whole body, without its Content-Encoding.
+  absl::StatusOr<std::string> ReadBody();
 
   // The body, without its Content-Encoding or other compression.
   absl::StatusOr<std::unique_ptr<ByteSource>> OpenBody();
@@ -29,14 +32,19 @@ struct Exchange {
   // The same, once the client has sent all of it. Reading it obeys `cancellation`.
   absl::StatusOr<std::unique_ptr<ByteSource>> SpoolBody();
 
-  // Every route that writes calls this first.
-  absl::Status CheckMayWrite() const;
-
   // The id that the client has given its write; empty if none.
   absl::StatusOr<std::string> WriteId() const;
 
-  // Sets the deadline by the parameter "timeout".
-  absl::Status StartTimeout();
+  // Sets the deadline by the parameter "timeout". The server's timeout holds without one if the request is
+  // `bounded`, and always for a request that is not the owner's.
+  absl::Status StartTimeout(bool bounded);
+
+  // Gives the request a text, by which /queries and the slow-query log show it.
+  void Describe(std::string_view its_text, bool waiting = false);
+
+  // Waits for a place among the running queries, which the request then keeps. Call it once the request has
+  // been read, or a slow client would hold the place. Describes it, unless `its_text` is empty.
+  absl::Status Admit(std::string_view its_text);
 
   // The parameter "base", or else `fallback`.
   absl::StatusOr<std::string> Base(std::string fallback) const;
@@ -51,6 +59,29 @@ struct Exchange {
   absl::Status Answer(PreparedQuery& query);
 
   absl::Status SendJson(std::string_view json);
+
+  Endpoint& endpoint;
+  Services& services;
+  Database& database;
+  const std::string& scratch_folder;
+  Socket& socket;
+  const Request& request;
+  RequestReader& body;
+  Response& response;
+  Cancellation& cancellation;  // Fires when the client leaves or the server stops.
+  const size_t connections;    // Of the server.
+  const uint64_t id;
+  Parameters parameters;  // Of the URL, until a route adds those of a form.
+  Account account;
+
+  // For the metrics and the log.
+  std::string_view kind = "unknown";  // The route, or "update". It must live for ever.
+  std::string text;                   // A little more than is shown.
+  std::optional<uint64_t> rows;
+
+ private:
+  std::optional<RunningQueries::Listing> listing_;
+  QueryGate::Pass pass_{nullptr, nullptr};
 };
 
 }  // namespace diplo

@@ -6,10 +6,11 @@
 #include <thread>
 
 #include "common/rdf/spool.h"
+#include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
+#include "master/http/endpoint.h"
 #include "master/http/http_error.h"
-#include "master/http/markers.h"
-#include "master/write/state.h"
+#include "master/http/own_headers.h"
 
 namespace diplo {
 namespace {
@@ -66,6 +67,7 @@ class Forwarder {
         {"Accept", request_.accept},
         {"Content-Type", request_.content_type},
         {"Content-Encoding", request_.content_encoding},
+        {"Authorization", request_.authorization},
         {"Expect", ""},
         {kIdHeader, id_},
         {kForwardedHeader, "true"}};
@@ -87,6 +89,8 @@ class Forwarder {
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, 2L);
     curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers);
+    if (const std::string& file = exchange_.endpoint.authority_file; !file.empty())
+      curl_easy_setopt(curl, CURLOPT_CAINFO, file.c_str());
     curl_easy_setopt(curl, CURLOPT_POST, 1L);
     curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST,
                      request_.method == "HEAD" ? "GET" : request_.method.c_str());
@@ -164,7 +168,7 @@ absl::Status OnLeader(Exchange& exchange, absl::FunctionRef<absl::Status()> serv
     const LeaderAddress to = leader->value_or(LeaderAddress{database.url(), database.epoch()});
     const std::optional<std::string> failure = forwarder.Send(to);
     if (!failure) return absl::OkStatus();
-    if (!end) end = Clock::now() + 2 * database.config().cluster.lease + std::chrono::seconds(2);
+    if (!end) end = Clock::now() + database.config().cluster.leader_wait();
     std::this_thread::sleep_for(kPause);
     if (Clock::now() < std::min(*end, exchange.cancellation.deadline) && !exchange.cancellation.cancelled) {
       if (leader = database.FindLeader(&exchange.cancellation); leader.ok()) continue;

@@ -1,10 +1,10 @@
 // Passes a request that only the leader can serve on to it.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 
-#include <functional>
 #include "absl/functional/function_ref.h"
 #include "master/http/exchange.h"
 
@@ -21,5 +21,9 @@ struct Restated {
 // the leader changes meanwhile, it sends it again under the same id. `restate` may be null.
 absl::Status OnLeader(Exchange& exchange, absl::FunctionRef<absl::Status()> serve,
                       const std::function<Restated()>& restate = nullptr);
+
+inline absl::Status ServeOnLeader(Exchange& exchange, absl::Status (*serve)(Exchange&)) {
+  return OnLeader(exchange, [&] { return serve(exchange); });
+}
 
 }  // namespace diplo

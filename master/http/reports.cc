@@ -20,7 +20,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus, strategy, scope, roots, allocat
                                    triples, copied_triples, shard_triples, paths, steps, warnings, phase,
                                    done)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WorkerStatus, address, up, triples, leaving, problem)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus::Copy, worker, state, lag)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus::Replica, worker, state, lag)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus, triples, copies)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MasterStatus, url, leader, in_sync, lag)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlanCandidate, kind, cost_ms, workers, sets, considered, chosen)
@@ -111,8 +111,15 @@ std::string WriteBatchRequest(const BatchRequest& batch) {
 }
 
 absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::string& base) {
-  // Deeper than a batch ever is, and nothing that deep is built.
-  const auto shallow = [](int depth, Json::parse_event_t, Json&) { return depth < 8; };
+  // Nothing deeper than a batch is built. The parser takes time in the square of the objects of one list.
+  constexpr size_t kMostQueries = 10'000;
+  size_t objects = 0;
+  size_t events = 0;
+  const auto shallow = [&](int depth, Json::parse_event_t event, Json&) {
+    if (event == Json::parse_event_t::object_start) ++objects;
+    if (objects > kMostQueries + 1 || ++events > 20 * kMostQueries) throw std::length_error("");
+    return depth < 8;
+  };
   try {
     const Json json = Json::parse(text, shallow);
     BatchRequest batch;
@@ -125,6 +132,8 @@ absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::
           {one.at("query").get<std::string>(), one.value("base", base), one.value("accept", "")});
     }
     return batch;
+  } catch (const std::length_error&) {
+    return absl::InvalidArgumentError("a batch may have up to 10,000 queries");
   } catch (const Json::exception&) {
     return absl::InvalidArgumentError(R"(a batch is JSON such as {"queries": [{"query": "ASK {}"}]})");
   }

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "common/rdf/byte_stream.h"
+#include "master/http/request_memory.h"
 #include "master/http/socket.h"
 
 namespace diplo {
@@ -22,7 +23,10 @@ struct Request {
   std::string origin;
   std::string requested_headers;  // Access-Control-Request-Headers.
   std::string idempotency_key;
-  std::string forwarded;  // Set by a standby that passes the request on.
+  std::string authorization;
+  std::string requested_with;   // X-Requested-With, by which a script says that it is one.
+  std::string forwarded;        // Set by a standby that passes the request on.
+  uint64_t content_length = 0;  // Also 0 if it is not stated.
   bool is_http_1_1 = true;
   bool keep_alive = false;
 };
@@ -31,12 +35,18 @@ struct Request {
 // read answers "Expect: 100-continue".
 class RequestReader : public ByteSource {
  public:
-  static std::unique_ptr<RequestReader> Create(Socket& socket);
+  // No body may be longer than `max_body_bytes`.
+  static std::unique_ptr<RequestReader> Create(Socket& socket, RequestMemory& memory,
+                                               uint64_t max_body_bytes);
 
   // Reads the head of the next request. Returns false if the client has left or fallen silent.
   virtual absl::StatusOr<bool> Next() = 0;
 
   virtual const Request& request() const = 0;
+
+  // Counts more bytes as held until Release. Unavailable if the server has no room for them.
+  virtual absl::Status Hold(size_t bytes) = 0;
+  virtual void Release() = 0;
 
   // Whether the whole request has been read, so that another can follow it.
   virtual bool done() const = 0;

@@ -2,10 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "absl/strings/ascii.h"
 #include "common/rdf/text_position.h"
 #include "master/http/http_error.h"
-#include "master/http/markers.h"
 #include "master/http/media_types.h"
+#include "master/http/own_headers.h"
 
 namespace diplo {
 namespace {
@@ -16,7 +17,19 @@ constexpr size_t kLeastCompressedBytes = 256;
 }  // namespace
 
 void Response::AddHeader(std::string_view name, std::string_view value) {
-  headers_.append(name).append(": ").append(value).append("\r\n");
+  headers_.append(name).append(": ");
+  for (const char c : value) {
+    if (absl::ascii_iscntrl(c) && c != '\t') {
+      headers_ += fmt::format("%{:02X}", c);
+    } else {
+      headers_ += c;
+    }
+  }
+  headers_.append("\r\n");
+}
+
+int Response::CodeAfter(const absl::Status& outcome) const {
+  return outcome.ok() || streaming_ ? code_ : HttpCodeOf(outcome);
 }
 
 absl::Status Response::Write(std::string_view bytes) {
@@ -34,6 +47,7 @@ bool Response::Finish(const absl::Status& outcome) {
   if (!outcome.ok() && !streaming_) {
     code_ = HttpCodeOf(outcome);
     type_ = "text/plain";
+    if (code_ == 503 && !absl::IsCancelled(outcome)) AddHeader("Retry-After", "1");
     held_.Truncate(0);
     held_.Append(MessageOf(outcome));
     if (!held_.view().ends_with('\n')) held_.Append('\n');
@@ -47,6 +61,7 @@ bool Response::Finish(const absl::Status& outcome) {
   streaming_ = false;
   gzip_.reset();
   held_.Truncate(0);
+  if (compressed_.size() > 2 * kHeldBytes) compressed_ = {};
   return goes_on;
 }
 
@@ -58,7 +73,8 @@ bool Response::keeps_connection() const {
 void Response::StartHead() {
   framing_.assign("HTTP/1.1 ").append(StatusLineOf(code_)).append("\r\n").append(headers_);
   if (!type_.empty()) {
-    framing_.append("Content-Type: ").append(type_);
+    // An error quotes its request, and no browser may take that for a page.
+    framing_.append("X-Content-Type-Options: nosniff\r\nContent-Type: ").append(type_);
     framing_.append(type_.starts_with("text/") ? "; charset=utf-8\r\n" : "\r\n");
   }
   if (!keeps_connection()) {

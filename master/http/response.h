@@ -20,7 +20,11 @@ class Response final : public ByteSink {
   // These have no effect once the body streams.
   void SetCode(int code) { code_ = code; }
   void SetType(std::string_view media_type) { type_ = media_type; }
+  // Control characters in `value` are percent-encoded.
   void AddHeader(std::string_view name, std::string_view value);
+
+  // The code that the client gets, or has got, if the request ends with `outcome`.
+  int CodeAfter(const absl::Status& outcome) const;
 
   absl::Status Write(std::string_view bytes) override;
 

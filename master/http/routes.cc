@@ -5,50 +5,57 @@
 #include <algorithm>
 
 #include "common/rdf/utf8.h"
+#include "common/storage/status_macros.h"
 #include "master/http/admin_routes.h"
 #include "master/http/batch_route.h"
 #include "master/http/console_routes.h"
-#include "master/http/explore_routes.h"
 #include "master/http/http_error.h"
 #include "master/http/jobs_report.h"
+#include "master/http/metrics_route.h"
 #include "master/http/origins.h"
+#include "master/http/question_routes.h"
 #include "master/http/sparql_routes.h"
 #include "master/http/store_route.h"
 
 namespace diplo {
 namespace {
 
+using enum Right;
+
 struct RouteEntry {
   std::string_view path;
   absl::Status (*serve)(Exchange&);
   std::string_view methods;
+  Right to_get;
+  Right otherwise = kWrite;  // An update, which comes by POST /sparql, is checked once it is read.
 };
 
 constexpr RouteEntry kRoutes[] = {
-    {"/sparql", ServeSparql, "GET, HEAD, POST"},
-    {"/explain", ServeExplain, "GET, HEAD, POST"},
-    {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE"},
-    {"/status", ServeStatus, "GET, HEAD"},
-    {"/health", ServeHealth, "GET, HEAD"},
-    {"/layout", ServeLayout, "GET, HEAD, POST"},
-    {"/workers", ServeWorkers, "GET, HEAD, POST"},
-    {"/graphs", ServeGraphs, "GET, HEAD, POST"},
-    {"/search", ServeQuestion, "GET, HEAD"},
-    {"/xpath", ServeQuestion, "GET, HEAD"},
-    {"/cost", ServeQuestion, "GET, HEAD"},
-    {"/advice", ServeQuestion, "GET, HEAD"},
-    {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE"},
-    {"/jobs", ServeJobs, "GET, HEAD, POST, DELETE"},
-    {"/paths", ServePaths, "GET, HEAD, POST, DELETE"},
-    {"/", ServeConsole, "GET, HEAD"},
-    {"/console", ServeConsole, "GET, HEAD"},
-    {"/templates", ServeTemplates, "GET, HEAD"},
-    {"/queries", ServeQueries, "GET, HEAD, DELETE"},
-    {"/batch", ServeBatch, "POST"},
-    {"/compact", ServeCompact, "POST"},
-    {"/verify", ServeVerify, "POST"},
-    {"/backup", ServeBackup, "GET, HEAD"},
-    {"/restore", ServeRestore, "POST"},
+    {"/sparql", ServeSparql, "GET, HEAD, POST", kRead, kRead},
+    {"/explain", ServeExplain, "GET, HEAD, POST", kRead, kRead},
+    {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite},
+    {"/status", ServeStatus, "GET, HEAD", kRead},
+    {"/health", ServeHealth, "GET, HEAD", kNone},
+    {"/metrics", ServeMetrics, "GET, HEAD", kRead},
+    {"/layout", ServeLayout, "GET, HEAD, POST", kRead, kWrite},
+    {"/workers", ServeWorkers, "GET, HEAD, POST", kRead, kWrite},
+    {"/graphs", ServeGraphs, "GET, HEAD, POST", kRead, kRead},
+    {"/search", ServeQuestion, "GET, HEAD", kRead},
+    {"/xpath", ServeQuestion, "GET, HEAD", kRead},
+    {"/cost", ServeQuestion, "GET, HEAD", kAdminister},
+    {"/advice", ServeQuestion, "GET, HEAD", kAdminister},
+    {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite},
+    {"/jobs", ServeJobs, "GET, HEAD, POST, DELETE", kAdminister, kWrite},
+    {"/paths", ServePaths, "GET, HEAD, POST, DELETE", kRead, kWrite},
+    {"/", ServeConsole, "GET, HEAD", kNone},
+    {"/console", ServeConsole, "GET, HEAD", kNone},
+    {"/templates", ServeTemplates, "GET, HEAD", kRead},
+    {"/queries", ServeQueries, "GET, HEAD, DELETE", kAdminister, kAdminister},
+    {"/batch", ServeBatch, "POST", kRead, kRead},
+    {"/compact", ServeCompact, "POST", kWrite, kWrite},
+    {"/verify", ServeVerify, "POST", kAdminister, kAdminister},
+    {"/backup", ServeBackup, "GET, HEAD", kAdminister},
+    {"/restore", ServeRestore, "POST", kWrite, kWrite},
 };
 
 // Null if there is none.
@@ -70,17 +77,20 @@ bool Takes(const RouteEntry& route, std::string_view method) {
   return false;
 }
 
-}  // namespace
-
-absl::Status Route(Exchange& exchange) {
+absl::Status Dispatch(Exchange& exchange) {
   const Request& request = exchange.request;
   const RouteEntry* const route = FindRoute(request.path);
-  AllowOrigin(exchange.database.config(), request, route ? route->methods : "", exchange.response);
+  AllowOrigin(exchange.database.config().http, request, route ? route->methods : "", exchange.response);
   if (route == nullptr) {
     return HttpError(
         404, fmt::format("there is nothing at {}; the SPARQL endpoint is /sparql", Excerpt(request.path)));
   }
+  exchange.kind = route->path;
   if (Takes(*route, request.method)) {
+    const Right right =
+        request.method == "GET" || request.method == "HEAD" ? route->to_get : route->otherwise;
+    RETURN_IF_ERROR(exchange.Need(right));
+    if (right == kWrite) exchange.socket.SetPatience(std::nullopt);  // A load may be fed by a slow pipe.
     exchange.parameters.Decode(request.query_string);
     exchange.account = AccountOf(route->path);
     return exchange.services.meter.Run(exchange.account, [&] { return route->serve(exchange); });
@@ -92,6 +102,16 @@ absl::Status Route(Exchange& exchange) {
   }
   exchange.response.SetCode(204);
   return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status Route(Endpoint& endpoint, const Arrival& arrival) {
+  const auto start = std::chrono::steady_clock::now();
+  Exchange exchange(endpoint, arrival);
+  absl::Status outcome = Dispatch(exchange);
+  endpoint.record.Note(exchange, outcome, std::chrono::steady_clock::now() - start);
+  return outcome;
 }
 
 }  // namespace diplo

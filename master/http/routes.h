@@ -1,11 +1,12 @@
-// What each URL does.
+// What each URL does, and who may ask for it.
 #pragma once
 
-#include "master/http/exchange.h"
+#include "master/http/endpoint.h"
+#include "master/http/server.h"
 
 namespace diplo {
 
-// Checks the path and the method, and calls the route. An error becomes the response.
-absl::Status Route(Exchange& exchange);
+// The handler of a master's HttpServer. Checks the path, the method and the right, and calls the route.
+absl::Status Route(Endpoint& endpoint, const Arrival& arrival);
 
 }  // namespace diplo

@@ -5,12 +5,12 @@
 
 namespace diplo {
 
-RunningQueries::Listing::Listing(RunningQueries& all, std::string_view text, Cancellation& cancellation,
-                                 bool waiting)
+RunningQueries::Listing::Listing(RunningQueries& all, uint64_t id, std::string_view text,
+                                 Cancellation& cancellation, bool waiting)
     : all_(all) {
   const std::lock_guard lock(all_.mutex_);
   entry_ = all_.entries_.insert(all_.entries_.end(),
-                                {++all_.last_id_, text, &cancellation, waiting, Cancellation::Clock::now()});
+                                {id, text, &cancellation, waiting, Cancellation::Clock::now()});
 }
 
 RunningQueries::Listing::~Listing() {

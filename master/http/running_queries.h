@@ -24,12 +24,13 @@ class RunningQueries {
   // Lists a query while it lives. `text` and `cancellation` must outlive it.
   class Listing {
    public:
-    Listing(RunningQueries& all, std::string_view text, Cancellation& cancellation, bool waiting = false);
+    Listing(RunningQueries& all, uint64_t id, std::string_view text, Cancellation& cancellation,
+            bool waiting);
     ~Listing();
     Listing(const Listing&) = delete;
     Listing& operator=(const Listing&) = delete;
 
-    // For one that has waited for its turn in a batch.
+    // For one that has waited for its turn.
     void Start();
 
    private:
@@ -37,14 +38,16 @@ class RunningQueries {
     std::list<Entry>::iterator entry_;
   };
 
+  uint64_t NewId() { return ++last_id_; }
+
   // As /queries gives it.
   std::string Report() const;
   // False if there is none.
   bool Cancel(uint64_t id);
 
  private:
+  std::atomic<uint64_t> last_id_{0};
   mutable std::mutex mutex_;  // Guards all below.
-  uint64_t last_id_ = 0;
   std::list<Entry> entries_;
 };
 

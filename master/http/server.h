@@ -1,22 +1,37 @@
-// Serves a database over HTTP.
+// An HTTP server that slow and idle clients cannot fill.
 #pragma once
 
+#include <functional>
 #include <memory>
-#include <string>
 
-#include "master/database.h"
+#include "common/exec/cancellation.h"
+#include "master/http/request.h"
+#include "master/http/response.h"
 #include "master/http/socket.h"
+#include "master/server_config.h"
 
 namespace diplo {
 
-// Each connection has a thread, on which its queries start. Destroying the server cancels the requests in
-// progress. A write that is too far on to be cancelled commits, and is answered.
+// A request whose head has been read.
+struct Arrival {
+  Socket& socket;
+  RequestReader& reader;
+  Response& response;
+  Cancellation& cancellation;  // Fires when the client leaves or the server stops.
+  size_t connections;          // How many the server has.
+};
+
+// Each connection has a thread, on which its requests are served. With too many of them, the client that has
+// kept the server waiting longest is dropped. Destroying the server cancels the requests in progress. A write
+// that is too far on to be cancelled commits, and is answered.
 class HttpServer {
  public:
-  // `listener` comes from Socket::Listen. `database` must outlive the server. `folder` is its folder.
-  // The server also runs jobs.
-  static std::unique_ptr<HttpServer> Start(Database& database, const std::string& folder,
-                                           std::unique_ptr<Socket> listener);
+  // An error becomes the response.
+  using Handler = std::function<absl::Status(const Arrival&)>;
+
+  // `listener` comes from Socket::Listen. `tls` may be null.
+  static std::unique_ptr<HttpServer> Start(std::unique_ptr<Socket> listener, std::unique_ptr<TlsIdentity> tls,
+                                           const HttpConfig& config, Handler handler);
 
   virtual ~HttpServer() = default;
 };

@@ -11,7 +11,7 @@
 namespace diplo {
 namespace {
 
-absl::StatusOr<std::string> Dispatch(Services& services, const Question& question) {
+absl::StatusOr<std::string> AskService(Services& services, const Question& question) {
   const std::string_view path = question.path;
   if (path.starts_with("/search"))
     return SearchReport(services.database, question.parameters, question.cancellation);
@@ -39,7 +39,7 @@ Account AccountOf(std::string_view path) {
 }
 
 absl::StatusOr<std::string> AnswerQuestion(Services& services, const Question& question) {
-  absl::StatusOr<std::string> answer = Dispatch(services, question);
+  absl::StatusOr<std::string> answer = AskService(services, question);
   if (absl::IsFailedPrecondition(answer.status())) return HttpError(409, MessageOf(answer.status()));
   if (answer.ok()) Metered::Add(&Usage::bytes_sent, answer->size());
   return answer;

@@ -1,4 +1,4 @@
-// A database with what the rooms above the engine keep of it, and the questions that they answer alike for a
+// A database with what the parts above the engine keep of it, and the questions that they answer alike for a
 // server and for a command that opens the database itself.
 #pragma once
 

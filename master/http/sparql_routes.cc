@@ -11,6 +11,7 @@
 #include "common/storage/status_macros.h"
 #include "master/http/forward.h"
 #include "master/http/http_error.h"
+#include "master/http/query_length.h"
 #include "master/http/reports.h"
 #include "master/http/service_description.h"
 #include "master/http/services.h"
@@ -18,7 +19,7 @@
 namespace diplo {
 namespace {
 
-constexpr size_t kMaxBodyBytes = size_t{64} << 20;
+constexpr ptrdiff_t kMostParameters = 100'000;
 
 // The names of the parameters.
 struct Operation {
@@ -35,21 +36,6 @@ struct SparqlRequest {
   QueryOptions options;
 };
 
-absl::StatusOr<std::string> ReadBody(Exchange& exchange) {
-  std::unique_ptr<ByteSource> decoded;
-  if (!exchange.request.content_encoding.empty()) {
-    ASSIGN_OR_RETURN(decoded, exchange.OpenBody());
-  }
-  ByteSource& source = decoded ? *decoded : exchange.body;
-  std::string body;
-  for (char piece[1 << 14]; body.size() <= kMaxBodyBytes;) {
-    ASSIGN_OR_RETURN(const size_t size, source.Read(piece, sizeof(piece)));
-    if (size == 0) return body;
-    body.append(piece, size);
-  }
-  return HttpError(413, "the request is longer than 64 MiB; send much data to /store");
-}
-
 // Adds the body of a POST to the parameters. Returns whether it is labelled as Latin-1, as some Java clients
 // do by default.
 absl::StatusOr<bool> ReadPost(Exchange& exchange) {
@@ -59,10 +45,12 @@ absl::StatusOr<bool> ReadPost(Exchange& exchange) {
   if (!is_latin1 && !charset.empty() && charset != "utf-8" && charset != "utf8" && charset != "us-ascii") {
     return HttpError(415, fmt::format("the request must be in UTF-8, not {}", Excerpt(charset)));
   }
-  ASSIGN_OR_RETURN(std::string body, ReadBody(exchange));
+  ASSIGN_OR_RETURN(std::string body, exchange.ReadBody());
   if (type == "application/sparql-update" && !(body.empty() && exchange.parameters.Has("update"))) {
     exchange.parameters.Add("update", std::move(body));
   } else if (is_form || body.empty()) {  // Without a body, the text may be in the URL.
+    if (std::count(body.begin(), body.end(), '&') >= kMostParameters)
+      return HttpError(413, fmt::format("a form may have up to {} parameters", kMostParameters));
     exchange.parameters.Decode(body);
   } else if (type == "application/sparql-query") {
     exchange.parameters.Add("query", std::move(body));
@@ -90,9 +78,9 @@ absl::StatusOr<std::string> DecodeSparql(std::string_view bytes, bool is_latin1,
 }
 
 // Starts the clock of the timeout.
-absl::StatusOr<QueryOptions> ReadOptions(Exchange& exchange, const Operation& operation) {
+absl::StatusOr<QueryOptions> OptionsOf(Exchange& exchange, const Operation& operation) {
   const Parameters& parameters = exchange.parameters;
-  QueryOptions options{.cancellation = &exchange.cancellation};
+  QueryOptions options{.cancellation = &exchange.cancellation, .log_id = exchange.id};
   sparql::Dataset dataset;
   ASSIGN_OR_RETURN(dataset.default_graphs, parameters.Iris(operation.default_graph));
   ASSIGN_OR_RETURN(dataset.named_graphs, parameters.Iris(operation.named_graph));
@@ -112,7 +100,7 @@ absl::StatusOr<QueryOptions> ReadOptions(Exchange& exchange, const Operation& op
   if (&operation == &kUpdate) {
     ASSIGN_OR_RETURN(options.id, exchange.WriteId());
   }
-  RETURN_IF_ERROR(exchange.StartTimeout());
+  RETURN_IF_ERROR(exchange.StartTimeout(/*bounded=*/true));
   return options;
 }
 
@@ -132,10 +120,12 @@ absl::StatusOr<SparqlRequest> ReadRequest(Exchange& exchange) {
             : "the request has no query or update; send it as the parameter 'query' or "
               "'update', or as a body of application/sparql-query or application/sparql-update");
   }
+  if (request.is_update) RETURN_IF_ERROR(exchange.Need(Right::kWrite));
   const Operation& operation = request.is_update ? kUpdate : kQuery;
   ASSIGN_OR_RETURN(const std::string_view bytes, parameters.One(operation.text));
+  if (!request.is_update) RETURN_IF_ERROR(CheckQueryLength(bytes));
   ASSIGN_OR_RETURN(request.text, DecodeSparql(bytes, is_latin1, operation));
-  ASSIGN_OR_RETURN(request.options, ReadOptions(exchange, operation));
+  ASSIGN_OR_RETURN(request.options, OptionsOf(exchange, operation));
   return request;
 }
 
@@ -182,11 +172,12 @@ absl::Status ServeSparql(Exchange& exchange) {
   exchange.account =
       request.is_update ? Account{"update"} : Account{"sparql", request.text, request.options.base};
   if (request.is_update) {
-    RETURN_IF_ERROR(exchange.CheckMayWrite());
+    exchange.kind = "update";
+    exchange.Describe(request.text);
     return OnLeader(
         exchange, [&] { return Update(exchange, request); }, [&] { return Restate(exchange, request); });
   }
-  const RunningQueries::Listing listing(exchange.services.running, request.text, exchange.cancellation);
+  RETURN_IF_ERROR(exchange.Admit(request.text));
   const auto prepared = exchange.database.Prepare(request.text, request.options);
   if (!prepared.ok()) return WithCaret(prepared.status(), request.text);
   return exchange.Answer(**prepared);
@@ -201,7 +192,7 @@ absl::Status ServeExplain(Exchange& exchange) {
     return absl::InvalidArgumentError(
         fmt::format("'analyze' must be true or false, not '{}'", Excerpt(word)));
   }
-  const RunningQueries::Listing listing(exchange.services.running, query.text, exchange.cancellation);
+  RETURN_IF_ERROR(exchange.Admit(query.text));
   const absl::StatusOr<std::string> report =
       ExplainReport(exchange.database, exchange.services.graphs, query.text, query.options, analyze);
   return report.ok() ? exchange.SendJson(*report) : WithCaret(report.status(), query.text);
@@ -210,6 +201,7 @@ absl::Status ServeExplain(Exchange& exchange) {
 absl::Status ServeGraphs(Exchange& exchange) {
   ASSIGN_OR_RETURN(const SparqlRequest query, ReadRequest(exchange));
   if (query.is_update) return absl::InvalidArgumentError("/graphs takes a query, not an update");
+  RETURN_IF_ERROR(exchange.Admit(query.text));
   const absl::StatusOr<GraphAnswer> answer = exchange.services.graphs.Find(query.text, query.options);
   if (!answer.ok()) return WithCaret(answer.status(), query.text);
   exchange.account.steps = answer->lookups.size();

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <random>
-
 #include "common/rdf/iri.h"
 #include "common/rdf/text_position.h"
 #include "common/rdf/utf8.h"
+#include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
 #include "master/http/forward.h"
 #include "master/http/http_error.h"
@@ -16,7 +15,7 @@
 namespace diplo {
 namespace {
 
-using Kind = GraphChoice::Kind;
+using ChoiceKind = GraphChoice::Kind;
 
 absl::StatusOr<GraphChoice> GraphOf(const Exchange& exchange) {
   const Parameters& parameters = exchange.parameters;
@@ -24,11 +23,11 @@ absl::StatusOr<GraphChoice> GraphOf(const Exchange& exchange) {
   ASSIGN_OR_RETURN(std::vector<std::string> graphs, parameters.Iris("graph"));
   const bool is_direct = path.size() > kGraphPathStart.size();
   const int ways = int{is_direct} + int{parameters.Has("graph")} + int{parameters.Has("default")};
-  if (ways == 0) return GraphChoice{Kind::kAll};
+  if (ways == 0) return GraphChoice{ChoiceKind::kAll};
   if (is_direct) graphs.push_back(exchange.UrlOf(path));
-  if (ways == 1 && parameters.Has("default")) return GraphChoice{Kind::kDefault};
+  if (ways == 1 && parameters.Has("default")) return GraphChoice{ChoiceKind::kDefault};
   if (ways == 1 && graphs.size() == 1 && IsAbsoluteIri(graphs[0]))
-    return GraphChoice{Kind::kNamed, graphs[0]};
+    return GraphChoice{ChoiceKind::kNamed, graphs[0]};
   return absl::InvalidArgumentError("name one graph: either ?default or ?graph=IRI");
 }
 
@@ -43,20 +42,21 @@ absl::Status CheckMeansEverything(const Exchange& exchange) {
 
 absl::Status Get(Exchange& exchange, const GraphChoice& graph) {
   using Offers = std::span<const AnswerFormat>;
-  const bool everything = graph.kind == Kind::kAll;
+  const bool everything = graph.kind == ChoiceKind::kAll;
   ASSIGN_OR_RETURN(const AnswerFormat chosen,
                    exchange.ChooseFormat(everything ? Offers(kDatasetOffers) : Offers(kGraphOffers)));
   const RdfFormat format = std::get<RdfFormat>(chosen);
   const absl::Status fit = everything ? CheckDumpFormat(exchange.database, format) : absl::OkStatus();
   if (!fit.ok()) return HttpError(406, MessageOf(fit));
+  RETURN_IF_ERROR(exchange.Admit("GET /store"));
   return WriteDump(exchange.database, {.graphs = graph, .cancellation = &exchange.cancellation}, format,
                    exchange.response);
 }
 
 absl::Status Delete(Exchange& exchange, const GraphChoice& graph) {
-  const std::string update = graph.kind == Kind::kNamed ? fmt::format("DROP GRAPH <{}>", graph.iri)
-                             : graph.kind == Kind::kAll ? "DROP ALL"
-                                                        : "DROP DEFAULT";
+  const std::string update = graph.kind == ChoiceKind::kNamed ? fmt::format("DROP GRAPH <{}>", graph.iri)
+                             : graph.kind == ChoiceKind::kAll ? "DROP ALL"
+                                                              : "DROP DEFAULT";
   ASSIGN_OR_RETURN(const std::string id, exchange.WriteId());
   RETURN_IF_ERROR(
       exchange.database.Update(update, {.cancellation = &exchange.cancellation, .id = id}).status());
@@ -68,16 +68,14 @@ absl::Status Delete(Exchange& exchange, const GraphChoice& graph) {
 std::string NewGraphIri(const Exchange& exchange) {
   const std::string& id = exchange.request.idempotency_key;
   if (!id.empty()) return exchange.UrlOf(fmt::format("{}id-{}", kGraphPathStart, PercentEncode(id)));
-  std::random_device random;
-  return exchange.UrlOf(
-      fmt::format("{}{:08x}{:08x}{:08x}{:08x}", kGraphPathStart, random(), random(), random(), random()));
+  return exchange.UrlOf(kGraphPathStart) + RandomId();
 }
 
 absl::Status Upload(Exchange& exchange, GraphChoice graph, bool replace) {
   ASSIGN_OR_RETURN(const std::optional<RdfFormat> format, FormatOfUpload(exchange.request.content_type));
   // By the protocol, a graph that is posted to the store itself gets a name from the server.
-  const bool is_new = graph.kind == Kind::kAll && !replace && format && !HoldsGraphs(*format);
-  if (is_new) graph = {Kind::kNamed, NewGraphIri(exchange)};
+  const bool is_new = graph.kind == ChoiceKind::kAll && !replace && format && !HoldsGraphs(*format);
+  if (is_new) graph = {ChoiceKind::kNamed, NewGraphIri(exchange)};
   ASSIGN_OR_RETURN(const std::string_view lenient, exchange.parameters.One("lenient"));
   Rejects skipped;
   Rejects* const rejects = lenient == "true" ? &skipped : nullptr;
@@ -91,11 +89,11 @@ absl::Status Upload(Exchange& exchange, GraphChoice graph, bool replace) {
 
 absl::Status ServeStore(Exchange& exchange) {
   ASSIGN_OR_RETURN(const GraphChoice graph, GraphOf(exchange));
-  RETURN_IF_ERROR(exchange.StartTimeout());
+  RETURN_IF_ERROR(exchange.StartTimeout(/*bounded=*/false));
   const std::string& method = exchange.request.method;
   if (method == "GET" || method == "HEAD") return Get(exchange, graph);
-  RETURN_IF_ERROR(exchange.CheckMayWrite());
-  if (method != "POST" && graph.kind == Kind::kAll) RETURN_IF_ERROR(CheckMeansEverything(exchange));
+
+  if (method != "POST" && graph.kind == ChoiceKind::kAll) RETURN_IF_ERROR(CheckMeansEverything(exchange));
   return OnLeader(exchange, [&] {
     return method == "DELETE" ? Delete(exchange, graph) : Upload(exchange, graph, method == "PUT");
   });

@@ -14,7 +14,7 @@ namespace {
 constexpr size_t kMostCuts = 32;
 // Planning a cut takes about this long, and all of them may take a twentieth of the query's cost.
 constexpr double kCostOfCandidate = 50'000;
-constexpr double kShareOfCostForSearch = 0.05;
+constexpr double kShareOfCostForCuts = 0.05;
 
 // Pages of an answer in no order must come from one thread.
 bool IsInOrder(const Pipeline& pipeline) {
@@ -45,7 +45,7 @@ class Chooser {
     if (has_others) {
       OfferSplits(heavy);
       OfferCuts(heavy ? static_cast<size_t>(
-                            std::min<double>(work * kShareOfCostForSearch / kCostOfCandidate, kMostCuts))
+                            std::min<double>(work * kShareOfCostForCuts / kCostOfCandidate, kMostCuts))
                       : 0);
     }
     if (options_.candidate >= candidates_.size()) {

@@ -71,8 +71,10 @@ void AddBranches(const Union& alternatives, Builder& builder) {
 
 // Whether flowing the rows through costs more than computing the union once.
 bool IsBetterApart(const Element& element, const Builder& builder) {
-  if (builder.rows <= 1 || !element.needs.empty() || element.mentioned.Meets(builder.parameters))
-    return false;
+  if (!element.needs.empty() || element.mentioned.Meets(builder.parameters)) return false;
+  // Each row that flowed through would get a value of its own.
+  if (element.binds_by_chance()) return true;
+  if (builder.rows <= 1) return false;
   VarSet usable = builder.certain;
   for (const Group& branch : element.As<Union>()->branches) usable -= branch.sensitive;
   if (!usable.Meets(element.possible)) return true;
@@ -85,6 +87,7 @@ bool IsBetterApart(const Element& element, const Builder& builder) {
 }  // namespace
 
 void AddGroup(const Group& group, Builder& builder) {
+  if (!builder.context.Alive()) return;
   Filters waiting;
   for (const Formula& filter : group.filters) waiting.push_back(&filter);
   absl::InlinedVector<const Element*, 16> block;
@@ -93,6 +96,7 @@ void AddGroup(const Group& group, Builder& builder) {
       block.push_back(&element);
       continue;
     }
+    if (!builder.context.Alive()) return;
     if (!block.empty()) AddBlock(block, group.possible, waiting, builder);
     block.clear();
     AddBarrier(element, builder);

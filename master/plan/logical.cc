@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/expr/analysis.h"
+
 namespace diplo::plan {
 namespace {
 
@@ -38,6 +40,13 @@ Expression KeyExpression(Key key) { return {.op = Op::kConstant, .key = key}; }
 
 Expression Call(Op op, std::vector<Expression> arguments) {
   return {.op = op, .arguments = std::move(arguments)};
+}
+
+bool Element::binds_by_chance() const {
+  if (const auto* bind = As<Bind>()) return IsVolatile(bind->formula.expression);
+  const auto* alternatives = As<Union>();
+  return alternatives != nullptr && std::any_of(alternatives->branches.begin(), alternatives->branches.end(),
+                                                [](const Group& branch) { return branch.binds_by_chance; });
 }
 
 void Summarize(Element& element) {
@@ -101,6 +110,7 @@ void Summarize(Element& element) {
 
 void Summarize(Group& group) {
   group.certain = group.possible = group.mentioned = group.sensitive = {};
+  group.binds_by_chance = false;
   for (const Element& element : group.elements) {
     if (const auto* optional = element.As<Optional>()) {
       group.sensitive |= (element.possible | FilterVariables(optional->group)) - group.certain;
@@ -109,6 +119,7 @@ void Summarize(Group& group) {
     } else if (const auto* bind = element.As<Bind>()) {
       group.sensitive |= bind->formula.variables - group.certain;
     }
+    group.binds_by_chance = group.binds_by_chance || element.binds_by_chance();
     group.certain |= element.certain;
     group.possible |= element.possible;
     group.mentioned |= element.mentioned;

@@ -54,6 +54,7 @@ struct Group {
   // Variables that a barrier or filter looks at while the group itself may not have bound them. Had the rows
   // that flow into the group bound one, it would see what SPARQL says that it cannot.
   VarSet sensitive;
+  bool binds_by_chance = false;  // Whether it, or a union in it, binds a value such as UUID().
 };
 
 struct Exists {
@@ -139,6 +140,7 @@ struct Element {
   const T* As() const {
     return std::get_if<T>(&value);
   }
+  bool binds_by_chance() const;
   bool is_barrier() const {
     return As<Optional>() != nullptr || As<Minus>() != nullptr || As<Bind>() != nullptr ||
            As<Service>() != nullptr;
@@ -158,8 +160,7 @@ struct Select {
   VarList projection;
   bool distinct = false;
   SliceStep slice;
-  // Inside GRAPH with a variable: that variable, for each value of which the query runs on its own.
-  VarId graph = kNoVar;
+  // Inside GRAPH with a variable, for an aggregate without GROUP BY: each graph has a group.
   std::optional<Element> all_graphs;
 };
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "common/exec/cancellation.h"
 #include "common/expr/analysis.h"
 #include "common/expr/term_source.h"
 #include "common/model/pipeline.h"
@@ -29,14 +30,23 @@ struct MainBlock {
 class PlanContext {
  public:
   PlanContext(const Snapshot& snapshot, TermSource& terms, size_t variables,
-              const PlanSettings* settings = nullptr)
-      : snapshot_(snapshot), terms_(terms), settings_(settings), tags_(variables) {}
+              const PlanSettings* settings = nullptr, const Cancellation* cancellation = nullptr)
+      : snapshot_(snapshot),
+        terms_(terms),
+        settings_(settings),
+        cancellation_(cancellation),
+        tags_(variables) {}
 
   const Snapshot& snapshot() const { return snapshot_; }
   const Catalog& catalog() const { return *snapshot_.catalog; }
   const absl::Status& status() const { return status_; }
   void Check(const absl::Status& status) { status_.Update(status); }
   void Reset(absl::Status status) { status_ = std::move(status); }
+  // Once it is false, what is left may be skipped.
+  bool Alive() {
+    if (cancellation_ != nullptr) Check(cancellation_->Check("the query"));
+    return status_.ok();
+  }
 
   WorkerJoins worker_joins() const {
     return settings_ != nullptr ? settings_->worker_joins : WorkerJoins::kNever;
@@ -60,6 +70,12 @@ class PlanContext {
     return static_cast<VarId>(tags_.size() - 1);
   }
 
+  VarList NewVariables(size_t count) {
+    VarList variables;
+    while (variables.size() < count) variables.push_back(NewVariable());
+    return variables;
+  }
+
   // The tags that a variable can have, from all steps so far that bind it.
   TagSet TagsOf(VarId variable) const { return tags_[variable]; }
   void AddTags(VarId variable, TagSet tags) { tags_[variable] |= tags; }
@@ -71,8 +87,13 @@ class PlanContext {
   }
 
   std::vector<Key> GraphNames() {
+    constexpr size_t kMostListed = size_t{1} << 26;
+    if (graphs_listed_ > kMostListed)
+      Check(absl::ResourceExhaustedError("too many parts of the query go through all graphs"));
+    if (!Alive()) return {};
     absl::StatusOr<GraphList> list = snapshot_.graphs.List();
     Check(list.status());
+    if (list.ok()) graphs_listed_ += list->names.size();
     return list.ok() ? std::move(list->names) : std::vector<Key>();
   }
 
@@ -83,7 +104,7 @@ class PlanContext {
     return subjects.value_or(std::nullopt);
   }
 
-  // The predicate of each, and its terms. Estimates note them.
+  // The value lists that estimates have assumed: the predicate of each, and its number of terms.
   mutable std::vector<std::pair<Key, uint64_t>> assumed_lists;
   std::vector<Wish> wishes;  // For an adaptive layout.
   MainBlock main_block;
@@ -93,6 +114,8 @@ class PlanContext {
   const Snapshot& snapshot_;
   TermSource& terms_;
   const PlanSettings* const settings_;
+  const Cancellation* const cancellation_;
+  size_t graphs_listed_ = 0;
   std::vector<TagSet> tags_;
   absl::Status status_;
 };

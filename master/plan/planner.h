@@ -8,10 +8,11 @@
 #pragma once
 
 #include <cstddef>
-
 #include <functional>
 #include <optional>
+
 #include "absl/status/statusor.h"
+#include "common/exec/cancellation.h"
 #include "common/expr/term_source.h"
 #include "common/model/pipeline.h"
 #include "master/catalog/snapshot.h"
@@ -30,8 +31,8 @@ struct Candidate {
   uint32_t lanes = 1;
   double cost = 0;                            // Its critical path, in nanoseconds.
   std::vector<std::vector<plan::Quad>> sets;  // Of a base or a compact plan.
-  bool considered =
-      true;  // False for one that is only listed, since the query is too light to search so far.
+  // False for one that is only listed, since the query is too light to search so far.
+  bool considered = true;
 };
 
 struct Plan {
@@ -58,6 +59,7 @@ struct PlanOptions {
   bool list_candidates = false;
   std::optional<size_t> candidate;  // The one to take in place of the cheapest.
   SearchFunction search;
+  const Cancellation* cancellation = nullptr;
 };
 
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,

@@ -38,8 +38,8 @@ std::optional<Quad> FoldAt(const std::vector<Group>& branches, Operand Quad::* p
   return folded;
 }
 
-// A pattern commutes with a barrier if all that they share is bound before it. Only patterns that join with
-// the first block move, since others would make a cross product there.
+// A pattern commutes with a barrier if all that they share is bound before it, unless that binds by chance.
+// Only patterns that join with the first block move, since others would make a cross product there.
 void HoistPatterns(Group& group) {
   std::vector<Element>& elements = group.elements;
   auto first_barrier =
@@ -49,6 +49,7 @@ void HoistPatterns(Group& group) {
   VarSet blocked;
   for (auto element = first_barrier; element != elements.end(); ++element) {
     if (element->is_barrier()) {
+      if (element->binds_by_chance()) break;
       blocked |= element->mentioned - certain;
     } else if (element->As<Quad>() != nullptr && element->certain.Meets(certain) &&
                !element->certain.Meets(blocked)) {

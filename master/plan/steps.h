@@ -6,11 +6,16 @@
 
 #include "master/plan/block_statistics.h"
 #include "master/plan/builder.h"
+#include "master/sparql/algebra.h"
 
 namespace diplo::plan {
 
 // select_steps.cc. `builder` is at its source.
 void AddSelect(const Select& select, Builder& builder);
+
+// form_steps.cc. Both return the columns of the triples.
+VarList AddConstruct(const std::vector<sparql::TriplePattern>& triples, Builder& builder);
+VarList AddDescribe(const std::vector<sparql::Node>& resources, const ActiveGraph& graph, Builder& builder);
 
 // group_steps.cc
 // Extends the rows by the group, which sees all their variables.

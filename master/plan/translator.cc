@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
-#include "master/plan/paths.h"
+#include "master/plan/property_paths.h"
 #include "master/plan/rewrite.h"
 #include "master/plan/search_patterns.h"
 
@@ -104,7 +104,7 @@ void Translator::Resolve(Expression& expression, const ActiveGraph& graph, Formu
 Formula Translator::Translate(const Expression& expression, const ActiveGraph& graph) {
   Formula formula{expression};
   Resolve(formula.expression, graph, formula);
-  context_.Check(CheckSupported(formula.expression));
+  if (context_.Alive()) context_.Check(CheckSupported(formula.expression));
   return formula;
 }
 
@@ -275,7 +275,7 @@ void Translator::TranslateGrouping(const sparql::Select& select, const ActiveGra
 }
 
 Select Translator::Translate(const sparql::Select& select, const ActiveGraph& graph) {
-  Select out{.where = Translate(select.where, graph), .graph = graph.variable};
+  Select out{.where = Translate(select.where, graph)};
   if (select.grouped) TranslateGrouping(select, graph, out);
   for (const Expression& condition : select.having) AppendFilter(condition, graph, out.having);
   if (select.values) {

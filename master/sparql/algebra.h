@@ -123,7 +123,7 @@ struct Select {
   std::vector<OrderCondition> order;
   std::vector<VarId> projection;  // `*` is spelled out. For other forms, the variables that they use.
   bool distinct = false;
-  bool reduced = false;
+
   uint64_t offset = 0;
   std::optional<uint64_t> limit;
 };

@@ -46,7 +46,7 @@ void ParseContext::CountExpansion(size_t bytes) {
 void ParseContext::ParsePrologue() {
   const char* const begin = lexer_.token().at;
   while (prologue_.AtDirective(lexer_)) {
-    prologue_.ReadDirective(lexer_);
+    CountExpansion(prologue_.ReadDirective(lexer_));
     lexer_.Advance();
   }
   if (begin != lexer_.token().at) prologue_texts_.emplace_back(begin, lexer_.token().at);

@@ -20,6 +20,8 @@ namespace diplo::sparql {
 inline constexpr int kMaxNesting = 200;
 // Nesting, plus the length of chains such as "a + b + c", each of whose operators is a level of the tree.
 inline constexpr int kMaxTreeHeight = 1000;
+// Bounds the memory of a query's tree, which is up to 200 times the size of its text.
+inline constexpr uint64_t kMaxQueryTokens = 2'000'000;
 
 // Errors stick in the lexer. A parsing function that fails returns a value without meaning, and status()
 // tells at the end.

@@ -15,7 +15,9 @@ namespace {
 class QueryParser {
  public:
   QueryParser(std::string_view text, std::string_view base)
-      : context_(text, base), lexer_(context_.lexer()), select_(context_) {}
+      : context_(text, base), lexer_(context_.lexer()), select_(context_) {
+    lexer_.set_max_tokens(kMaxQueryTokens);
+  }
 
   absl::StatusOr<Query> Parse() {
     context_.ParsePrologue();

@@ -14,7 +14,7 @@ namespace diplo::sparql {
 void SelectParser::ParseProjection() {
   lexer_.ExpectKeyword("SELECT");
   select_.distinct = lexer_.AcceptKeyword("DISTINCT");
-  select_.reduced = !select_.distinct && lexer_.AcceptKeyword("REDUCED");
+  if (!select_.distinct) lexer_.AcceptKeyword("REDUCED");  // It allows duplicates to stay, and they do.
   if (lexer_.Is('*')) return ParseStar();
   columns_.reserve(8);
   while (context_.AtVariable() || lexer_.Is('(')) {
@@ -75,7 +75,7 @@ Select SelectParser::Finish() {
 void SelectParser::ParseGroupBy() {
   lexer_.ExpectKeyword("BY");
   select_.grouped = true;
-  VariableSet keys;
+
   do {
     Bind key;
     if (context_.AtVariable()) {
@@ -85,7 +85,7 @@ void SelectParser::ParseGroupBy() {
       if (lexer_.AcceptKeyword("AS")) {
         const char* const at = lexer_.token().at;
         key.variable = context_.ParseVariable();
-        if (WhereScope().contains(key.variable) || keys.contains(key.variable)) {
+        if (WhereScope().contains(key.variable) || keys_.contains(key.variable)) {
           lexer_.Fail(
               at, fmt::format("AS needs a new variable, but ?{} is in use", context_.NameOf(key.variable)));
         }
@@ -97,7 +97,7 @@ void SelectParser::ParseGroupBy() {
     }
     const bool is_plain = key.variable == kNoVar && key.expression.op == Op::kVariable;
     if (key.variable == kNoVar) key.variable = is_plain ? key.expression.index : context_.NewVariable();
-    if (keys.insert(key.variable).second) select_.group_keys.push_back(key.variable);
+    if (keys_.insert(key.variable).second) select_.group_keys.push_back(key.variable);
     if (!is_plain) select_.key_bindings.push_back(std::move(key));
   } while (context_.AtVariable() || AtConstraint(context_));
 }
@@ -146,11 +146,9 @@ const VariableSet& SelectParser::WhereScope() {
 // SPARQL 1.1 section 18.2.4.1. The projection is stricter: there such a variable is an error.
 void SelectParser::SampleUngrouped(Expression& expression) {
   for (Expression& argument : expression.arguments) SampleUngrouped(argument);
-  const std::vector<VarId>& keys = select_.group_keys;
   if (expression.op != Op::kVariable || !WhereScope().contains(expression.index) ||
-      std::find(keys.begin(), keys.end(), expression.index) != keys.end()) {
+      keys_.contains(expression.index))
     return;
-  }
   select_.aggregates.push_back(
       {.op = AggregateOp::kSample, .argument = expression, .output = context_.NewVariable()});
   expression.index = select_.aggregates.back().output;

@@ -45,6 +45,7 @@ class SelectParser {
   ParseContext& context_;
   Lexer& lexer_;
   Select select_;
+  VariableSet keys_;  // Of GROUP BY.
   AggregateList aggregates_;
   std::vector<Column> columns_;
   const char* star_ = nullptr;

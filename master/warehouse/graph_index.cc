@@ -126,11 +126,13 @@ absl::StatusOr<GraphAnswer> GraphIndex::Find(std::string_view query, const Query
 
   std::set<std::string> all;
   const std::optional<sparql::Dataset>& dataset = options.dataset ? options.dataset : parsed.dataset;
+  const Names listed = dataset ? NamesIn(*dataset) : Names();
   for (const GraphNeed& need : needs) {
+    if (options.cancellation != nullptr) RETURN_IF_ERROR(options.cancellation->Check("the query"));
     const Names lookups = need.Lookups(answer.combined);
     Names shared = need.graph.empty() ? *entries[lookups[0]] : Names{need.graph};
     for (const std::string& lookup : lookups) KeepShared(shared, *entries[lookup]);
-    if (dataset) KeepShared(shared, NamesIn(*dataset));
+    if (dataset) KeepShared(shared, listed);
     for (const std::string& name : shared)
       all.insert(name.starts_with('<') ? name.substr(1, name.size() - 2) : name);
   }

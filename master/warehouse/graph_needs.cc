@@ -9,13 +9,15 @@
 namespace diplo {
 namespace {
 
-using Kind = sparql::Path::Kind;
+using PathKind = sparql::Path::Kind;
 
-std::string TextOf(const sparql::Node& node) { return node.is_variable() ? "" : TermText(node.term.view()); }
+std::string ConstantText(const sparql::Node& node) {
+  return node.is_variable() ? "" : TermText(node.term.view());
+}
 
 bool MayBeEmpty(const sparql::Path& path) {
-  if (path.kind == Kind::kZeroOrOne || path.kind == Kind::kZeroOrMore) return true;
-  if (path.kind == Kind::kSequence) return std::all_of(path.parts.begin(), path.parts.end(), MayBeEmpty);
+  if (path.kind == PathKind::kZeroOrOne || path.kind == PathKind::kZeroOrMore) return true;
+  if (path.kind == PathKind::kSequence) return std::all_of(path.parts.begin(), path.parts.end(), MayBeEmpty);
   return std::any_of(path.parts.begin(), path.parts.end(), MayBeEmpty);
 }
 
@@ -41,15 +43,15 @@ struct Collector {
 
   // A search finds the terms of all graphs.
   void Add(const sparql::TriplePattern& triple, const std::string& graph) {
-    needs.insert(
-        IsSearch(triple)
-            ? GraphNeed{.any_graph = true}
-            : GraphNeed{{TextOf(triple.subject), TextOf(triple.predicate), TextOf(triple.object)}, graph});
+    needs.insert(IsSearch(triple) ? GraphNeed{.any_graph = true}
+                                  : GraphNeed{{ConstantText(triple.subject), ConstantText(triple.predicate),
+                                               ConstantText(triple.object)},
+                                              graph});
   }
 
   void Add(const sparql::Path& path, const std::string& graph) {
-    if (path.kind == Kind::kLink) needs.insert({{"", TermText(path.iris[0].view()), ""}, graph});
-    if (path.kind == Kind::kNegatedSet) needs.insert({{}, graph});
+    if (path.kind == PathKind::kLink) needs.insert({{"", TermText(path.iris[0].view()), ""}, graph});
+    if (path.kind == PathKind::kNegatedSet) needs.insert({{}, graph});
     for (const sparql::Path& part : path.parts) Add(part, graph);
   }
 
@@ -57,14 +59,14 @@ struct Collector {
   void Add(const sparql::PathPattern& pattern, const std::string& graph) {
     Add(pattern.path, graph);
     if (!MayBeEmpty(pattern.path)) return;
-    const std::string end = TextOf(pattern.subject.is_variable() ? pattern.object : pattern.subject);
+    const std::string end = ConstantText(pattern.subject.is_variable() ? pattern.object : pattern.subject);
     needs.insert({{end, "", ""}, graph});
     needs.insert({{"", "", end}, graph});
   }
 
   void Add(const sparql::Graph& inner, const std::string&) {
-    if (!NeedsTriple(inner.group)) needs.insert({.graph = TextOf(inner.name), .any_graph = true});
-    Add(inner.group, TextOf(inner.name));
+    if (!NeedsTriple(inner.group)) needs.insert({.graph = ConstantText(inner.name), .any_graph = true});
+    Add(inner.group, ConstantText(inner.name));
   }
 
   void Add(const sparql::Union& either, const std::string& graph) {
@@ -104,7 +106,7 @@ std::set<GraphNeed> NeedsOf(const sparql::Query& query) {
   Collector collector;
   collector.Add(query.select.where, "");
   for (const sparql::Group& group : query.symbols.exists) collector.Add(group, "");
-  // A description follows blank nodes into any graph.
+  // DESCRIBE reads the triples of its resources, whatever the pattern is.
   if (query.form == sparql::QueryForm::kDescribe) collector.needs.insert(GraphNeed());
   return collector.needs;
 }

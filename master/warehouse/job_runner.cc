@@ -52,10 +52,11 @@ std::string WriteWorkReply(const absl::StatusOr<Json>& outcome) {
                  {"value", outcome.value_or(Json::object())}});
 }
 
-JobRunner::JobRunner(Database& database, JobQueue& queue, std::string folder)
+JobRunner::JobRunner(Database& database, JobQueue& queue, std::string folder, LeaderPass pass)
     : database_(database),
       queue_(queue),
       folder_(std::move(folder)),
+      pass_(std::move(pass)),
       renewer_([this] { return RenewAll(); }),
       taker_([this] { return TakeJob(); }) {
   queue_.on_submit = [this] { taker_.Wake(); };
@@ -75,14 +76,15 @@ absl::StatusOr<Json> JobRunner::Ask(const Json& request, ByteSource* body, const
   StringSource nothing("");
   if (!leader) return queue_.Serve(request, body != nullptr ? *body : nothing, cancellation);
   // A commit may take any time, so the leader is given up only when it is replaced.
-
   WebSession session(cancellation, [&] { return database_.epoch() != leader->epoch; });
   Transfer transfer(session, {.method = "POST",
                               .url = fmt::format("{}{}?request={}", leader->url, kJobWorkPath,
                                                  PercentEncode(TextOf(request))),
+                              .headers = {{"Authorization", "Bearer " + pass_.token}},
                               .stream = body,
                               .silent_seconds = 0,
-                              .direct = true});
+                              .direct = true,
+                              .authority_file = pass_.authority_file});
   ASSIGN_OR_RETURN(const std::string text, ReadToEnd(transfer));
   const Json reply = ObjectIn(text);
   if (!reply.contains("value"))

@@ -13,11 +13,17 @@ inline constexpr std::string_view kJobWorkPath = "/jobs/work";
 // What kJobWorkPath answers: `code` and `message`, or the `value`.
 std::string WriteWorkReply(const absl::StatusOr<nlohmann::json>& outcome);
 
+// What a request to another master needs. Either may be empty.
+struct LeaderPass {
+  std::string token;
+  std::string authority_file;
+};
+
 // At its end it stops its jobs, and gives them back.
 class JobRunner {
  public:
   // Both must outlive it. What a load has read waits in `folder`.
-  JobRunner(Database& database, JobQueue& queue, std::string folder);
+  JobRunner(Database& database, JobQueue& queue, std::string folder, LeaderPass pass);
   ~JobRunner();
 
  private:
@@ -35,6 +41,7 @@ class JobRunner {
   Database& database_;
   JobQueue& queue_;
   const std::string folder_;
+  const LeaderPass pass_;
   Cancellation stop_;
   std::mutex mutex_;
   std::list<std::shared_ptr<Attempt>> attempts_;  // Guarded by `mutex_`.

@@ -44,7 +44,7 @@ Meter::Entries Costliest(const Meter::Entries& entries) {
   size_t bytes = 0;
   for (const auto* entry : ranked) {
     const auto& [kind, name] = entry->first;
-    bytes += name.size();
+    bytes += name.size() + entry->second.base.size();
     Add(kept[{kind, (kept.size() < kMostQueries && bytes < kLongestFile / 4) || kind == "index" ? name : ""}],
         entry->second);
   }
@@ -68,14 +68,14 @@ absl::Status Meter::Run(Account& account, absl::FunctionRef<absl::Status()> work
     const Metered metered(&usage);
     status = work();
   }
+  if (account.name.size() + account.base.size() > kLongestName) account.name = account.base = "";
   Entry entry{Spending::Of(usage), std::move(account.base), static_cast<uint64_t>(std::time(nullptr))};
   entry.spending += {.runs = 1,
                      .elapsed_nanos = static_cast<uint64_t>(
                          std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count()),
                      .steps = account.steps,
                      .steps_needed = account.steps_needed};
-  std::pair<std::string, std::string> key(account.kind,
-                                          account.name.size() <= kLongestName ? std::move(account.name) : "");
+  std::pair<std::string, std::string> key(account.kind, std::move(account.name));
   const std::lock_guard lock(mutex_);
   if (unsaved_.size() >= kMostQueries && key.first != "index" && !unsaved_.contains(key)) key.second.clear();
   Add(unsaved_[std::move(key)], std::move(entry));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "common/observe/log.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
 #include "master/cluster/shard_calls.h"
@@ -187,7 +188,8 @@ class Balancer {
       return stream->Append(parcel);
     }));
     RETURN_IF_ERROR(stream->Finish());
-    cluster_.log()(fmt::format("Copied shard {} from {} to {}.", shard.shard, from.address, to.address));
+    Log(LogLevel::kInfo,
+        fmt::format("Copied shard {} from {} to {}.", shard.shard, from.address, to.address));
     return absl::OkStatus();
   }
 

@@ -200,8 +200,7 @@ class GenerationBuilder {
 
 absl::Status BulkProgress::Report(std::string_view phase, double done) const {
   if (report) report(phase, done);
-  return cancellation != nullptr && cancellation->cancelled ? absl::CancelledError("the load was cancelled")
-                                                            : absl::OkStatus();
+  return cancellation != nullptr ? cancellation->Check("the load") : absl::OkStatus();
 }
 
 absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory) {

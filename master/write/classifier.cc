@@ -36,7 +36,7 @@ Classifier::Classifier() {
   }
 }
 
-uint32_t Classifier::Add(const TermView& term, const Usage& usage) {
+uint32_t Classifier::Add(const TermView& term, const TermUsage& usage) {
   uint64_t second = 0;
   if (term.is_literal()) {
     second = Salted(std::hash<std::string_view>()(term.annotation), 0);

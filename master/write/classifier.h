@@ -20,7 +20,7 @@ class Classifier {
   Classifier();
 
   // Counts a term, and returns the number of its group. The terms of a group get the same class.
-  uint32_t Add(const TermView& term, const Usage& usage);
+  uint32_t Add(const TermView& term, const TermUsage& usage);
 
   struct Classes {
     std::vector<KeyTag> tags;     // From kFirstStoredClass on, ascending.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "common/observe/log.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
 #include "master/cluster/shard_calls.h"
@@ -24,8 +25,7 @@ constexpr milliseconds kWaitForQueries{1000};
 constexpr milliseconds kRetryBalance{2000};
 // For a replica that has missed a fold, the log is kept until it is this many folds long.
 constexpr uint64_t kFoldsKept = 3;
-// A change's share of the memory of a delta.
-constexpr size_t kBytesOfChange = 400;
+
 // An idle database is rebuilt after this share of the changes that a busy one needs.
 constexpr double kShareWhenIdle = 0.04;
 
@@ -183,8 +183,7 @@ void Maintainer::Serve() {
       const absl::Status status = BalanceIfDue();
       if (!status.ok()) next_balance = Clock::now() + kRetryBalance;
       if (std::exchange(unbalanced, status) != status && !status.ok() && !stop_.cancelled) {
-        writer_.context().cluster.log()("A copy cannot be made for now: " + std::string(status.message()) +
-                                        ".");
+        Log(LogLevel::kWarning, "A copy cannot be made for now: " + std::string(status.message()) + ".");
       }
     }
     if (Clock::now() >= next_work) {

@@ -18,7 +18,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr int kRebuildAttempts = 3;
-constexpr std::chrono::seconds kWaitForQueries{60};
+constexpr std::chrono::seconds kWaitForReaders{60};
 
 Member* FindMember(const Cluster& cluster, const std::string& address) {
   for (Member* member : cluster.members()) {
@@ -77,7 +77,7 @@ absl::Status CheckHoldsNothing(const Snapshot& snapshot, const Member& member) {
 // Waits for the queries that still read from the worker, so that it can be stopped afterwards.
 void Drain(Member& member, const std::weak_ptr<void>& old_generation, SingleWriter& writer,
            const BulkProgress& progress) {
-  for (const auto end = Clock::now() + kWaitForQueries;
+  for (const auto end = Clock::now() + kWaitForReaders;
        member.up() && Clock::now() < end && !progress.cancellation->cancelled;) {
     if (old_generation.expired() && member.busy == 0) {
       const std::shared_ptr<const Snapshot> snapshot = writer.Current();
@@ -98,8 +98,9 @@ absl::Status AddWorker(const std::string& address, SingleWriter& writer, const B
   RETURN_IF_ERROR(CheckHasWorkers(cluster));
   if (FindMember(cluster, address) == nullptr) {
     cluster.SurveyAll(*writer.Current());
-    ASSIGN_OR_RETURN(const Inventory inventory, ConnectToWorker(address, cluster.config().worker_timeout)
-                                                    ->Survey(cluster.Ref(0, 0, writer.Current()->epoch)));
+    ASSIGN_OR_RETURN(const Inventory inventory,
+                     ConnectToWorker(address, cluster.config().trust, cluster.config().worker_timeout)
+                         ->Survey(cluster.Ref(0, 0, writer.Current()->epoch)));
     for (const Member* other : cluster.members()) {
       if (other->process() != inventory.process) continue;
       return absl::FailedPreconditionError(fmt::format("{} is the worker at {}", address, other->address));

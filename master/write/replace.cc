@@ -17,8 +17,8 @@ using OwnedQuad = std::array<Term, 4>;
 // A change costs about this many times as much for each quad as a rebuild, its fold included.
 constexpr uint64_t kCostOfChange = 16;
 constexpr uint64_t kAlwaysSmall = 1000;
-// A quad's share of the memory of the master and of a worker, until it is folded.
-constexpr size_t kBytesOfChange = 800;
+// A load also holds its terms as text.
+constexpr size_t kBytesOfLoaded = 2 * kBytesOfChange;
 
 // How much may still be taken before a change is no longer small.
 struct Allowance {
@@ -50,7 +50,7 @@ class alignas(64) Collector final : public QuadSink {
     if (!allowance_.spent()) {
       --allowance_.quads;
       allowance_.bytes -=
-          static_cast<int64_t>(kBytesOfChange + quad.subject.text.size() + quad.object.text.size());
+          static_cast<int64_t>(kBytesOfLoaded + quad.subject.text.size() + quad.object.text.size());
       quads.push_back(
           {Term::Of(quad.subject), Term::Of(quad.predicate), Term::Of(quad.object), Term::Of(quad.graph)});
     } else if (next_ == nullptr) {

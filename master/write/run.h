@@ -12,12 +12,12 @@ namespace diplo {
 
 // How a term is used, from which its class is chosen. Merging is idempotent and ignores order, so the class
 // depends neither on the order of the triples nor on how they fall into runs.
-struct Usage {
+struct TermUsage {
   uint64_t types = 0;       // A few bits for each of its types.
   uint64_t predicates = 0;  // A few bits for each of its predicates.
   uint64_t object_of = 0;   // The greatest hash among the predicates that point to it.
 
-  void Merge(const Usage& other) {
+  void Merge(const TermUsage& other) {
     types |= other.types;
     predicates |= other.predicates;
     object_of = std::max(object_of, other.object_of);
@@ -36,7 +36,7 @@ using Pieces = std::vector<SpillFile::Piece>;
 
 struct Run {
   uint32_t term_count = 0;
-  // Sorted. Each is | shared prefix: varint | suffix length: varint | suffix | Usage, for a node |.
+  // Sorted. Each is | shared prefix: varint | suffix length: varint | suffix | TermUsage, for a node |.
   Pieces terms;
   SpillFile::Piece fixed;  // Keys that need no index: kDefaultGraph, kInGraph, then inline values.
   SpillFile::Piece quads;  // LocalQuads.

@@ -119,10 +119,10 @@ absl::Status RunBuilder::Add(const QuadView& quad) {
   return full ? Spill() : absl::OkStatus();
 }
 
-std::vector<Usage> RunBuilder::FindUsages() {
+std::vector<TermUsage> RunBuilder::FindUsages() {
   const TermView rdf_type{TermKind::kIri, kRdfType, {}};
   const uint32_t type_hash = HashOf(rdf_type);
-  std::vector<Usage> usages(hashes_.size());
+  std::vector<TermUsage> usages(hashes_.size());
   for (const LocalQuad& quad : quads_) {
     const uint32_t hash = hashes_[quad.predicate];
     usages[quad.subject].predicates |= FewBits(hash);
@@ -136,7 +136,7 @@ std::vector<Usage> RunBuilder::FindUsages() {
 absl::Status RunBuilder::Spill() {
   Run& run = runs_.emplace_back();
   run.term_count = static_cast<uint32_t>(hashes_.size());
-  const std::vector<Usage> usages = FindUsages();
+  const std::vector<TermUsage> usages = FindUsages();
   std::vector<std::string_view> terms(run.term_count);
   for (uint32_t number = 0; number < run.term_count; ++number) terms[number] = BytesOf(number);
   const std::vector<uint32_t> order = SortStrings(terms);
@@ -153,7 +153,7 @@ absl::Status RunBuilder::Spill() {
     PutVarint(piece, term.size() - shared);
     piece.append(term.substr(shared));
     if (static_cast<TermKind>(term[0]) <= TermKind::kIri) {
-      piece.append(reinterpret_cast<const char*>(&usages[order[place]]), sizeof(Usage));
+      piece.append(reinterpret_cast<const char*>(&usages[order[place]]), sizeof(TermUsage));
     }
     if (piece.size() >= kPieceBytes || place + 1 == run.term_count) {
       ASSIGN_OR_RETURN(run.terms.emplace_back(), scratch_.Append(piece));

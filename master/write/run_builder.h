@@ -40,7 +40,7 @@ class RunBuilder final : public QuadSink {
   uint32_t InternFixed(Key key);
   void Grow();
   void Reset();
-  std::vector<Usage> FindUsages();
+  std::vector<TermUsage> FindUsages();
   absl::Status Spill();
 
   SpillFile& scratch_;

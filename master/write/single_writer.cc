@@ -1,5 +1,6 @@
 #include "master/write/single_writer.h"
 
+#include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/template_tracker.h"
 #include "partitioner/choose_layout.h"
@@ -56,9 +57,15 @@ absl::Status SingleWriter::UndoFailedValues() {
   return absl::OkStatus();
 }
 
-absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body) {
+absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
+                                                 const Cancellation* cancellation) {
   const bool has_id = !id.id.empty();
-  std::unique_lock lock(mutex_);
+  std::unique_lock lock(mutex_, std::defer_lock);
+  // By the system's clock, since GCC 12's ThreadSanitizer does not see a lock that is taken by the steady
+  // one.
+  while (!lock.try_lock_until(std::chrono::system_clock::now() + std::chrono::milliseconds(100))) {
+    if (cancellation != nullptr) RETURN_IF_ERROR(cancellation->Check("the write"));
+  }
   RETURN_IF_ERROR(UndoFailedValues());
   if (has_id) {
     ASSIGN_OR_RETURN(std::optional<WriteOutcome> earlier, receipts_.Find(id));

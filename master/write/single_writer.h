@@ -41,7 +41,8 @@ class SingleWriter {
   // Runs `body` on the latest version while no other write runs, and commits what it did unless it fails.
   // Returns once that is on disk. A write whose id is known is not run again, and has the same outcome.
   using Body = absl::FunctionRef<absl::Status(Transaction&, std::vector<uint64_t>& figures)>;
-  absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body);
+  absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body,
+                                     const Cancellation* cancellation = nullptr);
 
   // The same for a transaction that began earlier, in a generation of its own. `finish` brings it up to the
   // version that it is given.
@@ -67,7 +68,7 @@ class SingleWriter {
   const WriteContext context_;
   // Held while a write runs. It is held while that is synced only if it changes named values, since the next
   // reads those from the store.
-  std::mutex mutex_;
+  std::timed_mutex mutex_;
   KvBatch undo_;  // Of values that the store may have although their write failed. Guarded by `mutex_`.
 };
 

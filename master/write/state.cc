@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <random>
-
+#include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
@@ -25,11 +24,6 @@ std::optional<State> Decode(const std::string& bytes) {
 }
 
 }  // namespace
-
-std::string RandomId() {
-  std::random_device random;
-  return fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random());
-}
 
 absl::StatusOr<State> ReadState(KvStore& store) {
   RETURN_IF_ERROR(CheckFormat(store));

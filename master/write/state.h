@@ -29,9 +29,6 @@ absl::StatusOr<State> ReadState(KvStore& store);
 // The state that a batch writes, if any.
 absl::StatusOr<std::optional<State>> StateIn(const KvBatch& batch);
 
-// 32 hexadecimal digits.
-std::string RandomId();
-
 void PutState(const State& state, KvBatch& batch);
 
 // Returns once the state is on disk.

@@ -7,7 +7,7 @@
 namespace diplo {
 namespace {
 
-constexpr std::chrono::seconds kRetry{10};
+constexpr std::chrono::seconds kRetrySweep{10};
 
 }  // namespace
 
@@ -96,7 +96,7 @@ void Sweeper::Serve() {
     lock.unlock();
     const bool done = Sweep().ok();
     lock.lock();
-    if (!done) wake_.wait_for(lock, kRetry, [&] { return stopping_; });
+    if (!done) wake_.wait_for(lock, kRetrySweep, [&] { return stopping_; });
   }
 }
 

@@ -37,7 +37,7 @@ class TermCursor {
 
   uint32_t number;
   std::string term;
-  Usage usage;
+  TermUsage usage;
 
  private:
   const Run* run_;
@@ -70,7 +70,7 @@ absl::StatusOr<std::vector<std::string>> TermMerger::Merge(
   std::string notes;
   for (uint64_t done = 0; !heap.empty();) {
     term = heap.top().term;
-    Usage usage;
+    TermUsage usage;
     do {
       TermCursor& cursor = heap.top();
       usage.Merge(cursor.usage);

@@ -59,7 +59,8 @@ absl::Status Transaction::Change(std::vector<Edge> deletes, std::vector<Edge> in
     offer(edge, &ShardChange::inserts);
     if (edge.graph != kDefaultGraph) graphs[edge.graph] = true;
   }
-  deletes = inserts = {};
+  deletes = std::vector<Edge>();
+  inserts = std::vector<Edge>();
   const size_t first_change = record_.changes.size();
   RETURN_IF_ERROR(ChangeShards(std::move(changes)));
   if (layout.copies) RETURN_IF_ERROR(ExtendCopies(first_change));

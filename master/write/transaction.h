@@ -1,61 +1,15 @@
 // The private versions of one write, from the version that it builds on to the one that it commits.
 #pragma once
 
-#include <functional>
 #include <memory>
-#include <span>
 #include <string>
 #include <vector>
 
-#include <mutex>
-#include "master/cluster/cluster.h"
 #include "master/write/bulk_load.h"
-#include "master/write/commit_log.h"
 #include "master/write/log_records.h"
-#include "master/write/sweeper.h"
-#include "partitioner/layout_config.h"
+#include "master/write/write_context.h"
 
 namespace diplo {
-
-// Delivers the quads of a snapshot that are in a scope.
-using QuadReader = std::function<absl::Status(const Snapshot&, const GraphScope&, const Cancellation*,
-                                              std::span<QuadSink* const>)>;
-
-// The layout that the config asks of the next generation, until `diplo layout --apply` overrules it.
-// Thread-safe.
-class LayoutSetting {
- public:
-  explicit LayoutSetting(LayoutConfig config) : config_(std::move(config)) {}
-
-  LayoutConfig Get() const {
-    const std::lock_guard lock(mutex_);
-    return config_;
-  }
-  void Overrule() {
-    const std::lock_guard lock(mutex_);
-    config_ = {};
-  }
-
- private:
-  mutable std::mutex mutex_;
-  LayoutConfig config_;  // Guarded by `mutex_`.
-};
-
-// What all writes to a database use.
-struct WriteContext {
-  KvStore& store;        // Its writes reach the standbys too.
-  const KvStore& local;  // The same without that. Snapshots read it, since they may outlive the writer.
-  PageCache& cache;
-  Cluster& cluster;
-  Sweeper& sweeper;
-  CommitLog& log;
-  LayoutSetting& layout;
-
-  size_t memory;  // For one write.
-  QuadReader read;
-  std::function<bool()> indexes_words;    // Whether a new generation gets a word index.
-  std::function<void(Generation)> share;  // If set, returns once the standbys have a new generation.
-};
 
 // Shards take each change at once, under a stamp that only this transaction's snapshots name. So later steps
 // see earlier ones, nobody else does, and to undo it all is to drop the transaction. Used by one thread at a

@@ -133,12 +133,12 @@ absl::Status CheckPathIndex(std::string_view bytes) {
   return absl::OkStatus();
 }
 
-absl::Status Run(std::string_view input) {
+absl::Status RunMasterStore(std::string_view input) {
   return RunChosen(input,
                    {{'0', CheckStore<0>}, {'1', CheckStore<1>}, {'l', CheckLeaf}, {'p', CheckPathIndex}});
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> MasterStoreSeeds() {
   std::vector<std::string> seeds{"p" + SavedFile("master/formats/1-extras/db/paths")};
   for (const size_t which : {0, 1}) {
     for (const std::string& input : MemoryStore(Saved(which)).Inputs())
@@ -152,6 +152,6 @@ std::vector<std::string> Seeds() {
 
 }  // namespace
 
-const Target kMasterStore{"master_store", Run, Seeds};
+const Target kMasterStore{"master_store", RunMasterStore, MasterStoreSeeds};
 
 }  // namespace diplo::fuzz

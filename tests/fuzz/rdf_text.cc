@@ -11,7 +11,7 @@ using testing::Rows;
 
 constexpr std::string_view kBase = "http://example.org/a/b?c";
 
-absl::Status Check(std::string_view text, RdfFormat format) {
+absl::Status CheckText(std::string_view text, RdfFormat format) {
   const absl::StatusOr<Rows> whole = ParseQuads(text, format, kBase, {.chunk_bytes = 2 * text.size() + 1});
   size_t rejects = 0;
   const auto count = [&](const Reject&) {
@@ -30,14 +30,14 @@ absl::Status Check(std::string_view text, RdfFormat format) {
 }
 
 // The length chooses among the formats, so that any file can be a seed as it is.
-absl::Status Run(std::string_view text) {
+absl::Status RunRdfText(std::string_view text) {
   const bool graphs = text.size() % 5 != 0;
   if (GuessRdfFormat(text) == RdfFormat::kNQuads || !LooksLikeRdf(text))
-    RETURN_IF_ERROR(Check(text, graphs ? RdfFormat::kNQuads : RdfFormat::kNTriples));
-  return Check(text, graphs ? RdfFormat::kTrig : RdfFormat::kTurtle);
+    RETURN_IF_ERROR(CheckText(text, graphs ? RdfFormat::kNQuads : RdfFormat::kNTriples));
+  return CheckText(text, graphs ? RdfFormat::kTrig : RdfFormat::kTurtle);
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> RdfTextSeeds() {
   using namespace std::string_literals;
   return {
       "<urn:s> <urn:p> \"caf\\u00E9\\n\"@fr-CA <urn:g> .\r\n_:a.b <urn:p> \"1\"^^<urn:t> . # é\n<urn:s> "
@@ -52,6 +52,6 @@ lines\t""", '''y'''^^:t, ( 1 [ :q <?z> ] () ), [] ;; . [ :p _:b ] :q <\U0001F600
 
 }  // namespace
 
-const Target kRdfText{"rdf_text", Run, Seeds};
+const Target kRdfText{"rdf_text", RunRdfText, RdfTextSeeds};
 
 }  // namespace diplo::fuzz

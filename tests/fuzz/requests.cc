@@ -45,7 +45,7 @@ absl::Status CheckHeader(std::string_view header) {
 }
 
 // What was read, up to an error.
-std::string PartsOf(std::string_view body, size_t step) {
+std::string JoinedParts(std::string_view body, size_t step) {
   MultipartReader reader(std::make_unique<testing::SlowSource>(body, step), "b");
   std::string all;
   for (auto part = reader.Next(); part.ok() && *part; part = reader.Next())
@@ -54,7 +54,7 @@ std::string PartsOf(std::string_view body, size_t step) {
 }
 
 absl::Status CheckMultipart(std::string_view body) {
-  return Require(PartsOf(body, body.size() + 1) == PartsOf(body, 3 + body.size() / 8),
+  return Require(JoinedParts(body, body.size() + 1) == JoinedParts(body, 3 + body.size() / 8),
                  "parts do not depend on how the body arrives");
 }
 
@@ -130,7 +130,7 @@ absl::Status CheckBackupFrame(std::string_view frame) {
   return CheckBackupFile(file.text());
 }
 
-absl::Status Run(std::string_view input) {
+absl::Status RunRequests(std::string_view input) {
   return RunChosen(input, {{'p', CheckParameters},
                            {'h', CheckHeader},
                            {'m', CheckMultipart},
@@ -142,7 +142,7 @@ absl::Status Run(std::string_view input) {
                            {'f', CheckBackupFrame}});
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> RequestsSeeds() {
   std::vector<std::string> seeds{
       "pquery=ASK+%7B%7D&graph=urn%3Ag&limit=10&%zz",
       R"(htext/*;q=0.5, application/json; charset="UTF-8"; filename="a.ttl.gz", gzip, */*;q=0)",
@@ -180,6 +180,6 @@ allow = ["localhost:1"])",
 
 }  // namespace
 
-const Target kRequests{"requests", Run, Seeds};
+const Target kRequests{"requests", RunRequests, RequestsSeeds};
 
 }  // namespace diplo::fuzz

@@ -33,7 +33,7 @@ absl::Status CheckSelect(const sparql::Select& select, const sparql::Symbols& sy
   return CheckServices(select.where);
 }
 
-absl::Status Run(std::string_view text) {
+absl::Status RunSparql(std::string_view text) {
   const std::string_view base = text.size() % 2 == 0 ? "" : "http://example.org/a/b";
   const absl::StatusOr<sparql::Query> query = sparql::ParseQuery(text, base);
   const absl::StatusOr<sparql::Update> update = sparql::ParseUpdate(text, base);
@@ -51,7 +51,7 @@ absl::Status Run(std::string_view text) {
   return absl::OkStatus();
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> SparqlSeeds() {
   return {
       R"(BASE <urn:b/> PREFIX : <x#> SELECT DISTINCT ?s (COUNT(DISTINCT *) AS ?n) (GROUP_CONCAT(?o; SEPARATOR=",") AS ?c)
 FROM :g FROM NAMED <h> { ?s a :T ; :p/^:q*|!(:r|^a)+ ?o, [ :p (1 2.5 "x"@en) ], _:b } GROUP BY ?s (STR(?o) AS ?k)
@@ -72,6 +72,6 @@ DELETE WHERE { GRAPH :g { ?s ?p ?o } })",
 
 }  // namespace
 
-const Target kSparql{"sparql", Run, Seeds};
+const Target kSparql{"sparql", RunSparql, SparqlSeeds};
 
 }  // namespace diplo::fuzz

@@ -122,14 +122,14 @@ absl::Status CheckWords(std::string_view text) {
   return absl::OkStatus();
 }
 
-absl::Status Run(std::string_view input) {
+absl::Status RunValues(std::string_view input) {
   // No reader lets other text into a term.
   if (FindInvalidUtf8(input) != input.npos) return RunChosen(input, {{'k', CheckKey}});
   return RunChosen(
       input, {{'n', CheckNumbers}, {'d', CheckDate}, {'r', CheckRegex}, {'i', CheckIri}, {'w', CheckWords}});
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> ValuesSeeds() {
   std::vector<std::string> seeds{"n01-12 0.500",
                                  "n1199999999999999999999999999999999999999.5 -0.000000000000000000007",
                                  "n321.5E-300 -INF",
@@ -149,6 +149,6 @@ std::vector<std::string> Seeds() {
 
 }  // namespace
 
-const Target kValues{"values", Run, Seeds};
+const Target kValues{"values", RunValues, ValuesSeeds};
 
 }  // namespace diplo::fuzz

@@ -91,7 +91,7 @@ absl::Status CheckParcel(std::string_view bytes) {
 }
 
 // The other way round: any numbers are packed, and must come back.
-absl::Status CheckNumbers(std::string_view bytes) {
+absl::Status CheckPackedNumbers(std::string_view bytes) {
   std::vector<uint64_t> numbers;
   std::vector<Key> keys;
   for (ByteReader reader(bytes); !reader.rest().empty();)
@@ -107,13 +107,13 @@ absl::Status CheckNumbers(std::string_view bytes) {
                  "packed numbers unpack the same");
 }
 
-absl::Status Run(std::string_view input) {
+absl::Status RunWire(std::string_view input) {
   return RunChosen(input, {{'s', CheckSubquery},
                            {'c', CheckChange},
                            {'l', CheckLayout},
                            {'b', CheckBatch},
                            {'p', CheckParcel},
-                           {'n', CheckNumbers}});
+                           {'n', CheckPackedNumbers}});
 }
 
 std::vector<Step> OneOfEachStep() {
@@ -151,7 +151,7 @@ std::vector<Step> OneOfEachStep() {
           {PartStep{0, 4}}};
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> WireSeeds() {
   const Edge edge{kNode, kNode, IntegerKey(1), kDefaultGraph};
   std::vector<std::string> seeds{"c" + PackChange({1, 2, {edge}, {edge, {kNode, kNode, kNode, kNode}}}),
                                  "p\2Gc\1x\2Gd\1y",
@@ -169,6 +169,6 @@ std::vector<std::string> Seeds() {
 
 }  // namespace
 
-const Target kWire{"wire", Run, Seeds};
+const Target kWire{"wire", RunWire, WireSeeds};
 
 }  // namespace diplo::fuzz

@@ -14,7 +14,7 @@ namespace {
 
 constexpr Generation kGeneration = 1;
 constexpr Direction kDirections[] = {Direction::kForward, Direction::kBackward};
-constexpr Key Node(uint64_t instance) { return Key::Stored(KeyTag::kIri, 16, instance); }
+constexpr Key NodeKey(uint64_t instance) { return Key::Stored(KeyTag::kIri, 16, instance); }
 constexpr Key Word(uint64_t instance) { return Key::Stored(KeyTag::kIri, 18, instance); }
 constexpr Key kType = Word(0), kKnows = Word(1), kAge = Word(2), kPerson = Word(3), kGraph = Word(4);
 
@@ -22,15 +22,15 @@ constexpr Key kType = Word(0), kKnows = Word(1), kAge = Word(2), kPerson = Word(
 MemoryStore::Pages MakeShard(bool overflows) {
   std::vector<Edge> edges;
   for (const uint64_t subject : {0, 1, 3, 63, 130}) {
-    edges.push_back({Node(subject), kType, kPerson, kDefaultGraph});
-    edges.push_back({Node(subject), kAge, IntegerKey(static_cast<int64_t>(subject % 3)), kDefaultGraph});
+    edges.push_back({NodeKey(subject), kType, kPerson, kDefaultGraph});
+    edges.push_back({NodeKey(subject), kAge, IntegerKey(static_cast<int64_t>(subject % 3)), kDefaultGraph});
   }
-  for (const Key graph : {kDefaultGraph, kGraph}) edges.push_back({Node(1), kKnows, Node(3), graph});
-  edges.push_back({Node(130), kKnows, Node(0), kDefaultGraph});
-  std::vector<Edge> reversed{{kGraph, kInGraph, Node(1), kDefaultGraph}};
+  for (const Key graph : {kDefaultGraph, kGraph}) edges.push_back({NodeKey(1), kKnows, NodeKey(3), graph});
+  edges.push_back({NodeKey(130), kKnows, NodeKey(0), kDefaultGraph});
+  std::vector<Edge> reversed{{kGraph, kInGraph, NodeKey(1), kDefaultGraph}};
   for (const Edge& edge : edges) reversed.push_back({edge.to, edge.predicate, edge.from, edge.graph});
   for (uint64_t object = 1; overflows && object <= kChunkEntries + 2; ++object)
-    edges.push_back({Node(130), kKnows, Node(object), kDefaultGraph});
+    edges.push_back({NodeKey(130), kKnows, NodeKey(object), kDefaultGraph});
 
   const Layout layout{.block_shift = 7};
   MemoryStore store;
@@ -51,10 +51,10 @@ const MemoryStore::Pages& Shard(bool overflows) {
 ShardChange GoodChange() {
   return {0,
           1,
-          {{Node(3), kType, kPerson, kDefaultGraph}, {Node(0), kAge, IntegerKey(0), kDefaultGraph}},
-          {{Node(2), kType, kPerson, kDefaultGraph},
-           {Node(300), kAge, IntegerKey(-1), kGraph},
-           {Node(130), kKnows, kPerson, kDefaultGraph}}};
+          {{NodeKey(3), kType, kPerson, kDefaultGraph}, {NodeKey(0), kAge, IntegerKey(0), kDefaultGraph}},
+          {{NodeKey(2), kType, kPerson, kDefaultGraph},
+           {NodeKey(300), kAge, IntegerKey(-1), kGraph},
+           {NodeKey(130), kKnows, kPerson, kDefaultGraph}}};
 }
 
 // Finds rows by their keys, as a query does.
@@ -65,14 +65,15 @@ absl::Status CheckIndex(const PredicateIndex& index, const BlockSource& source) 
     const Column& column = page->Get(error);
     for (const uint32_t row : {0U, column.rows - 1}) {
       if (row >= column.rows) continue;
-      const Row entries = index.Find(column.KeyOf(row), error);
+      const auto entries = index.Find(column.KeyOf(row), error);
       found = found && entries.size() == column.Begin(row + 1) - column.Begin(row);
       if (entries.size() > 0) ColumnPage::ChunkOf(*entries.column, entries.end - 1, error);
     }
     if (!page->first().is_inline())
       error.Update(source.FindRows(page->first(), source.RowsSlot(page->first())).status());
   }
-  for (const Key from : {Node(1), Node(64), kPerson, IntegerKey(1)}) index.Has(from, Node(3), kGraph, error);
+  for (const Key from : {NodeKey(1), NodeKey(64), kPerson, IntegerKey(1)})
+    index.Has(from, NodeKey(3), kGraph, error);
   return Require(found || !error.ok(), "a row that a scan gives is found by its key");
 }
 
@@ -85,12 +86,12 @@ absl::Status CheckView(const ShardView& view) {
     }
   }
   const TypeSet* people = view.SubjectsOf(kPerson).value_or(nullptr);
-  return Require(people == nullptr || !people->Contains(Node(1)) || people->size() > 0,
+  return Require(people == nullptr || !people->Contains(NodeKey(1)) || people->size() > 0,
                  "a type counts its subjects");
 }
 
 // "+" and a change; "*" and pages of the shard that overflows; or pages of the other.
-absl::Status Run(std::string_view input) {
+absl::Status RunWorkerStore(std::string_view input) {
   const bool overflows = input.starts_with('*');
   MemoryStore store(Shard(overflows));
   ShardChange change = GoodChange();
@@ -112,7 +113,7 @@ absl::Status Run(std::string_view input) {
   return intact ? status : absl::OkStatus();
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> WorkerStoreSeeds() {
   std::vector<std::string> seeds = MemoryStore(Shard(false)).Inputs();
   for (const std::string& input : MemoryStore(Shard(true)).Inputs()) {
     if (std::find(seeds.begin(), seeds.end(), input) == seeds.end()) seeds.push_back("*" + input);
@@ -123,6 +124,6 @@ std::vector<std::string> Seeds() {
 
 }  // namespace
 
-const Target kWorkerStore{"worker_store", Run, Seeds};
+const Target kWorkerStore{"worker_store", RunWorkerStore, WorkerStoreSeeds};
 
 }  // namespace diplo::fuzz

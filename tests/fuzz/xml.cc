@@ -48,13 +48,13 @@ absl::Status CheckResults(std::string_view text, ResultFormat format) {
   return Require(again.rows == rows, "written results read back the same");
 }
 
-absl::Status Run(std::string_view text) {
+absl::Status RunXml(std::string_view text) {
   if (text.starts_with('{')) return CheckResults(text, ResultFormat::kJson);
   if (text.find("<sparql") != text.npos) return CheckResults(text, ResultFormat::kXml);
   return text.find("rdf-syntax") != text.npos ? CheckRdf(text) : CheckDocument(text);
 }
 
-std::vector<std::string> Seeds() {
+std::vector<std::string> XmlSeeds() {
   const std::string doctype = R"(<?xml version="1.0" encoding="ISO-8859-1"?><!DOCTYPE d [<!ENTITY e "urn:e:">
 <!ENTITY % p "<!ENTITY t '<q>&e;&#233;</q>'>"> %p; <!ATTLIST q d CDATA "1">]>)";
   const std::string root = R"(<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="urn:e:">)";
@@ -80,6 +80,6 @@ std::vector<std::string> Seeds() {
 
 }  // namespace
 
-const Target kXml{"xml", Run, Seeds};
+const Target kXml{"xml", RunXml, XmlSeeds};
 
 }  // namespace diplo::fuzz

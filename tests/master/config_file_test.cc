@@ -30,7 +30,7 @@ TEST(ConfigFile, ReadsEveryKey) {
   EXPECT_EQ(config->layout.block_size, 8U);
   EXPECT_TRUE(config->union_default_graph);
   EXPECT_THAT(config->allowed_hosts, ElementsAre("a.test", "b.test:80"));
-  EXPECT_THAT(config->cors_origins, ElementsAre("*"));
+  EXPECT_THAT(config->http.cors_origins, ElementsAre("*"));
 }
 
 void ExpectErrorOnLine2(std::string_view text, absl::StatusCode code, const char* cause) {

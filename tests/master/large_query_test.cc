@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
+#include "absl/strings/match.h"
 #include "tests/support/test_database.h"
 
 namespace diplo::testing {
@@ -24,6 +25,37 @@ TEST(LongQueries, AreAnsweredUpToALimitAndThenRefused) {
     EXPECT_EQ(Show(ask(500).value().rows), Show({ParseRow(":a")})) << part;
     EXPECT_TRUE(absl::IsInvalidArgument(ask(5000).status())) << part;
   }
+}
+
+TEST(LongQueries, ThatWouldSwampThePlannerAreRefused) {
+  TestDatabase database(Shape::kEmbedded);
+  ASSERT_EQ(database.Load(":a :p :b . :g { :a :p :b }"), absl::OkStatus());
+  const std::pair<std::string, const char*> cases[] = {
+      {"GRAPH ?g {" + Repeated(40, "SELECT (COUNT(*) AS ?c{}) {{ ") + "?s ?p ?o" + Repeated(41, "}}"),
+       "parts"},
+      {"?s :p" + Repeated(50'000, "|:p/:q") + " ?o", "together"},
+      {"GRAPH ?g { {}" + Repeated(300'000, "UNION {{}}") + "}", "parts"},
+      {"VALUES (" + Repeated(20'000, "?v{} ") + ") {}", "20000 variables"},
+      {"?s ?p ?o FILTER (false" + Repeated(1001, "|| REGEX(?o, 'a{}')") + ")", "regular expressions"}};
+  for (const auto& [pattern, cause] : cases) {
+    const absl::Status status = database.Query("SELECT * {" + pattern + "}").status();
+    EXPECT_TRUE(absl::IsInvalidArgument(status) && absl::StrContains(status.message(), cause)) << status;
+  }
+}
+
+TEST(LongQueries, SortRowsThatTieOnTheMostColumns) {
+  TestDatabase database(Shape::kEmbedded);
+  const auto answer =
+      database.Query("SELECT ?x " + Repeated(16'000, "?v{} ") + "{ VALUES ?x { 1 1 } } ORDER BY ?x");
+  EXPECT_EQ(answer.value().rows.size(), 2);
+}
+
+TEST(LongQueries, ConcatenateThousandsOfArguments) {
+  TestDatabase database(Shape::kEmbedded);
+  ASSERT_EQ(database.Load(Repeated(1000, ":s{0} :p '{0:03}' . ")), absl::OkStatus());
+  const auto answer = database.Query("SELECT ?o { ?s :p ?o FILTER (STRENDS(CONCAT(" + Repeated(3000, "?o, ") +
+                                     "STR(?s)), '777777http://example.org/s777')) }");
+  EXPECT_EQ(Show(answer.value().rows), Show({ParseRow("'777'")}));
 }
 
 TEST(StringFilters, ReadOnlyTheirRangeAndMissNothing) {

@@ -14,13 +14,14 @@ constexpr std::string_view kManifest = "rdf-tests/sparql/sparql11/manifest-sparq
 constexpr std::string_view kUt = "http://www.w3.org/2009/sparql/tests/test-update#";
 constexpr std::string_view kRdfs = "http://www.w3.org/2000/01/rdf-schema#";
 
-std::string TextOf(const Resource& file) { return FileContents(PathOfFileIri(file.text())); }
+std::string ContentsOf(const Resource& file) { return FileContents(PathOfFileIri(file.text())); }
 
 // The quads of each file of a dataset.
-std::vector<Rows> FilesOf(const Resource& dataset) {
+std::vector<Rows> QuadsOfFiles(const Resource& dataset) {
   std::vector<Rows> files;
   const auto add = [&](const Resource& file, const Term& graph) {
-    for (Row& quad : files.emplace_back(ParseQuads(TextOf(file), RdfFormat::kTurtle, file.text()).value()))
+    for (Row& quad :
+         files.emplace_back(ParseQuads(ContentsOf(file), RdfFormat::kTurtle, file.text()).value()))
       quad[3] = graph;
   };
   for (const Resource& file : dataset.All(kUt, "data")) add(file, {});
@@ -47,15 +48,17 @@ Rows Merged(std::vector<Rows> files) {
 void Evaluate(const Resource& entry, Shape shape) {
   const Resource action = entry.Get(kMf, "action");
   const Resource request = action.Get(kUt, "request");
-  SCOPED_TRACE(entry.text() + "\n" + TextOf(request));
+  SCOPED_TRACE(entry.text() + "\n" + ContentsOf(request));
   TestDatabase database(shape, shape == Shape::kEmbedded ? Config() : NextLayout());
-  for (const Rows& file : FilesOf(action)) ASSERT_EQ(database.LoadQuads(file).status(), absl::OkStatus());
+  for (const Rows& file : QuadsOfFiles(action))
+    ASSERT_EQ(database.LoadQuads(file).status(), absl::OkStatus());
   for (const Resource& graph : action.All(kUt, "graphData")) {
     ASSERT_EQ(database.Update("CREATE SILENT GRAPH <" + graph.Get(kRdfs, "label").text() + ">"),
               absl::OkStatus());
   }
-  ASSERT_EQ(database.database().Update(TextOf(request), {.base = request.text()}).status(), absl::OkStatus());
-  const Rows expected = Merged(FilesOf(entry.Get(kMf, "result")));
+  ASSERT_EQ(database.database().Update(ContentsOf(request), {.base = request.text()}).status(),
+            absl::OkStatus());
+  const Rows expected = Merged(QuadsOfFiles(entry.Get(kMf, "result")));
   const Rows actual = database.Dump().value();
   EXPECT_TRUE(Isomorphic(actual, expected)) << "got\n" << Show(actual) << "expected\n" << Show(expected);
   EXPECT_EQ(database.database().Verify(), absl::OkStatus());
@@ -83,10 +86,10 @@ TEST(W3cSparqlSyntax, UpdatesParseOrFailAsListed) {
   for (const Resource& entry : ManifestEntries(ReadManifest(path))) {
     if (entry.Type().find("Syntax") == std::string::npos) continue;
     const Resource request = entry.Get(kMf, "action");
-    const absl::Status status = sparql::ParseUpdate(TextOf(request), request.text()).status();
+    const absl::Status status = sparql::ParseUpdate(ContentsOf(request), request.text()).status();
     EXPECT_TRUE(entry.Type().starts_with("Positive") ? status.ok() : absl::IsInvalidArgument(status))
         << entry.text() << "\n"
-        << TextOf(request) << status;
+        << ContentsOf(request) << status;
     ++count;
   }
   EXPECT_EQ(count, 42 + 21);

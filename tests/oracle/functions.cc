@@ -17,14 +17,14 @@ namespace {
 // In the order of ORDER BY.
 enum class Sort : uint8_t { kUnbound, kBlank, kIri, kNumber, kBoolean, kDateTime, kString, kLang, kOther };
 
-constexpr std::string_view kNumberTypes[] = {kXsdInteger, kXsdDecimal, kXsdDouble};
+constexpr std::string_view kNumberDatatypes[] = {kXsdInteger, kXsdDecimal, kXsdDouble};
 constexpr int kDecimal = 1;
 constexpr int kDouble = 2;
 
 struct Meaning {
   Sort sort = Sort::kUnbound;
   double value = 0;     // Of a number, a boolean or an instant.
-  int number_type = 0;  // In kNumberTypes.
+  int number_type = 0;  // In kNumberDatatypes.
 };
 
 // Negative for a datatype that is no number.
@@ -65,7 +65,7 @@ Term NumberTerm(double value, int type) {
   char buffer[400];
   char* end = std::to_chars(buffer, buffer + 400, value == 0 ? 0 : value, std::chars_format::fixed).ptr;
   return {TermKind::kTyped, type == kDouble ? SpellDouble(value) : std::string(buffer, end),
-          std::string(kNumberTypes[type])};
+          std::string(kNumberDatatypes[type])};
 }
 
 Term Arithmetic(Op op, const Meaning& a, const Meaning& b) {

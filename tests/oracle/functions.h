@@ -1,7 +1,7 @@
 // SPARQL's operators and some of its functions, on whole terms, sharing no code with common/expr.
 //
 // Numbers are held as doubles, which is exact for the halves and quarters that the random data has. Where the
-// standard is open, the choices are those of docs/expressions.md. An error is a term of TermKind::kNone.
+// standard is open, the choices are those of docs/querying.md. An error is a term of TermKind::kNone.
 #pragma once
 
 #include <compare>

@@ -14,7 +14,7 @@ using testing::ParseRow;
 using testing::Row;
 using testing::Rows;
 
-std::string TextOf(const Rows& quads) {
+std::string DataBlockOf(const Rows& quads) {
   std::string text;
   for (const Row& quad : quads) {
     const std::string triple = fmt::format("{} {} {} . ", TermText(quad[0].view()), TermText(quad[1].view()),
@@ -60,7 +60,7 @@ class Operations {
   std::string InsertData() {
     const Rows quads = RandomQuads(dice_, 1 + dice_.Below(12));
     for (const Row& quad : quads) dataset.Insert(quad);
-    return "INSERT DATA { " + TextOf(quads) + "}";
+    return "INSERT DATA { " + DataBlockOf(quads) + "}";
   }
 
   std::string DeleteData() {
@@ -69,7 +69,7 @@ class Operations {
       if (dice_.Percent(6)) quads.push_back(quad);
     }
     for (const Row& quad : quads) dataset.quads.erase(quad);
-    return "DELETE DATA { " + TextOf(quads) + "}";
+    return "DELETE DATA { " + DataBlockOf(quads) + "}";
   }
 
   // Deletes what a pattern matches, and inserts it turned round under another predicate, in another graph.

@@ -7,7 +7,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from harness import LOOPBACK, PATIENCE, die_with_parent, wait_until
+from harness import LOOPBACK, Process, die_with_parent, wait_until
 
 
 def free_ports(count):
@@ -18,15 +18,22 @@ def free_ports(count):
     return ports
 
 
-class Etcd:
-    """One member, which makes a cluster of its own unless `peers` names all."""
+class Etcd(Process):
+    """One member, which makes a cluster of its own unless `peers` names all.
 
-    def __init__(self, folder, machine=LOOPBACK, ports=None, peers=None):
+    With `papers`, a certificate and its key, it speaks TLS and wants that certificate of its clients."""
+
+    def __init__(self, folder, machine=LOOPBACK, ports=None, peers=None, papers=None):
         if not shutil.which("etcd"):
             pytest.skip("etcd is missing")
         self.folder, self.machine = folder, machine
         self.url, self.peer = (f"http://{machine.host}:{port}" for port in ports or free_ports(2))
         self.peers = peers or f"{folder.name}={self.peer}"
+        self.tls = []
+        if papers:
+            self.url = self.url.replace("http:", "https:")
+            self.tls = ["--cert-file", papers[0], "--key-file", papers[1], "--trusted-ca-file", papers[0],
+                        "--client-cert-auth"]
         self.log = folder.with_suffix(".log")
         self.start()
 
@@ -40,7 +47,7 @@ class Etcd:
         words = ["etcd", "--name", self.folder.name, "--data-dir", self.folder,
                  "--listen-client-urls", self.url, "--advertise-client-urls", self.url,
                  "--listen-peer-urls", self.peer, "--initial-advertise-peer-urls", self.peer,
-                 "--initial-cluster", self.peers]
+                 "--initial-cluster", self.peers, *self.tls]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen([*self.machine.prefix, *words], stderr=log,
                                             preexec_fn=die_with_parent)
@@ -53,14 +60,7 @@ class Etcd:
             return False
 
     def stop(self, how=signal.SIGKILL):
-        self.process.send_signal(how)
-        return self.process.wait(PATIENCE)
-
-    def pause(self):
-        self.process.send_signal(signal.SIGSTOP)
-
-    def resume(self):
-        self.process.send_signal(signal.SIGCONT)
+        return super().stop(how)
 
 
 def is_whole(status):

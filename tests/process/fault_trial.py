@@ -1,4 +1,5 @@
 """Harms a cluster in network namespaces of its own, and checks the history. test_fault_history.py runs it."""
+import os
 import random
 import re
 import shutil
@@ -9,6 +10,7 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
+from credentials import TOKEN, bearer
 from etcd import Etcd, is_whole, roles
 from harness import Services, alongside, wait_until
 from history import LOADER, LOST, START, History
@@ -24,6 +26,7 @@ query.joins_among_workers = "always"
 
 class Trial:
     def __init__(self, services, seed):
+        os.environ["DIPLO_TOKEN"] = TOKEN
         self.chance, self.network, self.faults = random.Random(seed), Network(), Counter()
         self.etcd = Etcd(services.folder / "etcd", self.network.machine(), ports=(2379, 2380))
         self.workers = [services.start("worker", machine=self.network.machine()) for _ in range(3)]
@@ -32,6 +35,8 @@ class Trial:
         flags = ["--config", config, "--etcd", self.etcd.url, "--workers",
                  ",".join(one.address for one in self.workers)]
         self.masters = [services.start("serve", *flags, machine=self.network.machine()) for _ in range(2)]
+        for master in self.masters:
+            master.headers = bearer(TOKEN)
         self.history = History(self.masters)
         self.epochs = []
         self.settle()

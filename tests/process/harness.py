@@ -5,6 +5,7 @@ import json
 import os
 import re
 import signal
+import ssl
 import subprocess
 import threading
 import time
@@ -16,8 +17,10 @@ from urllib.parse import urlencode
 
 import pytest
 
-BIN = Path(os.environ.get("DIPLO_BIN", Path(__file__).parents[2] / "build" / "bin")).resolve()
-PATIENCE = 60  # Seconds.
+ROOT = Path(__file__).parents[2]
+BIN = Path(os.environ.get("DIPLO_BIN", ROOT / "build" / "bin")).resolve()
+SLOWNESS = int(os.environ.get("DIPLO_SLOWNESS", 1))  # Of the programs, as under a sanitizer.
+PATIENCE = 60 * SLOWNESS  # Seconds.
 PR_SET_PDEATHSIG = 1
 LIBC = ctypes.CDLL(None)
 
@@ -138,7 +141,27 @@ class Machine:
 LOOPBACK = Machine("127.0.0.1")
 
 
-class Service:
+class Process:
+    """A server that a test may signal. `process` is its Popen."""
+
+    def stop(self, how=signal.SIGTERM):
+        """Returns the exit status."""
+        self.process.send_signal(how)
+        return self.process.wait(PATIENCE)
+
+    def pause(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def resume(self):
+        self.process.send_signal(signal.SIGCONT)
+
+    def megabytes(self, field="VmRSS"):
+        """In memory now, or with "VmHWM" at the most."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(field + r":\s*(\d+)", status)[1]) / 1024
+
+
+class Service(Process):
     """A `diplo serve` or `diplo worker` on a free port of loopback. It dies with the test run."""
 
     def __init__(self, role, folder, *flags, machine=LOOPBACK):
@@ -147,6 +170,7 @@ class Service:
         self.machine = machine
         self.port = 0
         self.workers = []
+        self.headers = {}  # For every request.
         self.start()
 
     def start(self):
@@ -160,17 +184,6 @@ class Service:
         assert self.process.poll() is None, self.log.read_text()
         return re.search(r"istening on \S*\d:(\d+)\D", self.log.read_text())
 
-    def stop(self, how=signal.SIGTERM):
-        """Returns the exit status."""
-        self.process.send_signal(how)
-        return self.process.wait(PATIENCE)
-
-    def pause(self):
-        self.process.send_signal(signal.SIGSTOP)
-
-    def resume(self):
-        self.process.send_signal(signal.SIGCONT)
-
     @property
     def arguments(self):
         return [self.role, "--db", self.folder, "--listen", self.address, *self.flags]
@@ -181,19 +194,22 @@ class Service:
 
     @property
     def url(self):
-        return f"http://{self.address}"
+        return f"{'https' if '--tls-cert' in self.flags else 'http'}://{self.address}"
 
     @property
     def target(self):
         return ["--server", self.url]
 
     def connect(self):
+        if "--tls-cert" in self.flags:
+            trust = ssl.create_default_context(cafile=self.flags[self.flags.index("--tls-cert") + 1])
+            return http.client.HTTPSConnection(self.address, timeout=PATIENCE, context=trust)
         return http.client.HTTPConnection(self.address, timeout=PATIENCE)
 
     def request(self, method, path, body=None, headers=None):
         connection = self.connect()
         try:
-            connection.request(method, path, body, headers or {})
+            connection.request(method, path, body, {**self.headers, **(headers or {})})
             response = connection.getresponse()
             return Reply(response.status, response.headers, response.read())
         finally:
@@ -241,22 +257,22 @@ class Services:
         self.started.append(Service(role, folder, *flags, machine=machine))
         return self.started[-1]
 
-    def worker(self):
-        return self.start("worker")
+    def worker(self, *flags):
+        return self.start("worker", *flags)
 
-    def master(self, config="", workers=0):
+    def master(self, config="", workers=0, flags=(), worker_flags=()):
         """`config` is TOML. Without workers the master is embedded."""
         path = self.folder / f"config-{len(self.started)}.toml"
         path.write_text(config)
-        team = [self.worker() for _ in range(workers)]
-        flags = ["--workers", ",".join(worker.address for worker in team)] if team else []
-        master = self.start("serve", "--config", path, *flags)
+        team = [self.worker(*worker_flags) for _ in range(workers)]
+        listed = ["--workers", ",".join(worker.address for worker in team)] if team else []
+        master = self.start("serve", "--config", path, *listed, *flags)
         master.workers = team
         return master
 
-    def cluster(self, config=""):
+    def cluster(self, config="", **options):
         """A master with three worker processes, and blocks so small that any data spreads over them."""
-        return self.master("[layout]\nblock_size = 1\n" + config, workers=3)
+        return self.master("[layout]\nblock_size = 1\n" + config, workers=3, **options)
 
     def of_shape(self, shape, config=""):
         return self.cluster(config) if shape == "cluster" else self.master(config)

@@ -3,8 +3,12 @@
 The router is the namespace of this process, which must be one that was made for it: see `ISOLATED`.
 """
 import os
+import shutil
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
+
+import pytest
 
 from harness import Machine, die_with_parent, wait_until
 
@@ -14,6 +18,28 @@ ISOLATED = ["unshare", "--map-root-user", "--net"]
 def ip(*words, machine=None):
     subprocess.run([*(machine.prefix if machine else ()), "ip", *words], check=True,
                    env={"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin"})
+
+
+def need_namespaces(*programs):
+    for program in ("ip", "unshare", "nsenter", *programs):
+        if not shutil.which(program):
+            pytest.skip(f"{program} is missing")
+    if subprocess.run([*ISOLATED, "true"], capture_output=True).returncode != 0:
+        pytest.skip("this machine allows no network namespace")
+
+
+@contextmanager
+def island():
+    """A machine that nothing else can reach, so that a server there may take any port and any address."""
+    need_namespaces()
+    with subprocess.Popen([*ISOLATED, "sh", "-c", "echo && exec cat"], stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE,
+                          preexec_fn=die_with_parent) as holder:
+        holder.stdout.readline()
+        machine = Machine("0.0.0.0", ("nsenter", "--target", str(holder.pid), "--user", "--net",
+                                      "--preserve-credentials"))
+        ip("link", "set", "lo", "up", machine=machine)
+        yield machine
 
 
 class Network:

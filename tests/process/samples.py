@@ -8,6 +8,8 @@ PEOPLE_TRIPLES = 7
 NAMES = "SELECT ?name { ?who <http://example.org/name> ?name } ORDER BY STR(?name)"
 NAME_ROWS = ['"Ada"', '"Zoë"@fr']
 EVERYTHING = "SELECT * { ?s ?p ?o }"
+# On a few thousand triples.
+ENDLESS = "SELECT (MAX(STRLEN(CONCAT(?c, ?f, ?i))) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
 GRAPH_OF_EVERYTHING = "CONSTRUCT WHERE { ?s ?p ?o }"
 
 GRAPHS = """@prefix : <http://example.org/> .

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from bench import BenchError, report
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.measure import Outcome
 from bench.workload import Query
 from harness import BIN, run, outside_data
@@ -159,3 +159,8 @@ def test_the_xpath_mode_compares_each_index_with_a_scan():
 def test_the_advice_mode_checks_the_answers_before_and_after():
     output = bench("--advise", "--weight", "1", "--readers", "3000", "--workers", "2")
     assert "# Advice from" in output and "geometric mean (10 of 10)" in output
+
+
+def test_the_growth_mode_checks_each_answer():
+    output = bench("--growth", "0.01")
+    assert "1,000 VALUES" in output and "100,000 triples of one subject" in output

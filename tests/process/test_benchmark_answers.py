@@ -1,7 +1,7 @@
 """The outside workloads give their expected answers, embedded and on three workers, and after a restart."""
 import pytest
 
-from bench.client import Endpoint
+from bench.endpoint import Endpoint
 from bench.workload import read_workload
 from harness import dipload, outside_data
 

@@ -1,17 +1,12 @@
-"""What a checkout holds around the programs: examples, the compose file, and the scripts."""
+"""What a checkout holds around the programs: examples and scripts."""
 import os
-import re
-import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-import yaml
 
-from harness import dipload, rows
+from harness import ROOT, dipload, rows
 
-ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 
 
@@ -20,15 +15,6 @@ def test_the_examples_answer(db):
     assert [row.split("\t")[0] for row in rows(db, (EXAMPLES / "reachable.rq").read_text())] == [
         '"Farthing"', '"Gannet Rock"', '"Longsand"', '"Skarvøy"']
     assert len(rows(db, (EXAMPLES / "totals.rq").read_text())) == 2
-
-
-def test_the_compose_file_points_its_master_at_its_workers():
-    commands = {name: shlex.split(service["command"]) for name, service
-                in yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"].items()}
-    master = commands.pop("master")
-    listening = [name + re.sub(".*:", ":", words[words.index("--listen") + 1])
-                 for name, words in commands.items()]
-    assert len(listening) == 3 and master[master.index("--workers") + 1].split(",") == listening
 
 
 @pytest.mark.parametrize("file, include, allowed", [

@@ -7,6 +7,7 @@ import pytest
 from selenium.webdriver.common.keys import Keys
 
 from browser import Browser
+from credentials import READ_TOKEN, TOKEN, bearer, token_flags
 from harness import wait_until
 from samples import numbered
 from school import CHAIN, PREFIX, School
@@ -95,19 +96,15 @@ def test_trouble_gives_a_plain_message_and_the_editor_keeps_its_text(page, serve
     assert page.click("Run").see("The server does not answer").query == ENDLESS
 
 
-def test_a_refused_token_is_named_and_another_can_be_given(page, server, site):
-    """The site stands for a proxy that asks for a token."""
-    class Pages(dict):
-        def get(self, path, fallback):
-            if path != "/" and not path.startswith("/console/"):
-                return 401, {}, b""
-            reply = server.request("GET", path)
-            return 200, {"Content-Type": reply.headers["Content-Type"]}, reply.body
-
-    site.pages, page.refusals_expected = Pages(), True
-    assert page.open(site.url).run("ASK {}").see("wants another token").query == "ASK {}"
-    page.click("Token").press("open-sesame", Keys.ENTER)
-    wait_until(lambda: "Bearer open-sesame" in site.tokens)
+def test_a_refused_token_is_named_and_another_can_be_given(page, services, save):
+    server = services.master(flags=token_flags(save))
+    page.refusals_expected = True
+    assert page.open(server.url).run("ASK {}").see("wants another token").query == "ASK {}"
+    page.click("Token").press(READ_TOKEN, Keys.ENTER)
+    page.run("INSERT DATA { <urn:a> <urn:p> 1 }").see("read token")
+    page.click("Token").press(Keys.BACKSPACE * len(READ_TOKEN), TOKEN, Keys.ENTER)
+    page.click("Run")
+    wait_until(lambda: server.get("/status", headers=bearer(TOKEN)).json()["triples"] == 1)
 
 
 def test_exploring_from_the_schema_and_from_a_word(page, server):
@@ -178,9 +175,3 @@ def test_it_fits_a_narrow_screen_in_both_themes(page, server):
         assert page.click(pane).see(text).script("return document.documentElement.scrollWidth") <= 375, pane
     page.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert len(colours) == 2
-
-
-def test_only_the_servers_own_address_counts_as_its_origin(server):
-    for host, status in [(server.address, 204), (f"localhost:{server.port}", 204), ("rebound.example", 403)]:
-        assert server.update("CLEAR ALL", {"Host": host, "Origin": f"http://{host}"}).status == status
-    assert server.update("CLEAR ALL", {"Origin": "http://127.0.0.1:1"}).status == 403

@@ -1,6 +1,5 @@
 """Kills, pauses and cuts off 3 workers, 2 masters and etcd. DIPLO_FAULTS says how often, DIPLO_SEED how."""
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,18 +8,14 @@ import pytest
 
 from harness import die_with_parent
 from history import Event, History
-from network import ISOLATED
+from network import ISOLATED, need_namespaces
 
 FAULTS = int(os.environ.get("DIPLO_FAULTS", 10))
 SEED = int(os.environ.get("DIPLO_SEED", 1))
 
 
 def test_no_fault_loses_a_write_gives_a_wrong_answer_or_makes_two_writers(tmp_path):
-    for program in ("etcd", "ip", "unshare", "nsenter"):
-        if not shutil.which(program):
-            pytest.skip(f"{program} is missing")
-    if subprocess.run([*ISOLATED, "true"], capture_output=True).returncode != 0:
-        pytest.skip("this machine allows no network namespace")
+    need_namespaces("etcd")
     trial = [sys.executable, Path(__file__).with_name("fault_trial.py"), tmp_path, str(FAULTS), str(SEED)]
     assert subprocess.run([*ISOLATED, *trial], preexec_fn=die_with_parent,
                           timeout=400 + 20 * FAULTS).returncode == 0

@@ -77,6 +77,8 @@ BAD_TURTLE = {
     "lists": (lambda: "<urn:s> <urn:p> " + "(" * MB, "nested more than 1000 deep"),
     "prefix": (lambda: f"PREFIX : <{LONG * 2}>", "prefix is longer than 8 KiB"),
     "growing base": (lambda: "BASE <urn:/> " + "BASE <more/> " * 100_000, "base is longer than 8 KiB"),
+    "prefixes": (lambda: f"BASE <{LONG}> " + attributes("PREFIX p{}: <>", 100_000), "longer than 64 MiB"),
+    "words": (lambda: "<urn:s> <urn:p> (" + "true-1" * 100_000 + "!", "found '!'"),
     "names": (lambda: f"PREFIX : <{LONG}> :s :p " + ":o," * 200_000 + ":o .", "more than 50 times its size"),
 }
 
@@ -135,6 +137,9 @@ BAD_SPARQL = {
     "sum": ("query", lambda: "ASK { FILTER(1" + " + 1" * 200_000, "more than 1000 operators deep"),
     "prefix": ("query", lambda: f"PREFIX : <{LONG * 2}> ASK {{}}", "prefix is longer than 8 KiB"),
     "names": ("query", lambda: f"PREFIX : <{LONG}> ASK {{ VALUES ?x {{" + ": " * 200_000, "50 times"),
+    "prefixes": ("query", lambda: f"BASE <{LONG}> " + "PREFIX : <> " * 100_000, "50 times"),
+    "size": ("query", lambda: "ASK { VALUES ?x {" + "1 " * 10 * MB, "more than 2000000 terms and signs"),
+    "words": ("query", lambda: "ASK { VALUES ?x {" + "true-1" * 100_000 + "!", "found '!'"),
     "subject": ("query", lambda: f"ASK {{ '{LONG * 20}' ?p " + "1," * 100_000, "50 times"),
     "repeated path": ("query", lambda: "ASK { ?s " + "a/" * 20_000 + "a " + "1," * 100_000, "50 times"),
     "services": ("query", lambda: f"BASE <{LONG}> " * 20 + "ASK {" + "SERVICE ?s {}" * 30_000, "50 times"),
@@ -154,7 +159,7 @@ def small(db):
 @pytest.mark.parametrize("case", BAD_SPARQL)
 def test_sparql_past_a_limit(capped, small, save, case):
     kind, text, cause = BAD_SPARQL[case]
-    message = capped("diplo", kind, *small, "--file", save("bad.rq", "\n" + text()))
+    message = capped("diplo", kind, *small, "--file", save("bad.rq", "\n" + text()), caps=Caps(5, 400))
     assert "line 2" in message and cause in message
 
 

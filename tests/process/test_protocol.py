@@ -125,10 +125,6 @@ def test_refusals(people_server, method, path, body, headers, code, says):
     assert reply.status == code and says in reply.text
 
 
-def test_a_query_that_is_too_long(people_server):
-    assert people_server.request("POST", "/sparql", b" " * (65 << 20), DIRECT).status == 413
-
-
 @pytest.mark.parametrize("request_bytes", [
     b"hello there\r\n\r\n",
     b"POST /sparql HTTP/1.1\r\nContent-Length: -1\r\n\r\n",

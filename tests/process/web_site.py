@@ -8,7 +8,6 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         form = parse_qs(self.rfile.read(int(self.headers.get("Content-Length", 0))).decode())
         self.server.requests.append((self.path, form))
-        self.server.tokens.add(self.headers["Authorization"])
         page = self.server.pages.get(self.path, (404, {}, b""))
         status, headers, body = page(form) if callable(page) else page
         self.send_response(status)
@@ -28,7 +27,7 @@ class Site(ThreadingHTTPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
-        self.pages, self.requests, self.tokens = {}, [], set()
+        self.pages, self.requests = {}, []
         self.address = f"127.0.0.1:{self.server_port}"
         self.url = f"http://{self.address}"
         threading.Thread(target=self.serve_forever, args=(0.01,)).start()

@@ -88,7 +88,7 @@ TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
                .create = true,
                .memory = memory,
                .config = std::move(config),
-               .open_embedded_worker = OpenLocalWorker},
+               .open_embedded_worker = OpenEmbeddedWorker},
       worker_cache_(std::make_unique<PageCache>((memory != 0 ? memory : DefaultMemory()) / 2)) {
   if (shape != Shape::kEmbedded && !options_.config.layout.block_size) options_.config.layout.block_size = 1;
   if (shape != Shape::kThreeWorkers) options_.config.layout.replicas.reset();
@@ -98,7 +98,7 @@ TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
 void TestDatabase::Open() {
   options_.workers.clear();
   for (int i = 0; shape_ == Shape::kThreeWorkers && i < 3; ++i) {
-    workers_.push_back(OrExit(OpenLocalWorker(fmt::format("{}/worker{}", folder(), i), *worker_cache_)));
+    workers_.push_back(OrExit(OpenEmbeddedWorker(fmt::format("{}/worker{}", folder(), i), *worker_cache_)));
     servers_.push_back(OrExit(WorkerServer::Start(*workers_.back(), "127.0.0.1:0", options_.memory)));
     options_.workers.push_back(fmt::format("127.0.0.1:{}", servers_.back()->port()));
   }
@@ -109,7 +109,7 @@ void TestDatabase::ResumeWorker(size_t index, bool restart, bool wipe) {
   const std::string own = fmt::format("{}/worker{}", folder(), index);
   if (restart || wipe) workers_.at(index) = nullptr;
   if (wipe) std::filesystem::remove_all(own);
-  if (workers_.at(index) == nullptr) workers_[index] = OrExit(OpenLocalWorker(own, *worker_cache_));
+  if (workers_.at(index) == nullptr) workers_[index] = OrExit(OpenEmbeddedWorker(own, *worker_cache_));
   servers_.at(index) =
       OrExit(WorkerServer::Start(*workers_[index], options_.workers[index], options_.memory));
 }

@@ -19,7 +19,7 @@ class Fencing : public ::testing::Test {
 
   void Restart() {
     worker_ = nullptr;
-    worker_ = OpenLocalWorker(folder_.path(), cache_).value();
+    worker_ = OpenEmbeddedWorker(folder_.path(), cache_).value();
   }
 
   static ShardRef At(Stamp stamp, uint64_t epoch = 1) { return {"database", 0, 1, stamp, epoch}; }

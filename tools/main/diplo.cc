@@ -4,19 +4,16 @@
 
 int main(int argc, char** argv) {
   using namespace diplo;
-  const Command commands[] = {ServeCommand(),   WorkerCommand(), QueryCommand(),   UpdateCommand(),
-                              SearchCommand(),  PathsCommand(),  XPathCommand(),   DocumentsCommand(),
-                              JobsCommand(),    DumpCommand(),   StatusCommand(),  LayoutCommand(),
-                              CostCommand(),    AdviseCommand(), WorkersCommand(), VerifyCommand(),
-                              CompactCommand(), BackupCommand(), RestoreCommand()};
+
   const std::string_view word = argc > 1 ? argv[1] : "";
   std::string usage = "Usage: diplo COMMAND [OPTION...]\n\n";
-  for (const Command& command : commands) {
+  for (const Command& command : Subcommands()) {
     if (command.name == word)
       return RunCommand(fmt::format("diplo {}", word), command, {argv + 2, argv + argc});
     usage += fmt::format("  {:11}{}\n", command.name, command.summary);
   }
   usage += "\n'diplo COMMAND --help' lists a command's options. Data is loaded with dipload.\n";
+  usage += fmt::format("\nExample:\n  {}\n  {}\n", LoadCommand().examples[0], QueryCommand().examples[0]);
   if (word == "--help" || word == "-h" || word == "help" || word == "--version") {
     fmt::print("{}", word == "--version" ? VersionLine() : usage);
     return 0;

@@ -2,8 +2,8 @@
 #include "worker/match/match_operator.h"
 
 #include <algorithm>
-
 #include <utility>
+
 #include "absl/container/flat_hash_map.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
@@ -14,12 +14,17 @@ namespace {
 
 using Use = Place::Use;
 
+// A long list of constants may match nothing, and so never fill a batch.
+constexpr size_t kConstantsBetweenPolls = 64;
+
 // Calls `visit` with the column of a known place, or with each of its constants, until it returns false.
 template <typename Visitor>
-bool ForEachKnown(const Place& place, const Batch& batch, Visitor visit) {
+bool ForEachKnown(const Place& place, const Batch& batch, QueryContext& context, Visitor visit) {
   if (place.use == Use::kInput) return visit(KnownKeys{batch.column(place.variable), ~size_t{0}});
-  return std::all_of(place.constants.begin(), place.constants.end(),
-                     [&](const Key& key) { return visit(KnownKeys{&key, 0}); });
+  size_t seen = 0;
+  return std::all_of(place.constants.begin(), place.constants.end(), [&](const Key& key) {
+    return (++seen % kConstantsBetweenPolls != 0 || context.Alive()) && visit(KnownKeys{&key, 0});
+  });
 }
 
 // Calls `visit` with each longest range of rows on which `value_of` is the same, until it returns false.
@@ -47,7 +52,7 @@ class MatchSink final : public Sink {
     if (step_.copies && step_.from.use == Use::kInput && !context_.Check(CheckCopies(batch))) return false;
     matcher_.Begin(batch);
     const bool wanted =
-        matcher_.End(step_.from.is_known() ? ForEachKnown(step_.from, batch,
+        matcher_.End(step_.from.is_known() ? ForEachKnown(step_.from, batch, context_,
                                                           [&](KnownKeys from) { return Match(batch, &from); })
                                            : Match(batch, nullptr));
     if (!wanted) morsels_.Abandon();
@@ -131,15 +136,18 @@ class MatchSink final : public Sink {
       const auto expand = [&](const KnownKeys* to) {
         return matcher_.ExpandMolecules({edges_.source(), first, *block.slot}, block.changed, from, to, rows);
       };
-      if (!(step_.to.is_known() ? ForEachKnown(step_.to, batch, [&](KnownKeys to) { return expand(&to); })
-                                : expand(nullptr)))
+      if (!(step_.to.is_known()
+                ? ForEachKnown(step_.to, batch, context_, [&](KnownKeys to) { return expand(&to); })
+                : expand(nullptr)))
         return false;
     }
     return MatchEach(batch, &from, block.by_column, rows);
   }
 
   bool MatchEach(const Batch& batch, const KnownKeys* from, std::span<const Key> predicates, RowRange rows) {
+    size_t seen = 0;
     for (const Key predicate : predicates) {
+      if (++seen % kConstantsBetweenPolls == 0 && !context_.Alive()) return false;
       if (!predicate.is_stored() && step_.predicate.use != Use::kConstants) continue;
       const absl::StatusOr<const PredicateIndex*> index = shard_.Find(step_.direction, predicate);
       if (!index.ok()) return context_.Fail(index.status());
@@ -163,7 +171,7 @@ class MatchSink final : public Sink {
     if (!step_.to.is_known()) {
       return morsels_.shared() ? matcher_.ExpandShared((*from)[0], morsels_) : matcher_.Expand(*from, rows);
     }
-    return ForEachKnown(step_.to, batch, [&](KnownKeys to) {
+    return ForEachKnown(step_.to, batch, context_, [&](KnownKeys to) {
       return by_type ? matcher_.CheckType(shard_, *from, to[0], rows) : matcher_.Check(*from, to, rows);
     });
   }

@@ -11,7 +11,7 @@ namespace {
 
 // Keeps a page within a few megabytes.
 constexpr size_t kMostEntries = 4 * size_t{kChunkEntries};
-constexpr size_t kSmallColumn = 64;
+constexpr size_t kFewEntries = 64;
 
 }  // namespace
 
@@ -28,7 +28,7 @@ std::unique_ptr<MoleculeRows> DecodeRows(const Block& block, Key first, uint32_t
         (column->KeyOf(column->rows - 1).bits - first.bits) >> block_shift != 0) {
       return nullptr;
     }
-    if (column->values == nullptr || (entries + column->size > kMostEntries && column->size > kSmallColumn)) {
+    if (column->values == nullptr || (entries + column->size > kMostEntries && column->size > kFewEntries)) {
       rows->large.push_back(block.predicates[i]);
       continue;
     }

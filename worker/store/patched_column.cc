@@ -13,7 +13,7 @@ size_t MostChunks(const ColumnPage* stored, size_t edits) {
   return (stored != nullptr ? std::max<size_t>(stored->chunks(), 1) : 0) + edits / kChunkEntries + 1;
 }
 
-void PlaceRows(const Column& stored, std::span<const Edit> edits, Column& column) {
+void PlaceEditedRows(const Column& stored, std::span<const Edit> edits, Column& column) {
   column.first = edits.front().from;
   if (column.first.is_inline()) {
     std::vector<Key> edited;
@@ -68,7 +68,7 @@ absl::StatusOr<std::unique_ptr<Column>> PatchedColumn::MakeColumn() const {
     return absl::ResourceExhaustedError("one block has 4 billion triples of one predicate; use more shards");
   }
   auto body = std::make_unique<Body>();
-  PlaceRows(stored, edits_, *body);
+  PlaceEditedRows(stored, edits_, *body);
   body->offsets = std::make_unique<uint32_t[]>(body->rows + 1);
   body->places.reserve(edits_.size());
   bool one_each = true;

@@ -45,7 +45,7 @@ std::string WithoutSecrets(const std::string& url) {
 }
 
 absl::Status CheckReachable(const std::string& url, const Config& config) {
-  if (!url.starts_with("s3://")) return CheckAllowed(url, config.allowed_hosts);
+  if (!url.starts_with("s3://")) return CheckHostAllowed(url, config.allowed_hosts);
   ASSIGN_OR_RETURN(const S3Url parsed, S3Url::Parse(url));
   const std::vector<std::string>& buckets = config.warehouse.buckets;
   // A server that tidies paths would take "../" for another bucket.
@@ -89,7 +89,7 @@ std::unique_ptr<WebCall> RemoteFiles::Start(const Listed& file) {
   const auto url = std::make_shared<std::string>(file.url);
   WebCall::Recipe recipe{"cannot read " + file.name, s3_.attempts()};
   recipe.make = [this, url](NamedTexts headers) -> absl::StatusOr<WebRequest> {
-    if (limits_ != nullptr) RETURN_IF_ERROR(CheckAllowed(*url, limits_->allowed_hosts));
+    if (limits_ != nullptr) RETURN_IF_ERROR(CheckHostAllowed(*url, limits_->allowed_hosts));
     headers.emplace_back("Accept", kAccept);
     return WebRequest{.url = *url, .headers = std::move(headers)};
   };

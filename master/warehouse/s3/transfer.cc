@@ -43,9 +43,7 @@ WebSession::WebSession(const Cancellation& cancellation, std::function<bool()> g
 WebSession::~WebSession() { curl_multi_cleanup(multi_); }
 
 absl::Status WebSession::Check() const {
-  if (cancellation_.cancelled) return absl::CancelledError("the transfer was cancelled");
-  if (Cancellation::Clock::now() > cancellation_.deadline)
-    return absl::DeadlineExceededError("the transfer took too long");
+  RETURN_IF_ERROR(cancellation_.Check("the transfer"));
   return gives_up_ && gives_up_() ? absl::UnavailableError("the other side was replaced") : absl::OkStatus();
 }
 
@@ -93,6 +91,7 @@ Transfer::Transfer(WebSession& session, const WebRequest& request)
   curl_easy_setopt(curl, CURLOPT_WRITEDATA, state_.get());
   if (const char* const authorities = std::getenv("AWS_CA_BUNDLE"))
     curl_easy_setopt(curl, CURLOPT_CAINFO, authorities);
+  if (!request.authority_file.empty()) curl_easy_setopt(curl, CURLOPT_CAINFO, request.authority_file.c_str());
   if (request.direct) curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
   const std::string_view method = request.method;
   if (request.stream != nullptr) {

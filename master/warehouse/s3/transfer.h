@@ -22,6 +22,7 @@ struct WebRequest {
   ByteSource* stream = nullptr;  // In place of `body`.
   long silent_seconds = 120;     // After which it fails. 0: never.
   bool direct = false;           // Whether it avoids the proxy that the environment names.
+  std::string authority_file;    // Trusted beside those of the system. Empty: AWS_CA_BUNDLE.
   std::atomic<uint64_t> Usage::* counter = nullptr;  // Counts it, if it was sent.
 };
 

@@ -19,7 +19,7 @@ namespace {
 constexpr size_t kLongestExpression = size_t{64} << 10;
 constexpr size_t kDocumentsOfThread = 16;
 // libxml2 cannot be cancelled within a document, so its steps there are bounded, to some seconds.
-constexpr unsigned long kMostSteps = 200'000'000;
+constexpr unsigned long kMostOperations = 200'000'000;
 
 std::string_view CauseOf(int code) {
   switch (code - XML_XPATH_EXPRESSION_OK) {
@@ -73,7 +73,7 @@ class Evaluator {
     context_->doc = tree.get();
     context_->node = reinterpret_cast<xmlNode*>(tree.get());
     context_->contextSize = context_->proximityPosition = 1;
-    context_->opLimit = kMostSteps;
+    context_->opLimit = kMostOperations;
     context_->opCount = 0;
     const std::unique_ptr<xmlXPathObject, void (*)(xmlXPathObject*)> result(
         xmlXPathCompiledEval(compiled_.get(), context_.get()), xmlXPathFreeObject);

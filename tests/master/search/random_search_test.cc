@@ -19,7 +19,7 @@ namespace diplo::testing {
 namespace {
 
 // Each spelling with its folded form, so that the scan needs nothing of the engine's.
-const std::map<std::string, std::string> kSpellings = {
+const std::map<std::string, std::string> kFoldedWords = {
     {"wage", "wage"}, {"WAGE", "wage"}, {"wages", "wages"}, {"café", "cafe"},
     {"Cafe", "cafe"}, {"car", "car"},   {"cart", "cart"},   {"Straße", "strasse"},
     {"мир", "мир"},   {"МИР", "мир"},   {"x1", "x1"},       {"p", "p"}};
@@ -42,7 +42,7 @@ Words WordsOf(const Term& term) {
       term.kind == TermKind::kIri ? term.text.substr(term.text.rfind('/') + 1) : term.text;
   if (term.kind <= TermKind::kBlank || term.annotation.ends_with("#integer")) return words;
   for (const std::string& word : Words(absl::StrSplit(text, absl::ByAnyChar(" ,-"), absl::SkipEmpty())))
-    words.push_back(kSpellings.at(word));
+    words.push_back(kFoldedWords.at(word));
   return words;
 }
 
@@ -94,7 +94,7 @@ class RandomSearch : public ::testing::TestWithParam<int> {
   }
 
   std::string Spelling() {
-    return std::next(kSpellings.begin(), dice_.Below(static_cast<int>(kSpellings.size())))->first;
+    return std::next(kFoldedWords.begin(), dice_.Below(static_cast<int>(kFoldedWords.size())))->first;
   }
 
   // Without digits or capitals, at which a name would be cut.
@@ -128,7 +128,7 @@ class RandomSearch : public ::testing::TestWithParam<int> {
         const std::string spelling =
             dice_.Percent(20) ? dice_.Pick({"ca*", "car*", "w*", "wage*", "z*"}) : Spelling();
         question.words.insert(
-            words.emplace_back(spelling.ends_with('*') ? spelling : kSpellings.at(spelling)));
+            words.emplace_back(spelling.ends_with('*') ? spelling : kFoldedWords.at(spelling)));
         text += spelling + " ";
       }
       if (phrase) question.phrases.push_back(words);

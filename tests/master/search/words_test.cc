@@ -7,11 +7,11 @@
 namespace diplo::testing {
 namespace {
 
-std::string Words(const TermView& term) {
+std::string SplitText(const TermView& term) {
   return fmt::format("{}", fmt::join(WordSplitter().OfTerm(term), "|"));
 }
 
-TEST(Words, OfATextAreFolded) {
+TEST(SplitText, OfATextAreFolded) {
   for (const auto& [text, words] : std::vector<std::pair<std::string_view, std::string_view>>{
            {"The  quick\tbrown-fox.", "the|quick|brown|fox"},
            {"Zoë CAFÉ cafe\u0301", "zoe|cafe|cafe"},
@@ -27,12 +27,12 @@ TEST(Words, OfATextAreFolded) {
            {"한국어 사전", "한국어|사전"},
            {"a\u00a0b", "a|b"},
            {" -- ! ", ""}}) {
-    EXPECT_EQ(Words({TermKind::kString, text}), words);
+    EXPECT_EQ(SplitText({TermKind::kString, text}), words);
   }
-  EXPECT_EQ(Words({TermKind::kString, std::string(5000, 'A')}), std::string(200, 'a'));
+  EXPECT_EQ(SplitText({TermKind::kString, std::string(5000, 'A')}), std::string(200, 'a'));
 }
 
-TEST(Words, OfAnIriAreThoseOfItsLocalName) {
+TEST(SplitText, OfAnIriAreThoseOfItsLocalName) {
   for (const auto& [iri, words] : std::vector<std::pair<std::string_view, std::string_view>>{
            {"http://example.org/a/name", "name"},
            {"http://example.org/ns#takesCourse", "takes|course||takescourse"},
@@ -41,14 +41,14 @@ TEST(Words, OfAnIriAreThoseOfItsLocalName) {
            {"http://e.org/XMLFile12", "xml|file|12||xmlfile12"},
            {"http://e.org/Caf%C3%A9%20noir", "cafe|noir"},
            {"http://e.org/a%FF", "a|ff"}}) {
-    EXPECT_EQ(Words({TermKind::kIri, iri}), words);
+    EXPECT_EQ(SplitText({TermKind::kIri, iri}), words);
   }
 }
 
-TEST(Words, NumbersDatesAndBlankNodesHaveNone) {
-  EXPECT_EQ(Words({TermKind::kTyped, "01", "http://www.w3.org/2001/XMLSchema#integer"}), "");
-  EXPECT_EQ(Words({TermKind::kBlank, "b1"}), "");
-  EXPECT_EQ(Words({TermKind::kTyped, "Some text", "urn:type"}), "some|text");
+TEST(SplitText, NumbersDatesAndBlankNodesHaveNone) {
+  EXPECT_EQ(SplitText({TermKind::kTyped, "01", "http://www.w3.org/2001/XMLSchema#integer"}), "");
+  EXPECT_EQ(SplitText({TermKind::kBlank, "b1"}), "");
+  EXPECT_EQ(SplitText({TermKind::kTyped, "Some text", "urn:type"}), "some|text");
 }
 
 TEST(Keywords, HaveWordsPrefixesAndPhrases) {

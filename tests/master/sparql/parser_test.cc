@@ -18,9 +18,11 @@ Query Parse(const std::string& text) {
   return query.value_or(Query());
 }
 
-std::string ErrorOf(const std::string& text) { return std::string(ParseQuery(text, "").status().message()); }
+std::string QueryErrorOf(const std::string& text) {
+  return std::string(ParseQuery(text, "").status().message());
+}
 
-std::vector<std::string> Columns(const Query& query) {
+std::vector<std::string> ColumnNames(const Query& query) {
   std::vector<std::string> names;
   for (const VarId variable : query.select.projection) names.push_back(query.symbols.variables[variable]);
   return names;
@@ -38,9 +40,9 @@ std::string Repeat(std::string_view text, int times) {
 }
 
 TEST(SparqlParser, StarListsVariablesInScopeAsTheyAppear) {
-  EXPECT_THAT(
-      Columns(Parse("SELECT * { ?b :p [ :q ?a ] MINUS { ?b :r ?m } FILTER(?f) BIND(1 AS ?c) } VALUES ?v {}")),
-      ElementsAre("b", "a", "c", "v"));
+  EXPECT_THAT(ColumnNames(Parse(
+                  "SELECT * { ?b :p [ :q ?a ] MINUS { ?b :r ?m } FILTER(?f) BIND(1 AS ?c) } VALUES ?v {}")),
+              ElementsAre("b", "a", "c", "v"));
 }
 
 TEST(SparqlParser, SubSelectKeepsUnprojectedVariablesToItself) {
@@ -82,7 +84,7 @@ TEST(SparqlParser, ExpandsConstructWhere) {
   const Query query = Parse("CONSTRUCT WHERE { ?s :p [] }");
   EXPECT_EQ(query.construct.at(0).object.term.kind, TermKind::kBlank);
   EXPECT_TRUE(ElementAt<TriplePattern>(query.select.where, 0).object.is_variable());
-  EXPECT_THAT(Columns(query), ElementsAre("s"));
+  EXPECT_THAT(ColumnNames(query), ElementsAre("s"));
 }
 
 TEST(SparqlParser, KeepsTheTextOfAService) {
@@ -94,19 +96,19 @@ TEST(SparqlParser, KeepsTheTextOfAService) {
 }
 
 TEST(SparqlParser, ReadsCodepointEscapesAnywhere) {
-  EXPECT_THAT(Columns(Parse(R"(SEL\u0045CT ?\u0078 { ?x :p "\u0022" })")), ElementsAre("x"));
+  EXPECT_THAT(ColumnNames(Parse(R"(SEL\u0045CT ?\u0078 { ?x :p "\u0022" })")), ElementsAre("x"));
 }
 
 TEST(SparqlParser, ErrorsSayWhereAndWhat) {
   const absl::Status error = ParseQuery("SELECT *\r\n{ ?é ?p }", "").status();
   EXPECT_EQ(error.message(), "line 2, column 9: expected an object, but found '}'");
   EXPECT_EQ(PositionOf(error), (TextPosition{2, 9}));
-  EXPECT_THAT(ErrorOf("ASK { ?s rdfs:label ?o }"),
+  EXPECT_THAT(QueryErrorOf("ASK { ?s rdfs:label ?o }"),
               HasSubstr("PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>"));
-  EXPECT_THAT(ErrorOf("SELECT ?o { ?s ?p ?o } GROUP BY ?s"), HasSubstr("?o is not grouped"));
-  EXPECT_THAT(ErrorOf("ASK { ?s ?p ?o BIND(1 AS ?o) }"), HasSubstr("BIND needs a new variable"));
-  EXPECT_THAT(ErrorOf("ASK { FILTER(SUBSTR('a')) }"), HasSubstr("SUBSTR takes 2 or 3 arguments, not 1"));
-  EXPECT_THAT(ErrorOf("ASK { FILTER(COUNT(*) > 1) }"), HasSubstr("an aggregate may stand only"));
+  EXPECT_THAT(QueryErrorOf("SELECT ?o { ?s ?p ?o } GROUP BY ?s"), HasSubstr("?o is not grouped"));
+  EXPECT_THAT(QueryErrorOf("ASK { ?s ?p ?o BIND(1 AS ?o) }"), HasSubstr("BIND needs a new variable"));
+  EXPECT_THAT(QueryErrorOf("ASK { FILTER(SUBSTR('a')) }"), HasSubstr("SUBSTR takes 2 or 3 arguments, not 1"));
+  EXPECT_THAT(QueryErrorOf("ASK { FILTER(COUNT(*) > 1) }"), HasSubstr("an aggregate may stand only"));
   EXPECT_TRUE(absl::IsInvalidArgument(ParseQuery("INSERT DATA {}", "").status()));
 }
 
@@ -117,7 +119,7 @@ TEST(SparqlParser, RefusesDepthButNotWidth) {
         "ASK " + Repeat("{ SELECT * ", 100000), "ASK " + Repeat("{ FILTER EXISTS ", 100000),
         "ASK { FILTER(" + Repeat("1 + ", 100000),
         "ASK { FILTER" + Repeat("(", 50) + "1" + Repeat(Repeat(" * 2", 50) + ")", 50)}) {
-    EXPECT_THAT(ErrorOf(deep), HasSubstr("nested more than")) << deep.substr(0, 40);
+    EXPECT_THAT(QueryErrorOf(deep), HasSubstr("nested more than")) << deep.substr(0, 40);
   }
   EXPECT_EQ(Parse("ASK { FILTER(" + Repeat("?a + 1 = 2 || ", 5000) + "true) }").select.where.filters.size(),
             1u);

@@ -16,7 +16,7 @@ namespace diplo::testing {
 namespace {
 
 using oracle::Dice;
-using Matches = std::map<std::string, std::vector<std::string>>;
+using MatchesByName = std::map<std::string, std::vector<std::string>>;
 
 std::string Name(Dice& dice) { return dice.Pick({"a", "a", "b", "b", "c", "div", "and", "n:a", "n:b"}); }
 std::string Text(Dice& dice) {
@@ -125,8 +125,8 @@ struct Writer {
 
 using Trees = std::map<std::string, std::shared_ptr<xmlDoc>>;
 
-Matches Scan(const Trees& trees, const std::string& expression) {
-  Matches all;
+MatchesByName ScanTrees(const Trees& trees, const std::string& expression) {
+  MatchesByName all;
   for (const auto& [name, tree] : trees) {
     xmlXPathContext* const context = xmlXPathNewContext(tree.get());
     xmlXPathRegisterNs(context, xml::Chars("n"), xml::Chars("urn:n"));
@@ -196,7 +196,7 @@ TEST_P(RandomXPath, EqualsLibxml2OnAllDocumentsThroughEitherIndex) {
     for (int number = 0; number < 60; ++number) {
       Writer writer{dice_, number % 3 == 0};
       const std::string expression = writer.Expression();
-      const Matches expected = Scan(trees_, expression);
+      const MatchesByName expected = ScanTrees(trees_, expression);
       for (const xml::Index index : {xml::Index::kLu, xml::Index::kLui}) {
         const auto answer =
             xml::RunXPath({expression, {{"n", "urn:n"}}, index, size_t{1} << 28}, *values, never_);

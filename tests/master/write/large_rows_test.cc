@@ -16,14 +16,14 @@ namespace {
 
 constexpr int kMembers = 2 * kChunkEntries + 500;
 
-Term Name(std::string_view local) { return Term::Iri(fmt::format("http://example.org/{}", local)); }
+Term Local(std::string_view local) { return Term::Iri(fmt::format("http://example.org/{}", local)); }
 
 // A member is a subject, the object of one huge subject, and has one of few types and a value of its own.
 Rows QuadsOf(int member) {
-  const Term node = Name(fmt::format("m{:06}", member));
-  return {{Name("hub"), Name("has"), node, {}},
-          {node, Term::Iri(kRdfType), Name(member % 50 == 0 ? "Rare" : "Common"), {}},
-          {node, Name("n"), Term::Of({TermKind::kTyped, std::to_string(member), kXsdInteger}), {}}};
+  const Term node = Local(fmt::format("m{:06}", member));
+  return {{Local("hub"), Local("has"), node, {}},
+          {node, Term::Iri(kRdfType), Local(member % 50 == 0 ? "Rare" : "Common"), {}},
+          {node, Local("n"), Term::Of({TermKind::kTyped, std::to_string(member), kXsdInteger}), {}}};
 }
 
 class LargeRows : public ::testing::TestWithParam<Shape> {

@@ -14,10 +14,10 @@ namespace diplo {
 
 // Takes rows of the variables that the operation projects. A quad with an unbound variable, or one that is no
 // RDF, is left out.
-class TemplateFiller final : public RowHandler {
+class QuadCollector final : public RowHandler {
  public:
   // Both must outlive the filler.
-  TemplateFiller(const sparql::Modify& modify, Transaction& transaction);
+  QuadCollector(const sparql::Modify& modify, Transaction& transaction);
 
   std::unique_ptr<RowConsumer> NewConsumer() override;
 

@@ -1,4 +1,4 @@
-#include "master/plan/paths.h"
+#include "master/plan/property_paths.h"
 
 #include <algorithm>
 

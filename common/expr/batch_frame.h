@@ -28,12 +28,18 @@ inline constexpr auto kRowNumbers = [] {
 
 inline Rows FirstRows(size_t count) { return {kRowNumbers.data(), count}; }
 
-class Frame {
+class BatchFrame {
  public:
   // One batch may compute this much text. More fails the query.
   static constexpr size_t kMaxTextBytes = size_t{512} << 20;
 
-  explicit Frame(Environment& environment) : environment_(environment) {}
+  // Work on less text than this need not be noted.
+  static constexpr size_t kShortText = 256;
+
+  explicit BatchFrame(Environment& environment) : environment_(environment) {}
+  ~BatchFrame();
+  BatchFrame(const BatchFrame&) = delete;
+  BatchFrame& operator=(const BatchFrame&) = delete;
 
   Environment& environment() const { return environment_; }
   bool has_text() const { return environment_.terms != nullptr; }
@@ -67,20 +73,28 @@ class Frame {
   std::string_view Keep(std::string_view text) { return Allows(text.size()) ? text_.Copy(text) : ""; }
 
   // Whether so much more text may be computed. If not, fails the query.
-  bool Allows(size_t bytes) { return text_.capacity() + bytes <= kMaxTextBytes || FailForSize(); }
+  bool Allows(size_t bytes) { return text_.capacity() + bytes <= kFreeBytes + reserved_ || Reserve(bytes); }
+
+  // Notes work on so many bytes or values, since one batch of long texts can take minutes. False if the query
+  // has failed.
+  bool WorksOn(size_t bytes) { return (worked_ += bytes) < kBytesBetweenPolls || Poll(); }
 
   // Fails the query. Evaluation goes on to the end of the batch, and its results are dropped.
   void Fail(const absl::Status& error) { status_.Update(error); }
   const absl::Status& status() const { return status_; }
 
  private:
+  static constexpr size_t kFreeBytes = size_t{64} << 10;
+  static constexpr size_t kBytesBetweenPolls = size_t{64} << 10;
+
   struct Variable {
     VarId id = kNoVar;
     size_t readers = 0;
     std::vector<TermView> decoded;  // By row, if there are several readers.
   };
 
-  bool FailForSize();
+  bool Reserve(size_t bytes);
+  bool Poll();
   void DecodeKeys(std::span<const Key> keys, TermView* terms);
 
   Environment& environment_;
@@ -89,6 +103,8 @@ class Frame {
   std::optional<uint64_t> first_solution_;
   Arena text_;
   std::string buffer_;
+  size_t reserved_ = 0;
+  size_t worked_ = 0;
   absl::Status status_;
 };
 

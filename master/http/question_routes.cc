@@ -1,4 +1,6 @@
-#include "master/http/explore_routes.h"
+#include "master/http/question_routes.h"
+
+#include <fmt/core.h>
 
 #include "common/storage/status_macros.h"
 #include "master/http/forward.h"
@@ -17,20 +19,19 @@ bool Writes(const Exchange& exchange) {
 absl::StatusOr<std::string> Ask(Exchange& exchange,
                                 absl::StatusOr<std::string> (*answer)(Services&,
                                                                       const Question&) = AnswerQuestion) {
-  RETURN_IF_ERROR(exchange.StartTimeout());
+  RETURN_IF_ERROR(exchange.StartTimeout(/*bounded=*/!Writes(exchange)));
   ASSIGN_OR_RETURN(const std::string id, exchange.WriteId());
   std::unique_ptr<ByteSource> spooled;
   if (Writes(exchange)) {
     ASSIGN_OR_RETURN(spooled, exchange.SpoolBody());
+  } else if (exchange.kind != "/jobs" &&
+             exchange.kind != "/cost") {  // A busy server still tells of its work.
+    RETURN_IF_ERROR(
+        exchange.Admit(fmt::format("GET {}?{}", exchange.request.path, exchange.request.query_string)));
   }
   return answer(exchange.services,
                 {exchange.request.method, exchange.request.path, exchange.parameters,
                  spooled ? *spooled : exchange.body, id, exchange.cancellation, exchange.account});
-}
-
-absl::Status AskLeader(Exchange& exchange, absl::Status (*serve)(Exchange&)) {
-  if (Writes(exchange)) RETURN_IF_ERROR(exchange.CheckMayWrite());
-  return OnLeader(exchange, [&] { return serve(exchange); });
 }
 
 absl::Status Submit(Exchange& exchange) {
@@ -49,10 +50,10 @@ absl::Status ServeQuestion(Exchange& exchange) {
 }
 
 // The index is a file of the leader's, so that all masters give the same ids.
-absl::Status ServePaths(Exchange& exchange) { return AskLeader(exchange, ServeQuestion); }
+absl::Status ServePaths(Exchange& exchange) { return ServeOnLeader(exchange, ServeQuestion); }
 
 absl::Status ServeDocuments(Exchange& exchange) {
-  if (Writes(exchange)) return AskLeader(exchange, ServeQuestion);
+  if (Writes(exchange)) return ServeOnLeader(exchange, ServeQuestion);
   if (!exchange.parameters.Has("name")) return ServeQuestion(exchange);
   ASSIGN_OR_RETURN(const std::string document, Ask(exchange));
   exchange.response.SetType("application/xml");
@@ -64,8 +65,8 @@ absl::Status ServeDocuments(Exchange& exchange) {
 absl::Status ServeJobs(Exchange& exchange) {
   const bool posts = exchange.request.method == "POST";
   if (!posts || exchange.request.path != kJobWorkPath)
-    return AskLeader(exchange, posts ? Submit : ServeQuestion);
-  RETURN_IF_ERROR(exchange.CheckMayWrite());
+    return ServeOnLeader(exchange, posts ? Submit : ServeQuestion);
+
   ASSIGN_OR_RETURN(const std::string reply, Ask(exchange, [](Services& services, const Question& question) {
                      return WorkReport(services.jobs, question);
                    }));

@@ -1,4 +1,4 @@
-#include "master/foresight.h"
+#include "master/what_if.h"
 
 #include "common/storage/status_macros.h"
 #include "master/execute/query_terms.h"
@@ -36,9 +36,11 @@ absl::StatusOr<QueryWishes> FindWishes(const sparql::Query& query, const Snapsho
   PlanSettings settings = config.planning;
   const PlanOptions options{.union_default_graph = config.union_default_graph,
                             .settings = &settings,
-                            .search = [&](std::string_view words) {
-                              return searches.Search(words, snapshot, /*committed=*/true, cancellation);
-                            }};
+                            .search =
+                                [&](std::string_view words) {
+                                  return searches.Search(words, snapshot, /*committed=*/true, cancellation);
+                                },
+                            .cancellation = cancellation};
   settings.wishing = true;
   ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query, options, snapshot, terms));
   QueryWishes wishes;

@@ -64,6 +64,13 @@ class Endpoint:
         with self._response("POST", "/sparql", self._form(query), headers) as response:
             return response.read().partition(b"\n")[2]
 
+    def column(self, text: str) -> list[str]:
+        """The values of a query's one variable."""
+        headers = {"Content-Type": "application/sparql-query"}
+        with self._response("POST", "/sparql", text.encode(), headers) as response:
+            return [term["value"] for row in json.load(response)["results"]["bindings"]
+                    for term in row.values()]
+
     def time_updates(self, update: str, timer: Path, runs: int, clients: int) -> tuple[float, float]:
         """The median seconds of a run, and those of all together. RUN_MARK becomes each run's number."""
         form = urllib.parse.urlencode({"update": update}).encode()

@@ -1,4 +1,4 @@
-#include "common/expr/frame.h"
+#include "common/expr/batch_frame.h"
 
 #include <fmt/core.h>
 
@@ -6,28 +6,32 @@
 
 namespace diplo {
 
-size_t Frame::SlotOf(VarId variable) {
+BatchFrame::~BatchFrame() {
+  if (reserved_ > 0) environment_.budget->Release(reserved_);
+}
+
+size_t BatchFrame::SlotOf(VarId variable) {
   size_t slot = 0;
   while (slot < variables_.size() && variables_[slot].id != variable) ++slot;
   if (slot == variables_.size()) variables_.push_back({.id = variable});
   return slot;
 }
 
-void Frame::Start(const Batch& batch) {
+void BatchFrame::Start(const Batch& batch) {
   batch_ = &batch;
   first_solution_.reset();
   text_.Rewind({});
   for (Variable& variable : variables_) variable.decoded.clear();
 }
 
-const Key* Frame::Keys(VarId variable, Rows rows, Key* buffer) const {
+const Key* BatchFrame::Keys(VarId variable, Rows rows, Key* buffer) const {
   const Key* column = batch_->column(variable);
   if (rows.empty() || rows.back() + 1 == rows.size()) return column;
   for (size_t i = 0; i < rows.size(); ++i) buffer[i] = column[rows[i]];
   return buffer;
 }
 
-void Frame::DecodeKeys(std::span<const Key> keys, TermView* terms) {
+void BatchFrame::DecodeKeys(std::span<const Key> keys, TermView* terms) {
   if (has_text() && status_.ok()) {
     Fail(environment_.terms->Decode(keys, terms));
     if (status_.ok()) return;
@@ -35,7 +39,7 @@ void Frame::DecodeKeys(std::span<const Key> keys, TermView* terms) {
   std::fill_n(terms, keys.size(), TermView{});
 }
 
-void Frame::Decode(size_t slot, Rows rows, const Key* keys, TermView* terms) {
+void BatchFrame::Decode(size_t slot, Rows rows, const Key* keys, TermView* terms) {
   Variable& variable = variables_[slot];
   if (variable.readers == 1 || !has_text()) return DecodeKeys({keys, rows.size()}, terms);
 
@@ -55,17 +59,36 @@ void Frame::Decode(size_t slot, Rows rows, const Key* keys, TermView* terms) {
   for (size_t i = 0; i < rows.size(); ++i) terms[i] = variable.decoded[rows[i]];
 }
 
-uint64_t Frame::SolutionNumber(uint32_t row) {
+uint64_t BatchFrame::SolutionNumber(uint32_t row) {
   if (!first_solution_) first_solution_ = environment_.blank_nodes.fetch_add(batch_->size);
   return *first_solution_ + row;
 }
 
-bool Frame::FailForSize() {
-  if (status_.ok()) {
+bool BatchFrame::Reserve(size_t bytes) {
+  if (!status_.ok()) return false;
+  if (text_.capacity() + bytes > kMaxTextBytes) {
     Fail(absl::ResourceExhaustedError(
         fmt::format("an expression computes more than {} MB of text at once", kMaxTextBytes >> 20)));
+    return false;
   }
+  Budget* const budget = environment_.budget;
+  if (budget == nullptr) return true;
+  // The text is built in the buffer, and then copied.
+  const size_t more = text_.capacity() + 2 * bytes - reserved_;
+  if (budget->Reserve(more)) {
+    reserved_ += more;
+    return true;
+  }
+  budget->Release(more);
+  Fail(budget->status());
   return false;
+}
+
+bool BatchFrame::Poll() {
+  if (Budget* const budget = environment_.budget; budget != nullptr && !budget->Alive())
+    Fail(budget->status());
+  if (status_.ok()) worked_ = 0;
+  return status_.ok();
 }
 
 }  // namespace diplo

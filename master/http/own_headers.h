@@ -11,6 +11,9 @@ inline constexpr char kIdHeader[] = "Idempotency-Key";
 // Set by a standby on what it passes on. A master that does not lead answers such a request with 421.
 inline constexpr char kForwardedHeader[] = "Diplo-Forwarded";
 
+// Gives the id by which /queries and the logs know a query or an update.
+inline constexpr char kQueryIdHeader[] = "Diplo-Query-Id";
+
 // Set on an answer without rows, so that a client can tell without parsing it.
 inline constexpr char kNoRowsHeader[] = "Diplo-No-Rows";
 

@@ -1,4 +1,4 @@
-#include "master/fill_templates.h"
+#include "master/update_quads.h"
 
 #include <fmt/core.h>
 
@@ -8,17 +8,14 @@
 namespace diplo {
 namespace {
 
-// A quad's share of the memory of the master and of a worker, until it is folded.
-constexpr size_t kBytesOfQuad = 400;
-
 class Consumer final : public RowConsumer {
  public:
-  explicit Consumer(TemplateFiller& filler) : filler_(filler) {}
+  explicit Consumer(QuadCollector& filler) : filler_(filler) {}
   void Consume(const TermRows& rows) override { status_ = filler_.Add(rows); }
   absl::Status Deliver() override { return status_; }
 
  private:
-  TemplateFiller& filler_;
+  QuadCollector& filler_;
   absl::Status status_;
 };
 
@@ -26,7 +23,7 @@ bool IsNode(const TermView& term) { return term.kind == TermKind::kIri || term.k
 
 }  // namespace
 
-TemplateFiller::TemplateFiller(const sparql::Modify& modify, Transaction& transaction)
+QuadCollector::QuadCollector(const sparql::Modify& modify, Transaction& transaction)
     : modify_(modify),
       transaction_(transaction),
       snapshot_(transaction.snapshot()),
@@ -35,11 +32,11 @@ TemplateFiller::TemplateFiller(const sparql::Modify& modify, Transaction& transa
   for (const VarId variable : modify.where->projection) columns_.emplace(variable, columns_.size());
 }
 
-std::unique_ptr<RowConsumer> TemplateFiller::NewConsumer() { return std::make_unique<Consumer>(*this); }
+std::unique_ptr<RowConsumer> QuadCollector::NewConsumer() { return std::make_unique<Consumer>(*this); }
 
 // A template's blank node is new for each solution; one that the WHERE made, whose label starts with "q", is
 // new once. A term that is to be deleted and has no key gives kUnbound.
-absl::StatusOr<Key> TemplateFiller::KeyOf(const sparql::Node& node, const TermView& term, bool insert) {
+absl::StatusOr<Key> QuadCollector::KeyOf(const sparql::Node& node, const TermView& term, bool insert) {
   if (term.kind == TermKind::kNone) return kDefaultGraph;
   if (insert && term.kind == TermKind::kBlank && (!node.is_variable() || term.text.starts_with('q'))) {
     const std::string label = node.is_variable()
@@ -54,8 +51,8 @@ absl::StatusOr<Key> TemplateFiller::KeyOf(const sparql::Node& node, const TermVi
   return key;
 }
 
-absl::Status TemplateFiller::Fill(const sparql::QuadPattern& pattern, const TermRows& rows, size_t row,
-                                  bool insert) {
+absl::Status QuadCollector::Fill(const sparql::QuadPattern& pattern, const TermRows& rows, size_t row,
+                                 bool insert) {
   const sparql::Node* const nodes[] = {&pattern.triple.subject, &pattern.triple.predicate,
                                        &pattern.triple.object, &pattern.graph};
   TermView terms[4];
@@ -81,20 +78,21 @@ absl::Status TemplateFiller::Fill(const sparql::QuadPattern& pattern, const Term
   return absl::OkStatus();
 }
 
-absl::Status TemplateFiller::Add(const TermRows& rows) {
+absl::Status QuadCollector::Add(const TermRows& rows) {
   const std::lock_guard lock(mutex_);
+  const size_t most = transaction_.context().memory / kBytesOfChange;
   for (size_t row = 0; row < rows.rows; ++row, ++solutions_) {
     for (const sparql::QuadPattern& pattern : modify_.deletes)
       RETURN_IF_ERROR(Fill(pattern, rows, row, false));
     for (const sparql::QuadPattern& pattern : modify_.inserts)
       RETURN_IF_ERROR(Fill(pattern, rows, row, true));
+    if (deletes_.size() + inserts_.size() + transaction_.changed() <= most) continue;
+    return absl::ResourceExhaustedError(fmt::format(
+        "the update changes more than {} triples, which is all that fits in memory; split it, load the data "
+        "with dipload, or raise --memory",
+        most));
   }
-  const size_t most = transaction_.context().memory / kBytesOfQuad;
-  if (deletes_.size() + inserts_.size() + transaction_.changed() <= most) return absl::OkStatus();
-  return absl::ResourceExhaustedError(fmt::format(
-      "the update changes more than {} triples, which is all that fits in memory; split it, load the data "
-      "with dipload, or raise --memory",
-      most));
+  return absl::OkStatus();
 }
 
 }  // namespace diplo

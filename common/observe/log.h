@@ -1,0 +1,31 @@
+// The log of a server, on standard error.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace diplo {
+
+enum class LogLevel : uint8_t { kDebug, kInfo, kWarning, kError };
+inline constexpr const char* kLogLevelNames[] = {"debug", "info", "warning", "error"};
+
+// While one lives, the lines from `least` up are written; otherwise none is. A process has at most one.
+class LogWriter {
+ public:
+  explicit LogWriter(LogLevel least);
+  ~LogWriter();
+  LogWriter(const LogWriter&) = delete;
+  LogWriter& operator=(const LogWriter&) = delete;
+};
+
+bool IsLogged(LogLevel level);
+
+// Thread-safe. It never waits for whoever reads the log: if that falls far behind, old lines are dropped.
+// `message` stays one line, since control characters and bytes that are not UTF-8 are escaped.
+void Log(LogLevel level, std::string_view message);
+
+// For a value in a message: its start, in quotes that nothing within can close.
+std::string LogQuoted(std::string_view text, size_t most_bytes = 2000);
+
+}  // namespace diplo

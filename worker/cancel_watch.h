@@ -1,0 +1,47 @@
+// gRPC's synchronous server does not tell a handler that its call was cancelled, so one thread asks. Include
+// it from .cc files only.
+#pragma once
+
+#include <grpcpp/grpcpp.h>
+
+#include <map>
+#include <mutex>
+
+#include "common/exec/cancellation.h"
+#include "common/storage/repeater.h"
+
+namespace diplo {
+
+// Thread-safe.
+class CancelWatch {
+ public:
+  void Add(const grpc::ServerContext& call, Cancellation& cancellation) {
+    const std::lock_guard lock(mutex_);
+    calls_[&call] = &cancellation;
+  }
+
+  void Remove(const grpc::ServerContext& call) {
+    const std::lock_guard lock(mutex_);
+    calls_.erase(&call);
+  }
+
+  size_t size() const {
+    const std::lock_guard lock(mutex_);
+    return calls_.size();
+  }
+
+ private:
+  std::chrono::milliseconds Poll() {
+    const std::lock_guard lock(mutex_);
+    for (const auto& [call, cancellation] : calls_) {
+      if (call->IsCancelled()) cancellation->cancelled = true;
+    }
+    return std::chrono::milliseconds(100);
+  }
+
+  mutable std::mutex mutex_;
+  std::map<const grpc::ServerContext*, Cancellation*> calls_;  // Guarded by `mutex_`.
+  Repeater poller_{[this] { return Poll(); }};
+};
+
+}  // namespace diplo
