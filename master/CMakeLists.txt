@@ -12,8 +12,8 @@ diplo_library(database . diplo_execute diplo_failover PkgConfig::toml)
 
 diplo_library(backup backup diplo_database PkgConfig::zlib)
 diplo_library(paths paths diplo_database)
-diplo_library(s3 warehouse/s3 diplo_database PkgConfig::curl PkgConfig::crypto)
+diplo_library(remote warehouse/remote diplo_database PkgConfig::curl PkgConfig::crypto)
 diplo_library(xml warehouse/xml diplo_database PkgConfig::xml)
-diplo_library(warehouse warehouse diplo_s3 diplo_xml nlohmann_json::nlohmann_json)
+diplo_library(warehouse warehouse diplo_remote diplo_xml nlohmann_json::nlohmann_json)
 diplo_library(http http diplo_backup diplo_paths diplo_warehouse diplo_console nlohmann_json::nlohmann_json Boost::headers
               PkgConfig::ssl PkgConfig::zlib)

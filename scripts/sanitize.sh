@@ -32,8 +32,10 @@ export TSAN_OPTIONS="log_path=$reports/tsan:ignore_noninstrumented_modules=1"
 export DIPLO_BIN="$PWD/$build/bin" DIPLO_SLOWNESS=5
 
 status=0
-"$build/bin/diplo_tests" --gtest_brief=1 --gtest_filter="$units" || status=1
+"$build/bin/diplo_tests" --gtest_brief=1 --gtest_filter="$units" >"$build/units.log" 2>&1 &
 "${PYTHON:-/usr/bin/python3}" -m pytest -q -rs $processes || status=1
+wait $! || status=1
+cat "$build/units.log"
 if [ -n "$(ls "$reports")" ]; then
   head -n 60 "$reports"/*
   status=1

@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "common/storage/status_macros.h"
 #include "master/http/own_headers.h"
-#include "master/warehouse/s3/curl_handle.h"
+#include "master/warehouse/remote/curl_handle.h"
 #include "tools/stop_signals.h"
 
 namespace diplo {

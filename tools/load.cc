@@ -6,7 +6,7 @@
 #include "common/exec/cancellable_source.h"
 #include "common/storage/status_macros.h"
 #include "master/http/write_id.h"
-#include "master/warehouse/s3/remote_files.h"
+#include "master/warehouse/remote/remote_files.h"
 #include "tools/backup_file.h"
 #include "tools/commands.h"
 #include "tools/load_documents.h"

@@ -2,7 +2,7 @@
 
 #include "common/rdf/file_stream.h"
 #include "common/storage/status_macros.h"
-#include "master/warehouse/s3/upload.h"
+#include "master/warehouse/remote/upload.h"
 #include "tools/stop_signals.h"
 
 namespace diplo {

@@ -5,7 +5,7 @@
 #include "common/rdf/file_stream.h"
 #include "common/rdf/spool.h"
 #include "common/storage/status_macros.h"
-#include "master/warehouse/s3/remote_files.h"
+#include "master/warehouse/remote/remote_files.h"
 #include "tools/backup_file.h"
 #include "tools/commands.h"
 #include "tools/output.h"

@@ -4,7 +4,7 @@
 #include "common/storage/status_macros.h"
 #include "master/http/json_text.h"
 #include "master/http/search_report.h"
-#include "master/warehouse/indexes.h"
+#include "master/warehouse/document_writes.h"
 #include "master/warehouse/xml/xpath.h"
 
 namespace diplo {

@@ -1,8 +1,8 @@
-// Which of the optional indexes a database has, and the writes that keep those of its documents.
+// Which of the optional indexes a database has.
 #pragma once
 
+#include "common/storage/kv_store.h"
 #include "master/database.h"
-#include "master/warehouse/xml/bundle.h"
 
 namespace diplo {
 
@@ -16,16 +16,5 @@ struct Indexes {
 
 // What `diplo layout --apply` does. A config with indexes and no layout leaves the data as it is.
 absl::Status ApplyConfig(Database& database, const Config& config, const Cancellation& cancellation);
-
-struct StoreSummary {
-  uint64_t stored = 0;
-  uint64_t replaced = 0;  // Of those.
-};
-
-// All in one commit, or none. `id` is as in QueryOptions; `also` may be null, and is part of the same commit.
-absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed& feed, std::string_view id,
-                                            const Cancellation& cancellation,
-                                            const ValueChange& also = nullptr);
-absl::Status DeleteDocument(Database& database, std::string_view name, std::string_view id);
 
 }  // namespace diplo

@@ -7,7 +7,7 @@
 #include "common/rdf/borrowed_source.h"
 #include "common/storage/kv_store.h"
 #include "common/storage/status_macros.h"
-#include "master/warehouse/indexes.h"
+#include "master/warehouse/document_writes.h"
 #include "master/warehouse/job_records.h"
 #include "master/warehouse/json.h"
 

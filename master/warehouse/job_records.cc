@@ -10,7 +10,7 @@
 #include "master/sparql/parser.h"
 #include "master/warehouse/job_work.h"
 #include "master/warehouse/json.h"
-#include "master/warehouse/s3/remote_files.h"
+#include "master/warehouse/remote/remote_files.h"
 
 namespace diplo {
 namespace {

@@ -8,7 +8,7 @@
 #include "common/storage/status_macros.h"
 #include "master/warehouse/job_work.h"
 #include "master/warehouse/json.h"
-#include "master/warehouse/s3/transfer.h"
+#include "master/warehouse/remote/transfer.h"
 
 namespace diplo {
 namespace {

@@ -6,8 +6,8 @@
 #include "common/rdf/feed_lines.h"
 #include "common/storage/status_macros.h"
 #include "master/warehouse/json.h"
-#include "master/warehouse/s3/remote_files.h"
-#include "master/warehouse/s3/upload.h"
+#include "master/warehouse/remote/remote_files.h"
+#include "master/warehouse/remote/upload.h"
 #include "master/warehouse/xml/bundle.h"
 
 namespace diplo {

@@ -5,6 +5,7 @@
 #include <libxml/xpathInternals.h>
 
 #include "common/storage/store_keys.h"
+#include "master/warehouse/document_writes.h"
 #include "master/warehouse/indexes.h"
 #include "master/warehouse/xml/tree.h"
 #include "master/warehouse/xml/xpath.h"

@@ -1,7 +1,7 @@
 // How requests to S3 are signed, and how URLs are shown.
 #include <gtest/gtest.h>
 
-#include "master/warehouse/s3/remote_files.h"
+#include "master/warehouse/remote/remote_files.h"
 
 namespace diplo::testing {
 namespace {

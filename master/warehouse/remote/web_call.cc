@@ -1,4 +1,4 @@
-#include "master/warehouse/s3/web_call.h"
+#include "master/warehouse/remote/web_call.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "master/warehouse/s3/client.h"
+#include "master/warehouse/remote/s3_client.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "master/warehouse/s3/remote_files.h"
+#include "master/warehouse/remote/remote_files.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "master/warehouse/s3/signature.h"
+#include "master/warehouse/remote/signature.h"
 
 #include <fmt/core.h>
 #include <openssl/hmac.h>

@@ -1,7 +1,7 @@
 // Writes an object to S3, in parts if it is large.
 #pragma once
 
-#include "master/warehouse/s3/client.h"
+#include "master/warehouse/remote/s3_client.h"
 
 namespace diplo {
 

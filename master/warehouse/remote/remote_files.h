@@ -5,7 +5,7 @@
 
 #include "common/rdf/source_list.h"
 #include "master/config.h"
-#include "master/warehouse/s3/client.h"
+#include "master/warehouse/remote/s3_client.h"
 
 namespace diplo {
 

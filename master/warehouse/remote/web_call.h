@@ -1,7 +1,7 @@
 // A request that is repeated after a failure that may pass, and resumed where its answer broke off.
 #pragma once
 
-#include "master/warehouse/s3/transfer.h"
+#include "master/warehouse/remote/transfer.h"
 
 namespace diplo {
 

@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "master/warehouse/s3/signature.h"
-#include "master/warehouse/s3/web_call.h"
+#include "master/warehouse/remote/signature.h"
+#include "master/warehouse/remote/web_call.h"
 
 namespace diplo {
 

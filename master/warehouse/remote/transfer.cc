@@ -1,4 +1,4 @@
-#include "master/warehouse/s3/transfer.h"
+#include "master/warehouse/remote/transfer.h"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "common/storage/status_macros.h"
-#include "master/warehouse/s3/curl_handle.h"
+#include "master/warehouse/remote/curl_handle.h"
 
 namespace diplo {
 

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "master/warehouse/s3/transfer.h"
+#include "master/warehouse/remote/transfer.h"
 
 namespace diplo {
 

@@ -1,4 +1,4 @@
-#include "master/warehouse/s3/upload.h"
+#include "master/warehouse/remote/upload.h"
 
 #include <fmt/core.h>
 
