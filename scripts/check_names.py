@@ -13,7 +13,8 @@ from scripts.sources import sources
 
 # clang-format starts a line with what a namespace declares, and indents all else.
 _TYPE = re.compile(r"^(?:struct|class|enum class|enum|union) (\w+)(?: final)?(?: :[^:]| \{)", re.M)
-_OTHER = re.compile(r"^(?!(?:using|template|namespace|struct|class|enum) )\w[^=(;{\n]*[ *&](\w+) ?[(={[]", re.M)
+_OTHER = re.compile(r"^(?!(?:using|template|namespace|struct|class|enum) )\w[^=(;{\n]*[ *&](\w+) ?[(={[]",
+                    re.M)
 _PRIVATE = re.compile(r"^namespace \{$(.*?)^\}  // namespace$", re.M | re.S)
 _NAMESPACE = re.compile(r"^namespace (\S+) \{$", re.M)
 
@@ -32,8 +33,8 @@ def _names(file: Path) -> Iterator[tuple[str, str]]:
 def main() -> int:
     places: dict[tuple[str, str], set[str]] = defaultdict(set)
     for file in sources():
-        for name in _names(file):
-            places[name].add(str(file))
+        for scoped in _names(file):
+            places[scoped].add(str(file))
     clashes = {name: files for name, files in places.items() if len(files) > 1}
     for (_, name), files in sorted(clashes.items()):
         print(f"{name} is defined in", " and ".join(sorted(files)))

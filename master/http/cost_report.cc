@@ -9,7 +9,7 @@
 #include "master/warehouse/indexes.h"
 #include "master/warehouse/job_records.h"
 #include "master/warehouse/json.h"
-#include "master/warehouse/xml/bundle.h"
+#include "master/warehouse/xml/documents.h"
 
 namespace diplo {
 namespace {
