@@ -5,6 +5,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/warehouse/indexes.h"
+#include "master/warehouse/xml/documents.h"
 #include "master/warehouse/xml/pick.h"
 
 namespace diplo {
