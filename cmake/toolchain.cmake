@@ -25,6 +25,8 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
 # those of Abseil from version 18 on.
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
   add_compile_definitions(FMT_HEADER_ONLY)
+  # The std::stable_sort of libstdc++ calls a function that it has itself deprecated.
+  add_compile_options(-Wno-deprecated-declarations)
   add_compile_options($<$<VERSION_GREATER_EQUAL:$<CXX_COMPILER_VERSION>,18>:-fclang-abi-compat=17>)
 endif()
 
