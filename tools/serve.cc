@@ -68,6 +68,7 @@ absl::Status Serve(const Arguments& arguments) {
   const bool with_tls = tls != nullptr;
   const std::string_view scheme = with_tls ? "https" : "http";
   RETURN_IF_ERROR(ReadMasterFlags(arguments, address, scheme, options));
+  const size_t memory = options.memory;
   const bool is_sole = options.config.cluster.etcd.empty();
   ASSIGN_OR_RETURN(const std::unique_ptr<Database> database, Database::Open(std::move(options)));
   Endpoint endpoint(*database, arguments.Get("db"), access, scheme,
@@ -76,6 +77,7 @@ absl::Status Serve(const Arguments& arguments) {
       HttpServer::Start(std::move(listener), std::move(tls), database->config().http,
                         [&](const Arrival& arrival) { return Route(endpoint, arrival); });
   Say(fmt::format("Listening on {0}://{1}/sparql\nThe console is at {0}://{1}/", scheme, address.text()));
+  LogResources(memory);
   WarnOfExposure(access, with_tls);
   if (const absl::Status health = is_sole ? database->Health() : absl::OkStatus(); !health.ok()) {
     Log(LogLevel::kWarning, fmt::format("Queries will fail for now: {}", MessageOf(health)));

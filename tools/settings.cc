@@ -8,9 +8,12 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "common/observe/log.h"
 #include "common/rdf/file_stream.h"
+#include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
 #include "master/config_file.h"
+#include "tools/quantities.h"
 #include "worker/local_worker.h"
 
 namespace diplo {
@@ -62,6 +65,11 @@ absl::StatusOr<DatabaseOptions> ReadDatabaseOptions(const Arguments& arguments, 
 absl::StatusOr<std::string> ReadAuthorityFile(const Arguments& arguments) {
   if (arguments.Has("tls-ca")) RETURN_IF_ERROR(OpenFile(arguments.Get("tls-ca")).status());
   return arguments.Get("tls-ca");
+}
+
+void LogResources(size_t memory) {
+  Log(LogLevel::kInfo, fmt::format("Using {} and {} MiB of memory.", Counted(CoreCount(), "core"),
+                                   (memory != 0 ? memory : DefaultMemory()) >> 20));
 }
 
 std::string TemporaryFolder() {

@@ -41,4 +41,7 @@ std::vector<std::string> ListOf(const Arguments& arguments, std::string_view fla
 // For nameless files: TMPDIR, or else /tmp.
 std::string TemporaryFolder();
 
+// Tells a server's log how many cores and how much memory it uses. `memory` is as from MemoryOf.
+void LogResources(size_t memory);
+
 }  // namespace diplo

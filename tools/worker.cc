@@ -77,6 +77,7 @@ absl::Status HostShards(const Arguments& arguments) {
                              [&](const Arrival& arrival) { return metrics.Answer(arrival, *server, cache); });
   }
   Say(news);
+  LogResources(memory);
   WaitForStopSignal();
   return absl::OkStatus();
 }

@@ -7,10 +7,11 @@
 #include <atomic>
 #include <condition_variable>
 #include <deque>
-#include <fstream>
 #include <mutex>
 #include <system_error>
 #include <thread>
+
+#include "common/storage/cgroup.h"
 #include "common/storage/usage.h"
 
 namespace diplo {
@@ -92,17 +93,21 @@ class Pool {
 size_t CoreCount() {
   static const size_t cores = [] {
     cpu_set_t set;
-    if (sched_getaffinity(0, sizeof set, &set) == 0) return static_cast<size_t>(CPU_COUNT(&set));
-    return std::max<size_t>(1, std::thread::hardware_concurrency());
+    const size_t allowed = sched_getaffinity(0, sizeof set, &set) == 0
+                               ? static_cast<size_t>(CPU_COUNT(&set))
+                               : std::max<size_t>(1, std::thread::hardware_concurrency());
+    return std::min<size_t>(allowed, CgroupCores().value_or(allowed));
   }();
   return cores;
 }
 
 size_t DefaultMemory() {
-  size_t bytes = static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<size_t>(sysconf(_SC_PAGESIZE));
-  size_t container = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) bytes = std::min(bytes, container);
-  return bytes / 4;
+  constexpr size_t kIfUnknown = size_t{4} << 30;
+  constexpr size_t kLeast = size_t{16} << 20;  // That --memory accepts.
+  const long pages = sysconf(_SC_PHYS_PAGES);
+  const long page_bytes = sysconf(_SC_PAGESIZE);
+  const size_t machine = pages > 0 && page_bytes > 0 ? static_cast<size_t>(pages * page_bytes) : kIfUnknown;
+  return std::max(std::min<size_t>(machine, CgroupMemoryBytes().value_or(machine)) / 4, kLeast);
 }
 
 void ParallelFor(size_t count, size_t threads, const std::function<void(size_t)>& task) {

@@ -77,7 +77,7 @@ def test_a_request_cannot_forge_a_line_of_the_log(services):
     server.request("POST", "/sparql", b"ASK \xff\n",
                    {"Content-Type": "application/sparql-query; charset=\x9b"})
     server.stop()
-    lines = server.log.read_bytes().decode().splitlines()[2:]
+    lines = server.log.read_bytes().decode().splitlines()[3:]
     assert len(lines) == 2 and all(line.isprintable() and " debug request " in line for line in lines)
     assert re.findall(r"code=\d+", re.sub(r'"(\\.|[^"\\])*"', "", lines[0])) == ["code=400"]
 
