@@ -4,7 +4,7 @@ import { card, columns, field, form, h, quiet, row, stack, table } from "./dom.j
 import { clipped, counted, number } from "./format.js";
 import { molecule } from "./molecule.js";
 import { Notice } from "./notice.js";
-import { readSchema } from "./schema.js";
+import { glanceAtSchema, readSchema } from "./schema.js";
 import { schemaView } from "./schema_view.js";
 import { isConstant, termElement } from "./terms.js";
 
@@ -23,7 +23,7 @@ async function view(parameters, signal) {
   const { term, q, xpath } = Object.fromEntries(parameters);
   const offset = Number(parameters.get("offset")) || 0;
   const page = { limit: `${PAGE}`, offset: `${offset}` };
-  await readSchema();
+  await (term || q || xpath ? glanceAtSchema() : readSchema());
   if (term) return isConstant(term) ? molecule(term, signal) : quiet("That is no IRI or literal.");
   if (q) {
     /** @type {Hits} */

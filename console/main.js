@@ -10,7 +10,7 @@ import { loadPane } from "./load_pane.js";
 import { Notice } from "./notice.js";
 import { planPane } from "./plan_pane.js";
 import { queryPane } from "./query_pane.js";
-import { readSchema } from "./schema.js";
+import { glanceAtSchema } from "./schema.js";
 
 const LIVE_MS = 1000;
 const IDLE_MS = 10_000;
@@ -74,4 +74,4 @@ document.body.append(
 for (const { pane } of tabs) pane.element.hidden = true;
 addEventListener("hashchange", route);
 document.addEventListener("visibilitychange", refresh);
-void readSchema().catch(() => {}).then(route); // If the server refuses, the refresh says so.
+void glanceAtSchema().then(route);

@@ -7,7 +7,7 @@ import { History } from "./history.js";
 import { Notice } from "./notice.js";
 import { resultTable } from "./results.js";
 import { samples } from "./samples.js";
-import { adoptPrefixes, readSchema } from "./schema.js";
+import { adoptPrefixes, glanceAtSchema } from "./schema.js";
 
 const TABLE_FILES = { csv: "text/csv", tsv: "text/tab-separated-values", json: "application/sparql-results+json",
   xml: "application/sparql-results+xml" };
@@ -36,7 +36,7 @@ export function queryPane(editor) {
   const cancel = button("Cancel", () => notice.cancel(), { disabled: "" });
 
   async function offerSamples() {
-    const [now] = await Promise.all([status(), readSchema()]);
+    const [now] = await Promise.all([status(), glanceAtSchema()]);
     const all = samples(now);
     if (now.triples > 0 && !editor.text) editor.text = all[0][1];
     start.replaceChildren(now.triples === 0 ? howToLoad() : row(quiet("Try"), ...all.map(([title, query]) =>

@@ -1,6 +1,8 @@
 // The templates of the database, and short names for its IRIs.
 import { json } from "./api.js";
 
+const PATIENCE_MS = 2000;
+
 const WELL_KNOWN = {
   rdf: "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
   rdfs: "http://www.w3.org/2000/01/rdf-schema#",
@@ -44,6 +46,21 @@ export async function readSchema() {
     const word = words.findLast((one) => !/^(https?|www|org|com|net|owl|rdfs?|ns|core|terms)$/.test(one)) ?? "ns";
     name(space, word.includes("-") ? word.split("-").map((part) => part[0]).join("") : word);
   }
+}
+
+let overdue = false;
+
+/**
+ * For what only looks better with the schema. After a write the server counts it anew, which takes long on much data.
+ * So this gives up after a moment, and at once while such a count goes on.
+ */
+export async function glanceAtSchema() {
+  if (overdue) return;
+  await new Promise((resolve) => {
+    const timer = setTimeout(() => { overdue = true; resolve(null); }, PATIENCE_MS);
+    // The view of the schema says why it cannot be read.
+    void readSchema().catch(() => {}).then(() => { clearTimeout(timer); overdue = false; resolve(null); });
+  });
 }
 
 /** What a query declares wins, unless the prefix is taken. @type {(query: string) => void} */

@@ -261,9 +261,9 @@ class Engine final : public Database {
     return diplo::CountCopies(molecules, *snapshot, *cluster_, memory_.work, cancellation);
   }
 
-  absl::StatusOr<Schema> DescribeSchema() override {
-    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
-    return diplo::DescribeSchema(*snapshot);
+  absl::StatusOr<std::shared_ptr<const Schema>> DescribeSchema(const Cancellation* cancellation) override {
+    ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(cancellation));
+    return schemas_.Of(*snapshot, *cluster_, {memory_.work, cancellation});
   }
 
   absl::StatusOr<LayoutStatus> DescribeLayout() override {
@@ -381,6 +381,7 @@ class Engine final : public Database {
   std::unique_ptr<KvStore> store_;
   PageCache cache_;
   MemoryPool query_memory_;
+  SchemaKeeper schemas_;
   std::optional<Cluster> cluster_;
   std::optional<Sweeper> sweeper_;
   std::unique_ptr<Role> role_;

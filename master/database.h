@@ -236,7 +236,7 @@ class Database {
   absl::Status Compact() { return Compact(nullptr); }
   virtual absl::Status Maintain() = 0;
 
-  virtual absl::StatusOr<Schema> DescribeSchema() = 0;
+  virtual absl::StatusOr<std::shared_ptr<const Schema>> DescribeSchema(const Cancellation* cancellation) = 0;
   virtual absl::StatusOr<LayoutStatus> DescribeLayout() = 0;
 
   // Rebuilds to another layout while queries and writes go on, and switches to it in one commit. One that

@@ -1,28 +1,58 @@
-// The templates of a database, in terms that users know.
+// The types and predicates of a database, and which types each predicate connects.
 #pragma once
 
 #include <cstdint>
-#include <map>
+#include <memory>
+#include <mutex>
 #include <string>
-#include <tuple>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
 namespace diplo {
 
-// Types and predicates are IRIs. The counts are the planner's, so after writes they are not exact.
+// Counted from the quads of all graphs, so it is exact. The planner's templates would not do: they go by
+// storage classes, which say little about types, and they outlive the triples that they were learnt from.
+//
+// A type is an IRI that is the object of an rdf:type triple in any graph.
 struct Schema {
-  static constexpr char kLiteral[] = "literal";
+  using Name = uint32_t;  // A place in `names`.
 
-  std::map<std::string, uint64_t> types;       // With their subjects.
-  std::map<std::string, uint64_t> predicates;  // With their triples.
-  // The triples from a type, by a predicate, to a type or kLiteral. A class goes by the type that most of its
-  // subjects have, or else by "".
-  std::map<std::tuple<std::string, std::string, std::string>, uint64_t> templates;
+  struct Count {
+    Name name = 0;
+    uint64_t count = 0;
+  };
+  // A triple counts once for each pair of a type of its subject and a type of its object.
+  struct Relation {
+    Name from = 0;  // A type, or "" for a subject that has none.
+    Name predicate = 0;
+    Name to = 0;  // As `from`, or "literal".
+    uint64_t triples = 0;
+  };
+
+  std::vector<std::string> names;  // Sorted.
+  // In each list the commonest comes first, and equals are in the order of their names.
+  std::vector<Count> types;       // With their subjects.
+  std::vector<Count> predicates;  // With their triples.
+  std::vector<Relation> templates;
 };
 
+class Cluster;
+struct RunOptions;
 struct Snapshot;
+class StateMark;
 
-absl::StatusOr<Schema> DescribeSchema(const Snapshot& snapshot);
+// Keeps the schema of the version that was last asked for. That of any other costs two scans of all keys.
+// Thread-safe.
+class SchemaKeeper {
+ public:
+  absl::StatusOr<std::shared_ptr<const Schema>> Of(const Snapshot& snapshot, const Cluster& cluster,
+                                                   const RunOptions& options);
+
+ private:
+  std::timed_mutex mutex_;  // Guards `mark_` and `schema_`. Held while counting, so that only one count runs.
+  std::shared_ptr<const StateMark> mark_;
+  std::shared_ptr<const Schema> schema_;
+};
 
 }  // namespace diplo

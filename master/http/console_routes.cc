@@ -19,18 +19,14 @@ constexpr char kPolicy[] =
 constexpr std::pair<std::string_view, std::string_view> kTypes[] = {
     {".html", "text/html"}, {".css", "text/css"}, {".js", "text/javascript"}, {".svg", "image/svg+xml"}};
 
-// The commonest first.
-template <typename Name, typename Put>
-void PutRanked(const char* list, const std::map<Name, uint64_t>& counts, const char* unit, uint64_t limit,
-               JsonText& json, Put put) {
-  std::vector<std::pair<Name, uint64_t>> ranked(counts.begin(), counts.end());
-  std::stable_sort(ranked.begin(), ranked.end(),
-                   [](const auto& a, const auto& b) { return a.second > b.second; });
+// The first `limit` entries, and how many there are.
+template <typename Entry, typename Put>
+void PutRanked(const char* list, const std::vector<Entry>& ranked, uint64_t limit, JsonText& json, Put put) {
   json.Name(list).Open('[');
   for (size_t rank = 0; rank < std::min<uint64_t>(limit, ranked.size()); ++rank) {
     json.Open('{');
-    put(ranked[rank].first);
-    json.Name(unit).Value(ranked[rank].second).Close('}');
+    put(ranked[rank]);
+    json.Close('}');
   }
   json.Close(']').Name(std::string("total_") + list).Value(ranked.size());
 }
@@ -56,19 +52,22 @@ absl::Status ServeConsole(Exchange& exchange) {
 
 absl::Status ServeTemplates(Exchange& exchange) {
   ASSIGN_OR_RETURN(const uint64_t limit, exchange.parameters.Number("limit", 1000, kLongestPage));
-  ASSIGN_OR_RETURN(const Schema schema, exchange.database.DescribeSchema());
+  RETURN_IF_ERROR(exchange.StartTimeout(/*bounded=*/true));
+  RETURN_IF_ERROR(exchange.Admit("GET /templates"));
+  ASSIGN_OR_RETURN(const std::shared_ptr<const Schema> schema,
+                   exchange.database.DescribeSchema(&exchange.cancellation));
+  const std::vector<std::string>& names = schema->names;
   JsonText json;
   json.Open('{');
-  const auto put_iri = [&](const std::string& iri) { json.Name("iri").String(iri); };
-  PutRanked("types", schema.types, "subjects", limit, json, put_iri);
-  PutRanked("predicates", schema.predicates, "triples", limit, json, put_iri);
-  PutRanked("templates", schema.templates, "triples", limit, json, [&](const auto& one) {
-    json.Name("from")
-        .String(std::get<0>(one))
-        .Name("predicate")
-        .String(std::get<1>(one))
-        .Name("to")
-        .String(std::get<2>(one));
+  PutRanked("types", schema->types, limit, json, [&](const Schema::Count& type) {
+    json.Name("iri").String(names[type.name]).Name("subjects").Value(type.count);
+  });
+  PutRanked("predicates", schema->predicates, limit, json, [&](const Schema::Count& predicate) {
+    json.Name("iri").String(names[predicate.name]).Name("triples").Value(predicate.count);
+  });
+  PutRanked("templates", schema->templates, limit, json, [&](const Schema::Relation& one) {
+    json.Name("from").String(names[one.from]).Name("predicate").String(names[one.predicate]);
+    json.Name("to").String(names[one.to]).Name("triples").Value(one.triples);
   });
   json.Name("prefixes").Open('[');
   for (const auto& [prefix, iri] : exchange.database.config().warehouse.prefixes)

@@ -2,6 +2,7 @@ import pytest
 
 pytest.register_assert_rewrite("bank", "browser", "harness", "ledger")
 
+from etcd import Etcd, settled  # noqa: E402
 from harness import Services, dipload  # noqa: E402
 from s3 import S3  # noqa: E402
 from samples import GRAPHS, PEOPLE  # noqa: E402
@@ -43,6 +44,18 @@ def shape(request):
 def master(services, shape):
     """An empty master of each shape."""
     return services.of_shape(shape)
+
+
+@pytest.fixture
+def leader_and_standby(services):
+    """Two empty masters, with an etcd and two workers."""
+    etcd = Etcd(services.folder / "etcd")
+    config = services.folder / "masters.toml"
+    config.write_text("layout.block_size = 1\ncluster.lease_seconds = 2\n")
+    flags = ["--config", config, "--etcd", etcd.url,
+             "--workers", ",".join(services.worker().address for _ in range(2))]
+    yield settled([services.start("serve", *flags) for _ in range(2)])
+    etcd.stop()
 
 
 @pytest.fixture(scope="module")
