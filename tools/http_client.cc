@@ -5,6 +5,7 @@
 #include <system_error>
 
 #include "absl/strings/ascii.h"
+#include "common/observe/url_secrets.h"
 #include "common/storage/status_macros.h"
 #include "master/http/own_headers.h"
 #include "master/warehouse/remote/curl_handle.h"
@@ -113,7 +114,8 @@ absl::StatusOr<HttpReply> CallServer(const Server& server, const HttpCall& call,
 
   const CURLcode code = curl_easy_perform(curl);
   RETURN_IF_ERROR(transfer.status);
-  if (code != CURLE_OK || !transfer.succeeded()) return Failure(url, code, call.may_be_missing, transfer);
+  if (code != CURLE_OK || !transfer.succeeded())
+    return Failure(MaskUrlSecrets(url), code, call.may_be_missing, transfer);
   curl_header* header = nullptr;
   return HttpReply{curl_easy_header(curl, kNoRowsHeader, 0, CURLH_HEADER, -1, &header) == CURLHE_OK};
 }

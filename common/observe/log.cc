@@ -10,6 +10,7 @@
 #include <atomic>
 #include <thread>
 
+#include "common/observe/url_secrets.h"
 #include "common/rdf/utf8.h"
 
 namespace diplo {
@@ -98,10 +99,14 @@ bool IsLogged(LogLevel level) {
 }
 
 void Log(LogLevel level, std::string_view message) {
-  if (IsLogged(level)) ThePipe().logger->log(kLevels[static_cast<size_t>(level)], OneLine(message));
+  if (IsLogged(level))
+    ThePipe().logger->log(kLevels[static_cast<size_t>(level)], OneLine(MaskUrlSecrets(message)));
 }
 
 std::string LogQuoted(std::string_view text, size_t most_bytes) {
+  // Before the cut, which could leave the start of a password that no longer looks like one.
+  const std::string masked = MaskUrlSecrets(text);
+  text = masked;
   std::string quoted = "\"";
   for (const char c : text.substr(0, most_bytes)) {
     if (c == '"' || c == '\\') quoted += '\\';

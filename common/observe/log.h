@@ -22,7 +22,8 @@ class LogWriter {
 bool IsLogged(LogLevel level);
 
 // Thread-safe. It never waits for whoever reads the log: if that falls far behind, old lines are dropped.
-// `message` stays one line, since control characters and bytes that are not UTF-8 are escaped.
+// `message` stays one line, since control characters and bytes that are not UTF-8 are escaped. Secrets in
+// URLs are masked.
 void Log(LogLevel level, std::string_view message);
 
 // For a value in a message: its start, in quotes that nothing within can close.

@@ -5,6 +5,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "common/exec/cancellable_source.h"
+#include "common/observe/url_secrets.h"
 #include "common/rdf/archive.h"
 #include "common/rdf/borrowed_source.h"
 #include "common/rdf/iri.h"
@@ -98,7 +99,8 @@ absl::Status Exchange::StartTimeout(bool bounded) {
 }
 
 void Exchange::Describe(std::string_view its_text, bool waiting) {
-  text = its_text.substr(0, kShownBytes + 1);
+  // Twice as much is masked, so that the cut falls within no password.
+  text = MaskUrlSecrets(its_text.substr(0, 2 * kShownBytes)).substr(0, kShownBytes + 1);
   listing_.emplace(services.running, id, text, cancellation, waiting);
   response.AddHeader(kQueryIdHeader, std::to_string(id));
 }

@@ -1,5 +1,6 @@
 #include "master/http/running_queries.h"
 
+#include "common/observe/url_secrets.h"
 #include "common/rdf/utf8.h"
 #include "master/http/json_text.h"
 
@@ -32,7 +33,8 @@ std::string RunningQueries::Report() const {
   json.Open('{').Name("total").Value(entries_.size()).Name("queries").Open('[');
   size_t shown = 0;
   for (auto entry = entries_.begin(); entry != entries_.end() && shown < kMostShown; ++entry, ++shown) {
-    std::string_view text = entry->text.substr(0, kLongestText);
+    const std::string masked = MaskUrlSecrets(entry->text.substr(0, 2 * kLongestText));
+    std::string_view text = std::string_view(masked).substr(0, kLongestText);
     text = text.substr(0, FindInvalidUtf8(text));
     json.Open('{').Name("id").Value(entry->id).Name("query").String(text).Name("state").String(
         entry->waiting ? "waiting" : "running");

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "common/observe/url_secrets.h"
 #include "master/warehouse/json.h"
 
 namespace diplo {
@@ -75,7 +76,7 @@ absl::Status Meter::Run(Account& account, absl::FunctionRef<absl::Status()> work
                          std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count()),
                      .steps = account.steps,
                      .steps_needed = account.steps_needed};
-  std::pair<std::string, std::string> key(account.kind, std::move(account.name));
+  std::pair<std::string, std::string> key(account.kind, MaskUrlSecrets(account.name));
   const std::lock_guard lock(mutex_);
   if (unsaved_.size() >= kMostQueries && key.first != "index" && !unsaved_.contains(key)) key.second.clear();
   Add(unsaved_[std::move(key)], std::move(entry));
