@@ -42,7 +42,7 @@ const ConfigReader::Schema& KnownKeys() {
       {"paths", {"max_megabytes"}},
       {"cluster",
        {"etcd", "name", "lease_seconds", "stale_reads", "worker_timeout_seconds", "replace_after_seconds",
-        "etcd_ca", "etcd_cert", "etcd_key"}},
+        "etcd_ca", "etcd_cert", "etcd_key", "etcd_user"}},
   };
   return schema;
 }
@@ -150,6 +150,7 @@ ClusterConfig ReadCluster(ConfigReader& reader) {
   config.etcd_authority = reader.String("cluster.etcd_ca").value_or("");
   config.etcd_certificate = reader.String("cluster.etcd_cert").value_or("");
   config.etcd_key = reader.String("cluster.etcd_key").value_or("");
+  config.etcd_user = reader.String("cluster.etcd_user").value_or("");
   config.name = reader.String("cluster.name").value_or(config.name);
   if (config.name.empty() || config.name.find('/') != std::string::npos)
     reader.Fail("cluster.name", "must be a name without a slash");

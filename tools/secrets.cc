@@ -40,6 +40,20 @@ absl::StatusOr<std::string> ReadReadToken(const Arguments& arguments) {
   return ReadSecret(arguments, kReadTokenFlag, "DIPLO_READ_TOKEN");
 }
 
+// It is etcd that sets the rules for this one, so it may hold any character. Only a file's last line break
+// goes.
+absl::StatusOr<std::string> ReadEtcdPassword(const Arguments& arguments) {
+  if (!arguments.Has(kEtcdPasswordFlag.name)) {
+    const char* const value = std::getenv("DIPLO_ETCD_PASSWORD");
+    return std::string(value != nullptr ? value : "");
+  }
+  ASSIGN_OR_RETURN(std::string password, ReadTextFile(arguments.Get(kEtcdPasswordFlag.name)));
+  for (const char ending : {'\n', '\r'}) {
+    if (password.ends_with(ending)) password.pop_back();
+  }
+  return password;
+}
+
 // Whoever gives the master a token need not have meant it for the workers on its own machine.
 absl::StatusOr<Trust> ReadTrust(const Arguments& arguments) {
   ASSIGN_OR_RETURN(std::string secret, ReadSecret(arguments, kSecretFlag, "DIPLO_CLUSTER_SECRET"));

@@ -15,10 +15,13 @@ inline constexpr Flag kReadTokenFlag{"read-token-file", "FILE",
 inline constexpr Flag kSecretFlag{
     "secret-file", "FILE",
     "holds what masters and workers share (default: DIPLO_CLUSTER_SECRET, else the token)"};
+inline constexpr Flag kEtcdPasswordFlag{"etcd-password-file", "FILE",
+                                        "holds the password of etcd's user (default: DIPLO_ETCD_PASSWORD)"};
 
 // Each is empty if it is not given.
 absl::StatusOr<std::string> ReadToken(const Arguments& arguments);
 absl::StatusOr<std::string> ReadReadToken(const Arguments& arguments);
+absl::StatusOr<std::string> ReadEtcdPassword(const Arguments& arguments);
 absl::StatusOr<Trust> ReadTrust(const Arguments& arguments);
 
 }  // namespace diplo

@@ -23,6 +23,7 @@ absl::Status ReadMasterFlags(const Arguments& arguments, const Address& listenin
                              DatabaseOptions& options) {
   ClusterConfig& cluster = options.config.cluster;
   if (arguments.Has("etcd")) cluster.etcd = ListOf(arguments, "etcd");
+  ASSIGN_OR_RETURN(cluster.etcd_password, ReadEtcdPassword(arguments));
   const Address own{ReachableHost(listening.host), listening.port};
   ASSIGN_OR_RETURN(const Address advertised,
                    ParseAddress("advertise", arguments.Get("advertise", own.text())));
@@ -110,6 +111,7 @@ Command ServeCommand() {
                     kSecretFlag,
                     kLogLevelFlag,
                     {"etcd", "URL,...", "be one of several masters, of which this etcd elects the leader"},
+                    kEtcdPasswordFlag,
                     {"advertise", "HOST:PORT", "where other masters reach --listen (default: the same)"},
                     {"peer-listen", "HOST:PORT",
                      "where standbys fetch the log (default: a free port beside --listen)"},

@@ -24,6 +24,9 @@ struct ClusterConfig {
   std::string etcd_authority;
   std::string etcd_certificate;
   std::string etcd_key;
+  // For an etcd that has users. The password comes from a flag.
+  std::string etcd_user;
+  std::string etcd_password;
 
   Trust trust;  // Comes from a flag, so that a config holds no secret.
 };

@@ -1,10 +1,9 @@
 #include "master/failover/etcd.h"
 
-#include <curl/curl.h>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include <memory>
+#include <stdexcept>
 
 #include "absl/strings/escaping.h"
 #include "common/storage/status_macros.h"
@@ -15,9 +14,10 @@ namespace {
 using Json = nlohmann::json;
 
 // The gateway gives bytes in Base64 and 64-bit numbers as strings, and leaves out what is zero or false.
+// Like the JSON library, these readers throw if an answer has another form, and Etcd::Call catches that.
 std::string Bytes(const Json& object, const char* name) {
   std::string bytes;
-  absl::Base64Unescape(object.value(name, ""), &bytes);
+  if (!absl::Base64Unescape(object.value(name, ""), &bytes)) throw std::invalid_argument("not Base64");
   return bytes;
 }
 
@@ -27,62 +27,25 @@ Etcd::Lease LeaseOf(const Json& object) {
   return {Number(object, "ID"), std::chrono::seconds(std::max<int64_t>(Number(object, "TTL"), 0))};
 }
 
-size_t Collect(char* bytes, size_t, size_t size, std::string* reply) {
-  reply->append(bytes, size);
-  return size;
-}
-
-// Gives the cause of a failure, or nothing.
-std::string Post(const ClusterConfig& config, const std::string& url, const std::string& body,
-                 std::chrono::milliseconds timeout, std::string& reply) {
-  // Each thread keeps its connections open.
-  thread_local const std::unique_ptr<CURL, void (*)(CURL*)> handle(curl_easy_init(), curl_easy_cleanup);
-  CURL* const curl = handle.get();
-  if (curl == nullptr) return "cannot start libcurl";
-  curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
-  curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
-  curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
-  curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
-  curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, static_cast<long>(timeout.count()));
-  if (!config.etcd_authority.empty()) curl_easy_setopt(curl, CURLOPT_CAINFO, config.etcd_authority.c_str());
-  if (!config.etcd_certificate.empty())
-    curl_easy_setopt(curl, CURLOPT_SSLCERT, config.etcd_certificate.c_str());
-  if (!config.etcd_key.empty()) curl_easy_setopt(curl, CURLOPT_SSLKEY, config.etcd_key.c_str());
-  curl_easy_setopt(curl, CURLOPT_POSTFIELDS, body.c_str());
-  curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, Collect);
-  curl_easy_setopt(curl, CURLOPT_WRITEDATA, &reply);
-  if (const CURLcode code = curl_easy_perform(curl); code != CURLE_OK) return curl_easy_strerror(code);
-  long status = 0;
-  curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
-  if (status == 200) return "";
-  const Json error = Json::parse(reply, nullptr, /*allow_exceptions=*/false);
-  return error.is_object() && error.contains("message") ? error["message"].dump()
-                                                        : fmt::format("HTTP {}", status);
-}
-
 }  // namespace
 
-Etcd::Etcd(const ClusterConfig& config, std::chrono::milliseconds timeout)
-    : config_(config), endpoints_(config.etcd), timeout_(timeout) {
-  for (std::string& url : endpoints_) {
-    if (url.find("://") == url.npos) url.insert(0, "http://");
-    if (url.ends_with('/')) url.pop_back();
-  }
+Etcd::Etcd(const ClusterConfig& config, std::chrono::milliseconds timeout) : config_(config) {
+  for (const std::string& url : config_.etcd) members_.emplace_back(url, config_, timeout);
 }
 
 template <typename Result, typename Request, typename Reader>
 absl::StatusOr<Result> Etcd::Call(const char* path, const Request& request, Reader read) {
   size_t turn = current_;
-  const std::string& endpoint = endpoints_[turn % endpoints_.size()];
-  std::string reply;
-  std::string cause = Post(config_, endpoint + path, request.dump(), timeout_, reply);
+  EtcdMember& member = members_[turn % members_.size()];
+  const absl::StatusOr<std::string> reply = member.Post(path, request.dump());
+  std::string cause(reply.status().message());
   try {
-    if (cause.empty()) return read(Json::parse(reply));
+    if (reply.ok()) return read(Json::parse(*reply));
   } catch (const std::exception&) {
     cause = "its answer is not that of etcd";
   }
   current_.compare_exchange_strong(turn, turn + 1);
-  return absl::UnavailableError(fmt::format("etcd at {} does not serve: {}", endpoint, cause));
+  return absl::UnavailableError(fmt::format("etcd at {} does not serve: {}", member.name(), cause));
 }
 
 absl::StatusOr<std::map<std::string, Etcd::Entry>> Etcd::Read(const std::string& prefix) {
@@ -122,7 +85,11 @@ absl::StatusOr<std::optional<int64_t>> Etcd::PutIf(const std::vector<Condition>&
 }
 
 absl::StatusOr<Etcd::Lease> Etcd::Grant(std::chrono::seconds life) {
-  return Call<Lease>("/v3/lease/grant", Json{{"TTL", std::to_string(life.count())}}, LeaseOf);
+  return Call<Lease>("/v3/lease/grant", Json{{"TTL", std::to_string(life.count())}}, [](const Json& reply) {
+    // The id 0 means no lease, and a key that is put with it would never expire.
+    if (Number(reply, "ID") == 0) throw std::invalid_argument("no lease");
+    return LeaseOf(reply);
+  });
 }
 
 // The call is a stream, so the gateway wraps its one answer.

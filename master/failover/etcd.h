@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <deque>
 #include <map>
 #include <optional>
 #include <string>
@@ -10,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "master/cluster/cluster_config.h"
+#include "master/failover/etcd_member.h"
 
 namespace diplo {
 
@@ -55,8 +57,7 @@ class Etcd {
   absl::StatusOr<Result> Call(const char* path, const Request& request, Reader read);
 
   const ClusterConfig config_;
-  std::vector<std::string> endpoints_;
-  const std::chrono::milliseconds timeout_;
+  std::deque<EtcdMember> members_;
   std::atomic<size_t> current_{0};
 };
 

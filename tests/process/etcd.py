@@ -23,12 +23,13 @@ class Etcd(Process):
 
     With `papers`, a certificate and its key, it speaks TLS and wants that certificate of its clients."""
 
-    def __init__(self, folder, machine=LOOPBACK, ports=None, peers=None, papers=None):
+    def __init__(self, folder, machine=LOOPBACK, ports=None, peers=None, papers=None, flags=()):
         if not shutil.which("etcd"):
             pytest.skip("etcd is missing")
         self.folder, self.machine = folder, machine
         self.url, self.peer = (f"http://{machine.host}:{port}" for port in ports or free_ports(2))
         self.peers = peers or f"{folder.name}={self.peer}"
+        self.flags = flags
         self.tls = []
         if papers:
             self.url = self.url.replace("http:", "https:")
@@ -47,7 +48,7 @@ class Etcd(Process):
         words = ["etcd", "--name", self.folder.name, "--data-dir", self.folder,
                  "--listen-client-urls", self.url, "--advertise-client-urls", self.url,
                  "--listen-peer-urls", self.peer, "--initial-advertise-peer-urls", self.peer,
-                 "--initial-cluster", self.peers, *self.tls]
+                 "--initial-cluster", self.peers, *self.tls, *self.flags]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen([*self.machine.prefix, *words], stderr=log,
                                             preexec_fn=die_with_parent)
