@@ -12,6 +12,8 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr milliseconds kConnectWait{600};  // Longer than the longest pause between attempts.
+constexpr milliseconds kConnectStep{10};
+constexpr milliseconds kRivalEvery{1000};
 constexpr milliseconds kSlowCall{250};
 constexpr int kPings = 2;  // One may time out because this process was stopped.
 constexpr char kUnreachable[] = "diplo/unreachable";
@@ -51,15 +53,34 @@ std::shared_ptr<Connection::Link> Connection::NewLink(bool plain) const {
   return std::make_shared<Link>(MakeChannel(address_, plain ? Trust() : trust_, patience_), plain);
 }
 
-// Where a worker may or may not ask for the secret, both ways are tried, and the one that works is kept.
-bool Connection::AwaitEither(const std::shared_ptr<Link>& link) {
-  const std::shared_ptr<Link> other = NewLink(!link->plain);
-  for (const auto end = Clock::now() + kConnectWait; Clock::now() < end;) {
-    if (link->channel->WaitForConnected(In(milliseconds(5)))) return true;
-    if (!other->channel->WaitForConnected(In(milliseconds(5)))) continue;
+std::shared_ptr<Connection::Link> Connection::Current() {
+  const std::lock_guard lock(mutex_);
+  return link_;
+}
+
+// A channel that cannot resolve its name tries again ever more rarely, at last every two minutes, and gRPC
+// has no setting for that. One that waits for a silent name server or a dead address looks nothing up
+// meanwhile. A new channel looks the name up at once.
+std::shared_ptr<Connection::Link> Connection::Rival() {
+  const std::lock_guard lock(mutex_);
+  if (Clock::now() - (rival_ != nullptr ? rival_ : link_)->made >= kRivalEvery)
+    rival_ = NewLink(link_->plain);
+  return rival_;
+}
+
+// Where a worker may or may not ask for the secret, both ways are tried.
+bool Connection::AwaitAny(milliseconds wait) {
+  const std::shared_ptr<Link> other =
+      trust_.has_secret() && trust_.Spares(address_) ? NewLink(!Current()->plain) : nullptr;
+  const auto connects = [&](const std::shared_ptr<Link>& link) {
+    if (link == nullptr || !link->channel->WaitForConnected(In(kConnectStep))) return false;
     const std::lock_guard lock(mutex_);
-    if (link_ == link) link_ = other;
+    link_ = link;
+    rival_ = nullptr;
     return true;
+  };
+  for (const auto end = Clock::now() + wait; Clock::now() < end;) {
+    if (connects(Current()) || connects(other) || connects(Rival())) return true;
   }
   return false;
 }
@@ -68,12 +89,11 @@ bool Connection::AwaitEither(const std::shared_ptr<Link>& link) {
 absl::Status Connection::Connect() {
   std::unique_lock lock(mutex_);
   const std::shared_ptr<Link> link = link_;
+  const bool has_rival = rival_ != nullptr;
   lock.unlock();
   grpc::Channel& channel = *link->channel;
-  if (channel.GetState(true) == GRPC_CHANNEL_READY ||
-      (trust_.has_secret() && trust_.Spares(address_) ? AwaitEither(link)
-                                                      : channel.WaitForConnected(In(kConnectWait))) ||
-      (channel.GetState(true) == GRPC_CHANNEL_CONNECTING && channel.WaitForConnected(In(patience_ / 2))))
+  if ((channel.GetState(true) == GRPC_CHANNEL_READY && !has_rival) || AwaitAny(kConnectWait) ||
+      (channel.GetState(true) == GRPC_CHANNEL_CONNECTING && AwaitAny(patience_ / 2)))
     return absl::OkStatus();
   return Unreachable(address_,
                      HangsUp(link->stub) ? "; it hangs up, as if it had another secret or token" : "");

@@ -41,19 +41,25 @@ class Connection {
         : plain(is_plain), channel(std::move(to)), stub(channel) {}
 
     const bool plain;
+    const Clock::time_point made = Clock::now();
     const std::shared_ptr<grpc::Channel> channel;
     wire::Worker::Stub stub;
   };
 
   std::shared_ptr<Link> NewLink(bool plain) const;
-  bool AwaitEither(const std::shared_ptr<Link>& link);
+  std::shared_ptr<Link> Current();
+  // A link that is at most a second old, to try beside `link_`. Null while `link_` itself is that new.
+  std::shared_ptr<Link> Rival();
+  // Waits until `link_` or an alternative to it has connected, and keeps that one.
+  bool AwaitAny(std::chrono::milliseconds wait);
   void Watch();
 
   const std::string address_;
   const Trust trust_;
   const std::chrono::milliseconds patience_;
-  std::mutex mutex_;  // Guards the two below.
+  std::mutex mutex_;  // Guards `link_`, `rival_` and `calls_`.
   std::shared_ptr<Link> link_;
+  std::shared_ptr<Link> rival_;
   std::list<Call*> calls_;  // Oldest first.
   Repeater watchdog_;
 };
