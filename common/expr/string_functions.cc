@@ -71,7 +71,12 @@ Value ChangeCase(const Call& call) {
     const icu::StringPiece source(text.data(), static_cast<int32_t>(text.size()));
     Upper ? icu::CaseMap::utf8ToUpper("", 0, source, sink, nullptr, error)
           : icu::CaseMap::utf8ToLower("", 0, source, sink, nullptr, error);
-    if (U_FAILURE(error)) return Value::Error();
+    // Stored text is valid, so this is no error of the expression, which a FILTER would take for false.
+    if (U_FAILURE(error)) {
+      call.frame.Fail(
+          absl::InternalError(std::string("the case of a text cannot be changed: ") + u_errorName(error)));
+      return Value::Error();
+    }
   }
   return Value::String(call.frame.Keep(out), call[0].annotation);
 }

@@ -31,7 +31,7 @@ absl::StatusOr<Sizes> Measure(Services& services, const KvReader& values) {
   ASSIGN_OR_RETURN(const StoredBytes stored, services.database.Measure());
   ASSIGN_OR_RETURN(const xml::Shelf shelf, xml::Shelf::Read(values));
   const DatabaseStatus status = services.database.Status();
-  const std::shared_ptr<const paths::PathIndex> paths = services.paths.Current().value_or(nullptr);
+  ASSIGN_OR_RETURN(const std::shared_ptr<const paths::PathIndex> paths, services.paths.Current());
   const uint64_t path_bytes = paths != nullptr ? paths->bytes() : 0;
   // A copy is in no molecule index, which is about half of a shard.
   const double share_of_copies = static_cast<double>(status.copied_triples) /

@@ -18,8 +18,7 @@ bool IsListed(const HttpConfig& config, const std::string& origin) {
 
 std::string MachineName() {
   char name[256] = {};
-  gethostname(name, sizeof(name) - 1);
-  return name;
+  return gethostname(name, sizeof(name) - 1) == 0 ? name : "localhost";
 }
 
 }  // namespace

@@ -13,6 +13,7 @@
 #include <atomic>
 #include <system_error>
 
+#include "common/observe/log.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -39,8 +40,8 @@ absl::Status ClientGone() { return absl::CancelledError("the client has closed t
 
 }  // namespace
 
-void Socket::SetOption(int level, int name, const auto& value) {
-  setsockopt(descriptor_, level, name, &value, sizeof(value));
+bool Socket::SetOption(int level, int name, const auto& value) {
+  return setsockopt(descriptor_, level, name, &value, sizeof(value)) == 0;
 }
 
 absl::StatusOr<std::unique_ptr<Socket>> Socket::Listen(const std::string& host, uint16_t port) {
@@ -61,12 +62,15 @@ absl::StatusOr<std::unique_ptr<Socket>> Socket::Listen(const std::string& host, 
   const int descriptor = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
   if (descriptor < 0) return failure(std::generic_category().message(errno));
   auto listener = std::make_unique<Socket>(descriptor);
-  listener->SetOption(SOL_SOCKET, SO_REUSEADDR, 1);
-  // Accepted sockets inherit these three.
-  listener->SetOption(IPPROTO_TCP, TCP_NODELAY, 1);
-  listener->SetOption(SOL_SOCKET, SO_KEEPALIVE, 1);
-  listener->SetOption(SOL_SOCKET, SO_RCVTIMEO, kReceiveStep);
-  if (bind(descriptor, address->ai_addr, address->ai_addrlen) == 0 && listen(descriptor, SOMAXCONN) == 0) {
+  sockaddr_in6 bound{};  // An IPv4 address has its port in the same place.
+  socklen_t size = sizeof(bound);
+  // Accepted sockets inherit the options. Without the last, a silent client would keep its thread for ever.
+  if (listener->SetOption(SOL_SOCKET, SO_REUSEADDR, 1) && listener->SetOption(IPPROTO_TCP, TCP_NODELAY, 1) &&
+      listener->SetOption(SOL_SOCKET, SO_KEEPALIVE, 1) &&
+      listener->SetOption(SOL_SOCKET, SO_RCVTIMEO, kReceiveStep) &&
+      bind(descriptor, address->ai_addr, address->ai_addrlen) == 0 && listen(descriptor, SOMAXCONN) == 0 &&
+      getsockname(descriptor, reinterpret_cast<sockaddr*>(&bound), &size) == 0) {
+    listener->port_ = ntohs(bound.sin6_port);
     return listener;
   }
   return failure(errno == EADDRINUSE ? "the port is in use" : std::generic_category().message(errno));
@@ -80,20 +84,14 @@ Socket::~Socket() {
   close(descriptor_);
 }
 
-uint16_t Socket::port() const {
-  sockaddr_in6 address{};  // An IPv4 address has its port in the same place.
-  socklen_t size = sizeof(address);
-  getsockname(descriptor_, reinterpret_cast<sockaddr*>(&address), &size);
-  return ntohs(address.sin6_port);
-}
-
 std::string Socket::PeerAddress() const {
   sockaddr_in6 address{};
   socklen_t size = sizeof(address);
-  char host[NI_MAXHOST] = "unknown";
-  if (getpeername(descriptor_, reinterpret_cast<sockaddr*>(&address), &size) == 0)
-    getnameinfo(reinterpret_cast<sockaddr*>(&address), size, host, sizeof(host), nullptr, 0, NI_NUMERICHOST);
-  return host;
+  char host[NI_MAXHOST];
+  const bool known = getpeername(descriptor_, reinterpret_cast<sockaddr*>(&address), &size) == 0 &&
+                     getnameinfo(reinterpret_cast<sockaddr*>(&address), size, host, sizeof(host), nullptr, 0,
+                                 NI_NUMERICHOST) == 0;
+  return known ? host : "unknown";
 }
 
 std::unique_ptr<Socket> Socket::Accept() {
@@ -122,7 +120,7 @@ absl::StatusOr<size_t> Socket::Receive(char* out, size_t size) {
       Linger();
       return 0;
     }
-    tls_->Feed({out, got});
+    RETURN_IF_ERROR(tls_->Feed({out, got}));
   }
 }
 
@@ -226,7 +224,9 @@ void Socket::Linger() {
 
 void Socket::ResetOnClose() {
   is_broken_ = true;
-  SetOption(SOL_SOCKET, SO_LINGER, linger{.l_onoff = 1, .l_linger = 0});
+  if (!SetOption(SOL_SOCKET, SO_LINGER, linger{.l_onoff = 1, .l_linger = 0}))
+    Log(LogLevel::kWarning,
+        "A connection cannot be reset, so its client may take a broken answer for whole.");
 }
 
 bool Socket::PeerHasLeft() const {

@@ -28,7 +28,8 @@ class Socket {
   Socket(const Socket&) = delete;
   Socket& operator=(const Socket&) = delete;
 
-  uint16_t port() const;
+  // Of a listener.
+  uint16_t port() const { return port_; }
   std::string PeerAddress() const;
 
   // Thread-safe. Null after a failure, or after Interrupt.
@@ -69,7 +70,7 @@ class Socket {
   void Interrupt();
 
  private:
-  void SetOption(int level, int name, const auto& value);
+  [[nodiscard]] bool SetOption(int level, int name, const auto& value);
   absl::StatusOr<size_t> ReceiveRaw(char* out, size_t size);
   absl::Status SendRaw(std::initializer_list<std::string_view> pieces);
   bool AwaitRoom();
@@ -77,6 +78,7 @@ class Socket {
   void FinishTls();
 
   const int descriptor_;
+  uint16_t port_ = 0;
   std::unique_ptr<TlsSession> tls_;
   ByteBuffer encrypted_;
   bool has_received_ = false;

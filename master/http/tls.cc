@@ -29,8 +29,8 @@ std::string TakeCause() {
 absl::StatusOr<Context> ReadContext(const std::string& certificate_file, const std::string& key_file) {
   ERR_clear_error();
   Context context(SSL_CTX_new(TLS_server_method()), SSL_CTX_free);
-  if (context == nullptr) return absl::InternalError("OpenSSL does not start: " + TakeCause());
-  SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION);
+  if (context == nullptr || SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION) != 1)
+    return absl::InternalError("OpenSSL does not start: " + TakeCause());
   SSL_CTX_set_options(context.get(), SSL_OP_NO_RENEGOTIATION);
   // Or a key with a password would make a server ask its terminal.
   SSL_CTX_set_default_passwd_cb(context.get(), [](char*, int, int, void*) { return -1; });
@@ -55,8 +55,11 @@ class OpenSslSession final : public TlsSession {
     SSL_set_accept_state(ssl_.get());
   }
 
-  void Feed(std::string_view received) override {
-    BIO_write(in_, received.data(), static_cast<int>(received.size()));
+  absl::Status Feed(std::string_view received) override {
+    size_t written = 0;
+    const bool whole =
+        BIO_write_ex(in_, received.data(), received.size(), &written) == 1 && written == received.size();
+    return whole ? absl::OkStatus() : Failure();
   }
 
   absl::StatusOr<std::optional<size_t>> Decrypt(char* out, size_t size, ByteBuffer& wire) override {

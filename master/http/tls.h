@@ -16,7 +16,7 @@ class TlsSession {
  public:
   virtual ~TlsSession() = default;
 
-  virtual void Feed(std::string_view received) = 0;
+  virtual absl::Status Feed(std::string_view received) = 0;
 
   // Absent if it must be fed first; 0 once the peer has finished.
   virtual absl::StatusOr<std::optional<size_t>> Decrypt(char* out, size_t size, ByteBuffer& wire) = 0;
