@@ -1,8 +1,6 @@
 #include "master/database.h"
 
 #include <fmt/core.h>
-#define XXH_INLINE_ALL
-#include <xxhash.h>
 
 #include <algorithm>
 #include <set>
@@ -18,8 +16,10 @@
 #include "master/execute/run_plan.h"
 #include "master/failover/role.h"
 #include "master/failover/standbys.h"
+#include "master/graph_digests.h"
 #include "master/key_scan.h"
 #include "master/planned_query.h"
+#include "master/retries.h"
 #include "master/run_update.h"
 #include "master/search/build_word_index.h"
 #include "master/search/searchable.h"
@@ -68,6 +68,28 @@ absl::StatusOr<std::optional<GraphScope>> ScopeOf(const Snapshot& snapshot, cons
   return GraphScope{choice.kind == GraphChoice::Kind::kAll ? GraphScope::Kind::kAll
                                                            : GraphScope::Kind::kDefault};
 }
+
+struct ScopeState final : GraphState {
+  ScopeState(const Snapshot& its_snapshot, std::optional<GraphScope> its_scope, GraphDigests& its_digests,
+             const Cluster& its_cluster, RunOptions its_options)
+      : snapshot(its_snapshot),
+        scope(std::move(its_scope)),
+        digests(its_digests),
+        cluster(its_cluster),
+        options(its_options) {}
+
+  bool exists() const override { return scope.has_value(); }
+  absl::StatusOr<std::optional<Digest>> DigestOfQuads(uint64_t most_quads) const override {
+    if (!scope) return std::nullopt;
+    return digests.Of(snapshot, *scope, cluster, options, most_quads);
+  }
+
+  const Snapshot& snapshot;
+  const std::optional<GraphScope> scope;
+  GraphDigests& digests;
+  const Cluster& cluster;
+  const RunOptions options;
+};
 
 bool IsElected(const DatabaseOptions& options) {
   return !options.config.cluster.etcd.empty() && !options.url.empty();
@@ -125,18 +147,25 @@ class Engine final : public Database {
   size_t work_memory() const override { return memory_.work; }
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
-    enum Figure : uint8_t { kRead, kKept, kRemoved, kCreated, kFigures };
+    enum Figure : uint8_t { kRead, kKept, kRemoved, kCreated, kContent, kFigures };
+    std::optional<uint64_t> content;  // Its digest, once a load that has an id has read the feed.
+    const QuadFeed digested = [&](std::span<QuadSink* const> sinks) {
+      QuadDigester digester(sinks);
+      ASSIGN_OR_RETURN(content, DigestOfLoad(feed, options, digester));
+      return absl::OkStatus();
+    };
     const auto load = [&](Transaction& transaction, std::vector<uint64_t>& figures) -> absl::Status {
       const std::shared_ptr<const Snapshot> before = transaction.snapshot();
+      RETURN_IF_ERROR(CheckGraphs(*before, options.guard.graphs, options.guard.check, options.cancellation));
       Replacement replacement{.drop = true,
-                              .feed = feed,
+                              .feed = options.id.empty() ? feed : digested,
                               .created = options.created,
                               .progress = {options.progress, options.cancellation}};
       if (options.replaced) {
         ASSIGN_OR_RETURN(replacement.emptied, ScopeOf(*before, *options.replaced));
       }
       ASSIGN_OR_RETURN(const ReplacementCounts counts, Replace(replacement, transaction));
-      figures = {counts.read, counts.kept, before->totals.quads() - counts.kept, 0};
+      figures = {counts.read, counts.kept, before->totals.quads() - counts.kept, 0, content.value_or(0)};
       if (options.values) RETURN_IF_ERROR(options.values(*store_, transaction.values()));
       if (options.created == nullptr || options.created->empty()) return absl::OkStatus();
       ASSIGN_OR_RETURN(const std::optional<GraphScope> known,
@@ -144,21 +173,28 @@ class Engine final : public Database {
       figures[kCreated] = known ? 0 : 1;
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({options.id}, load, options.cancellation));
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Write(IdOfLoad(options), load, options.cancellation));
     std::vector<uint64_t>& figures = outcome.figures;
     figures.resize(kFigures);
+    if (const bool is_retry = !options.id.empty() && !content; is_retry) {
+      QuadDigester digester;
+      ASSIGN_OR_RETURN(content, DigestOfLoad(feed, options, digester));
+      if (content != figures[kContent]) return ReusedIdError(options.id);
+    }
     return LoadSummary{figures[kRead],    outcome.total - figures[kKept], outcome.total, outcome.version,
                        figures[kRemoved], figures[kCreated] != 0};
   }
 
   absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) override {
     ASSIGN_OR_RETURN(sparql::Update update, sparql::ParseUpdate(text, options.base));
-    const auto run = [&](Transaction& transaction, std::vector<uint64_t>&) {
+    const auto run = [&](Transaction& transaction, std::vector<uint64_t>& figures) {
+      RETURN_IF_ERROR(CheckGraphs(*transaction.snapshot(), options.guard.graphs, options.guard.check,
+                                  options.cancellation));
+      if (!options.id.empty()) figures = CircumstancesOfUpdate(options);
       return RunUpdate(std::move(update), options, config(), *searches_, query_memory_, transaction);
     };
-    ASSIGN_OR_RETURN(const WriteOutcome outcome,
-                     Write({options.id, options.id.empty() ? 0 : XXH3_64bits(text.data(), text.size())}, run,
-                           options.cancellation));
+    ASSIGN_OR_RETURN(const WriteOutcome outcome, Write(IdOfUpdate(text, options), run, options.cancellation));
+    RETURN_IF_ERROR(CheckSameUpdate(text, options, outcome.figures));
     return UpdateSummary{outcome.total, outcome.version};
   }
 
@@ -175,6 +211,7 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(options.cancellation));
     ASSIGN_OR_RETURN(const std::optional<GraphScope> scope, ScopeOf(*snapshot, options.graphs));
     if (!scope) return absl::NotFoundError(fmt::format("there is no graph <{}>", options.graphs.iri));
+    RETURN_IF_ERROR(CheckGraphs(*snapshot, options.graphs, options.check, options.cancellation));
     if (options.on_graph) {
       GraphList graphs{{scope->listed.begin(), scope->listed.end()}};
       if (scope->kind == GraphScope::Kind::kAll) {
@@ -219,14 +256,14 @@ class Engine final : public Database {
     return store_->NewSnapshot(ValuesWitnessKey());
   }
 
-  absl::Status ChangeValues(const ValueChange& change, std::string_view id,
+  absl::Status ChangeValues(const ValueChange& change, const WriteId& id,
                             std::vector<uint64_t>& figures) override {
     const auto body = [&](Transaction& transaction, std::vector<uint64_t>& kept) {
       RETURN_IF_ERROR(change(*store_, transaction.values()));
       kept = figures;
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(WriteOutcome outcome, Write({id}, body, nullptr));
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Write(id, body, nullptr));
     outcome.figures.resize(figures.size());
     figures = std::move(outcome.figures);
     return absl::OkStatus();
@@ -346,6 +383,13 @@ class Engine final : public Database {
     return role_->Read(&soon);
   }
 
+  absl::Status CheckGraphs(const Snapshot& snapshot, const GraphChoice& graphs, const GraphCheck& check,
+                           const Cancellation* cancellation) {
+    if (!check) return absl::OkStatus();
+    ASSIGN_OR_RETURN(std::optional<GraphScope> scope, ScopeOf(snapshot, graphs));
+    return check(ScopeState(snapshot, std::move(scope), digests_, *cluster_, {memory_.work, cancellation}));
+  }
+
   std::shared_ptr<Leadership> NoteRequest() {
     std::shared_ptr<Leadership> leadership = role_->Leading();
     if (leadership != nullptr) leadership->maintainer->NoteRequest();
@@ -381,6 +425,7 @@ class Engine final : public Database {
   std::unique_ptr<KvStore> store_;
   PageCache cache_;
   MemoryPool query_memory_;
+  GraphDigests digests_;
   SchemaKeeper schemas_;
   std::optional<Cluster> cluster_;
   std::optional<Sweeper> sweeper_;

@@ -22,6 +22,8 @@
 #include "master/schema.h"
 #include "master/sparql/algebra.h"
 #include "master/what_if.h"
+#include "master/write/digest.h"
+#include "master/write/write_id.h"
 
 namespace diplo {
 
@@ -59,6 +61,28 @@ struct GraphChoice {
   std::string iri;  // Of the one graph that kNamed means.
 };
 
+// Some graphs as one version has them. Valid only during the call that is given it.
+class GraphState {
+ public:
+  static constexpr uint64_t kAnySize = ~uint64_t{0};
+
+  virtual ~GraphState() = default;
+
+  // False only for a named graph.
+  virtual bool exists() const = 0;
+  // Of their quads. Absent if they do not exist, or if more than `most_quads` would have to be read for it.
+  virtual absl::StatusOr<std::optional<Digest>> DigestOfQuads(uint64_t most_quads) const = 0;
+};
+
+// Its error ends the read or write that it comes before, and is that one's error.
+using GraphCheck = std::function<absl::Status(const GraphState&)>;
+
+// No other write comes between the check and the write that it guards. A retry is not checked again.
+struct WriteGuard {
+  GraphChoice graphs;
+  GraphCheck check;  // May be null.
+};
+
 // Reads named values (see store_keys.h) and says what is to change, while no other write runs.
 using ValueChange = std::function<absl::Status(const KvReader& values, KvBatch& changes)>;
 
@@ -85,6 +109,7 @@ struct LoadOptions {
   const Cancellation* cancellation = nullptr;
   std::string id;      // As in QueryOptions.
   ValueChange values;  // May be null. Called last, and part of the same commit.
+  WriteGuard guard;
 };
 
 struct LoadSummary {
@@ -106,17 +131,20 @@ struct DumpOptions {
   // Told of each named graph among them, empty ones too, before any row.
   std::function<absl::Status(const TermView& name)> on_graph;
   const Cancellation* cancellation = nullptr;
+  GraphCheck check;  // May be null. Sees the version that is dumped, before anything is delivered.
 };
 
 struct QueryOptions {
   std::string base;
   std::optional<sparql::Dataset> dataset;      // From the protocol. Overrides FROM; excludes USING.
   const Cancellation* cancellation = nullptr;  // Must outlive the query.
-  // For an update. One that repeats the id of any of the last 100,000 does nothing, and has the same summary.
+  // For an update. One that repeats any of the last 100,000 writes with an id does nothing, and has the same
+  // summary. Another write under such an id is InvalidArgument.
   std::string id;
   bool list_candidates = false;     // See PreparedQuery::Candidates.
   std::optional<size_t> candidate;  // The one to run in place of the cheapest.
   uint64_t log_id = 0;              // Names it in the logs of the workers.
+  WriteGuard guard;                 // For an update.
 };
 
 struct SearchAnswer {
@@ -215,9 +243,9 @@ class Database {
 
   // The named values as they are now, with every acknowledged change. Must not outlive the database.
   virtual absl::StatusOr<std::unique_ptr<KvReader>> ReadValues(const Cancellation* cancellation) = 0;
-  // One durable commit, which makes no new version. `id` is as in QueryOptions: a retry does not call
-  // `change`, and gets what that left in `figures`.
-  virtual absl::Status ChangeValues(const ValueChange& change, std::string_view id,
+  // One durable commit, which makes no new version. A retry does not call `change`, and gets what that left
+  // in `figures`.
+  virtual absl::Status ChangeValues(const ValueChange& change, const WriteId& id,
                                     std::vector<uint64_t>& figures) = 0;
 
   // For the cost meter and the advisor; see what_if.h.

@@ -1,6 +1,5 @@
 #include "master/http/forward.h"
 
-#include <curl/curl.h>
 #include <fmt/core.h>
 
 #include <thread>
@@ -8,6 +7,7 @@
 #include "common/rdf/spool.h"
 #include "common/storage/random_id.h"
 #include "common/storage/status_macros.h"
+#include "master/failover/peer_call.h"
 #include "master/http/endpoint.h"
 #include "master/http/http_error.h"
 #include "master/http/own_headers.h"
@@ -38,93 +38,71 @@ class Forwarder {
     return body_.Write(restated.body);
   }
 
-  // Gives why the leader did not serve it, or nothing if its answer is in the response.
-  std::optional<std::string> Send(const LeaderAddress& leader) {
-    // Each connection of a client keeps one to the leader.
-    thread_local const std::unique_ptr<CURL, void (*)(CURL*)> handle(curl_easy_init(), curl_easy_cleanup);
-    CURL* const curl = handle.get();
-    if (curl == nullptr) return "libcurl does not start";
-    const std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers(Headers(), curl_slist_free_all);
+  // Gives why the leader did not serve it, or nothing if its answer is in the response. An error is this
+  // master's own, so that to try again would not help.
+  absl::StatusOr<std::optional<std::string>> Send(const LeaderAddress& leader) {
     epoch_ = leader.epoch;
-    reply_.clear();
     body_.Rewind();
-    SetUp(curl, leader.url, headers.get());
-    const CURLcode result = curl_easy_perform(curl);
-    long code = 0;
-    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &code);
+    PeerCall call(leader.url);
+    AddHeaders(call);
+    SetUp(call);
+    const CURLcode result = call.Perform();
+    RETURN_IF_ERROR(body_status_);
     if (result != CURLE_OK)
-      return result == CURLE_ABORTED_BY_CALLBACK ? "it was replaced" : curl_easy_strerror(result);
-    if (code == kMisdirected) return "it leads no more";
-    Relay(curl, code);
+      return std::string(result == CURLE_ABORTED_BY_CALLBACK ? "it was replaced"
+                                                             : curl_easy_strerror(result));
+    if (call.code() == kMisdirected) return std::string("it leads no more");
+    RETURN_IF_ERROR(Relay(call));
     return std::nullopt;
   }
 
  private:
-  // A header without a value keeps libcurl from adding its own.
-  curl_slist* Headers() const {
-    const std::pair<std::string_view, std::string_view> all[] = {
-        {"Host", request_.host.empty() ? "localhost" : std::string_view(request_.host)},
-        {"Accept", request_.accept},
-        {"Content-Type", request_.content_type},
-        {"Content-Encoding", request_.content_encoding},
-        {"Authorization", request_.authorization},
-        {"Expect", ""},
-        {kIdHeader, id_},
-        {kForwardedHeader, "true"}};
-    curl_slist* list = nullptr;
-    for (const auto& [name, value] : all)
-      list = curl_slist_append(list, fmt::format("{}:{}", name, value).c_str());
-    return list;
+  void AddHeaders(PeerCall& call) const {
+    call.AddHeader("Host", request_.host.empty() ? "localhost" : request_.host);
+    call.AddHeader("Accept", request_.accept);
+    call.AddHeader("Content-Type", request_.content_type);
+    call.AddHeader("Content-Encoding", request_.content_encoding);
+    call.AddHeader("Authorization", request_.authorization);
+    call.AddHeader("If-Match", request_.if_match);
+    call.AddHeader("If-None-Match", request_.if_none_match);
+    call.AddHeader("Expect", "");
+    call.AddHeader(kIdHeader, id_);
+    call.AddHeader(kForwardedHeader, "true");
   }
 
-  void SetUp(CURL* curl, const std::string& url, curl_slist* headers) {
+  void SetUp(PeerCall& call) {
     const std::string target =
         request_.path + (request_.query_string.empty() ? "" : "?") + request_.query_string;
-    curl_easy_reset(curl);
-    curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
-    curl_easy_setopt(curl, CURLOPT_REQUEST_TARGET, target.c_str());
-    curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
-    curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
-    curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
-    curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, 2L);
-    curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L);
-    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers);
+    call.Set(CURLOPT_REQUEST_TARGET, target.c_str());
+    call.Set(CURLOPT_CONNECTTIMEOUT, 2L);
+    call.Set(CURLOPT_TCP_KEEPALIVE, 1L);
     if (const std::string& file = exchange_.endpoint.authority_file; !file.empty())
-      curl_easy_setopt(curl, CURLOPT_CAINFO, file.c_str());
-    curl_easy_setopt(curl, CURLOPT_POST, 1L);
-    curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST,
-                     request_.method == "HEAD" ? "GET" : request_.method.c_str());
-    curl_easy_setopt(curl, CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body_.size()));
-    curl_easy_setopt(curl, CURLOPT_READFUNCTION, OnSend);
-    curl_easy_setopt(curl, CURLOPT_READDATA, this);
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, OnReceive);
-    curl_easy_setopt(curl, CURLOPT_WRITEDATA, this);
-    curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
-    curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, OnProgress);
-    curl_easy_setopt(curl, CURLOPT_XFERINFODATA, this);
+      call.Set(CURLOPT_CAINFO, file.c_str());
+    call.Set(CURLOPT_POST, 1L);
+    call.Set(CURLOPT_CUSTOMREQUEST, request_.method == "HEAD" ? "GET" : request_.method.c_str());
+    call.Set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body_.size()));
+    call.Set(CURLOPT_READFUNCTION, OnSend);
+    call.Set(CURLOPT_READDATA, this);
+    call.Set(CURLOPT_NOPROGRESS, 0L);
+    call.Set(CURLOPT_XFERINFOFUNCTION, OnProgress);
+    call.Set(CURLOPT_XFERINFODATA, this);
   }
 
-  void Relay(CURL* curl, long code) {
-    const auto header = [&](const char* name) -> std::string_view {
-      curl_header* found = nullptr;
-      return curl_easy_header(curl, name, 0, CURLH_HEADER, -1, &found) == CURLHE_OK ? found->value : "";
-    };
+  absl::Status Relay(const PeerCall& call) {
     Response& response = exchange_.response;
-    response.SetCode(static_cast<int>(code));
-    std::string_view type = header("Content-Type");
+    response.SetCode(static_cast<int>(call.code()));
+    std::string_view type = call.Header("Content-Type");
     response.SetType(TakeUntil(type, ';'));
-    if (const std::string_view location = header("Location"); !location.empty())
-      response.AddHeader("Location", location);
-    response.Write(reply_).IgnoreError();  // The client has left.
+    for (const char* name : {"Location", "Retry-After"}) {
+      if (const std::string_view value = call.Header(name); !value.empty()) response.AddHeader(name, value);
+    }
+    return response.Write(call.reply());
   }
 
   static size_t OnSend(char* bytes, size_t, size_t size, Forwarder* self) {
-    return self->body_.Read(bytes, size).value_or(CURL_READFUNC_ABORT);
-  }
-
-  static size_t OnReceive(char* bytes, size_t, size_t size, Forwarder* self) {
-    self->reply_.append(bytes, size);
-    return size;
+    const absl::StatusOr<size_t> got = self->body_.Read(bytes, size);
+    self->body_status_.Update(got.status());
+    return got.value_or(CURL_READFUNC_ABORT);
   }
 
   // A write may take any time. So the leader is given up only when it is replaced, or this master has lost
@@ -142,7 +120,7 @@ class Forwarder {
   std::string id_;
   uint64_t epoch_ = 0;
   Clock::time_point last_touch_ = Clock::now();
-  std::string reply_;
+  absl::Status body_status_;
 };
 
 }  // namespace
@@ -166,7 +144,7 @@ absl::Status OnLeader(Exchange& exchange, absl::FunctionRef<absl::Status()> serv
   for (std::optional<Clock::time_point> end;;) {
     // If this master has taken over meanwhile, the request comes back to it like any other.
     const LeaderAddress to = leader->value_or(LeaderAddress{database.url(), database.epoch()});
-    const std::optional<std::string> failure = forwarder.Send(to);
+    ASSIGN_OR_RETURN(const std::optional<std::string> failure, forwarder.Send(to));
     if (!failure) return absl::OkStatus();
     if (!end) end = Clock::now() + database.config().cluster.leader_wait();
     std::this_thread::sleep_for(kPause);

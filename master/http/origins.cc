@@ -30,7 +30,7 @@ void AllowOrigin(const HttpConfig& config, const Request& request, std::string_v
   if (request.origin.empty() || !(IsListed(config, request.origin) || IsListed(config, "*"))) return;
   response.AddHeader("Access-Control-Allow-Origin", request.origin);
   if (request.method != "OPTIONS")
-    return response.AddHeader("Access-Control-Expose-Headers", "Location, Retry-After, Diplo-Query-Id");
+    return response.AddHeader("Access-Control-Expose-Headers", "ETag, Location, Retry-After, Diplo-Query-Id");
   response.AddHeader("Access-Control-Allow-Methods", methods);
   response.AddHeader("Access-Control-Max-Age", "3600");
   if (!request.requested_headers.empty()) {

@@ -5,6 +5,7 @@
 #include "common/storage/status_macros.h"
 #include "master/http/forward.h"
 #include "master/http/jobs_report.h"
+#include "master/http/xml_reports.h"
 #include "master/warehouse/job_runner.h"
 #include "master/warehouse/json.h"
 
@@ -29,9 +30,9 @@ absl::StatusOr<std::string> Ask(Exchange& exchange,
     RETURN_IF_ERROR(
         exchange.Admit(fmt::format("GET {}?{}", exchange.request.path, exchange.request.query_string)));
   }
-  return answer(exchange.services,
-                {exchange.request.method, exchange.request.path, exchange.parameters,
-                 spooled ? *spooled : exchange.body, id, exchange.cancellation, exchange.account});
+  return answer(exchange.services, {exchange.request.method, exchange.request.path, exchange.parameters,
+                                    spooled ? *spooled : exchange.body, id, exchange.cancellation,
+                                    exchange.account, Preconditions(exchange.request)});
 }
 
 absl::Status Submit(Exchange& exchange) {
@@ -56,6 +57,9 @@ absl::Status ServeDocuments(Exchange& exchange) {
   if (Writes(exchange)) return ServeOnLeader(exchange, ServeQuestion);
   if (!exchange.parameters.Has("name")) return ServeQuestion(exchange);
   ASSIGN_OR_RETURN(const std::string document, Ask(exchange));
+  exchange.response.AddHeader("Vary", "Accept-Encoding");
+  const std::string tag = TagOfDocument(document, AcceptsGzip(exchange.request.accept_encoding));
+  RETURN_IF_ERROR(Preconditions(exchange.request).CheckRead(tag, exchange.response));
   exchange.response.SetType("application/xml");
   // A browser would run the scripts of XHTML or SVG.
   exchange.response.AddHeader("Content-Security-Policy", "sandbox; default-src 'none'");

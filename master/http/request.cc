@@ -75,6 +75,9 @@ class Parser final : public http::basic_parser<true> {
     if (is_header_done()) return;  // A trailer.
     if (name == http::field::expect) {
       expects_continue = request_.is_http_1_1 && boost::beast::iequals(value, "100-continue");
+    } else if (name == http::field::if_match || name == http::field::if_none_match) {
+      std::string& list = name == http::field::if_match ? request_.if_match : request_.if_none_match;
+      list.append(value.data(), value.size()).append(",");
     } else if (boost::beast::iequals(spelling, kIdHeader)) {
       request_.idempotency_key.assign(value.data(), value.size());
     } else if (boost::beast::iequals(spelling, kForwardedHeader)) {

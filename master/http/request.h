@@ -23,6 +23,9 @@ struct Request {
   std::string origin;
   std::string requested_headers;  // Access-Control-Request-Headers.
   std::string idempotency_key;
+  // Each of these two ends in a comma if it was sent, so that an empty list differs from none.
+  std::string if_match;
+  std::string if_none_match;
   std::string authorization;
   std::string requested_with;   // X-Requested-With, by which a script says that it is one.
   std::string forwarded;        // Set by a standby that passes the request on.

@@ -29,7 +29,7 @@ void RequestRecord::Note(const Exchange& exchange, const absl::Status& outcome,
     ++counts_[{exchange.kind, code}];
     timings_[exchange.kind].Add(time);
     if (is_slow) ++slow_queries_;
-    if (!outcome.ok() && code < 400 && exchange.request.method != "HEAD") ++broken_off_;
+    if (!outcome.ok() && code < 300 && exchange.request.method != "HEAD") ++broken_off_;
   }
   const LogLevel level = std::max(LevelOf(outcome), is_slow ? LogLevel::kWarning : LogLevel::kDebug);
   if (!IsLogged(level)) return;
@@ -39,7 +39,7 @@ void RequestRecord::Note(const Exchange& exchange, const absl::Status& outcome,
       exchange.id, exchange.socket.PeerAddress(), LogQuoted(exchange.request.method, 20),
       LogQuoted(exchange.request.path, 200), code, std::chrono::duration<double>(time).count());
   if (exchange.rows) line += fmt::format(" rows={}", *exchange.rows);
-  if (!outcome.ok()) line += " error=" + LogQuoted(MessageOf(outcome), 500);
+  if (!outcome.ok() && code != 304) line += " error=" + LogQuoted(MessageOf(outcome), 500);
   if (!exchange.text.empty()) line += " text=" + LogQuoted(exchange.text, Exchange::kShownBytes);
   Log(level, line);
 }

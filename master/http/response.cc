@@ -46,7 +46,8 @@ bool Response::Finish(const absl::Status& outcome) {
   }
   if (!outcome.ok() && !streaming_) {
     code_ = HttpCodeOf(outcome);
-    type_ = "text/plain";
+    type_ = code_ == 304 ? "" : "text/plain";
+    if (code_ != 304) tag_.clear();
     if (code_ == 503 && !absl::IsCancelled(outcome)) AddHeader("Retry-After", "1");
     held_.Truncate(0);
     held_.Append(MessageOf(outcome));
@@ -57,6 +58,7 @@ bool Response::Finish(const absl::Status& outcome) {
   if (sent && !reader_.done()) socket_.Linger();
   code_ = 200;
   type_.clear();
+  tag_.clear();
   headers_.clear();
   streaming_ = false;
   gzip_.reset();
@@ -72,6 +74,7 @@ bool Response::keeps_connection() const {
 
 void Response::StartHead() {
   framing_.assign("HTTP/1.1 ").append(StatusLineOf(code_)).append("\r\n").append(headers_);
+  if (!tag_.empty()) framing_.append("ETag: ").append(tag_).append("\r\n");
   if (!type_.empty()) {
     // An error quotes its request, and no browser may take that for a page.
     framing_.append("X-Content-Type-Options: nosniff\r\nContent-Type: ").append(type_);
@@ -97,9 +100,10 @@ absl::Status Response::SendWhole() {
     gzip_->Encode(body, /*last=*/true, compressed_);
     body = compressed_.view();
   }
-  if (code_ != 204) framing_.append("Content-Length: ").append(std::to_string(body.size())).append("\r\n");
+  const bool has_body = code_ != 204 && code_ != 304;
+  if (has_body) framing_.append("Content-Length: ").append(std::to_string(body.size())).append("\r\n");
   framing_.append("\r\n");
-  return socket_.Send({framing_, is_head() ? std::string_view() : body});
+  return socket_.Send({framing_, has_body && !is_head() ? body : std::string_view()});
 }
 
 // Sends what is held, and then `bytes`, which are not copied.

@@ -20,6 +20,8 @@ class Response final : public ByteSink {
   // These have no effect once the body streams.
   void SetCode(int code) { code_ = code; }
   void SetType(std::string_view media_type) { type_ = media_type; }
+  // The ETag, which an error does not get. Empty: none.
+  void SetTag(std::string_view tag) { tag_ = tag; }
   // Control characters in `value` are percent-encoded.
   void AddHeader(std::string_view name, std::string_view value);
 
@@ -44,6 +46,7 @@ class Response final : public ByteSink {
   const RequestReader& reader_;
   int code_ = 200;
   std::string type_;
+  std::string tag_;
   std::string headers_;
   bool streaming_ = false;
   std::optional<GzipEncoder> gzip_;

@@ -13,6 +13,7 @@
 #include "master/http/jobs_report.h"
 #include "master/http/metrics_route.h"
 #include "master/http/origins.h"
+#include "master/http/preconditions.h"
 #include "master/http/question_routes.h"
 #include "master/http/sparql_routes.h"
 #include "master/http/store_route.h"
@@ -77,6 +78,18 @@ bool Takes(const RouteEntry& route, std::string_view method) {
   return false;
 }
 
+// Only graphs and documents have ETags, and their routes check them. A client that makes any other request
+// depend on one must not think that it was checked.
+absl::Status CheckUntagged(const RouteEntry& route, const Request& request) {
+  const bool reads = request.method == "GET" || request.method == "HEAD";
+  if (reads || route.serve == ServeStore || route.serve == ServeDocuments) return absl::OkStatus();
+  const absl::Status status = Preconditions(request).CheckWrite(/*exists=*/true, {});
+  if (status.ok()) return status;
+  return HttpError(
+      HttpCodeOf(status),
+      fmt::format("{} has no ETag; If-Match and If-None-Match are for /store and /documents", route.path));
+}
+
 absl::Status Dispatch(Exchange& exchange) {
   const Request& request = exchange.request;
   const RouteEntry* const route = FindRoute(request.path);
@@ -90,6 +103,7 @@ absl::Status Dispatch(Exchange& exchange) {
     const Right right =
         request.method == "GET" || request.method == "HEAD" ? route->to_get : route->otherwise;
     RETURN_IF_ERROR(exchange.Need(right));
+    RETURN_IF_ERROR(CheckUntagged(*route, request));
     if (right == kWrite) exchange.socket.SetPatience(std::nullopt);  // A load may be fed by a slow pipe.
     exchange.parameters.Decode(request.query_string);
     exchange.account = AccountOf(route->path);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "master/http/parameters.h"
+#include "master/http/preconditions.h"
 #include "master/http/running_queries.h"
 #include "master/paths/path_keeper.h"
 #include "master/warehouse/graph_index.h"
@@ -38,6 +39,7 @@ struct Question {
   std::string_view id;  // Of a write.
   const Cancellation& cancellation;
   Account& account;
+  Preconditions conditions;  // Of a write to /documents.
 };
 
 // What the requests to a route count for.

@@ -9,6 +9,7 @@
 #include "common/storage/status_macros.h"
 #include "master/http/forward.h"
 #include "master/http/http_error.h"
+#include "master/http/preconditions.h"
 #include "master/http/reports.h"
 #include "master/http/upload.h"
 
@@ -16,6 +17,9 @@ namespace diplo {
 namespace {
 
 using ChoiceKind = GraphChoice::Kind;
+
+// A plain GET goes without an ETag rather than wait until more quads than this have been read for one.
+constexpr uint64_t kMostQuadsBeforeAnswer = 2'000'000;
 
 absl::StatusOr<GraphChoice> GraphOf(const Exchange& exchange) {
   const Parameters& parameters = exchange.parameters;
@@ -40,6 +44,42 @@ absl::Status CheckMeansEverything(const Exchange& exchange) {
       Excerpt(other), exchange.request.method == "PUT" ? "replace" : "delete"));
 }
 
+std::string TagOfGraph(const Digest& digest, RdfFormat format, bool gzip) {
+  const std::string_view type = MediaTypeOf(format);
+  return EntityTag(digest, type.substr(type.find('/') + 1), gzip);
+}
+
+// A client may have read the graph in any format, so the tag of each will do.
+WriteGuard GuardOf(const Exchange& exchange, const GraphChoice& graph) {
+  const Preconditions conditions(exchange.request);
+  if (conditions.empty()) return {};
+  return {graph, [conditions, deletes = exchange.request.method == "DELETE"](const GraphState& state) {
+            // The 404 that follows takes precedence.
+            if (deletes && !state.exists()) return absl::OkStatus();
+            std::optional<Digest> digest;
+            if (conditions.name_tags()) {
+              ASSIGN_OR_RETURN(digest, state.DigestOfQuads(GraphState::kAnySize));
+            }
+            std::vector<std::string> tags;
+            for (const AnswerFormat& format : kGraphOffers) {
+              for (const bool gzip : {false, true}) {
+                if (digest) tags.push_back(TagOfGraph(*digest, std::get<RdfFormat>(format), gzip));
+              }
+            }
+            return conditions.CheckWrite(state.exists(), tags);
+          }};
+}
+
+absl::Status CheckAndTag(Exchange& exchange, const GraphState& state, RdfFormat format) {
+  const Request& request = exchange.request;
+  const Preconditions conditions(request);
+  const bool needs_tag = conditions.name_tags() || request.method == "HEAD";
+  ASSIGN_OR_RETURN(const std::optional<Digest> digest,
+                   state.DigestOfQuads(needs_tag ? GraphState::kAnySize : kMostQuadsBeforeAnswer));
+  return conditions.CheckRead(digest ? TagOfGraph(*digest, format, AcceptsGzip(request.accept_encoding)) : "",
+                              exchange.response);
+}
+
 absl::Status Get(Exchange& exchange, const GraphChoice& graph) {
   using Offers = std::span<const AnswerFormat>;
   const bool everything = graph.kind == ChoiceKind::kAll;
@@ -49,7 +89,9 @@ absl::Status Get(Exchange& exchange, const GraphChoice& graph) {
   const absl::Status fit = everything ? CheckDumpFormat(exchange.database, format) : absl::OkStatus();
   if (!fit.ok()) return HttpError(406, MessageOf(fit));
   RETURN_IF_ERROR(exchange.Admit("GET /store"));
-  return WriteDump(exchange.database, {.graphs = graph, .cancellation = &exchange.cancellation}, format,
+  const auto check = [&](const GraphState& state) { return CheckAndTag(exchange, state, format); };
+  return WriteDump(exchange.database,
+                   {.graphs = graph, .cancellation = &exchange.cancellation, .check = check}, format,
                    exchange.response);
 }
 
@@ -58,8 +100,9 @@ absl::Status Delete(Exchange& exchange, const GraphChoice& graph) {
                              : graph.kind == ChoiceKind::kAll ? "DROP ALL"
                                                               : "DROP DEFAULT";
   ASSIGN_OR_RETURN(const std::string id, exchange.WriteId());
-  RETURN_IF_ERROR(
-      exchange.database.Update(update, {.cancellation = &exchange.cancellation, .id = id}).status());
+  const QueryOptions options{
+      .cancellation = &exchange.cancellation, .id = id, .guard = GuardOf(exchange, graph)};
+  RETURN_IF_ERROR(exchange.database.Update(update, options).status());
   exchange.response.SetCode(204);
   return absl::OkStatus();
 }
@@ -73,13 +116,15 @@ std::string NewGraphIri(const Exchange& exchange) {
 
 absl::Status Upload(Exchange& exchange, GraphChoice graph, bool replace) {
   ASSIGN_OR_RETURN(const std::optional<RdfFormat> format, FormatOfUpload(exchange.request.content_type));
+  WriteGuard guard = GuardOf(exchange, graph);
   // By the protocol, a graph that is posted to the store itself gets a name from the server.
   const bool is_new = graph.kind == ChoiceKind::kAll && !replace && format && !HoldsGraphs(*format);
   if (is_new) graph = {ChoiceKind::kNamed, NewGraphIri(exchange)};
   ASSIGN_OR_RETURN(const std::string_view lenient, exchange.parameters.One("lenient"));
   Rejects skipped;
   Rejects* const rejects = lenient == "true" ? &skipped : nullptr;
-  ASSIGN_OR_RETURN(const LoadSummary summary, LoadUpload(exchange, graph, replace, rejects));
+  ASSIGN_OR_RETURN(const LoadSummary summary,
+                   LoadUpload(exchange, graph, replace, rejects, std::move(guard)));
   if (summary.created_graph) exchange.response.SetCode(201);
   if (is_new) exchange.response.AddHeader("Location", graph.iri);
   return exchange.SendJson(LoadReport(summary, rejects));

@@ -50,7 +50,7 @@ absl::StatusOr<std::optional<RdfFormat>> FormatOfUpload(std::string_view content
 }
 
 absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& graph, bool replace,
-                                       Rejects* rejects) {
+                                       Rejects* rejects, WriteGuard guard) {
   const std::string& type = exchange.request.content_type;
   Document document{.name = "the request", .graph = graph.iri};
   ASSIGN_OR_RETURN(document.format, FormatOfUpload(type));
@@ -73,7 +73,7 @@ absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& gr
   };
   std::vector<Term> created;
   if (graph.kind == GraphChoice::Kind::kNamed) created.push_back(Term::Iri(graph.iri));
-  LoadOptions options{.created = &created, .cancellation = &exchange.cancellation};
+  LoadOptions options{.created = &created, .cancellation = &exchange.cancellation, .guard = std::move(guard)};
   if (replace) options.replaced = graph;
   ASSIGN_OR_RETURN(options.id, exchange.WriteId());
   return exchange.database.Load(feed, options);

@@ -14,8 +14,8 @@ absl::StatusOr<std::optional<RdfFormat>> FormatOfUpload(std::string_view content
 
 // Loads one document, or each part of a multipart body, in one commit. Triples go into `graph`, which is
 // created if it is a named one. With `replace`, its old content goes. With `rejects`, bad statements are
-// skipped.
+// skipped. `guard` comes first.
 absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& graph, bool replace,
-                                       Rejects* rejects);
+                                       Rejects* rejects, WriteGuard guard);
 
 }  // namespace diplo

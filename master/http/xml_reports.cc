@@ -42,6 +42,21 @@ absl::StatusOr<std::string> List(const KvReader& values, const Parameters& param
   return json.Close(']').Name("total").Value(total).Close('}').Finish();
 }
 
+// Fails a commit unless the request's preconditions hold. Without a name they are about the list of
+// documents, which always exists and has no tag.
+ValueChange DocumentGuard(const Preconditions& conditions, std::string_view name) {
+  if (conditions.empty()) return nullptr;
+  return [&conditions, name](const KvReader& values, KvBatch&) {
+    if (name.empty()) return conditions.CheckWrite(/*exists=*/true, {});
+    const absl::StatusOr<uint64_t> number = xml::NumberOfDocument(values, name);
+    if (absl::IsNotFound(number.status())) return conditions.CheckWrite(/*exists=*/false, {});
+    RETURN_IF_ERROR(number.status());
+    ASSIGN_OR_RETURN(const xml::Stored document, xml::ReadDocument(values, *number));
+    const std::string tags[] = {TagOfDocument(document.bytes, false), TagOfDocument(document.bytes, true)};
+    return conditions.CheckWrite(/*exists=*/true, tags);
+  };
+}
+
 absl::StatusOr<std::string> Store(Database& database, const Question& question, std::string_view name) {
   std::optional<xml::Stored> only;
   if (!name.empty()) {
@@ -51,7 +66,8 @@ absl::StatusOr<std::string> Store(Database& database, const Question& question, 
   const xml::Feed feed =
       name.empty() ? xml::ReadBundle(question.body) : [&] { return std::exchange(only, std::nullopt); };
   ASSIGN_OR_RETURN(const StoreSummary summary,
-                   StoreDocuments(database, feed, question.id, question.cancellation));
+                   StoreDocuments(database, feed, question.id, question.cancellation,
+                                  DocumentGuard(question.conditions, name)));
   return JsonText()
       .Open('{')
       .Name("stored")
@@ -63,6 +79,10 @@ absl::StatusOr<std::string> Store(Database& database, const Question& question, 
 }
 
 }  // namespace
+
+std::string TagOfDocument(std::string_view bytes, bool gzip) {
+  return EntityTag(Digest::Of({bytes}), "xml", gzip);
+}
 
 absl::StatusOr<std::string> XPathReport(Database& database, const Question& question) {
   ASSIGN_OR_RETURN(const xml::XPathQuery query, ReadQuery(database, question.parameters));
@@ -93,7 +113,7 @@ absl::StatusOr<std::string> DocumentsReport(Database& database, const Question& 
     return Store(database, question, name);
   if (question.method == "PUT" || question.method == "DELETE") {
     if (name.empty()) return absl::InvalidArgumentError("name the document with ?name=NAME");
-    RETURN_IF_ERROR(DeleteDocument(database, name, question.id));
+    RETURN_IF_ERROR(DeleteDocument(database, name, question.id, DocumentGuard(question.conditions, name)));
     return JsonText().Open('{').Name("deleted").Value(1).Close('}').Finish();
   }
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(&question.cancellation));

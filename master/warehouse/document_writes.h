@@ -11,10 +11,12 @@ struct StoreSummary {
   uint64_t replaced = 0;  // Of those.
 };
 
-// All in one commit, or none. `id` is as in QueryOptions; `also` may be null, and is part of the same commit.
+// All in one commit, or none. `id` is as in QueryOptions. `also` may be null. It sees the values from before
+// the commit, and may add to the commit or fail it.
 absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed& feed, std::string_view id,
                                             const Cancellation& cancellation,
                                             const ValueChange& also = nullptr);
-absl::Status DeleteDocument(Database& database, std::string_view name, std::string_view id);
+absl::Status DeleteDocument(Database& database, std::string_view name, std::string_view id,
+                            const ValueChange& also);
 
 }  // namespace diplo

@@ -49,7 +49,7 @@ absl::Status ApplyConfig(Database& database, const Config& config, const Cancell
     return absl::OkStatus();
   };
   std::vector<uint64_t> none;
-  return database.ChangeValues(change, "", none);
+  return database.ChangeValues(change, {}, none);
 }
 
 }  // namespace diplo

@@ -53,7 +53,7 @@ ValueChange JobQueue::Editing(uint64_t id, Edit edit) {
 
 absl::Status JobQueue::Change(uint64_t id, Edit edit) {
   std::vector<uint64_t> none;
-  return database_.ChangeValues(Editing(id, std::move(edit)), "", none);
+  return database_.ChangeValues(Editing(id, std::move(edit)), {}, none);
 }
 
 JobQueue::Lease& JobQueue::LeaseOn(const Json& job, bool lapsed) {
@@ -85,13 +85,14 @@ Json JobQueue::Shown(Json job) {
 
 absl::StatusOr<Json> JobQueue::Submit(std::string_view request, std::string_view id) {
   ASSIGN_OR_RETURN(Json job, ReadJobRequest(request, database_.config()));
+  const WriteId write{id, Digest::Of({"job", TextOf(job)}).low};
   job.update({{"state", "queued"}, {"attempts", 0}, {"submitted", Now()}});
   std::vector<uint64_t> given(1);
   const auto add = [&](const KvReader& values, KvBatch& changes) {
     ASSIGN_OR_RETURN(given[0], AddJob(job, values, changes));
     return absl::OkStatus();
   };
-  RETURN_IF_ERROR(database_.ChangeValues(add, id, given));
+  RETURN_IF_ERROR(database_.ChangeValues(add, write, given));
   absl::StatusOr<Json> shown = Show(given[0]);
   on_submit();
   return shown;

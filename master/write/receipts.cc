@@ -39,7 +39,12 @@ absl::StatusOr<std::optional<WriteOutcome>> Receipts::Find(const WriteId& write)
   lock.unlock();
   if (entry.pending != nullptr && !log_.Await(entry.pending).ok()) return std::nullopt;
   if (entry.fingerprint == write.fingerprint) return entry.outcome;
-  return absl::InvalidArgumentError(fmt::format("the id '{}' belongs to another write", write.id));
+  if (entry.fingerprint != 0) return ReusedIdError(write.id);
+  // Storage format 1 has no fingerprint of a load, a document or a job.
+  return absl::InvalidArgumentError(fmt::format(
+      "a write with the id '{}' has committed, but under an earlier release, which kept too little "
+      "to tell whether this is the same one; it was not carried out",
+      write.id));
 }
 
 KvBatch::Change Receipts::Record(const WriteId& write, const WriteOutcome& outcome) const {

@@ -11,15 +11,11 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "master/write/commit_log.h"
+#include "master/write/write_id.h"
 
 namespace diplo {
 
 inline constexpr uint64_t kReceipts = 100'000;
-
-struct WriteId {
-  std::string_view id;       // Empty: the write has none.
-  uint64_t fingerprint = 0;  // Of the request, to tell a retry from another write that reuses the id.
-};
 
 struct WriteOutcome {
   uint64_t version = 0;
