@@ -4,6 +4,7 @@
 
 #include "absl/time/clock.h"
 #include "common/exec/cancellable_source.h"
+#include "common/observe/url_secrets.h"
 #include "common/rdf/borrowed_source.h"
 #include "common/storage/kv_store.h"
 #include "common/storage/status_macros.h"
@@ -79,6 +80,7 @@ Json JobQueue::Shown(Json job) {
   }
   spending.runs = NumberIn(job, "attempts");
   job["cost"] = spending.Report(database_.config().warehouse.prices);
+  if (job.contains("query")) job["query"] = MaskUrlSecrets(StringIn(job, "query"));
   for (const char* inner : {"spending", "not_before", "failures"}) job.erase(inner);
   return job;
 }

@@ -1,4 +1,5 @@
 """A password or a token in a URL shows in no log, report or message."""
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 from etcd import free_ports
@@ -23,6 +24,13 @@ def test_logs_and_reports_mask_the_urls_in_a_query(services, site):
     server.stop()
     for text in (running["query"], cost, server.log.read_text(), (server.folder / "workload").read_text()):
         assert masked in text and "Sesam" not in text
+
+
+def test_a_job_masks_the_urls_in_its_query(services, s3):
+    server = services.master('[remote]\nbuckets = ["data"]')
+    job = {"query": "PREFIX unused: <http://ada:Sesame@host/> ASK {}", "result": "s3://data/answer.json"}
+    for reply in (server.request("POST", "/jobs", json.dumps(job).encode()), server.get("/jobs")):
+        assert "http://***@host/" in reply.text and "Sesame" not in reply.text
 
 
 def test_a_command_masks_the_url_of_its_server():
