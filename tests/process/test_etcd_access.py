@@ -8,6 +8,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
+from credentials import self_signed
 from etcd import Etcd, settled
 from harness import wait_until
 
@@ -103,6 +104,19 @@ def test_a_password_is_neither_needed_nor_shown_where_etcd_has_no_users(services
     etcd.stop()
     await_complaint(services.master(CONFIG, flags=["--etcd", with_user(etcd, "Sesame")]),
                     f"etcd at {etcd.url} does not serve")
+
+
+def test_a_certificate_that_the_gateway_refuses_is_named(services, tmp_path):
+    papers = self_signed(tmp_path)
+    etcd = Etcd(services.folder / "etcd", flags=("--bcrypt-cost", "4"))
+    add_users(etcd)
+    etcd.stop()
+    etcd = Etcd(services.folder / "etcd", papers=papers)
+    try:
+        config = 'etcd_user = "diplo"\netcd_ca = "{0}"\netcd_cert = "{0}"\netcd_key = "{1}"'.format(*papers)
+        await_complaint(services.master(CONFIG + config, flags=["--etcd", etcd.url]), "that has a CN")
+    finally:
+        etcd.stop()
 
 
 def test_a_gateway_that_is_off_is_named(services, start_etcd):

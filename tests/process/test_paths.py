@@ -122,3 +122,13 @@ def test_the_paths_of_a_real_thesaurus(db):
     assert [index[name] for name in ("sources", "sinks", "paths", "edges")] == [1181, 44_244, 49_055_752,
                                                                                 282_547_261]
     assert index["bytes"] <= 4 * index["paths"]
+
+
+def test_the_cost_of_a_damaged_index_is_not_given_as_nothing(server):
+    server.load("<urn:a> <urn:p> <urn:b> .").request("POST", "/paths").json()
+    server.stop()
+    (server.folder / "paths").write_bytes(b"damaged" * 1000)
+    server.start()
+    assert "must be built again" in server.get("/cost").text
+    server.request("POST", "/paths").json()
+    assert server.get("/cost").status == 200
