@@ -1,6 +1,7 @@
 #include "master/search_keeper.h"
 
 #include "common/exec/query_context.h"
+#include "common/observe/log.h"
 #include "common/storage/status_macros.h"
 #include "master/search/build_word_index.h"
 #include "master/search/searchable.h"
@@ -80,7 +81,10 @@ milliseconds SearchKeeper::Round() {
     latest = nullptr;
     status.Update(Build(unpinned));
   }
-  return status.ok() ? kPoll : kRetry;
+  if (status.ok() || stopping_) return kPoll;
+  Log(LogLevel::kWarning,
+      "the word index could not be built, and is tried again: " + std::string(status.message()));
+  return kRetry;
 }
 
 absl::Status SearchKeeper::Await(const Snapshot& snapshot, const Cancellation* cancellation) {

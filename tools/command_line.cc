@@ -105,8 +105,9 @@ absl::Status CheckIriFlag(const Arguments& arguments, std::string_view flag) {
 void Say(std::string_view line) { std::fputs(fmt::format("{}\n", line).c_str(), stderr); }
 
 absl::Status Print(std::string_view text) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> out, CreateFile("-"));
-  return out->Write(text);
+  ASSIGN_OR_RETURN(const std::unique_ptr<FileSink> out, CreateFile("-"));
+  RETURN_IF_ERROR(out->Write(text));
+  return out->Close();
 }
 
 std::string VersionLine() {

@@ -72,7 +72,9 @@ absl::Status Submit(const Arguments& arguments) {
   StringSource body(text);
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
   ASSIGN_OR_RETURN(const std::string report, target->Ask("POST", "/jobs", "", &body, arguments.Get("id")));
-  const std::string id = std::to_string(NumberIn(ObjectIn(report), "id"));
+  const Json job = ObjectIn(report);
+  if (!job.contains("id")) return absl::DataLossError("the server's answer is not that of a Diplo server");
+  const std::string id = std::to_string(NumberIn(job, "id"));
   RETURN_IF_ERROR(Print(arguments.Has("json") ? report : id + "\n"));
   return arguments.Has("wait") ? Await(*target, "/jobs/" + id) : absl::OkStatus();
 }

@@ -90,6 +90,7 @@ absl::StatusOr<LoadSummary> LoadSources(Target& target, SourceList& sources, con
   };
   const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
     RETURN_IF_ERROR(ReadDocuments(documents, sinks, options));
+    RETURN_IF_ERROR(tally.rejects.Close());
     return tally.documents > 0 ? absl::OkStatus() : absl::NotFoundError("none of the files is RDF");
   };
   LoadOptions load{.replaced = ReplacedGraphs(arguments),

@@ -47,6 +47,8 @@ absl::Status LoadDocuments(SourceList& sources, const Arguments& arguments) {
     ASSIGN_OR_RETURN(report, target->Ask("POST", "/documents", "", &bundle, arguments.Get("id")));
   }
   const Json summary = ObjectIn(report);
+  if (!summary.contains("stored"))
+    return absl::DataLossError("the server's answer is not that of a Diplo server");
   Say(fmt::format("Stored {}, of which {} replaced others.", Counted(NumberIn(summary, "stored"), "document"),
                   Grouped(NumberIn(summary, "replaced"))));
   return absl::OkStatus();

@@ -10,8 +10,9 @@ namespace diplo {
 absl::Status WriteTo(const std::string& place, std::string_view media_type,
                      const std::function<absl::Status(ByteSink&)>& write) {
   if (!IsInS3(place)) {
-    ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> file, CreateFile(place));
-    return write(*file);
+    ASSIGN_OR_RETURN(const std::unique_ptr<FileSink> file, CreateFile(place));
+    RETURN_IF_ERROR(write(*file));
+    return file->Close();
   }
   ASSIGN_OR_RETURN(const std::unique_ptr<S3Upload> upload,
                    S3Upload::Start(place, media_type, ProcessCancellation()));

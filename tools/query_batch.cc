@@ -66,9 +66,10 @@ class Printer {
   absl::Status PrintFirst() {
     const auto first = waiting_.extract(waiting_.begin());
     next_ = first.key() + 1;
-    ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> out, CreateFile("-"));
+    ASSIGN_OR_RETURN(const std::unique_ptr<FileSink> out, CreateFile("-"));
     RETURN_IF_ERROR(out->Write(fmt::format("==> {} <==\n", names_[first.key()])));
-    return CopyBytes(*first.mapped(), *out);
+    RETURN_IF_ERROR(CopyBytes(*first.mapped(), *out));
+    return out->Close();
   }
 
   const std::vector<std::string>& names_;
@@ -79,8 +80,9 @@ class Printer {
 // Under another name until it is whole.
 absl::Status Save(ByteSource& answer, const std::string& path) {
   const std::string partial = path + ".part";
-  ASSIGN_OR_RETURN(const std::unique_ptr<ByteSink> out, CreateFile(partial));
+  ASSIGN_OR_RETURN(const std::unique_ptr<FileSink> out, CreateFile(partial));
   RETURN_IF_ERROR(CopyBytes(answer, *out));
+  RETURN_IF_ERROR(out->Close());
   std::error_code error;
   fs::rename(partial, path, error);
   return error ? absl::InternalError(fmt::format("cannot write {}: {}", path, error.message()))

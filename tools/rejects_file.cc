@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "common/rdf/file_stream.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "common/rdf/file_stream.h"
 #include "common/rdf/reader.h"
 
 namespace diplo {
@@ -15,13 +16,15 @@ class RejectsFile {
   explicit RejectsFile(std::string path) : path_(std::move(path)) {}
 
   absl::Status Add(const Reject& reject);
+  // Follows the last Add.
+  absl::Status Close() { return file_ ? file_->Close() : absl::OkStatus(); }
 
   uint64_t count() const { return count_; }
   const std::string& path() const { return path_; }
 
  private:
   std::string path_;
-  std::unique_ptr<ByteSink> file_;
+  std::unique_ptr<FileSink> file_;
   uint64_t count_ = 0;
 };
 

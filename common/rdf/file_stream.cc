@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 #include "common/rdf/text_decoder.h"
 #include "common/storage/status_macros.h"
@@ -19,11 +20,13 @@ absl::Status LastError(std::string_view action, const std::string& name) {
           fmt::format("cannot {} {}: {}", action, name, std::generic_category().message(code))};
 }
 
-class File final : public ByteSource, public ByteSink {
+class File final : public ByteSource, public FileSink {
  public:
   File(int descriptor, std::string name, std::atomic<uint64_t>* bytes_read)
       : descriptor_(descriptor), name_(std::move(name)), bytes_read_(bytes_read) {}
-  ~File() override { close(descriptor_); }
+  ~File() override {
+    if (descriptor_ >= 0) close(descriptor_);
+  }
   File(const File&) = delete;
   File& operator=(const File&) = delete;
 
@@ -48,8 +51,12 @@ class File final : public ByteSource, public ByteSink {
     return absl::OkStatus();
   }
 
+  absl::Status Close() override {
+    return close(std::exchange(descriptor_, -1)) == 0 ? absl::OkStatus() : LastError("write to", name_);
+  }
+
  private:
-  const int descriptor_;
+  int descriptor_;
   const std::string name_;
   std::atomic<uint64_t>* const bytes_read_;
   bool ended_ = false;  // A terminal would wait for more after its end-of-file key.
@@ -72,7 +79,7 @@ absl::StatusOr<std::string> ReadTextFile(const std::string& path) {
   return ReadText(std::move(file), SourceName(path));
 }
 
-absl::StatusOr<std::unique_ptr<ByteSink>> CreateFile(const std::string& path) {
+absl::StatusOr<std::unique_ptr<FileSink>> CreateFile(const std::string& path) {
   const std::string name = path == "-" ? "standard output" : path;
   const int descriptor =
       path == "-" ? dup(STDOUT_FILENO) : open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);

@@ -17,8 +17,14 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path,
 // A whole file through ReadText.
 absl::StatusOr<std::string> ReadTextFile(const std::string& path);
 
+class FileSink : public ByteSink {
+ public:
+  // Follows the last write. A network file system may report only here that a write has failed.
+  virtual absl::Status Close() = 0;
+};
+
 // Not buffered. "-" is standard output; another file is created or emptied.
-absl::StatusOr<std::unique_ptr<ByteSink>> CreateFile(const std::string& path);
+absl::StatusOr<std::unique_ptr<FileSink>> CreateFile(const std::string& path);
 
 // The path, or what "-" stands for.
 std::string SourceName(const std::string& path);

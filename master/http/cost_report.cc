@@ -59,7 +59,7 @@ absl::StatusOr<std::string> CostReport(Services& services, const Question& quest
                    services.database.ReadValues(&question.cancellation));
   ASSIGN_OR_RETURN(const Sizes sizes, Measure(services, *values));
   const Prices& prices = services.database.config().warehouse.prices;
-  Meter::Entries entries = services.meter.Read();
+  ASSIGN_OR_RETURN(Meter::Entries entries, services.meter.Read());
   Spending total;
   Json queries = Json::array();
   Json jobs = Json::array();
@@ -94,8 +94,9 @@ absl::StatusOr<std::string> AdviceReport(Services& services, const Question& que
   if (!text.empty() && !(absl::SimpleAtod({text.data(), text.size()}, &weight) && weight >= 0 && weight <= 1))
     return absl::InvalidArgumentError(
         "the weight goes from 0, for the least money, to 1, for the least time");
-  ASSIGN_OR_RETURN(const Json advice, Advise(services.database, services.meter.Read(),
-                                             services.graphs.bytes(), weight, question.cancellation));
+  ASSIGN_OR_RETURN(const Meter::Entries workload, services.meter.Read());
+  ASSIGN_OR_RETURN(const Json advice, Advise(services.database, workload, services.graphs.bytes(), weight,
+                                             question.cancellation));
   return TextOf(advice, 2) + "\n";
 }
 

@@ -5,7 +5,11 @@
 #include <filesystem>
 #include <fstream>
 
+#include "absl/strings/str_split.h"
+#include "common/observe/log.h"
 #include "common/observe/url_secrets.h"
+#include "common/rdf/file_stream.h"
+#include "common/storage/status_macros.h"
 #include "master/warehouse/json.h"
 
 namespace diplo {
@@ -83,11 +87,14 @@ absl::Status Meter::Run(Account& account, absl::FunctionRef<absl::Status()> work
   return status;
 }
 
-Meter::Entries Meter::ReadFile() const {
+absl::StatusOr<Meter::Entries> Meter::ReadFile() const {
+  const absl::StatusOr<std::unique_ptr<ByteSource>> file = OpenFile(path_);
+  if (absl::IsNotFound(file.status())) return Entries();
+  RETURN_IF_ERROR(file.status());
+  ASSIGN_OR_RETURN(const std::string text, ReadToEnd(**file));
   Entries entries;
-  std::ifstream file(path_);
-  for (std::string text; std::getline(file, text);) {
-    const Json line = ObjectIn(text);
+  for (const absl::string_view piece : absl::StrSplit(text, '\n')) {
+    const Json line = ObjectIn({piece.data(), piece.size()});
     if (!line.empty())
       Add(entries[{StringIn(line, "kind"), StringIn(line, "name")}],
           {Spending::In(line), StringIn(line, "base"), NumberIn(line, "since")});
@@ -98,18 +105,31 @@ Meter::Entries Meter::ReadFile() const {
 void Meter::Save() {
   const std::lock_guard saving(file_mutex_);
   std::unique_lock lock(mutex_);
-  const Entries entries = std::exchange(unsaved_, {});
+  Entries entries = std::exchange(unsaved_, {});
   lock.unlock();
-  if (entries.empty() || !Write(entries, path_, std::ios::app)) return;
+  if (entries.empty()) return;
+  std::error_code missing;
+  const uint64_t bytes_before = std::filesystem::file_size(path_, missing);
   std::error_code error;
-  if (std::filesystem::file_size(path_, error) > kLongestFile &&
-      Write(ReadFile(), path_ + ".new", std::ios::trunc))
+  if (!Write(entries, path_, std::ios::app)) {
+    // The next round writes them again, so the lines that did fit must go. If they stay, they count twice.
+    if (!missing || missing == std::errc::no_such_file_or_directory)
+      std::filesystem::resize_file(path_, missing ? 0 : bytes_before, error);
+    Log(LogLevel::kWarning, "cannot write to " + path_ + "; the latest costs are kept in memory");
+    lock.lock();
+    for (auto& [account, entry] : entries) Add(unsaved_[account], std::move(entry));
+    return;
+  }
+  if (missing || bytes_before <= kLongestFile) return;
+  // If this fails, the file stays long until the next round.
+  if (const absl::StatusOr<Entries> all = ReadFile();
+      all.ok() && Write(*all, path_ + ".new", std::ios::trunc))
     std::filesystem::rename(path_ + ".new", path_, error);
 }
 
-Meter::Entries Meter::Read() {
+absl::StatusOr<Meter::Entries> Meter::Read() {
   const std::lock_guard reading(file_mutex_);
-  Entries entries = ReadFile();
+  ASSIGN_OR_RETURN(Entries entries, ReadFile());
   const std::lock_guard lock(mutex_);
   for (const auto& [account, entry] : unsaved_) Add(entries[account], entry);
   return entries;

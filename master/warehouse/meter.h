@@ -8,6 +8,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "common/storage/repeater.h"
 #include "master/warehouse/spending.h"
 
@@ -39,11 +40,11 @@ class Meter {
   // `work` may still fill in the account.
   absl::Status Run(Account& account, absl::FunctionRef<absl::Status()> work);
 
-  Entries Read();
+  absl::StatusOr<Entries> Read();
 
  private:
   void Save();
-  Entries ReadFile() const;
+  absl::StatusOr<Entries> ReadFile() const;
 
   const std::string path_;
   std::mutex file_mutex_;  // Taken first.

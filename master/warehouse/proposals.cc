@@ -11,6 +11,12 @@
 namespace diplo {
 namespace {
 
+// The meter records bad queries too. Any other error would leave a good one out of the advice.
+bool IsFaultOfQuery(const absl::Status& error) {
+  return !absl::IsUnavailable(error) && !absl::IsDataLoss(error) && !absl::IsInternal(error) &&
+         !absl::IsCancelled(error) && !absl::IsDeadlineExceeded(error);
+}
+
 using Kind = Proposal::Kind;
 
 constexpr size_t kMostMolecules = 8;
@@ -43,9 +49,7 @@ class Proposer {
     if (kind != "sparql") return absl::OkStatus();
     const absl::StatusOr<QueryWishes> wishes =
         database_.Wishes(text, {.base = entry.base, .cancellation = &cancellation_});
-    if (!wishes.ok())
-      return absl::IsUnavailable(wishes.status()) ? wishes.status()
-                                                  : absl::OkStatus();  // Bad queries are recorded too.
+    if (!wishes.ok()) return IsFaultOfQuery(wishes.status()) ? absl::OkStatus() : wishes.status();
     Credit(whole_, spending, wishes->share_of_one_shard);
     Credit(molecules_[Extended({}, wishes->extensions).extensions], spending, wishes->share_of_extensions);
     for (const auto& [predicate, bytes] : wishes->lists) {

@@ -5,6 +5,7 @@
 #include <libxml/parserInternals.h>
 
 #include <mutex>
+#include <new>
 
 #include "common/rdf/xml_guard.h"
 #include "common/storage/status_macros.h"
@@ -58,10 +59,12 @@ std::string XmlOf(xmlNode* node) {
                        node->ns != nullptr ? ":" : "", View(node->name), value);
   }
   const Tree alone(xmlNewDoc(nullptr), xmlFreeDoc);
+  if (alone == nullptr) throw std::bad_alloc();
   alone->encoding = xmlStrdup(Chars("UTF-8"));
   const std::unique_ptr<xmlNode, void (*)(xmlNode*)> copy(xmlDocCopyNode(node, alone.get(), 1), xmlFreeNode);
   const std::unique_ptr<xmlBuffer, void (*)(xmlBuffer*)> buffer(xmlBufferCreate(), xmlBufferFree);
-  xmlNodeDump(buffer.get(), alone.get(), copy.get(), 0, 0);
+  if (copy == nullptr || buffer == nullptr || xmlNodeDump(buffer.get(), alone.get(), copy.get(), 0, 0) < 0)
+    throw std::bad_alloc();
   return std::string(View(xmlBufferContent(buffer.get())));
 }
 
