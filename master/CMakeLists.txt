@@ -7,6 +7,7 @@ diplo_library(sparql sparql diplo_model)
 diplo_library(plan plan diplo_sparql diplo_catalog diplo_exec)
 diplo_library(write write diplo_key_index diplo_catalog diplo_cluster diplo_partitioner)
 diplo_library(execute execute diplo_plan diplo_key_index diplo_cluster PkgConfig::curl)
+target_compile_definitions(diplo_execute PRIVATE DIPLO_VERSION="${PROJECT_VERSION}")
 diplo_library(failover failover diplo_write diplo_leader_proto nlohmann_json::nlohmann_json PkgConfig::curl)
 diplo_library(database . diplo_execute diplo_failover PkgConfig::toml)
 

@@ -20,6 +20,7 @@ struct Config {
   MaintenanceConfig maintenance;
   bool union_default_graph = false;        // [query] union_default_graph
   std::vector<std::string> allowed_hosts;  // [remote] allow: "HOST" or "HOST:PORT" that SERVICE may reach.
+  std::string user_agent;                  // [remote] user_agent. Empty: Diplo and its version.
   HttpConfig http;
   QueryLimits queries;
   LogConfig log;

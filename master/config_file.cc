@@ -29,7 +29,7 @@ const ConfigReader::Schema& KnownKeys() {
       {"query",
        {"union_default_graph", "joins_among_workers", "spill_megabytes", "timeout_seconds",
         "memory_megabytes", "max_concurrent", "max_waiting", "wait_seconds"}},
-      {"remote", {"allow", "buckets"}},
+      {"remote", {"allow", "buckets", "user_agent"}},
       {"jobs", {"at_once", "attempts"}},
       {"indexes", {"xml", "graphs"}},
       {"prices",
@@ -52,6 +52,13 @@ std::string ReadType(ConfigReader& reader, const std::string& path, std::string_
   if (iris.size() == 1) return std::move(iris[0]);
   reader.Fail(path, "must name a type, not a path");
   return "";
+}
+
+std::string ReadUserAgent(ConfigReader& reader) {
+  std::string agent = reader.String("remote.user_agent").value_or("");
+  if (std::any_of(agent.begin(), agent.end(), [](unsigned char c) { return c < ' ' || c > '~'; }))
+    reader.Fail("remote.user_agent", "must be one line of ASCII");
+  return agent;
 }
 
 std::vector<Extension> ReadExtensions(ConfigReader& reader) {
@@ -246,6 +253,7 @@ absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name)
   config.spill_bytes = ReadMegabytes(reader, "query.spill_megabytes");
   config.queries = ReadQueryLimits(reader);
   config.allowed_hosts = reader.Strings("remote.allow");
+  config.user_agent = ReadUserAgent(reader);
   config.http = ReadHttp(reader);
   config.log = ReadLog(reader);
   if (!reader.status().ok()) return reader.status();

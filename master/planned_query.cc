@@ -144,16 +144,16 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
   const auto search = [&, &version = *snapshot](std::string_view words) {
     return searches.Search(words, version, /*committed=*/true, options.cancellation);
   };
-  auto planned =
-      std::make_unique<PlannedQuery>(std::move(snapshot), cluster, std::move(leadership),
-                                     RunOptions{memory,
-                                                options.cancellation,
-                                                config.allowed_hosts,
-                                                nullptr,
-                                                cluster.folder(),
-                                                config.spill_bytes,
-                                                {},
-                                                {&pool, config.queries.memory_cap, options.log_id}});
+  auto planned = std::make_unique<PlannedQuery>(std::move(snapshot), cluster, std::move(leadership),
+                                                RunOptions{memory,
+                                                           options.cancellation,
+                                                           config.allowed_hosts,
+                                                           nullptr,
+                                                           cluster.folder(),
+                                                           config.spill_bytes,
+                                                           {},
+                                                           {&pool, config.queries.memory_cap, options.log_id},
+                                                           config.user_agent});
   RETURN_IF_ERROR(
       planned->Prepare(std::move(query), {.dataset = options.dataset ? &*options.dataset : nullptr,
                                           .union_default_graph = config.union_default_graph,

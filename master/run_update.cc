@@ -112,14 +112,18 @@ class UpdateRunner {
                     context_.store.staging(),
                     config_.spill_bytes,
                     {},
-                    admission},
+                    admission,
+                    config_.user_agent},
                    collector);
   }
 
   absl::Status Do(const sparql::Load& load) {
     const absl::StatusOr<RemoteReply> reply =
-        FetchRemote({load.source, kAcceptedRdf, std::nullopt, config_.allowed_hosts, context_.memory / 2,
-                     options_.cancellation});
+        FetchRemote({.url = load.source,
+                     .accept = kAcceptedRdf,
+                     .access = {config_.allowed_hosts, config_.user_agent},
+                     .max_bytes = context_.memory / 2,
+                     .cancellation = options_.cancellation});
     if (absl::IsUnavailable(reply.status()) || absl::IsPermissionDenied(reply.status()))
       return Refuse(reply.status());
     RETURN_IF_ERROR(reply.status());

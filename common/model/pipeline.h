@@ -238,6 +238,7 @@ struct ServiceStep {
   std::string pattern;
   VarList variables;               // Those that the pattern may bind.
   std::vector<std::string> names;  // Their names in the pattern.
+  std::vector<bool> certain;       // For each, whether every solution of the pattern binds it.
 };
 
 struct Step {

@@ -5,8 +5,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <chrono>
 #include <memory>
+#include <thread>
 
+#include "common/rdf/iri.h"
+#include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -15,7 +19,10 @@ namespace {
 constexpr int kMaxRedirects = 5;
 constexpr long kConnectSeconds = 10;
 constexpr long kSilentSeconds = 300;
-constexpr size_t kQuotedBytes = 200;
+constexpr size_t kQuotedChars = 200;
+constexpr int kMostBusyAttempts = 5;
+constexpr std::chrono::milliseconds kFirstBusyPause{250};  // Doubles with each attempt.
+constexpr std::chrono::seconds kBusyPatience{60};
 
 std::string PartOf(CURLU* url, CURLUPart part) {
   char* text = nullptr;
@@ -34,28 +41,21 @@ class Fetch {
 
   absl::StatusOr<RemoteReply> Run() {
     if (curl_ == nullptr) return absl::InternalError("libcurl does not start");
-    Configure();
-    reply_.url = request_.url;
-    for (int redirects = 0; redirects <= kMaxRedirects; ++redirects) {
-      RETURN_IF_ERROR(CheckHostAllowed(reply_.url, request_.allowed_hosts));
-      reply_.body.clear();
-      curl_easy_setopt(curl_.get(), CURLOPT_URL, reply_.url.c_str());
-      const CURLcode code = curl_easy_perform(curl_.get());
-      RETURN_IF_ERROR(stopped_);
-      if (code != CURLE_OK) return Failure(curl_easy_strerror(code));
-      const std::string next = Info(CURLINFO_REDIRECT_URL);
-      if (next.empty()) return Finish();
-      reply_.url = next;
+    RETURN_IF_ERROR(Configure());
+    for (int attempt = 1;; ++attempt) {
+      ASSIGN_OR_RETURN(const long status, FollowRedirects());
+      ASSIGN_OR_RETURN(const bool again, WaitIfBusy(status, attempt));
+      if (!again) return Finish(status);
     }
-    return Failure("too many redirects");
   }
 
  private:
-  void Configure() {
+  absl::Status Configure() {
     CURL* const curl = curl_.get();
     headers_.reset(curl_slist_append(nullptr, ("Accept: " + request_.accept).c_str()));
+    if (headers_ == nullptr) return absl::InternalError("libcurl does not start");
     curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers_.get());
-    curl_easy_setopt(curl, CURLOPT_USERAGENT, "Diplo");
+    curl_easy_setopt(curl, CURLOPT_USERAGENT, UserAgentOr(request_.access.user_agent).c_str());
     curl_easy_setopt(curl, CURLOPT_PROXY, "");
     curl_easy_setopt(curl, CURLOPT_ACCEPT_ENCODING, "");
     curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
@@ -67,10 +67,67 @@ class Fetch {
     curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
     curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, &Fetch::Poll);
     curl_easy_setopt(curl, CURLOPT_XFERINFODATA, this);
-    if (!request_.query) return;
-    char* escaped = curl_easy_escape(curl, request_.query->data(), static_cast<int>(request_.query->size()));
-    curl_easy_setopt(curl, CURLOPT_COPYPOSTFIELDS, fmt::format("query={}", escaped).c_str());
-    curl_free(escaped);
+    if (request_.query) form_ = "query=" + PercentEncode(*request_.query);
+    return absl::OkStatus();
+  }
+
+  // Starts at the request's own URL, since the target of an earlier redirect may have expired. Returns the
+  // status of the last answer.
+  absl::StatusOr<long> FollowRedirects() {
+    reply_.url = request_.url;
+    posts_ = request_.query && !request_.query_in_url;
+    std::string target = request_.url;
+    if (request_.query && !posts_) {
+      target = target.substr(0, target.find('#'));
+      target += (target.find('?') == target.npos ? "?" : "&") + form_;
+    }
+    for (int redirects = 0; redirects <= kMaxRedirects; ++redirects) {
+      ASSIGN_OR_RETURN(const long status, Perform(target));
+      target = Info(CURLINFO_REDIRECT_URL);
+      if (target.empty()) return status;
+      reply_.url = target;
+      // 303 points at the answer. The other redirects point at the endpoint's new place.
+      if (status == 303) posts_ = false;
+    }
+    return Failure("too many redirects");
+  }
+
+  absl::StatusOr<long> Perform(const std::string& url) {
+    RETURN_IF_ERROR(CheckHostAllowed(url, request_.access.allowed_hosts));
+    CURL* const curl = curl_.get();
+    reply_.body.clear();
+    long status = 0;
+    CURLcode code = curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
+    if (code == CURLE_OK) {
+      code = posts_ ? curl_easy_setopt(curl, CURLOPT_POSTFIELDS, form_.c_str())
+                    : curl_easy_setopt(curl, CURLOPT_HTTPGET, 1L);
+    }
+    if (code == CURLE_OK) code = curl_easy_perform(curl);
+    if (code == CURLE_OK) code = curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
+    RETURN_IF_ERROR(stopped_);
+    if (code != CURLE_OK) return Failure(curl_easy_strerror(code));
+    return status;
+  }
+
+  // Returns whether to ask again. A 503 without Retry-After is a host that is down, not one that is busy.
+  absl::StatusOr<bool> WaitIfBusy(long status, int attempt) {
+    const bool is_busy = status == 429 || (status == 503 && !Header("Retry-After").empty());
+    if (!is_busy || attempt == kMostBusyAttempts) return false;
+    curl_off_t asked = 0;
+    if (curl_easy_getinfo(curl_.get(), CURLINFO_RETRY_AFTER, &asked) != CURLE_OK) asked = 0;
+    if (asked > std::chrono::duration_cast<std::chrono::seconds>(patience_).count()) {
+      return Failure(fmt::format("status {}: it asks to wait {} s, and a request waits {} s in all", status,
+                                 asked, kBusyPatience.count()));
+    }
+    const std::chrono::milliseconds pause =
+        asked > 0 ? std::chrono::seconds(asked) : kFirstBusyPause * (1 << (attempt - 1));
+    patience_ -= pause;
+    for (const auto end = Cancellation::Clock::now() + pause; Cancellation::Clock::now() < end;) {
+      if (request_.cancellation != nullptr)
+        RETURN_IF_ERROR(request_.cancellation->Check("the wait for a busy host"));
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+    return true;
   }
 
   static size_t Receive(const char* bytes, size_t /*one*/, size_t size, Fetch* self) {
@@ -106,12 +163,13 @@ class Fetch {
     return absl::UnavailableError(fmt::format("<{}> failed: {}", reply_.url, cause));
   }
 
-  absl::StatusOr<RemoteReply> Finish() {
-    long status = 0;
-    curl_easy_getinfo(curl_.get(), CURLINFO_RESPONSE_CODE, &status);
+  absl::StatusOr<RemoteReply> Finish(long status) {
+    if (status == 405 && posts_)
+      return absl::UnimplementedError(fmt::format("<{}> takes no POST", reply_.url));
     if (status != 200) {
-      const std::string_view start = std::string_view(reply_.body).substr(0, kQuotedBytes);
-      return Failure(fmt::format("status {}: {}", status, start.substr(0, start.find('\n'))));
+      const std::string_view start =
+          std::string_view(reply_.body).substr(0, reply_.body.find_first_of("\r\n"));
+      return Failure(fmt::format("status {}: {}", status, Excerpt(start, kQuotedChars)));
     }
     // Virtuoso answers 200 and sets one of these when it hits its row cap or its time limit.
     if (!Header("X-SPARQL-MaxRows").empty() || Header("X-SQL-State") == "S1TAT") {
@@ -124,11 +182,18 @@ class Fetch {
   const RemoteRequest& request_;
   std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers_{nullptr, curl_slist_free_all};
   std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> curl_{nullptr, curl_easy_cleanup};
+  std::string form_;  // The query, encoded.
+  bool posts_ = false;
+  std::chrono::milliseconds patience_ = kBusyPatience;  // What is left of it.
   RemoteReply reply_;
   absl::Status stopped_;  // Why a callback ended the transfer.
 };
 
 }  // namespace
+
+std::string UserAgentOr(std::string_view configured) {
+  return std::string(configured.empty() ? "Diplo/" DIPLO_VERSION : configured);
+}
 
 // Judges the URL as libcurl reads it, so that the two cannot disagree on its host.
 absl::Status CheckHostAllowed(const std::string& text, std::span<const std::string> allowed) {

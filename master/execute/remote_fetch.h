@@ -6,16 +6,24 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 
 #include "common/exec/cancellation.h"
 
 namespace diplo {
 
+// What the config says under [remote].
+struct RemoteAccess {
+  std::span<const std::string> allowed_hosts;
+  std::string_view user_agent;
+};
+
 struct RemoteRequest {
   std::string url;
   std::string accept;
   std::optional<std::string> query;  // If set, POSTed as the form field "query".
-  std::span<const std::string> allowed_hosts;
+  bool query_in_url = false;         // Sends it by GET instead.
+  RemoteAccess access;
   size_t max_bytes = 0;
   const Cancellation* cancellation = nullptr;
 };
@@ -26,11 +34,15 @@ struct RemoteReply {
   std::string body;
 };
 
+// `configured`, or if that is empty, Diplo and its version.
+std::string UserAgentOr(std::string_view configured);
+
 // PermissionDenied unless it is an http or https URL of one of those hosts.
 absl::Status CheckHostAllowed(const std::string& text, std::span<const std::string> allowed);
 
 // Speaks HTTP or HTTPS, through no proxy, and only to `allowed_hosts`, also after a redirect. Any other URL
-// is PermissionDenied. A host that fails, or says that its answer is cut short, is Unavailable.
+// is PermissionDenied. A host that fails, or says that its answer is cut short, is Unavailable; one that is
+// busy is first asked again, for up to a minute. Unimplemented means that the host takes no query by POST.
 absl::StatusOr<RemoteReply> FetchRemote(const RemoteRequest& request);
 
 }  // namespace diplo

@@ -33,7 +33,8 @@ class MasterHost final : public Host {
     if (step.As<MatchStep>() != nullptr && snapshot_.generation == 0) {
       return std::make_unique<StatelessOperator<NoMatchSink>>(step, context());
     }
-    if (step.As<ServiceStep>() != nullptr) return MakeService(step, options_.allowed_hosts, context());
+    if (step.As<ServiceStep>() != nullptr)
+      return MakeService(step, {options_.allowed_hosts, options_.user_agent}, context());
     return nullptr;
   }
 

@@ -24,6 +24,7 @@ struct RunOptions {
   std::optional<size_t> spill_bytes;           // See QueryContext::AllowSpilling.
   std::span<const uint32_t> workers;           // Whose replicas come first, in the order of the lanes.
   Admission admission;
+  std::string_view user_agent;  // For SERVICE.
 };
 
 // `snapshot` and `terms` are those with which the plan was made.

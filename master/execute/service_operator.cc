@@ -1,28 +1,29 @@
-// The distinct bindings of a batch travel as a numbered VALUES table, and what comes back is joined by
-// number.
+// The distinct bindings of a batch are grouped by how they can be sent (service_query.h). Each group takes
+// one request or more, and what comes back is compared with the bindings.
 #include "master/execute/service_operator.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstring>
 #include <map>
 #include <mutex>
 #include <utility>
 
 #include "common/exec/output_batch.h"
 #include "common/model/inline_key.h"
+#include "common/rdf/iri.h"
 #include "common/rdf/result_reader.h"
-#include "common/rdf/term_text.h"
 #include "common/storage/read_guard.h"
 #include "common/storage/status_macros.h"
-#include "master/execute/remote_fetch.h"
+#include "master/execute/service_query.h"
 
 namespace diplo {
 namespace {
 
 constexpr size_t kBindingsAtOnce = 256;
+constexpr size_t kLongestQueryInUrl = 7000;  // Web servers commonly take a request line of 8 KiB.
 
 using Binding = std::vector<Key>;  // One key for each variable of the step.
 
@@ -33,27 +34,18 @@ struct RemoteRow {
 
 using Answer = std::shared_ptr<const std::vector<RemoteRow>>;
 
-// An endpoint replaces \u escapes before it parses a query, so a term that has one, or needs one, could end
-// its own quotes there. Such a term stays here, as a blank node does.
-bool CanBeSent(const Term& term) {
-  const auto is_plain = [](std::string_view text) {
-    return std::none_of(text.begin(), text.end(),
-                        [](unsigned char c) { return c <= ' ' || std::strchr("<>\"{}|^`\\", c) != nullptr; });
-  };
-  if (term.kind <= TermKind::kBlank) return false;
-  if (term.kind == TermKind::kIri) return is_plain(term.text);
-  return is_plain(term.annotation) && term.text.find("\\u") == term.text.npos &&
-         term.text.find("\\U") == term.text.npos;
-}
+// The rows of a batch that share one binding.
+struct Caller {
+  Binding keys;
+  Binding lowered;  // With language tags in lower case, as a store may return them.
+  std::vector<Term> terms;
+  std::span<const uint32_t> rows;
+};
 
 class ServiceOperator final : public Operator {
  public:
-  ServiceOperator(const Step& step, std::span<const std::string> allowed_hosts, QueryContext& context)
-      : step_(step), service_(*step.As<ServiceStep>()), allowed_hosts_(allowed_hosts), context_(context) {
-    for (int attempt = 0; std::count(service_.names.begin(), service_.names.end(), number_name_) > 0;
-         ++attempt)
-      number_name_ = fmt::format("diplo_row{}", attempt);
-  }
+  ServiceOperator(const Step& step, RemoteAccess access, QueryContext& context)
+      : step_(step), service_(*step.As<ServiceStep>()), access_(access), context_(context) {}
 
   std::unique_ptr<Sink> NewSink(Sink& next) override { return std::make_unique<ServiceSink>(*this, next); }
 
@@ -75,14 +67,18 @@ class ServiceOperator final : public Operator {
         by_endpoint[key][std::move(binding)].push_back(row);
       }
       for (const auto& [key, groups] : by_endpoint) {
-        for (auto group = groups.begin(); group != groups.end();) {
-          std::vector<const Binding*> bindings;
-          std::vector<std::span<const uint32_t>> rows;
-          for (; group != groups.end() && bindings.size() < kBindingsAtOnce; ++group) {
-            bindings.push_back(&group->first);
-            rows.emplace_back(group->second);
-          }
-          if (!Join(batch, key, bindings, rows)) return false;
+        std::map<SendingPlan, std::vector<Caller>> waiting;
+        for (const auto& [binding, rows] : groups) {
+          absl::StatusOr<Caller> caller = shared_.CallerOf(binding, rows);
+          if (!shared_.context_.Check(caller.status())) return false;
+          const SendingPlan plan = PlanSending(service_, caller->terms);
+          std::vector<Caller>& callers = waiting[plan];
+          callers.push_back(*std::move(caller));
+          if (callers.size() == kBindingsAtOnce && !Join(batch, key, plan, std::exchange(callers, {})))
+            return false;
+        }
+        for (const auto& [plan, callers] : waiting) {
+          if (!callers.empty() && !Join(batch, key, plan, callers)) return false;
         }
       }
       return out_.Push(batch, parents_, std::exchange(size_, 0));
@@ -91,15 +87,19 @@ class ServiceOperator final : public Operator {
     bool Flush() override { return out_.Flush(); }
 
    private:
-    bool Join(const Batch& batch, Key endpoint, std::span<const Binding* const> bindings,
-              std::span<const std::span<const uint32_t>> rows) {
-      const absl::StatusOr<Answer> answer = shared_.Ask(endpoint, bindings);
+    bool Join(const Batch& batch, Key endpoint, const SendingPlan& plan, std::span<const Caller> callers) {
+      const absl::StatusOr<Answer> answer = shared_.Ask(endpoint, plan, callers);
       if (!shared_.context_.Check(answer.status())) return false;
+      if (*answer == nullptr) {
+        const size_t half = callers.size() / 2;
+        return Join(batch, endpoint, plan, callers.first(half)) &&
+               Join(batch, endpoint, plan, callers.subspan(half));
+      }
       for (const RemoteRow& remote : **answer) {
-        const size_t end = remote.number ? *remote.number + 1 : bindings.size();
-        for (size_t number = remote.number.value_or(0); number < end; ++number) {
-          for (const uint32_t row : rows[number]) {
-            if (!Add(batch, row, *bindings[number], remote.keys)) return false;
+        for (const Caller& caller : remote.number ? callers.subspan(*remote.number, 1) : callers) {
+          if (!Agree(caller, remote.keys)) continue;
+          for (const uint32_t row : caller.rows) {
+            if (!Add(batch, row, caller.keys, remote.keys)) return false;
           }
         }
         if (!shared_.context_.Alive()) return false;
@@ -107,12 +107,17 @@ class ServiceOperator final : public Operator {
       return shared_.context_.Alive();
     }
 
-    // Compares all values, since some are not sent, and an endpoint may respell a literal.
-    bool Add(const Batch& batch, uint32_t row, const Binding& ours, const Binding& theirs) {
-      for (size_t i = 0; i < ours.size(); ++i) {
-        if (ours[i].is_bound() && theirs[i].is_bound() && ours[i] != theirs[i]) return true;
-        outputs_[i][size_] = ours[i].is_bound() ? ours[i] : theirs[i];
+    static bool Agree(const Caller& ours, const Binding& theirs) {
+      for (size_t i = 0; i < theirs.size(); ++i) {
+        if (ours.keys[i].is_bound() && theirs[i].is_bound() && theirs[i] != ours.keys[i] &&
+            theirs[i] != ours.lowered[i])
+          return false;
       }
+      return true;
+    }
+
+    bool Add(const Batch& batch, uint32_t row, const Binding& ours, const Binding& theirs) {
+      for (size_t i = 0; i < ours.size(); ++i) outputs_[i][size_] = ours[i].is_bound() ? ours[i] : theirs[i];
       parents_[size_++] = row;
       return size_ < kBatchRows || out_.Push(batch, parents_, std::exchange(size_, 0));
     }
@@ -128,6 +133,7 @@ class ServiceOperator final : public Operator {
   struct Endpoint {
     bool answered = false;
     bool silenced = false;
+    bool takes_only_get = false;
     Answer whole;  // Its answer to the pattern alone, once that was asked.
   };
 
@@ -140,23 +146,18 @@ class ServiceOperator final : public Operator {
     return Term::Of(term);
   }
 
-  // Empty if no binding has a value that can be sent.
-  absl::StatusOr<std::string> ValuesOf(std::span<const Binding* const> bindings) const {
-    std::string text = "VALUES (?" + number_name_;
-    for (const std::string& name : service_.names) text += " ?" + name;
-    text += ") {\n";
-    bool any = false;
-    for (size_t number = 0; number < bindings.size(); ++number) {
-      text += fmt::format("({}", number);
-      for (const Key key : *bindings[number]) {
-        ASSIGN_OR_RETURN(const Term term, TermOf(key));
-        const bool sent = CanBeSent(term);
-        text += sent ? " " + TermText(term.view()) : " UNDEF";
-        any = any || sent;
-      }
-      text += ")\n";
+  absl::StatusOr<Caller> CallerOf(const Binding& keys, std::span<const uint32_t> rows) const {
+    Caller caller{.keys = keys, .lowered = keys, .rows = rows};
+    for (size_t i = 0; i < keys.size(); ++i) {
+      ASSIGN_OR_RETURN(caller.terms.emplace_back(), TermOf(keys[i]));
+      const Term& term = caller.terms.back();
+      if (term.kind != TermKind::kLangString) continue;
+      const std::string language = absl::AsciiStrToLower(term.annotation);
+      if (language == term.annotation) continue;
+      ASSIGN_OR_RETURN(caller.lowered[i],
+                       context_.environment().terms->Encode({term.kind, term.text, language}));
     }
-    return any ? text + "}\n" : "";
+    return caller;
   }
 
   // A blank node label means something only within one answer.
@@ -169,7 +170,7 @@ class ServiceOperator final : public Operator {
     return environment.terms->Encode({TermKind::kBlank, label, {}});
   }
 
-  // `numbers` is how many bindings were sent.
+  // `numbers` is how many rows of VALUES were sent.
   absl::StatusOr<Answer> ToKeys(const ResultSet& results, size_t numbers, const std::string& url) const {
     const auto column_of = [&](const std::string& name) -> size_t {
       return std::find(results.variables.begin(), results.variables.end(), name) - results.variables.begin();
@@ -194,7 +195,7 @@ class ServiceOperator final : public Operator {
     return std::make_shared<const std::vector<RemoteRow>>(std::move(rows));
   }
 
-  absl::StatusOr<Answer> Fetch(Key endpoint, const std::string& values, size_t numbers) const {
+  absl::StatusOr<Answer> Fetch(Key endpoint, const std::string& query, bool by_get, size_t numbers) const {
     ASSIGN_OR_RETURN(const Term url, TermOf(endpoint));
     if (url.kind != TermKind::kIri) {
       return absl::InvalidArgumentError(
@@ -203,10 +204,13 @@ class ServiceOperator final : public Operator {
     // The parsed answer takes several times the room of its text.
     ASSIGN_OR_RETURN(
         const RemoteReply reply,
-        FetchRemote(
-            {url.text, "application/sparql-results+json, application/sparql-results+xml;q=0.9",
-             fmt::format("{}\nSELECT * WHERE {{\n{}{}\n}}", service_.prologue, values, service_.pattern),
-             allowed_hosts_, context_.memory_limit() / 4, context_.cancellation()}));
+        FetchRemote({.url = url.text,
+                     .accept = "application/sparql-results+json, application/sparql-results+xml;q=0.9",
+                     .query = query,
+                     .query_in_url = by_get,
+                     .access = access_,
+                     .max_bytes = context_.memory_limit() / 4,
+                     .cancellation = context_.cancellation()}));
     const absl::StatusOr<ResultSet> results = reply.content_type.find("xml") != std::string::npos
                                                   ? ReadXmlResults(reply.body)
                                                   : ReadJsonResults(reply.body);
@@ -217,17 +221,34 @@ class ServiceOperator final : public Operator {
     return ToKeys(*results, numbers, url.text);
   }
 
-  // SILENT makes a failed endpoint give one empty solution. That cannot be once some of its rows have gone
-  // on.
-  absl::StatusOr<Answer> Ask(Key key, std::span<const Binding* const> bindings) {
+  // Null if the endpoint takes only GET, and the query is too long for that.
+  absl::StatusOr<Answer> Call(Key key, Endpoint& endpoint, const SendingPlan& plan,
+                              std::span<const Caller> callers) const {
+    std::vector<const std::vector<Term>*> bindings;
+    for (const Caller& caller : callers) bindings.push_back(&caller.terms);
+    const std::string query = ServiceQueryText(service_, plan, bindings);
+    const size_t numbers = std::count(plan.begin(), plan.end(), SentAs::kValues) > 0 ? callers.size() : 0;
+    if (!endpoint.takes_only_get) {
+      absl::StatusOr<Answer> answer = Fetch(key, query, /*by_get=*/false, numbers);
+      if (!absl::IsUnimplemented(answer.status())) return answer;
+      endpoint.takes_only_get = true;
+    }
+    if (callers.size() > 1 && PercentEncode(query).size() > kLongestQueryInUrl) return nullptr;
+    return Fetch(key, query, /*by_get=*/true, numbers);
+  }
+
+  // Null if fewer callers must be sent at once. SILENT makes a failed endpoint give one empty solution. That
+  // cannot be once some of its rows have gone on.
+  absl::StatusOr<Answer> Ask(Key key, const SendingPlan& plan, std::span<const Caller> callers) {
     const std::lock_guard lock(mutex_);
     Endpoint& endpoint = endpoints_[key];
-    ASSIGN_OR_RETURN(const std::string values, ValuesOf(bindings));
-    if (!endpoint.silenced && (!values.empty() || endpoint.whole == nullptr)) {
-      absl::StatusOr<Answer> answer = Fetch(key, values, values.empty() ? 0 : bindings.size());
+    const bool narrows = plan != SendingPlan(plan.size(), SentAs::kNothing);
+    if (!endpoint.silenced && (narrows || endpoint.whole == nullptr)) {
+      absl::StatusOr<Answer> answer = Call(key, endpoint, plan, narrows ? callers : callers.first(0));
+      if (answer.ok() && *answer == nullptr) return answer;
       if (answer.ok()) {
         endpoint.answered = true;
-        if (!values.empty()) return answer;
+        if (narrows) return answer;
         endpoint.whole = *std::move(answer);
       } else if (service_.silent && !endpoint.answered && !absl::IsResourceExhausted(answer.status()) &&
                  context_.Alive()) {
@@ -243,18 +264,17 @@ class ServiceOperator final : public Operator {
 
   const Step& step_;
   const ServiceStep& service_;
-  const std::span<const std::string> allowed_hosts_;
+  const RemoteAccess access_;
   QueryContext& context_;
-  std::string number_name_ = "diplo_row";
+  const std::string number_name_ = RowNumberName(service_);
   std::mutex mutex_;                   // One request at a time.
   std::map<Key, Endpoint> endpoints_;  // Guarded by `mutex_`.
 };
 
 }  // namespace
 
-std::unique_ptr<Operator> MakeService(const Step& step, std::span<const std::string> allowed_hosts,
-                                      QueryContext& context) {
-  return std::make_unique<ServiceOperator>(step, allowed_hosts, context);
+std::unique_ptr<Operator> MakeService(const Step& step, RemoteAccess access, QueryContext& context) {
+  return std::make_unique<ServiceOperator>(step, access, context);
 }
 
 }  // namespace diplo

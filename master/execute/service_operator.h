@@ -2,15 +2,13 @@
 #pragma once
 
 #include <memory>
-#include <span>
-#include <string>
 
 #include "common/exec/operator.h"
+#include "master/execute/remote_fetch.h"
 
 namespace diplo {
 
-// `step` is a ServiceStep. All arguments must outlive the operator.
-std::unique_ptr<Operator> MakeService(const Step& step, std::span<const std::string> allowed_hosts,
-                                      QueryContext& context);
+// `step` is a ServiceStep. It, `context` and what `access` points to must outlive the operator.
+std::unique_ptr<Operator> MakeService(const Step& step, RemoteAccess access, QueryContext& context);
 
 }  // namespace diplo

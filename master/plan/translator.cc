@@ -133,13 +133,14 @@ Element Translator::Translate(const sparql::Service& service) {
   // Only its variables matter here: which functions it may call is the endpoint's business.
   const absl::Status before = context_.status();
   const SearchFunction* const search = std::exchange(search_, nullptr);
-  const VarSet possible = Translate(service.group, default_graph_).possible;
+  const Group group = Translate(service.group, default_graph_);
   search_ = search;
   if (absl::IsUnimplemented(context_.status())) context_.Reset(before);
-  for (const VarId variable : possible.List()) {
+  for (const VarId variable : group.possible.List()) {
     if (variable >= symbols_.variables.size() || symbols_.variables[variable].empty()) continue;
     step.variables.push_back(variable);
     step.names.push_back(symbols_.variables[variable]);
+    step.certain.push_back(group.certain.Has(variable));
   }
   return MakeElement(Service{std::move(step)});
 }

@@ -27,7 +27,7 @@ class Relay(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def do_GET(self):
-        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.body = body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.requests.append((self.command, self.path, self.headers["Range"]))
         status, headers, reply = self.server.meddle(
             self, lambda: self.server.send(self.command, self.path, body, dict(self.headers)))

@@ -1,14 +1,20 @@
 """A web server on loopback whose answers a test chooses."""
 import threading
+import time
+from collections import namedtuple
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
+
+Head = namedtuple("Head", "method headers time")
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        form = parse_qs(self.rfile.read(int(self.headers.get("Content-Length", 0))).decode())
+        path, _, query = self.path.partition("?")
+        form = parse_qs(self.rfile.read(int(self.headers.get("Content-Length", 0))).decode() or query)
         self.server.requests.append((self.path, form))
-        page = self.server.pages.get(self.path, (404, {}, b""))
+        self.server.heads.append(Head(self.command, self.headers, time.time()))
+        page = self.server.pages.get(path, (404, {}, b""))
         status, headers, body = page(form) if callable(page) else page
         self.send_response(status)
         for name, value in {"Content-Length": len(body), **headers}.items():
@@ -27,7 +33,7 @@ class Site(ThreadingHTTPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
-        self.pages, self.requests = {}, []
+        self.pages, self.requests, self.heads = {}, [], []
         self.address = f"127.0.0.1:{self.server_port}"
         self.url = f"http://{self.address}"
         threading.Thread(target=self.serve_forever, args=(0.01,)).start()

@@ -86,17 +86,22 @@ absl::StatusOr<std::vector<UrlOpener::File>> RemoteFiles::List(const std::string
 
 std::unique_ptr<WebCall> RemoteFiles::Start(const Listed& file) {
   if (file.object) return Get(*file.object);
-  const auto url = std::make_shared<std::string>(file.url);
-  WebCall::Recipe recipe{"cannot read " + file.name, s3_.attempts()};
-  recipe.make = [this, url](NamedTexts headers) -> absl::StatusOr<WebRequest> {
-    if (limits_ != nullptr) RETURN_IF_ERROR(CheckHostAllowed(*url, limits_->allowed_hosts));
+  // The target of a redirect serves one request. It is often signed and soon expires, so each new attempt
+  // starts from the file's own URL.
+  const auto redirect = std::make_shared<std::string>();
+  WebCall::Recipe recipe{
+      .failure = "cannot read " + file.name, .attempts = s3_.attempts(), .wants_file = true};
+  recipe.make = [this, redirect, own = file.url](NamedTexts headers) -> absl::StatusOr<WebRequest> {
+    const std::string url = redirect->empty() ? own : std::exchange(*redirect, {});
+    if (limits_ != nullptr) RETURN_IF_ERROR(CheckHostAllowed(url, limits_->allowed_hosts));
     headers.emplace_back("Accept", kAccept);
-    return WebRequest{.url = *url, .headers = std::move(headers)};
+    return WebRequest{.url = url,
+                      .headers = std::move(headers),
+                      .user_agent = limits_ != nullptr ? limits_->user_agent : ""};
   };
-  recipe.judge = [url](long code, const Transfer& transfer, std::string_view) {
-    if (transfer.Redirect().empty()) return WebError(code, fmt::format("the server answered {}", code));
-    *url = transfer.Redirect();
-    return absl::OkStatus();
+  recipe.judge = [redirect](long code, const Transfer& transfer, std::string_view) {
+    *redirect = transfer.Redirect();
+    return redirect->empty() ? WebError(code, fmt::format("the server answered {}", code)) : absl::OkStatus();
   };
   return std::make_unique<WebCall>(session_, std::move(recipe));
 }

@@ -18,11 +18,12 @@ absl::Status CheckReachable(const std::string& url, const Config& config);
 // Small objects of a listing are fetched ahead, side by side.
 class RemoteFiles final : public UrlOpener {
  public:
-  // With `limits`, only what that allows is reached, also after a redirect. Both must outlive it.
+  // With `limits`, only what that allows is reached, also after a redirect, and web servers are told its user
+  // agent. Both must outlive it.
   RemoteFiles(const Cancellation& cancellation, const Config* limits)
       : limits_(limits), session_(cancellation), s3_(session_) {}
 
-  // An s3: URL is an object, or else a folder.
+  // An s3: URL is an object, or else a folder, whose hidden files and subfolders are left out.
   absl::StatusOr<std::vector<File>> List(const std::string& url) override;
   std::unique_ptr<ByteSource> Open(const std::string& name, std::atomic<uint64_t>& bytes_read) override;
 

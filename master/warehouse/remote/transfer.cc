@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "common/storage/status_macros.h"
+#include "master/execute/remote_fetch.h"
 #include "master/warehouse/remote/curl_handle.h"
 
 namespace diplo {
@@ -47,11 +48,11 @@ absl::Status WebSession::Check() const {
   return gives_up_ && gives_up_() ? absl::UnavailableError("the other side was replaced") : absl::OkStatus();
 }
 
-absl::Status WebSession::BackOff(int failures) const {
+absl::Status WebSession::BackOff(int failures, std::chrono::seconds least) const {
   using namespace std::chrono_literals;
   std::random_device random;
   const auto bound = std::min<std::chrono::milliseconds>(100ms * (1 << std::min(failures, 10)), 20s);
-  const auto end = Cancellation::Clock::now() + bound / 2 + bound * (random() % 50) / 100;
+  const auto end = Cancellation::Clock::now() + least + bound / 2 + bound * (random() % 50) / 100;
   while (Cancellation::Clock::now() < end && Check().ok()) std::this_thread::sleep_for(10ms);
   return Check();
 }
@@ -77,12 +78,14 @@ Transfer::Transfer(WebSession& session, const WebRequest& request)
   CURL* const curl = state_->handle.get();
   state_->headers.reset(curl_slist_append(nullptr, "Expect:"));
   if (curl == nullptr || state_->headers == nullptr) throw std::bad_alloc();
-  for (const auto& [name, value] : request.headers)
-    curl_slist_append(state_->headers.get(), fmt::format("{}: {}", name, value).c_str());
+  for (const auto& [name, value] : request.headers) {
+    if (curl_slist_append(state_->headers.get(), fmt::format("{}: {}", name, value).c_str()) == nullptr)
+      throw std::bad_alloc();
+  }
   curl_easy_setopt(curl, CURLOPT_HTTPHEADER, state_->headers.get());
   curl_easy_setopt(curl, CURLOPT_PRIVATE, state_.get());
   curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, state_->cause);
-  curl_easy_setopt(curl, CURLOPT_USERAGENT, "Diplo");
+  curl_easy_setopt(curl, CURLOPT_USERAGENT, UserAgentOr(request.user_agent).c_str());
   curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L);
   curl_easy_setopt(curl, CURLOPT_BUFFERSIZE, 1L << 16);
   curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
@@ -133,6 +136,13 @@ std::string Transfer::Redirect() const {
   const char* url = nullptr;
   curl_easy_getinfo(state_->handle.get(), CURLINFO_REDIRECT_URL, &url);
   return url != nullptr ? url : "";
+}
+
+std::chrono::seconds Transfer::RetryAfter() const {
+  // libcurl reads both a number of seconds and a date, which may lie in the past.
+  curl_off_t seconds = 0;
+  if (curl_easy_getinfo(state_->handle.get(), CURLINFO_RETRY_AFTER, &seconds) != CURLE_OK) return {};
+  return std::chrono::seconds(std::max<curl_off_t>(seconds, 0));
 }
 
 absl::StatusOr<size_t> Transfer::Read(char* out, size_t size) {

@@ -1,6 +1,7 @@
 // HTTP requests whose answers are read at the pace of the reader, several at once on one thread.
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <string>
@@ -24,6 +25,7 @@ struct WebRequest {
   bool direct = false;           // Whether it avoids the proxy that the environment names.
   std::string authority_file;    // Trusted beside those of the system. Empty: AWS_CA_BUNDLE.
   std::atomic<uint64_t> Usage::* counter = nullptr;  // Counts it, if it was sent.
+  std::string user_agent;                            // Empty: Diplo and its version.
 };
 
 // Keeps connections, and moves all its transfers on whenever one is waited for. It counts for the Usage of
@@ -36,8 +38,8 @@ class WebSession {
   WebSession(const WebSession&) = delete;
   WebSession& operator=(const WebSession&) = delete;
 
-  // For a random time, whose bound doubles with each failure.
-  absl::Status BackOff(int failures) const;
+  // For a random time, whose bound doubles with each failure, and for `least` in any case.
+  absl::Status BackOff(int failures, std::chrono::seconds least) const;
 
  private:
   friend class Transfer;
@@ -57,10 +59,11 @@ class Transfer final : public ByteSource {
   Transfer(WebSession& session, const WebRequest& request);
   ~Transfer() override;
 
-  // Returns the status code. The two below need it to have returned.
+  // Returns the status code. The three below need it to have returned.
   absl::StatusOr<long> AwaitHead();
   std::string Header(const char* name) const;
   std::string Redirect() const;
+  std::chrono::seconds RetryAfter() const;  // 0 if the server names no time.
 
   absl::StatusOr<size_t> Read(char* out, size_t size) override;
 

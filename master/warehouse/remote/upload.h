@@ -21,7 +21,10 @@ class S3Upload final : public ByteSink {
   absl::Status Finish();
 
  private:
-  std::unique_ptr<WebCall> Call(const char* method, NamedTexts parameters, std::string_view body);
+  std::unique_ptr<WebCall> Call(const char* method, NamedTexts parameters, std::string_view body,
+                                NamedTexts headers = {});
+  // Sends `held_`, and returns the ETag that it was given.
+  absl::StatusOr<std::string> PutHeld(NamedTexts parameters);
   absl::Status SendPart();
 
   const S3Url url_;

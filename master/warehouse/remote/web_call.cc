@@ -9,6 +9,7 @@ namespace diplo {
 namespace {
 
 constexpr int kMostRedirects = 10;
+constexpr std::chrono::seconds kLongestRetryAfter{300};
 constexpr size_t kLongestError = size_t{16} << 10;
 constexpr size_t kLongestReply = size_t{64} << 20;
 
@@ -47,14 +48,17 @@ absl::Status WebCall::Resume(long code) {
 
 absl::Status WebCall::Accept() {
   for (int redirects = 0; redirects <= kMostRedirects; ++redirects) {
+    retry_after_ = {};
     if (transfer_ == nullptr || redirects > 0) RETURN_IF_ERROR(Start());
     ASSIGN_OR_RETURN(const long code, transfer_->AwaitHead());
-    if (code / 100 == 2) {
+    const bool is_file = code == 200 || code == 203 || (code == 206 && delivered_ > 0);
+    if (recipe_.wants_file ? is_file : code / 100 == 2) {
       accepted_ = true;
       if (delivered_ > 0) return Resume(code);
       validator_ = ValidatorOf(*transfer_);
       return absl::OkStatus();
     }
+    retry_after_ = transfer_->RetryAfter();
     ByteBuffer body;
     RETURN_IF_ERROR(FillBuffer(*transfer_, kLongestError, body).status());
     RETURN_IF_ERROR(recipe_.judge(code, *transfer_, body.view()));
@@ -75,10 +79,13 @@ absl::StatusOr<size_t> WebCall::Step(char* out, size_t size) {
 absl::Status WebCall::Recover(const absl::Status& error) {
   transfer_ = nullptr;
   accepted_ = false;
-  if (absl::IsUnavailable(error) && ++failures_ < recipe_.attempts &&
-      (delivered_ == 0 || !validator_.empty()))
-    return session_.BackOff(failures_);
-  return {error.code(), fmt::format("{}: {}", recipe_.failure, MessageOf(error))};
+  const std::chrono::seconds asked = std::exchange(retry_after_, {});
+  const std::string message = fmt::format("{}: {}", recipe_.failure, MessageOf(error));
+  if (!absl::IsUnavailable(error) || ++failures_ >= recipe_.attempts ||
+      (delivered_ > 0 && validator_.empty()))
+    return {error.code(), message};
+  if (asked <= kLongestRetryAfter) return session_.BackOff(failures_, asked);
+  return absl::UnavailableError(fmt::format("{}, and asks to wait {} s", message, asked.count()));
 }
 
 absl::StatusOr<size_t> WebCall::Read(char* out, size_t size) {

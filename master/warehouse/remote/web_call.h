@@ -15,9 +15,11 @@ class WebCall final : public ByteSource {
     std::function<absl::StatusOr<WebRequest>(NamedTexts headers)> make;
     // Of an answer that is no success. OK: ask again at once. Unavailable: after a pause.
     std::function<absl::Status(long code, const Transfer& transfer, std::string_view body)> judge;
+    // Whether a file is asked for. Then 202, 204 and a part that was not asked for are no success.
+    bool wants_file = false;
   };
 
-  // Starts the first request.
+  // Starts the first request. If that fails, the first read starts it again and reports the error.
   WebCall(WebSession& session, Recipe recipe) : session_(session), recipe_(std::move(recipe)) {
     Start().IgnoreError();
   }
@@ -43,6 +45,7 @@ class WebCall final : public ByteSource {
   std::unique_ptr<Transfer> transfer_;
   bool accepted_ = false;
   int failures_ = 0;
+  std::chrono::seconds retry_after_{0};  // As the last answer asked.
   uint64_t delivered_ = 0;
   uint64_t to_skip_ = 0;
   std::string validator_;  // Names the version of which bytes were delivered.
