@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "absl/strings/ascii.h"
-#include "common/rdf/reader.h"
+#include "common/rdf/source_list.h"
 #include "common/storage/status_macros.h"
 #include "master/execute/query_terms.h"
 #include "master/execute/remote_fetch.h"
@@ -33,6 +33,25 @@ class IntoGraph final : public QuadSink {
   QuadSink& next_;
   const TermView graph_;
 };
+
+// The body may be compressed, or an archive. What is wrong with it is InvalidArgument.
+absl::Status ReadDownload(const RemoteReply& reply, const std::string& graph,
+                          std::span<QuadSink* const> sinks) {
+  const std::string type =
+      absl::AsciiStrToLower(reply.content_type.substr(0, reply.content_type.find_first_of("; ")));
+  const std::unique_ptr<SourceList> sources = SourceList::OfDownload(
+      reply.url, std::make_unique<StringSource>(reply.body),
+      type == "text/plain" ? std::nullopt : RdfFormatOfMediaType(type), {.graph = graph});
+  bool any = false;
+  const DocumentStream documents = [&] {
+    absl::StatusOr<std::optional<Document>> next = sources->Next();
+    any = any || (next.ok() && next->has_value());
+    return next;
+  };
+  RETURN_IF_ERROR(ReadDocuments(documents, sinks));
+  return any ? absl::OkStatus()
+             : absl::InvalidArgumentError(fmt::format("none of the files in {} is RDF", reply.url));
+}
 
 std::vector<Term> NamesOf(const sparql::GraphTarget& target) {
   return target.kind == TargetKind::kGraph ? std::vector{Term::Iri(target.iri)} : std::vector<Term>();
@@ -127,20 +146,13 @@ class UpdateRunner {
     if (absl::IsUnavailable(reply.status()) || absl::IsPermissionDenied(reply.status()))
       return Refuse(reply.status());
     RETURN_IF_ERROR(reply.status());
-    const std::string type =
-        absl::AsciiStrToLower(reply->content_type.substr(0, reply->content_type.find_first_of("; ")));
-    std::optional<RdfFormat> format = RdfFormatOfFile(reply->url);
-    if (type != "text/plain" && RdfFormatOfMediaType(type)) format = RdfFormatOfMediaType(type);
     absl::Status parsed;
     const std::vector<Term> created = NamesOf(load.into);
-    const absl::Status status =
-        Apply({.feed =
-                   [&](std::span<QuadSink* const> sinks) {
-                     return parsed = ReadDocument({load.source, std::make_unique<StringSource>(reply->body),
-                                                   format, reply->url, load.into.iri},
-                                                  sinks);
-                   },
-               .created = &created});
+    const absl::Status status = Apply({.feed =
+                                           [&](std::span<QuadSink* const> sinks) {
+                                             return parsed = ReadDownload(*reply, load.into.iri, sinks);
+                                           },
+                                       .created = &created});
     return absl::IsInvalidArgument(parsed) ? Refuse(parsed) : status;
   }
 

@@ -55,11 +55,14 @@ absl::StatusOr<std::unique_ptr<SourceList>> OpenSources(const Arguments& argumen
     return UsageError(
         fmt::format("--format is nt, nq, ttl, trig, rdf or xml, not '{}'", arguments.Get("format")));
   }
-  options.on_skip = [kind = options.xml ? "XML" : "RDF"](const std::string& name) {
+  options.on_skip = [](const std::string& name, std::string_view cause) {
     EraseProgressLine();
-    Say(fmt::format("Skipped {}: it is not {}.", name, kind));
+    Say(fmt::format("Skipped {}: {}.", name, cause));
   };
-
+  options.on_warning = [](std::string_view sentence) {
+    EraseProgressLine();
+    Say(fmt::format("Warning: {}", sentence));
+  };
   return SourceList::Open(arguments.operands, std::move(options));
 }
 
@@ -77,7 +80,8 @@ struct Tally {
 absl::StatusOr<LoadSummary> LoadSources(Target& target, SourceList& sources, const Arguments& arguments,
                                         Tally& tally) {
   LoadProgress progress(sources);
-  ReadOptions options{.on_progress = [&](uint64_t count) { progress.AddStatements(count); }};
+  ReadOptions options{.must_deliver = arguments.Has("lenient") && arguments.Has("replace"),
+                      .on_progress = [&](uint64_t count) { progress.AddStatements(count); }};
   if (arguments.Has("lenient"))
     options.on_reject = [&](const Reject& reject) { return tally.rejects.Add(reject); };
   const DocumentStream documents = [&] {

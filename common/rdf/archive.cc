@@ -3,10 +3,15 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <fmt/core.h>
+#include <unicode/unistr.h>
+
+#include <clocale>
 
 #include "common/rdf/borrowed_source.h"
-#include "common/rdf/gzip.h"
+#include "common/rdf/compression.h"
 #include "common/rdf/input_limits.h"
+#include "common/rdf/utf8.h"
+#include "common/rdf/zip_end.h"
 #include "common/storage/status_macros.h"
 
 namespace diplo {
@@ -62,6 +67,25 @@ class UnpackedSource final : public ByteSource {
   const UnpackBudget budget_;
 };
 
+// libarchive converts names to the thread's locale, and drops those that it cannot spell. While one of these
+// lives, that locale is UTF-8.
+class Utf8Locale {
+ public:
+  Utf8Locale() : before_(uselocale(Shared())) {}
+  ~Utf8Locale() { uselocale(before_); }
+  Utf8Locale(const Utf8Locale&) = delete;
+  Utf8Locale& operator=(const Utf8Locale&) = delete;
+
+ private:
+  // Null where the system lacks it, which leaves the locale as it is.
+  static locale_t Shared() {
+    static const locale_t kLocale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    return kLocale;
+  }
+
+  const locale_t before_;
+};
+
 // libarchive over a ByteSource. As a source itself, it gives the current entry.
 class Unpacker final : public ByteSource {
  public:
@@ -71,7 +95,7 @@ class Unpacker final : public ByteSource {
 
   archive* handle() { return handle_; }
 
-  // Call once the formats and filters are chosen.
+  // Call once the format is chosen.
   absl::Status Start() { return Check(archive_read_open(handle_, this, nullptr, Supply, nullptr)); }
 
   // Null at the end.
@@ -79,7 +103,7 @@ class Unpacker final : public ByteSource {
     archive_entry* entry = nullptr;
     const int code = archive_read_next_header(handle_, &entry);
     in_entry_ = code != ARCHIVE_EOF;
-    // A warning is about metadata, such as a name that the locale cannot spell.
+    // A warning is about metadata, such as the name of an owner.
     if (code != ARCHIVE_WARN) RETURN_IF_ERROR(Check(code));
     return in_entry_ ? entry : nullptr;
   }
@@ -97,6 +121,10 @@ class Unpacker final : public ByteSource {
     RETURN_IF_ERROR(source_status_);
     return buffer_.view();
   }
+
+  // Of the packed bytes so far: all, and those up to the last that is not zero.
+  uint64_t bytes() const { return bytes_; }
+  uint64_t bytes_before_padding() const { return bytes_before_padding_; }
 
   absl::Status Damaged(std::string_view detail) const {
     return absl::InvalidArgumentError(fmt::format("{} is damaged or cut short ({})", name_, detail));
@@ -120,6 +148,10 @@ class Unpacker final : public ByteSource {
     self.source_status_.Update(got.status());
     if (!got.ok()) return ARCHIVE_FATAL;
     buffer.Extend(*got);
+    if (const size_t last = std::string_view(room, *got).find_last_not_of('\0');
+        last != std::string_view::npos)
+      self.bytes_before_padding_ = self.bytes_ + last + 1;
+    self.bytes_ += *got;
     *block = room;
     return static_cast<la_ssize_t>(*got);
   }
@@ -136,6 +168,8 @@ class Unpacker final : public ByteSource {
   ByteBuffer buffer_;
   absl::Status source_status_;
   bool in_entry_ = false;
+  uint64_t bytes_ = 0;
+  uint64_t bytes_before_padding_ = 0;
 };
 
 class StreamedArchive final : public Archive {
@@ -145,56 +179,65 @@ class StreamedArchive final : public Archive {
       : unpacker_(std::move(bytes), name), name_(name), is_zip_(is_zip), budget_(std::move(budget)) {}
 
   absl::Status Start() {
-    (is_zip_ ? archive_read_support_format_zip_streamable
-             : archive_read_support_format_tar)(unpacker_.handle());
+    const auto support =
+        is_zip_ ? archive_read_support_format_zip_streamable : archive_read_support_format_tar;
+    if (unpacker_.handle() == nullptr || support(unpacker_.handle()) != ARCHIVE_OK)
+      return absl::ResourceExhaustedError(fmt::format("there is not enough memory to unpack {}", name_));
+    const Utf8Locale utf8;
     return unpacker_.Start();
   }
 
   absl::StatusOr<std::optional<Entry>> Next() override {
+    const Utf8Locale utf8;
     while (true) {
       ASSIGN_OR_RETURN(archive_entry* const entry, unpacker_.NextEntry());
       if (entry == nullptr) break;
       ++entries_;
-      if (archive_entry_filetype(entry) != AE_IFREG) continue;
-      const char* path = archive_entry_pathname(entry);
-      if (path == nullptr) path = archive_entry_pathname_utf8(entry);
-      return Entry{
-          path != nullptr ? path : fmt::format("entry-{}", entries_),
-          std::make_unique<UnpackedSource>(std::make_unique<BorrowedSource>(unpacker_), name_, budget_)};
+      const bool is_link =
+          archive_entry_filetype(entry) == AE_IFLNK || archive_entry_hardlink(entry) != nullptr;
+      if (archive_entry_filetype(entry) != AE_IFREG && !is_link) continue;
+      ASSIGN_OR_RETURN(std::string path, PathOf(entry));
+      if (is_link) return Entry{std::move(path), nullptr};
+      return Entry{std::move(path), std::make_unique<UnpackedSource>(
+                                        std::make_unique<BorrowedSource>(unpacker_), name_, budget_)};
     }
-    // libarchive takes a cut between two entries for the end.
-    const bool has_tar_end =
-        archive_filter_bytes(unpacker_.handle(), 0) > archive_read_header_position(unpacker_.handle());
-    ASSIGN_OR_RETURN(const std::string_view tail, unpacker_.Drain());
-    if (is_zip_ ? tail.find("PK\5\6") == tail.npos : !has_tar_end)
-      return unpacker_.Damaged("its end mark is missing");
+    RETURN_IF_ERROR(CheckEnd());
     return std::nullopt;
   }
 
  private:
+  absl::StatusOr<std::string> PathOf(archive_entry* entry) const {
+    const char* const path = archive_entry_pathname(entry);
+    if (path == nullptr)
+      return unpacker_.Damaged(fmt::format("the name of entry {} cannot be read", entries_));
+    if (!is_zip_ || FindInvalidUtf8(path) == std::string_view::npos) return path;
+    // The zip format prescribes this code page for a name that is not in UTF-8.
+    std::string converted;
+    icu::UnicodeString(path, "cp437").toUTF8String(converted);
+    return converted.empty() ? path : converted;
+  }
+
+  // libarchive takes a cut between two entries for the end, and does not look at what follows the end.
+  absl::Status CheckEnd() {
+    const la_int64_t end = archive_read_header_position(unpacker_.handle());
+    const bool has_tar_end = archive_filter_bytes(unpacker_.handle(), 0) > end;
+    ASSIGN_OR_RETURN(const std::string_view tail, unpacker_.Drain());
+    if (is_zip_) {
+      const std::optional<std::string> fault = FindZipFault(tail, unpacker_.bytes(), entries_);
+      return fault ? unpacker_.Damaged(*fault) : absl::OkStatus();
+    }
+    if (!has_tar_end) return unpacker_.Damaged("its end mark is missing");
+    return unpacker_.bytes_before_padding() > static_cast<uint64_t>(end)
+               ? unpacker_.Damaged("bytes are left over after its end")
+               : absl::OkStatus();
+  }
+
   Unpacker unpacker_;
   const std::string name_;
   const bool is_zip_;
   const UnpackBudget budget_;
   uint64_t entries_ = 0;
 };
-
-using EnableFilter = int (*)(archive*);
-
-EnableFilter FilterFor(std::string_view start) {
-  if (start.starts_with("BZh") && start.size() >= 10 &&
-      (start.substr(4, 6) == "1AY&SY" || start[4] == '\x17')) {
-    return archive_read_support_filter_bzip2;
-  }
-  if (start.starts_with("\xFD"
-                        "7zXZ\0"sv))
-    return archive_read_support_filter_xz;
-  // Parallel compressors start zstd with a frame that is to be skipped.
-  if (start.starts_with("\x28\xB5\x2F\xFD") || start.starts_with("\x50\x2A\x4D\x18")) {
-    return archive_read_support_filter_zstd;
-  }
-  return nullptr;
-}
 
 }  // namespace
 
@@ -214,19 +257,9 @@ absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSourc
     if (layers > 0) bytes = std::make_unique<UnpackedSource>(std::move(bytes), name, budget);
     auto source = std::make_unique<PeekSource>(std::move(bytes));
     ASSIGN_OR_RETURN(const std::string_view start, source->Peek(kTarBlock));
-    if (start.starts_with("\x1F\x8B")) {
-      bytes = Gunzip(std::move(source), name);
-      continue;
-    }
-    const EnableFilter enable = FilterFor(start);
-    if (enable == nullptr) return source;
-    auto unpacker = std::make_unique<Unpacker>(std::move(source), name);
-    enable(unpacker->handle());
-    archive_read_support_format_raw(unpacker->handle());
-    archive_read_support_format_empty(unpacker->handle());
-    RETURN_IF_ERROR(unpacker->Start());
-    RETURN_IF_ERROR(unpacker->NextEntry().status());
-    bytes = std::move(unpacker);
+    const std::optional<Compression> compression = CompressionOf(start);
+    if (!compression) return source;
+    bytes = Uncompress(*compression, std::move(source), name);
   }
   return absl::InvalidArgumentError(
       fmt::format("{} is compressed more than {} times over", name, kMaxLayers));

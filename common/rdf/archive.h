@@ -1,5 +1,5 @@
-// Compressed files and archives, recognized by their first bytes. One that is damaged or cut short is an
-// error, and so is one that unpacks to far more than data ever does.
+// Compressed files and archives, recognized by their first bytes. One that is damaged, is cut short or has
+// bytes left over is an error, and so is one that unpacks to far more than data ever does.
 #pragma once
 
 #include <memory>
@@ -27,7 +27,7 @@ class Archive {
  public:
   struct Entry {
     std::string path;
-    std::unique_ptr<ByteSource> bytes;  // Can be read until the next call of Next.
+    std::unique_ptr<ByteSource> bytes;  // Can be read until the next call of Next. Null for a link.
   };
 
   static absl::StatusOr<bool> IsArchive(PeekSource& bytes);
@@ -37,7 +37,7 @@ class Archive {
 
   virtual ~Archive() = default;
 
-  // The next regular file, or nothing at the end.
+  // The next regular file or link, or nothing at the end.
   virtual absl::StatusOr<std::optional<Entry>> Next() = 0;
 };
 

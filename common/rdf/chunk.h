@@ -27,6 +27,7 @@ struct DocumentContext {
   Term default_graph;
   std::string blank_prefix;
   bool lenient = false;
+  bool has_trace_of_rdf = true;  // In its start. Looked for only if `lenient`.
 };
 
 // The opening of a TriG graph block, up to its brace.

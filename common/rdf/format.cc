@@ -77,14 +77,18 @@ std::optional<ResultFormat> ResultFormatOfMediaType(std::string_view type) {
   return Find<ResultFormat>(kResultFormats, &Spellings::media_types, type);
 }
 
-std::optional<RdfFormat> RdfFormatOfFile(std::string_view name) {
+std::string ExtensionOfFile(std::string_view name) {
+  name.remove_prefix(name.rfind('/') + 1);
   for (size_t dot; (dot = name.rfind('.')) != name.npos; name = name.substr(0, dot)) {
-    const std::string extension = Lower(name.substr(dot + 1));
-    if (extension != "gz" && extension != "bz2" && extension != "xz" && extension != "zst") {
-      return extension == "xml" ? std::nullopt : RdfFormatNamed(extension);
-    }
+    std::string extension = Lower(name.substr(dot + 1));
+    if (extension != "gz" && extension != "bz2" && extension != "xz" && extension != "zst") return extension;
   }
-  return std::nullopt;
+  return "";
+}
+
+std::optional<RdfFormat> RdfFormatOfFile(std::string_view name) {
+  const std::string extension = ExtensionOfFile(name);
+  return extension == "xml" ? std::nullopt : RdfFormatNamed(extension);
 }
 
 bool LooksLikeRdf(std::string_view start) {
@@ -107,6 +111,26 @@ bool LooksLikeRdf(std::string_view start) {
   lexer.Advance();
   return lexer.Is(TokenKind::kIri) || (at_prefix && lexer.Is(TokenKind::kPrefixedName)) ||
          (at_subject && (lexer.IsWord("a") || lexer.Is('{')));
+}
+
+bool HasTraceOfRdf(std::string_view start) {
+  if (start.find(kRdfNamespace) != start.npos) return true;
+  if (LooksLikeXml(start)) return false;
+  for (std::string_view rest = start; !rest.empty();) {
+    const std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+    // An absolute IRI has a colon before any space, which the tags of HTML lack.
+    const size_t stop = line.find_first_of(":> ");
+    if (line.starts_with('<') ? stop != line.npos && line[stop] == ':' : LooksLikeRdf(line)) return true;
+    if (line.ends_with(" .") || line.ends_with(" ;")) return true;
+  }
+  return false;
+}
+
+std::optional<RdfFormat> FormatAgainstLabel(RdfFormat labelled, std::string_view start) {
+  if (LooksLikeXml(start) == (labelled == RdfFormat::kRdfXml)) return std::nullopt;
+  if (!LooksLikeRdf(start) || !HasTraceOfRdf(start)) return std::nullopt;
+  return GuessRdfFormat(start);
 }
 
 RdfFormat GuessRdfFormat(std::string_view start) {

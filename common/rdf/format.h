@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace diplo {
@@ -28,7 +29,10 @@ std::optional<ResultFormat> ResultFormatNamed(std::string_view name);
 std::optional<RdfFormat> RdfFormatOfMediaType(std::string_view type);
 std::optional<ResultFormat> ResultFormatOfMediaType(std::string_view type);
 
-// By the extension of a file's name, under any that marks compression. ".xml" says too little.
+// The extension of a file's name in lower case, under any that marks a compression which Diplo reads.
+std::string ExtensionOfFile(std::string_view name);
+
+// By that extension. ".xml" says too little.
 std::optional<RdfFormat> RdfFormatOfFile(std::string_view name);
 
 // How much of its start is looked at to guess what a document is.
@@ -39,5 +43,11 @@ RdfFormat GuessRdfFormat(std::string_view start);
 
 // Whether `start` is the start of an RDF document, rather than of some other file.
 bool LooksLikeRdf(std::string_view start);
+
+// Weaker: whether anything in `start` is like RDF, however faulty.
+bool HasTraceOfRdf(std::string_view start);
+
+// The format that `start` shows, if that is XML and `labelled` is not, or the other way round.
+std::optional<RdfFormat> FormatAgainstLabel(RdfFormat labelled, std::string_view start);
 
 }  // namespace diplo

@@ -1,4 +1,4 @@
-// gzip, through zlib: libarchive's reader does not verify the checksum.
+// Writes gzip.
 #pragma once
 
 #include <memory>
@@ -7,9 +7,6 @@
 #include "common/rdf/byte_stream.h"
 
 namespace diplo {
-
-// Reads any number of members. A stream that is damaged or cut short is an error that gives `name`.
-std::unique_ptr<ByteSource> Gunzip(std::unique_ptr<ByteSource> compressed, std::string name);
 
 // Compresses for speed rather than size.
 class GzipEncoder {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/rdf/chunker.h"
+#include "common/rdf/foreign_format.h"
 #include "common/rdf/input_limits.h"
 #include "common/rdf/line_parser.h"
 #include "common/rdf/rdf_xml_parser.h"
@@ -55,7 +56,10 @@ class ParallelReader {
   }
 
   // Call once all threads have returned.
-  absl::Status status() const { return status_; }
+  absl::Status status() const {
+    if (!status_.ok() || !options_.must_deliver || delivered_ > 0) return status_;
+    return absl::InvalidArgumentError("there is no good statement to replace the data with, so it was kept");
+  }
 
  private:
   struct Task {
@@ -71,17 +75,19 @@ class ParallelReader {
     exhausted_ = !document;
     if (exhausted_) return absl::OkStatus();
     source_ = std::make_unique<PeekSource>(DecodeText(std::move(document->bytes), document->name));
-    if (!document->format) {
-      ASSIGN_OR_RETURN(const std::string_view start, source_->Peek(kGuessBytes));
-      document->format = GuessRdfFormat(start);
-    }
+    ASSIGN_OR_RETURN(const std::string_view start, source_->Peek(kGuessBytes));
+    if (const std::optional<ForeignFormat> foreign = ForeignFormatOfContent(start))
+      return foreign->Refusal(document->name);
+    if (!document->format) document->format = GuessRdfFormat(start);
+    const bool lenient = options_.on_reject != nullptr;
     document_ = std::make_shared<DocumentContext>(
         DocumentContext{.name = document->name,
                         .format = *document->format,
                         .base = document->base,
                         .default_graph = document->graph.empty() ? Term() : Term::Iri(document->graph),
                         .blank_prefix = fmt::format("d{}", next_document_++),
-                        .lenient = options_.on_reject != nullptr});
+                        .lenient = lenient,
+                        .has_trace_of_rdf = !lenient || HasTraceOfRdf(start)});
     if (document_->format != RdfFormat::kRdfXml) chunker_.emplace(*document_, *source_, options_.chunk_bytes);
     return absl::OkStatus();
   }
@@ -119,8 +125,27 @@ class ParallelReader {
     if (!status_.ok()) stopped_ = true;
   }
 
+  // Skipping is for the faults of RDF. In other XML, some elements pass for RDF/XML by chance; in other text,
+  // nothing does.
+  absl::Status CheckIsRdf(const Task& task) const {
+    if (task.result.bad.empty() || task.document->has_trace_of_rdf) return absl::OkStatus();
+    const bool seen_enough =
+        !task.chunk || task.chunk->last || task.chunk->offset + task.chunk->text.size() >= kGuessBytes;
+    const bool delivered_any = delivered_ > delivered_before_document_;
+    if (task.document->format != RdfFormat::kRdfXml && (delivered_any || !seen_enough))
+      return absl::OkStatus();
+    const BadStatement& bad = task.result.bad.front();
+    return FatalErrorAt(task.document->name, position_.Plus(bad.position),
+                        fmt::format("{}; this is not RDF at all", bad.cause));
+  }
+
   absl::Status Settle(const Task& task) {
-    if (!task.chunk || task.chunk->offset == 0) position_ = {};
+    if (!task.chunk || task.chunk->offset == 0) {
+      position_ = {};
+      delivered_before_document_ = delivered_;
+    }
+    delivered_ += task.result.statements;
+    RETURN_IF_ERROR(CheckIsRdf(task));
     for (const BadStatement& bad : task.result.bad) {
       const TextPosition position = position_.Plus(bad.position);
       if (!options_.on_reject) return SyntaxErrorAt(task.document->name, position, bad.cause);
@@ -150,7 +175,9 @@ class ParallelReader {
   std::mutex results_mutex_;  // Guards the members below.
   std::map<uint64_t, Task> unsettled_;
   uint64_t next_to_settle_ = 0;
-  TextPosition position_;  // Of the next chunk to settle.
+  TextPosition position_;   // Of the next chunk to settle.
+  uint64_t delivered_ = 0;  // The statements of all settled chunks.
+  uint64_t delivered_before_document_ = 0;
   absl::Status status_;
 };
 

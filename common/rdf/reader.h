@@ -42,6 +42,8 @@ struct Reject {
 struct ReadOptions {
   // If set, reading is lenient: a bad statement is skipped whole and reported here. An error stops it.
   std::function<absl::Status(const Reject&)> on_reject;
+  // Whether it is an error if no statement at all is delivered, as for a lenient load that replaces data.
+  bool must_deliver = false;
   // Told how many more statements were delivered.
   std::function<void(uint64_t statements)> on_progress;
   // Documents are numbered from here, and their numbers keep their blank nodes apart.
@@ -51,7 +53,8 @@ struct ReadOptions {
 
 // Parses on one thread for each sink, of which the first is the caller's. Literals are delivered as they were
 // written. A syntax error is InvalidArgument, with the document's name, a position and the cause; it is the
-// first in the input, though quads from after it may have been delivered.
+// first in the input, though quads from after it may have been delivered. A document that is not RDF at all,
+// or is in a syntax that Diplo does not read, is InvalidArgument even for a lenient reader.
 absl::Status ReadDocuments(const DocumentStream& documents, std::span<QuadSink* const> sinks,
                            const ReadOptions& options = {});
 

@@ -58,6 +58,7 @@ absl::StatusOr<LoadSummary> LoadUpload(Exchange& exchange, const GraphChoice& gr
   ASSIGN_OR_RETURN(document.bytes, exchange.SpoolBody());
   ReadOptions reading;
   if (rejects != nullptr) {
+    reading.must_deliver = replace;
     reading.on_reject = [&](const Reject& reject) {
       constexpr uint64_t kMostShown = 100;
       if (++rejects->count <= kMostShown)

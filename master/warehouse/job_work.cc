@@ -40,12 +40,13 @@ absl::Status GatherLoad(const Json& job, const Config& config, const Cancellatio
   progress.phase = "listing";
   ASSIGN_OR_RETURN(
       const std::unique_ptr<SourceList> sources,
-      SourceList::Open({StringIn(job, "load")}, {.format = RdfFormatNamed(format),
-                                                 .graph = StringIn(job, "graph"),
-                                                 .graph_per_file = !job.contains("graph"),
-                                                 .on_skip = [&](const std::string&) { ++progress.skipped; },
-                                                 .urls = &remote,
-                                                 .xml = format == "xml"}));
+      SourceList::Open({StringIn(job, "load")},
+                       {.format = RdfFormatNamed(format),
+                        .graph = StringIn(job, "graph"),
+                        .graph_per_file = !job.contains("graph"),
+                        .on_skip = [&](const std::string&, std::string_view) { ++progress.skipped; },
+                        .urls = &remote,
+                        .xml = format == "xml"}));
   progress.phase = "reading";
   const auto note = [&] {
     if (const uint64_t total = sources->total_bytes().value_or(0))

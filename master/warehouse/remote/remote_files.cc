@@ -78,7 +78,10 @@ absl::StatusOr<std::vector<UrlOpener::File>> RemoteFiles::List(const std::string
   ASSIGN_OR_RETURN(const std::vector<S3Object> objects, s3_.List(prefix));
   std::vector<File> files;
   for (const S3Object& object : objects) {
-    if (!object.key.ends_with('/')) files.push_back(Add({prefix.bucket, object.key}, object.bytes, false));
+    const std::string_view below =
+        std::string_view(object.key).substr(std::min(prefix.key.size(), object.key.size()));
+    if (!object.key.ends_with('/') && !IsHiddenPath(below))
+      files.push_back(Add({prefix.bucket, object.key}, object.bytes, false));
   }
   if (files.empty()) return absl::NotFoundError(fmt::format("there is no object at or under {}", url));
   return files;
