@@ -168,7 +168,7 @@ class RandomXPath : public ::testing::TestWithParam<int> {
   void Delete(size_t count) {
     for (; count > 0; --count) {
       const auto document = std::next(trees_.begin(), dice_.Below(static_cast<int>(trees_.size())));
-      ASSERT_EQ(DeleteDocument(database_.database(), document->first, ""), absl::OkStatus());
+      ASSERT_EQ(DeleteDocument(database_.database(), document->first, "", nullptr), absl::OkStatus());
       trees_.erase(document);
     }
   }
