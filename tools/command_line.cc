@@ -6,6 +6,7 @@
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <sstream>
@@ -82,6 +83,8 @@ absl::Status ParseAndRun(std::string_view title, const Command& command,
 int RunCommand(std::string_view title, const Command& command, const std::vector<std::string>& words) {
   // gRPC's own resolver ignores nsswitch.conf, and waits for DNS even if /etc/hosts has the name.
   setenv("GRPC_DNS_RESOLVER", "native", /*overwrite=*/0);
+  // A write past the limit on the size of files then fails with an error, and does not kill the process.
+  std::signal(SIGXFSZ, SIG_IGN);
   const absl::Status status = ParseAndRun(title, command, words);
   if (status.ok()) return 0;
   Say(fmt::format("{}: {}", title, MessageOf(status)));

@@ -20,7 +20,7 @@ std::atomic<rocksdb::Env*> chosen_env{nullptr};
 
 class SstWriter final : public BulkWriter {
  public:
-  SstWriter(const rocksdb::Options& options, std::string stem) : options_(options), stem_(std::move(stem)) {}
+  SstWriter(RocksHandle& handle, std::string stem) : handle_(handle), stem_(std::move(stem)) {}
 
   ~SstWriter() override {
     file_.reset();
@@ -30,13 +30,13 @@ class SstWriter final : public BulkWriter {
 
   absl::Status Put(std::string_view key, std::string_view value) override {
     RETURN_IF_ERROR(OpenFile());
-    RETURN_IF_ERROR(FromRocks(file_->Put(key, value)));
+    RETURN_IF_ERROR(Checked(file_->Put(key, value)));
     return file_->FileSize() >= kBulkFileBytes ? CloseFile() : absl::OkStatus();
   }
 
   absl::Status Delete(std::string_view key) override {
     RETURN_IF_ERROR(OpenFile());
-    return FromRocks(file_->Delete(key));
+    return Checked(file_->Delete(key));
   }
 
   absl::Status Finish(std::vector<std::string>& paths) {
@@ -45,21 +45,29 @@ class SstWriter final : public BulkWriter {
   }
 
  private:
+  absl::Status Checked(const rocksdb::Status& status) {
+    if (status.IsIOError()) handle_.NoteTrouble(FromRocks(status));
+    return failure_ = FromRocks(status);
+  }
+
   absl::Status OpenFile() {
+    RETURN_IF_ERROR(failure_);
     if (file_ != nullptr) return absl::OkStatus();
+    RETURN_IF_ERROR(handle_.MakeStaging());
     paths_.push_back(fmt::format("{}-{}.sst", stem_, paths_.size()));
-    file_ = std::make_unique<rocksdb::SstFileWriter>(rocksdb::EnvOptions(), options_, nullptr,
+    file_ = std::make_unique<rocksdb::SstFileWriter>(rocksdb::EnvOptions(), handle_.options(), nullptr,
                                                      /*invalidate_page_cache=*/false);
-    return FromRocks(file_->Open(paths_.back()));
+    return Checked(file_->Open(paths_.back()));
   }
 
   absl::Status CloseFile() {
-    if (file_ == nullptr) return absl::OkStatus();
-    return FromRocks(std::exchange(file_, nullptr)->Finish());
+    if (file_ == nullptr || !failure_.ok()) return failure_;
+    return Checked(std::exchange(file_, nullptr)->Finish());
   }
 
-  const rocksdb::Options& options_;
+  RocksHandle& handle_;
   const std::string stem_;
+  absl::Status failure_;  // RocksDB aborts if a file is used after an error.
   std::vector<std::string> paths_;
   std::unique_ptr<rocksdb::SstFileWriter> file_;
 };
@@ -142,7 +150,10 @@ class RocksStore final : public KvStore {
     }
     rocksdb::WriteOptions options;
     options.sync = true;
-    return handle_->Change([&](rocksdb::DB& db) { return FromRocks(db.Write(options, &changes)); });
+    return handle_->Change([&](rocksdb::DB& db) {
+      RETURN_IF_ERROR(FromRocks(db.Write(options, &changes)));
+      return handle_->policy() == LogPolicy::kEmpty ? FromRocks(db.Flush({})) : absl::OkStatus();
+    });
   }
 
   absl::Status DeleteRange(std::string_view begin, std::string_view end) override {
@@ -161,8 +172,7 @@ class RocksStore final : public KvStore {
   }
 
   std::unique_ptr<BulkWriter> NewBulkWriter() override {
-    return std::make_unique<SstWriter>(handle_->options(),
-                                       fmt::format("{}/{}", handle_->staging(), writers_++));
+    return std::make_unique<SstWriter>(*handle_, fmt::format("{}/{}", handle_->staging(), writers_++));
   }
 
   absl::Status Ingest(std::span<BulkWriter* const> writers) override {
@@ -175,6 +185,10 @@ class RocksStore final : public KvStore {
     return handle_->Read([](rocksdb::DB& db) { return FromRocks(db.VerifyChecksum()); });
   }
 
+  absl::Status trouble() const override { return handle_->trouble(); }
+  absl::Status Mend() override { return handle_->Mend(); }
+  std::string log_damage() const override { return handle_->log_damage(); }
+
  private:
   const std::unique_ptr<RocksHandle> handle_;
   std::atomic<uint64_t> writers_{0};
@@ -182,8 +196,8 @@ class RocksStore final : public KvStore {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<KvStore>> KvStore::Open(const std::string& folder) {
-  ASSIGN_OR_RETURN(std::unique_ptr<RocksHandle> handle, RocksHandle::Open(folder, chosen_env));
+absl::StatusOr<std::unique_ptr<KvStore>> KvStore::Open(const std::string& folder, LogPolicy policy) {
+  ASSIGN_OR_RETURN(std::unique_ptr<RocksHandle> handle, RocksHandle::Open(folder, policy, chosen_env));
   return std::make_unique<RocksStore>(std::move(handle));
 }
 

@@ -1,6 +1,7 @@
 // A thin wrapper of RocksDB, which keeps its headers out of ours.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -63,11 +64,20 @@ class KvReader {
   absl::Status Damaged(std::string_view what) const;
 };
 
-// Thread-safe.
+// What a store does about its write-ahead log, which holds the writes that are not yet in its tables.
+enum class LogPolicy : uint8_t {
+  kDemand,   // It does not open if the log lacks a write that has returned.
+  kSalvage,  // It drops the writes from the damage on, and keeps a copy of the log.
+  kPreview,  // It shows what kSalvage would leave, and changes no file.
+  kEmpty,    // Each write goes on into a table before it returns, so nothing depends on the log. Slow.
+};
+
+// Thread-safe. Closing it moves all writes from the log into tables.
 class KvStore : public KvReader {
  public:
-  // Creates the store if the folder has none.
-  static absl::StatusOr<std::unique_ptr<KvStore>> Open(const std::string& folder);
+  // Creates the store if the folder has none. On a disk that takes no writes, it opens for reading.
+  static absl::StatusOr<std::unique_ptr<KvStore>> Open(const std::string& folder,
+                                                       LogPolicy policy = LogPolicy::kDemand);
 
   // Stores opened from now on do all their I/O through `env`; null stands for the real one. Tests inject
   // faults with it.
@@ -94,6 +104,15 @@ class KvStore : public KvReader {
 
   // Reads all files. DataLoss names one that is damaged.
   virtual absl::Status VerifyChecksums() const = 0;
+
+  // Why the last write failed; OK once the disk has taken another.
+  virtual absl::Status trouble() const { return absl::OkStatus(); }
+  // Finds out whether the disk takes writes again, and replaces a log that somebody has deleted. Cheap while
+  // all is well, and when called again within kMendPause. Returns `trouble()`.
+  static constexpr std::chrono::seconds kMendPause{1};
+  virtual absl::Status Mend() { return absl::OkStatus(); }
+  // What kSalvage or kPreview found wrong with the log; empty if nothing.
+  virtual std::string log_damage() const { return ""; }
 };
 
 }  // namespace diplo

@@ -10,10 +10,12 @@
 #include <set>
 #include <shared_mutex>
 #include <string>
-
 #include <vector>
+
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "common/storage/kv_store.h"
+#include "common/storage/sync_ledger.h"
 
 namespace diplo {
 
@@ -35,14 +37,26 @@ class RocksHandle {
   using Call = absl::FunctionRef<absl::Status(rocksdb::DB&)>;
 
   // `env` may be null.
-  static absl::StatusOr<std::unique_ptr<RocksHandle>> Open(const std::string& folder, rocksdb::Env* env);
+  static absl::StatusOr<std::unique_ptr<RocksHandle>> Open(const std::string& folder, LogPolicy policy,
+                                                           rocksdb::Env* env);
 
-  RocksHandle(std::string folder, rocksdb::Env* env);
+  RocksHandle(std::string folder, LogPolicy policy, rocksdb::Env* env);
+  ~RocksHandle();
 
   const std::string& folder() const { return folder_; }
   // For files that are on their way in. It is emptied when the handle opens.
   const std::string& staging() const { return staging_; }
+  // A full disk may have had no room for it until now.
+  absl::Status MakeStaging();
   const rocksdb::Options& options() const { return options_; }
+  LogPolicy policy() const { return policy_; }
+
+  // These three as in KvStore.
+  absl::Status trouble() const;
+  absl::Status Mend();
+  const std::string& log_damage() const { return log_damage_; }
+  // Tells how a write to the store's disk went.
+  void NoteTrouble(const absl::Status& status);
 
   absl::Status Read(Call call) const;
   absl::Status Change(Call call);
@@ -61,15 +75,24 @@ class RocksHandle {
  private:
   class ErrorListener;
 
-  absl::Status Recover();
+  absl::Status Start();
+  absl::Status OpenDb(const LedgerFindings& findings);
+  absl::Status Probe(uint64_t bytes);
+  absl::Status Recover(uint64_t room);
   absl::Status ReadPinned(const Pin* pin,
                           absl::FunctionRef<absl::Status(rocksdb::DB&, const rocksdb::Snapshot*)> call) const;
 
   const std::string folder_;
   const std::string staging_ = folder_ + "/staging";
+  const LogPolicy policy_;
+  SyncLedger ledger_{folder_};
   const std::unique_ptr<rocksdb::Env> env_;
   rocksdb::Options options_;
-  std::atomic<bool> failed_{false};
+  std::string log_damage_;
+  std::atomic<bool> failed_{false};  // Whether RocksDB must be opened anew before the next change.
+  std::atomic<std::chrono::steady_clock::time_point> next_mend_{};
+  mutable std::mutex trouble_mutex_;  // No other is taken while it is held.
+  absl::Status trouble_;
   std::mutex recovery_mutex_;           // Taken first.
   mutable std::shared_mutex db_mutex_;  // Shared while `db_` or a pin is used.
   std::unique_ptr<rocksdb::DB> db_;     // Null if it cannot even be opened for reading.
