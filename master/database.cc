@@ -3,9 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
-#include "absl/strings/str_join.h"
 #include "common/storage/folder_lock.h"
 #include "common/storage/machine.h"
 #include "common/storage/status_macros.h"
@@ -18,6 +16,7 @@
 #include "master/failover/standbys.h"
 #include "master/graph_digests.h"
 #include "master/key_scan.h"
+#include "master/master_folder.h"
 #include "master/planned_query.h"
 #include "master/retries.h"
 #include "master/run_update.h"
@@ -25,6 +24,7 @@
 #include "master/search/searchable.h"
 #include "master/search_keeper.h"
 #include "master/sparql/parser.h"
+#include "master/store_watch.h"
 #include "master/verify.h"
 #include "master/write/replace.h"
 #include "partitioner/choose_layout.h"
@@ -38,29 +38,6 @@ struct MemoryShares {
   size_t cache;
   size_t work;  // For a query or a load.
 };
-
-// The addresses in the order of their shards. They may be given in any order, and may change, if each
-// worker keeps its place in the list. Once `diplo workers` or several masters have had the list, it alone
-// counts.
-absl::StatusOr<std::vector<std::string>> ArrangeWorkers(const DatabaseOptions& options, const State& state) {
-  const std::vector<std::string>& given = options.workers;
-  if (std::set(given.begin(), given.end()).size() != given.size()) {
-    return absl::InvalidArgumentError("a worker is listed twice");
-  }
-  if (state.workers_managed) return state.workers;
-  if (state.generation == 0) return given;
-  if (given.size() == state.workers.size()) {
-    return std::is_permutation(given.begin(), given.end(), state.workers.begin()) ? state.workers : given;
-  }
-  if (state.workers.empty()) {
-    return absl::FailedPreconditionError(fmt::format(
-        "{} is an embedded database and cannot use workers; dump it and load it into a new cluster",
-        options.folder));
-  }
-  return absl::FailedPreconditionError(
-      fmt::format("the data of {} is on {} workers; serve it with --workers {}", options.folder,
-                  state.workers.size(), absl::StrJoin(state.workers, ",")));
-}
 
 // Absent for a named graph that does not exist.
 absl::StatusOr<std::optional<GraphScope>> ScopeOf(const Snapshot& snapshot, const GraphChoice& choice) {
@@ -106,9 +83,11 @@ class Engine final : public Database {
 
   absl::Status Start() {
     ASSIGN_OR_RETURN(lock_, FolderLock::Acquire(options_.folder, "database", options_.create));
-    ASSIGN_OR_RETURN(store_, KvStore::Open(options_.folder + "/master"));
+    ASSIGN_OR_RETURN(store_, OpenMasterStore(options_.folder,
+                                             options_.salvage ? LogPolicy::kSalvage : LogPolicy::kDemand));
     ASSIGN_OR_RETURN(State state, ReadState(*store_));
     ASSIGN_OR_RETURN(state.workers, ArrangeWorkers(options_, state));
+    if (state.generation == 0) state.worker_ids.clear();
     cluster_.emplace(config().cluster, store_->staging());
     const bool elected = IsElected(options_);
     if (state.workers.empty() && elected && state.generation != 0) {
@@ -140,6 +119,7 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(role_, elected ? Role::Elected(std::move(role)) : Role::Sole(std::move(role)));
     searches_.emplace(*store_, *cluster_, *role_, config().search, memory_.work);
     if (!cluster_->is_embedded()) monitor_.emplace(*cluster_, [this] { return role_->Latest(); });
+    store_watch_.emplace(*store_);
     return absl::OkStatus();
   }
 
@@ -272,8 +252,15 @@ class Engine final : public Database {
   absl::StatusOr<StoredBytes> Measure() override {
     ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
     StoredBytes bytes{.master = FolderBytes(store_->folder())};
-    for (Member* member : cluster_->members())
-      bytes.workers += member->up() ? member->worker->StoredBytes().value_or(0) : 0;
+    for (Member* member : cluster_->members()) {
+      const absl::StatusOr<uint64_t> stored = member->up() ? member->worker->StoredBytes() : 0;
+      if (IsUnreachable(stored.status())) {
+        member->NoteDown(stored.status());
+        continue;
+      }
+      RETURN_IF_ERROR(stored.status());
+      bytes.workers += *stored;
+    }
     ASSIGN_OR_RETURN(const WordIndex* const words, snapshot->words->index());
     if (words != nullptr) {
       ASSIGN_OR_RETURN(bytes.words, words->CountBytes());
@@ -362,8 +349,17 @@ class Engine final : public Database {
     status.masters = role_->masters();
     status.epoch = role_->epoch();
     status.problem = std::string(role_->trouble().message());
-    if (const std::shared_ptr<Leadership> leadership = role_->Leading())
+    std::string write_problem(store_->trouble().message());
+    if (write_problem.empty() && cluster_->is_embedded())
+      write_problem = cluster_->member(0)->write_problem();
+    status.writes_failing = !write_problem.empty();
+    if (status.problem.empty() && status.writes_failing)
+      status.problem = "writes are failing: " + write_problem;
+    if (const std::shared_ptr<Leadership> leadership = role_->Leading()) {
       std::tie(status.phase, status.done) = leadership->maintainer->Progress();
+      status.maintenance = leadership->maintainer->Chores();
+    }
+    status.maintenance.push_back(searches_->status());
     if (const std::optional<double> done = searches_->done())
       std::tie(status.phase, status.done) = std::pair(kIndexingWords, *done);
     return status;
@@ -400,8 +396,10 @@ class Engine final : public Database {
   absl::Status Leading(absl::FunctionRef<absl::Status(Leadership&)> work) {
     const std::shared_ptr<Leadership> leadership = role_->Leading();
     if (leadership == nullptr) return DeposedError();
-    const absl::Status status = work(*leadership);
-    return status.ok() || (role_->Leading() == leadership && role_->trouble().ok()) ? status : DeposedError();
+    if (!IsElected(options_)) RETURN_IF_ERROR(role_->trouble());
+    absl::Status status = work(*leadership);
+    if (status.ok() || !IsElected(options_)) return status;
+    return role_->Leading() == leadership && role_->trouble().ok() ? status : DeposedError();
   }
 
   absl::Status Maintaining(absl::FunctionRef<absl::Status(Maintainer&)> work) {
@@ -432,6 +430,7 @@ class Engine final : public Database {
   std::unique_ptr<Role> role_;
   std::optional<SearchKeeper> searches_;
   std::optional<Monitor> monitor_;
+  std::optional<StoreWatch> store_watch_;
 };
 
 }  // namespace

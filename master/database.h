@@ -52,6 +52,7 @@ struct DatabaseOptions {
   std::string peer_host;
   std::string peer_listen;
   bool take_over = false;  // Whether it leads although it may lack acknowledged writes.
+  bool salvage = false;    // Whether it keeps what it can of a damaged write-ahead log.
 };
 
 // Some graphs of the dataset.

@@ -48,7 +48,9 @@ DatabaseStatus DescribeDatabase(const Snapshot& snapshot, const Cluster& cluster
   }
   for (const Member* member : cluster.members()) {
     status.workers.push_back({member->address, member->up(), held[member->number], member->leaving,
-                              std::string(member->trouble().message())});
+                              std::string(member->trouble().message()),
+                              member->id().empty() ? member->answered_id() : member->id(),
+                              member->write_problem()});
   }
   return status;
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "master/cluster/master_status.h"
+#include "master/write/chore_status.h"
 
 namespace diplo {
 
@@ -14,7 +15,9 @@ struct WorkerStatus {
   bool up = false;
   uint64_t triples = 0;
   bool leaving = false;
-  std::string problem;  // Why it is down.
+  std::string problem;        // Why it is down.
+  std::string id;             // That in its folder. Empty if it has not answered yet, or is embedded.
+  std::string write_problem;  // Why its disk takes no writes.
 };
 
 struct ShardStatus {
@@ -50,7 +53,9 @@ struct DatabaseStatus {
 
   std::vector<MasterStatus> masters;  // None without etcd.
   uint64_t epoch = 0;
-  std::string problem;  // Why this master neither leads nor follows.
+  std::string problem;          // Why this master neither leads nor follows, or else why its writes fail.
+  bool writes_failing = false;  // Whether the disk of its folder takes no writes.
+  std::vector<ChoreStatus> maintenance;  // A standby has only "index".
 
   // The rebuild, the copy or the word index that this master has in hand, if any, and the share of it that is
   // done.

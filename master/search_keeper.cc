@@ -1,7 +1,6 @@
 #include "master/search_keeper.h"
 
 #include "common/exec/query_context.h"
-#include "common/observe/log.h"
 #include "common/storage/status_macros.h"
 #include "master/search/build_word_index.h"
 #include "master/search/searchable.h"
@@ -12,7 +11,6 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr milliseconds kPoll{500};
-constexpr milliseconds kRetry{10'000};
 constexpr milliseconds kCancelPoll{50};
 
 bool IsRecorded(const KvStore& store) {
@@ -81,10 +79,7 @@ milliseconds SearchKeeper::Round() {
     latest = nullptr;
     status.Update(Build(unpinned));
   }
-  if (status.ok() || stopping_) return kPoll;
-  Log(LogLevel::kWarning,
-      "the word index could not be built, and is tried again: " + std::string(status.message()));
-  return kRetry;
+  return chore_.Note(status).ok() ? kPoll : kRetry;
 }
 
 absl::Status SearchKeeper::Await(const Snapshot& snapshot, const Cancellation* cancellation) {

@@ -8,6 +8,7 @@
 #include "common/storage/repeater.h"
 #include "master/execute/run_search.h"
 #include "master/failover/role.h"
+#include "master/write/chore.h"
 
 namespace diplo {
 
@@ -32,7 +33,11 @@ class SearchKeeper {
   // Absent unless an index is being built.
   std::optional<double> done() const { return done_ >= 0 ? std::optional(done_.load()) : std::nullopt; }
 
+  ChoreStatus status() const { return chore_.status(); }
+
  private:
+  static constexpr std::chrono::seconds kRetry{10};
+
   struct Order {
     Snapshot snapshot;
     std::optional<absl::Status> outcome;  // Guarded by `mutex_`.
@@ -53,6 +58,7 @@ class SearchKeeper {
   std::mutex mutex_;  // Guards `orders_`.
   std::condition_variable built_;
   std::map<Generation, std::shared_ptr<Order>> orders_;
+  Chore chore_{"index", kRetry, kRetry};
   Repeater builder_;
 };
 

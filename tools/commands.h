@@ -22,16 +22,17 @@ Command JobsCommand();
 Command CostCommand();
 Command AdviseCommand();
 Command VerifyCommand();
+Command RepairCommand();
 Command CompactCommand();
 Command BackupCommand();
 Command RestoreCommand();
 
 // Those of diplo, in the order of its help.
 inline std::vector<Command> Subcommands() {
-  return {ServeCommand(),  WorkerCommand(),  QueryCommand(),     UpdateCommand(), SearchCommand(),
-          PathsCommand(),  XPathCommand(),   DocumentsCommand(), JobsCommand(),   DumpCommand(),
-          StatusCommand(), LayoutCommand(),  CostCommand(),      AdviseCommand(), WorkersCommand(),
-          VerifyCommand(), CompactCommand(), BackupCommand(),    RestoreCommand()};
+  return {ServeCommand(),  WorkerCommand(), QueryCommand(),     UpdateCommand(), SearchCommand(),
+          PathsCommand(),  XPathCommand(),  DocumentsCommand(), JobsCommand(),   DumpCommand(),
+          StatusCommand(), LayoutCommand(), CostCommand(),      AdviseCommand(), WorkersCommand(),
+          VerifyCommand(), RepairCommand(), CompactCommand(),   BackupCommand(), RestoreCommand()};
 }
 
 }  // namespace diplo

@@ -19,9 +19,10 @@ std::string Describe(const MasterStatus& master, uint64_t epoch) {
 }
 
 std::string Describe(const WorkerStatus& worker) {
-  return fmt::format("{}: {}{}, {}{}", worker.address, worker.up ? "up" : "DOWN",
+  return fmt::format("{}: {}{}, {}{}{}", worker.address, worker.up ? "up" : "DOWN",
                      worker.leaving ? ", leaving" : "", Counted(worker.triples, "triple"),
-                     worker.problem.empty() ? "" : "; " + worker.problem);
+                     worker.problem.empty() ? "" : "; " + worker.problem,
+                     worker.write_problem.empty() ? "" : "; it cannot write: " + worker.write_problem);
 }
 
 std::string Describe(const ShardStatus& shard) {
@@ -58,6 +59,9 @@ std::string DescribeMachines(const DatabaseStatus& status) {
   if (!status.phase.empty())
     text += Line("working on", fmt::format("{}, {:.0f}%", status.phase, 100 * status.done));
   if (!status.problem.empty()) text += Line("problem", status.problem);
+  for (const ChoreStatus& chore : status.maintenance) {
+    if (!chore.problem.empty()) text += Line("failing", fmt::format("{}: {}", chore.task, chore.problem));
+  }
   return text;
 }
 

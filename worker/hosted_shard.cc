@@ -1,5 +1,7 @@
 #include "worker/hosted_shard.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "common/storage/bytes.h"
@@ -9,9 +11,9 @@
 
 namespace diplo {
 
-absl::StatusOr<std::unique_ptr<HostedShard>> HostedShard::Open(const std::string& folder,
+absl::StatusOr<std::unique_ptr<HostedShard>> HostedShard::Open(const std::string& folder, uint32_t number,
                                                                std::string_view database, PageCache& cache) {
-  ASSIGN_OR_RETURN(std::unique_ptr<KvStore> store, KvStore::Open(folder));
+  ASSIGN_OR_RETURN(std::unique_ptr<KvStore> store, KvStore::Open(folder, LogPolicy::kEmpty));
   RETURN_IF_ERROR(CheckFormat(*store));
   ASSIGN_OR_RETURN(std::optional<std::string> owner, store->Find(RecordKey("database")));
   if (!owner) {
@@ -21,8 +23,8 @@ absl::StatusOr<std::unique_ptr<HostedShard>> HostedShard::Open(const std::string
     RETURN_IF_ERROR(store->Write(batch));
   }
   ASSIGN_OR_RETURN(const std::optional<std::string> epoch, store->Find(RecordKey("epoch")));
-  return std::make_unique<HostedShard>(std::move(store), *std::move(owner), GetBigEndian(epoch.value_or("")),
-                                       cache);
+  return std::make_unique<HostedShard>(std::move(store), number, *std::move(owner),
+                                       GetBigEndian(epoch.value_or("")), cache);
 }
 
 absl::Status HostedShard::RaiseEpoch(uint64_t epoch) {
@@ -40,6 +42,8 @@ absl::StatusOr<std::shared_ptr<ShardState>> HostedShard::StateOf(Generation gene
   const std::lock_guard lock(mutex_);
   if (const auto found = states_.find(generation); found != states_.end()) return found->second;
   ASSIGN_OR_RETURN(std::shared_ptr<ShardState> state, ShardState::Open(*store_, cache_, generation));
+  if (const uint32_t held = state->stored(Direction::kForward).shard(); held != number_)
+    return store_->Damaged(fmt::format("it holds shard {}, not shard {}", held, number_));
   return states_[generation] = std::move(state);
 }
 

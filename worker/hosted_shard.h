@@ -17,11 +17,16 @@ namespace diplo {
 class HostedShard {
  public:
   // A new store is stamped with `database`. `cache` must outlive the shard and its states.
-  static absl::StatusOr<std::unique_ptr<HostedShard>> Open(const std::string& folder,
+  static absl::StatusOr<std::unique_ptr<HostedShard>> Open(const std::string& folder, uint32_t number,
                                                            std::string_view database, PageCache& cache);
 
-  HostedShard(std::unique_ptr<KvStore> store, std::string database, uint64_t epoch, PageCache& cache)
-      : store_(std::move(store)), database_(std::move(database)), epoch_(epoch), cache_(cache) {}
+  HostedShard(std::unique_ptr<KvStore> store, uint32_t number, std::string database, uint64_t epoch,
+              PageCache& cache)
+      : store_(std::move(store)),
+        number_(number),
+        database_(std::move(database)),
+        epoch_(epoch),
+        cache_(cache) {}
 
   KvStore& store() const { return *store_; }
   // The id of the database that the shard belongs to.
@@ -49,6 +54,7 @@ class HostedShard {
   absl::Status Drop(Generation generation);
 
   const std::unique_ptr<KvStore> store_;
+  const uint32_t number_;
   const std::string database_;
   uint64_t epoch_;
   PageCache& cache_;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <map>
 #include <mutex>
@@ -17,6 +18,7 @@
 #include "worker/peers.h"
 #include "worker/store/edge_store_builder.h"
 #include "worker/store/verify.h"
+#include "worker/witness.h"
 
 namespace diplo {
 namespace {
@@ -55,7 +57,11 @@ class LocalWorker final : public Worker {
   LocalWorker(std::string folder, std::unique_ptr<FolderLock> lock, PageCache& cache, const Trust& trust)
       : folder_(std::move(folder)), lock_(std::move(lock)), cache_(cache), peers_(trust) {}
 
-  absl::Status FindShards() {
+  absl::Status Start(bool has_id) {
+    if (has_id) {
+      ASSIGN_OR_RETURN(id_, ReadWorkerId(folder_));
+    }
+    RETURN_IF_ERROR(witness_.Read());
     std::error_code error;
     for (std::filesystem::directory_iterator entry(folder_, error), end; !error && entry != end;
          entry.increment(error)) {
@@ -74,12 +80,24 @@ class LocalWorker final : public Worker {
 
   absl::StatusOr<Inventory> Survey(const ShardRef& all) override {
     ASSIGN_OR_RETURN(const auto shards, All(all, Access::kRead));
-    Inventory inventory{process_};
+    Inventory inventory{.process = process_, .id = id_};
+    absl::Status trouble = witness_.trouble();
     for (const auto& [number, shard] : shards) {
+      trouble.Update(shard->store().Mend());
       const absl::StatusOr<std::shared_ptr<ShardState>> state = shard->StateOf(all.generation);
       if (state.ok()) inventory.shards.push_back({number, (*state)->stored_stamp(), (*state)->last_stamp()});
     }
+    inventory.write_problem = std::string(trouble.message());
     return inventory;
+  }
+
+  absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitTally& tally) override {
+    std::unique_lock lock(mutex_);
+    RETURN_IF_ERROR(OpenShards(all.database));
+    if (IsForeign(all.database)) return Testimony{.foreign = true};
+    const bool deposed = all.epoch < LatestEpoch();
+    lock.unlock();
+    return Testimony{.lacking = witness_.Hear(all.database, tally, deposed)};
   }
 
   absl::Status Check(const ShardRef& shard) override { return StateAt(shard).status(); }
@@ -154,25 +172,37 @@ class LocalWorker final : public Worker {
  private:
   enum class Access : uint8_t { kRead, kChange, kCreate };
 
-  // Opens the shards that are not yet open, and checks that all belong to `database`. Needs `mutex_`.
+  // These four need `mutex_`. A shard whose store is new is given to `database`.
   absl::Status OpenShards(std::string_view database) {
     for (auto& [number, shard] : shards_) {
       if (shard == nullptr) {
         const std::string folder = fmt::format("{}/{}{}", folder_, kShardFolderPrefix, number);
-        ASSIGN_OR_RETURN(shard, HostedShard::Open(folder, database, cache_));
+        ASSIGN_OR_RETURN(shard, HostedShard::Open(folder, number, database, cache_));
       }
-      if (shard->database() != database) {
-        return absl::FailedPreconditionError(fmt::format("{} holds the data of another database", folder_));
-      }
+      if (shard->database() != database) break;
     }
     return absl::OkStatus();
   }
 
-  // Checks the caller's database, and before a change its epoch. Needs `mutex_`.
+  bool IsForeign(std::string_view database) const {
+    return witness_.IsForeign(database) ||
+           std::any_of(shards_.begin(), shards_.end(), [&](const auto& entry) {
+             return entry.second != nullptr && entry.second->database() != database;
+           });
+  }
+
+  uint64_t LatestEpoch() const {
+    uint64_t latest = 0;
+    for (const auto& [number, shard] : shards_) latest = std::max(latest, shard->epoch());
+    return latest;
+  }
+
+  // Checks the caller's database, and before a change its epoch.
   absl::Status Admit(const ShardRef& caller, Access access) {
     RETURN_IF_ERROR(OpenShards(caller.database));
-    uint64_t latest = caller.epoch;
-    for (const auto& [number, shard] : shards_) latest = std::max(latest, shard->epoch());
+    if (IsForeign(caller.database))
+      return absl::FailedPreconditionError(fmt::format("{} holds the data of another database", folder_));
+    const uint64_t latest = std::max(caller.epoch, LatestEpoch());
     absl::Status stored;
     for (const auto& [number, shard] : shards_) stored.Update(shard->RaiseEpoch(latest));
     if (access == Access::kRead) return absl::OkStatus();
@@ -212,24 +242,31 @@ class LocalWorker final : public Worker {
   const std::unique_ptr<FolderLock> lock_;
   PageCache& cache_;
   PeerConnections peers_;
+  std::string id_;
+  CommitWitness witness_{folder_};
   const uint64_t process_ = uint64_t{std::random_device()()} << 32 | std::random_device()();
   std::mutex mutex_;
   // Guarded by `mutex_`. A shard is null until a master first names its database; none is ever removed.
   std::map<uint32_t, std::unique_ptr<HostedShard>> shards_;
 };
 
+absl::StatusOr<std::unique_ptr<Worker>> OpenWorkerFolder(const std::string& folder, PageCache& cache,
+                                                         const Trust& trust, bool has_id) {
+  ASSIGN_OR_RETURN(std::unique_ptr<FolderLock> lock, FolderLock::Acquire(folder, "worker", /*create=*/true));
+  auto worker = std::make_unique<LocalWorker>(folder, std::move(lock), cache, trust);
+  RETURN_IF_ERROR(worker->Start(has_id));
+  return worker;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Worker>> OpenLocalWorker(const std::string& folder, PageCache& cache,
                                                         const Trust& trust) {
-  ASSIGN_OR_RETURN(std::unique_ptr<FolderLock> lock, FolderLock::Acquire(folder, "worker", /*create=*/true));
-  auto worker = std::make_unique<LocalWorker>(folder, std::move(lock), cache, trust);
-  RETURN_IF_ERROR(worker->FindShards());
-  return worker;
+  return OpenWorkerFolder(folder, cache, trust, /*has_id=*/true);
 }
 
 absl::StatusOr<std::unique_ptr<Worker>> OpenEmbeddedWorker(const std::string& folder, PageCache& cache) {
-  return OpenLocalWorker(folder, cache, {});
+  return OpenWorkerFolder(folder, cache, {}, /*has_id=*/false);
 }
 
 }  // namespace diplo

@@ -16,6 +16,7 @@
 #include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
 #include "worker/cancel_watch.h"
+#include "worker/disk_watch.h"
 #include "worker/row_sender.h"
 
 namespace diplo {
@@ -23,8 +24,8 @@ namespace {
 
 class WorkerService final : public wire::Worker::Service {
  public:
-  WorkerService(Worker& worker, size_t query_memory)
-      : worker_(worker), query_memory_(query_memory), pool_(query_memory) {}
+  WorkerService(Worker& worker, size_t query_memory, const DiskWatch* disk)
+      : worker_(worker), disk_(disk), query_memory_(query_memory), pool_(query_memory) {}
 
   void Describe(MetricsPage& page) const {
     page.Histogram("diplo_worker_subquery_seconds", "How long subqueries took.", subqueries_);
@@ -37,7 +38,12 @@ class WorkerService final : public wire::Worker::Service {
   }
 
   grpc::Status Ping(grpc::ServerContext*, const wire::Empty*, wire::Empty*) override {
-    return grpc::Status::OK;
+    return CheckDisk().ok() ? grpc::Status::OK : grpc::Status(grpc::StatusCode::DEADLINE_EXCEEDED, "");
+  }
+
+  grpc::Status Witness(grpc::ServerContext*, const wire::CommitTally* request,
+                       wire::Testimony* reply) override {
+    return ToGrpc(Hear(*request, *reply));
   }
 
   grpc::Status Survey(grpc::ServerContext*, const wire::ShardRef* request, wire::Inventory* reply) override {
@@ -128,10 +134,26 @@ class WorkerService final : public wire::Worker::Service {
     return ToGrpc(shard.ok() ? (worker_.*call)(*shard) : shard.status());
   }
 
+  absl::Status CheckDisk() const { return disk_ != nullptr ? disk_->Check() : absl::OkStatus(); }
+
+  absl::Status Hear(const wire::CommitTally& request, wire::Testimony& reply) {
+    RETURN_IF_ERROR(CheckDisk());
+    ASSIGN_OR_RETURN(const ShardRef all, FromWire(request.shard()));
+    ASSIGN_OR_RETURN(const Testimony testimony,
+                     worker_.Witness(all, {request.session(), request.at_start(), request.commits(),
+                                           request.take_over()}));
+    reply.set_foreign(testimony.foreign);
+    reply.set_lacking(testimony.lacking);
+    return absl::OkStatus();
+  }
+
   absl::Status List(const wire::ShardRef& request, wire::Inventory& reply) {
+    RETURN_IF_ERROR(CheckDisk());
     ASSIGN_OR_RETURN(const ShardRef all, FromWire(request));
     ASSIGN_OR_RETURN(const Inventory inventory, worker_.Survey(all));
     reply.set_process(inventory.process);
+    reply.set_id(inventory.id);
+    reply.set_write_problem(inventory.write_problem);
     for (const Inventory::Holding& holding : inventory.shards) {
       wire::Inventory::Holding& held = *reply.add_shards();
       held.set_shard(holding.shard);
@@ -221,6 +243,7 @@ class WorkerService final : public wire::Worker::Service {
   }
 
   Worker& worker_;
+  const DiskWatch* const disk_;
   const size_t query_memory_;
   MemoryPool pool_;
   Timings subqueries_;
@@ -232,8 +255,9 @@ class WorkerService final : public wire::Worker::Service {
 
 class GrpcWorkerServer final : public WorkerServer {
  public:
-  GrpcWorkerServer(Worker& worker, const std::string& address, size_t query_memory, const Trust& trust)
-      : service_(worker, query_memory), server_(StartServer(service_, address, trust, port_)) {}
+  GrpcWorkerServer(Worker& worker, const std::string& address, size_t query_memory, const Trust& trust,
+                   const DiskWatch* disk)
+      : service_(worker, query_memory, disk), server_(StartServer(service_, address, trust, port_)) {}
 
   ~GrpcWorkerServer() override {
     if (server_ != nullptr) server_->Shutdown(std::chrono::system_clock::now());
@@ -251,9 +275,10 @@ class GrpcWorkerServer final : public WorkerServer {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<WorkerServer>> WorkerServer::Start(Worker& worker, const std::string& address,
-                                                                  size_t memory, const Trust& trust) {
+                                                                  size_t memory, const Trust& trust,
+                                                                  const DiskWatch* disk) {
   auto server = std::make_unique<GrpcWorkerServer>(worker, address,
-                                                   (memory != 0 ? memory : DefaultMemory()) / 2, trust);
+                                                   (memory != 0 ? memory : DefaultMemory()) / 2, trust, disk);
   if (server->port() != 0) return server;
   return absl::FailedPreconditionError(
       fmt::format("cannot listen on {}: the port is in use, or the address is not this machine's", address));

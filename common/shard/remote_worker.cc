@@ -10,6 +10,7 @@
 #include "common/shard/connection.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
@@ -192,10 +193,22 @@ class RemoteWorker final : public Worker {
   absl::StatusOr<Inventory> Survey(const ShardRef& all) override {
     wire::Inventory reply;
     RETURN_IF_ERROR(CallOn(&wire::Worker::Stub::Survey, all, reply));
-    Inventory inventory{reply.process()};
+    Inventory inventory{reply.process(), {}, reply.id(), reply.write_problem()};
     for (const auto& held : reply.shards())
       inventory.shards.push_back({held.shard(), held.stored(), held.last()});
     return inventory;
+  }
+
+  absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitTally& tally) override {
+    wire::CommitTally request;
+    ToWire(all, *request.mutable_shard());
+    request.set_session(tally.session);
+    request.set_at_start(tally.at_start);
+    request.set_commits(tally.commits);
+    request.set_take_over(tally.take_over);
+    wire::Testimony reply;
+    RETURN_IF_ERROR(Call(&wire::Worker::Stub::Witness, request, reply));
+    return Testimony{reply.foreign(), reply.lacking()};
   }
 
   absl::StatusOr<uint64_t> StoredBytes() override {
@@ -290,6 +303,7 @@ class RemoteWorker final : public Worker {
     RETURN_IF_ERROR(ToWire(subquery, context.variable_count(), request));
     request.set_memory_cap(context.admission().memory_cap);
     request.set_query_id(context.admission().query_id);
+    RETURN_IF_ERROR(CheckMessageSize(request, "a subquery with its input"));
     RETURN_IF_ERROR(connection_.Connect());
 
     CallMeter meter(context.profile(), subquery.pipeline, request);
@@ -330,6 +344,7 @@ class RemoteWorker final : public Worker {
 
   template <typename Method, typename Request, typename Reply = wire::Empty>
   absl::Status Call(Method method, const Request& request, Reply&& reply = {}) {
+    RETURN_IF_ERROR(CheckMessageSize(request, "a message to a worker"));
     RETURN_IF_ERROR(connection_.Connect());
     Connection::Call call(connection_);
     return connection_.FromGrpc((call.stub().*method)(call.context(), request, &reply));

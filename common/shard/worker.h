@@ -40,6 +40,21 @@ struct Inventory {
 
   uint64_t process = 0;  // Random, so that one worker is not taken for two.
   std::vector<Holding> shards;
+  std::string id;             // Stored in its folder, so it outlives the process and the address.
+  std::string write_problem;  // Why its disk takes no writes; empty if it does.
+};
+
+// How far a master's commits have come. A session lasts from when a master begins to lead until it stops.
+struct CommitTally {
+  uint64_t session = 0;    // Random. 0 only asks, and leaves no trace.
+  uint64_t at_start = 0;   // The commits in the master's store when the session began.
+  uint64_t commits = 0;    // Those on its disk now.
+  bool take_over = false;  // Whether the worker is to forget commits that the master lacks.
+};
+
+struct Testimony {
+  bool foreign = false;  // Whether the worker belongs to another database.
+  uint64_t lacking = 0;  // Commits that it has heard of, and that the master did not have at its start.
 };
 
 struct LoadSpec {
@@ -97,6 +112,10 @@ class Worker {
 
   // For the generation of `all`, whose shard and stamp do not count.
   virtual absl::StatusOr<Inventory> Survey(const ShardRef& all) = 0;
+
+  // Remembers the tally, unless the master is a stranger or lacks commits. Only the database and the epoch of
+  // `all` count.
+  virtual absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitTally& tally) = 0;
 
   // Of all its files.
   virtual absl::StatusOr<uint64_t> StoredBytes() = 0;

@@ -25,13 +25,15 @@ std::string PageKey(Generation generation, char table, std::initializer_list<uin
   return key;
 }
 
+void PutFormat(KvBatch& batch) { batch.Put(RecordKey("format"), std::to_string(kFormatVersion)); }
+
 absl::Status CheckFormat(KvStore& store) {
   ASSIGN_OR_RETURN(const std::optional<std::string> stamp, store.Find(RecordKey("format")));
   if (!stamp) {
     ASSIGN_OR_RETURN(const std::optional<std::string> any, store.FirstKeyFrom(""));
     if (any) return store.Damaged("it has data but no format version");
     KvBatch batch;
-    batch.Put(RecordKey("format"), std::to_string(kFormatVersion));
+    PutFormat(batch);
     return store.Write(batch);
   }
   uint32_t version = 0;

@@ -18,7 +18,7 @@
 namespace diplo {
 
 // The version of everything on disk. A store of a later version is refused.
-inline constexpr uint32_t kFormatVersion = 1;
+inline constexpr uint32_t kFormatVersion = 2;
 
 // Names one numbering of the terms, and all pages that use it. Never used twice within a database.
 using Generation = uint64_t;
@@ -34,6 +34,8 @@ std::string PageKey(Generation generation, char table, std::initializer_list<uin
 
 // Refuses a store of a later format, and stamps a new one with the present format.
 absl::Status CheckFormat(KvStore& store);
+// Stamps a store with the present format, so that earlier releases refuse it.
+void PutFormat(KvBatch& batch);
 
 // The generations below `below` that have pages in the store and are not in `keep`.
 absl::StatusOr<std::vector<Generation>> OldGenerations(const KvStore& store, Generation below,

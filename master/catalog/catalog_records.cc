@@ -4,6 +4,7 @@
 
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
@@ -90,8 +91,8 @@ absl::StatusOr<GraphList> ReadGraphs(const KvStore& store, Generation generation
 
 std::string CatalogKey(Generation generation) { return PageKey(generation, kStatisticsTable); }
 
-void PutCatalog(Generation generation, uint64_t version, const Statistics& statistics, const Totals& totals,
-                const GraphList& graphs, KvBatch& batch) {
+absl::Status PutCatalog(Generation generation, uint64_t version, const Statistics& statistics,
+                        const Totals& totals, const GraphList& graphs, KvBatch& batch) {
   disk::Catalog record = RecordOf(statistics);
   for (const Totals::Shard& shard : totals.shards) {
     record.add_shard_stamps(shard.stamp);
@@ -103,11 +104,12 @@ void PutCatalog(Generation generation, uint64_t version, const Statistics& stati
   record.set_changed(totals.changed);
   record.set_version(version);
   record.mutable_recent_terms()->Add(totals.recent_terms.begin(), totals.recent_terms.end());
-  batch.Put(CatalogKey(generation), record.SerializeAsString());
+  RETURN_IF_ERROR(PutRecord(CatalogKey(generation), record, "the catalog", batch));
   std::string bytes;
   PackKeyList(graphs.names, bytes);
   PackInts(graphs.subjects, bytes);
   batch.Put(PageKey(generation, kGraphTable), std::move(bytes));
+  return absl::OkStatus();
 }
 
 absl::StatusOr<StoredCatalog> ReadCatalog(const KvStore& store, Generation generation) {

@@ -17,8 +17,8 @@ namespace diplo {
 
 std::string CatalogKey(Generation generation);
 
-void PutCatalog(Generation generation, uint64_t version, const Statistics& statistics, const Totals& totals,
-                const GraphList& graphs, KvBatch& batch);
+absl::Status PutCatalog(Generation generation, uint64_t version, const Statistics& statistics,
+                        const Totals& totals, const GraphList& graphs, KvBatch& batch);
 
 struct StoredCatalog {
   uint64_t version = 0;  // Of the last commit that it takes in; 0 after a load.

@@ -1,5 +1,6 @@
 #include "master/catalog/layout_records.h"
 
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "partitioner/reach.h"
 #include "proto/master.pb.h"
@@ -20,7 +21,7 @@ Extension FromRecord(const disk::Extension& record) {
 
 }  // namespace
 
-void PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch) {
+absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch) {
   const Molecules& molecules = built.design.molecules;
   disk::Layout record;
   PackLayout(built.layout, *record.mutable_homes());
@@ -37,7 +38,7 @@ void PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch) 
   record.set_shard_per_worker(built.design.shard_per_worker);
   for (const std::string& predicate : built.design.value_lists) record.add_value_lists(predicate);
   record.mutable_copies_at()->Add(built.copies_at.begin(), built.copies_at.end());
-  batch.Put(PageKey(generation, kLayoutTable), record.SerializeAsString());
+  return PutRecord(PageKey(generation, kLayoutTable), record, "the layout", batch);
 }
 
 absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generation) {
@@ -91,7 +92,7 @@ absl::Status WriteAdaptiveState(KvStore& store, const AdaptiveState& state) {
   }
   for (const std::string& step : state.steps) record.add_steps(step);
   KvBatch batch;
-  batch.Put(RecordKey("adaptive"), record.SerializeAsString());
+  RETURN_IF_ERROR(PutRecord(RecordKey("adaptive"), record, "the history of the adaptive layout", batch));
   return store.Write(batch);
 }
 

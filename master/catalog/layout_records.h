@@ -22,7 +22,7 @@ struct BuiltLayout {
   std::vector<uint64_t> copies_at;  // As CopyPlan::triples_at.
 };
 
-void PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch);
+absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch);
 absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generation);
 
 absl::Status WriteAdaptiveState(KvStore& store, const AdaptiveState& state);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
@@ -39,12 +40,12 @@ void ReplicaMap::Set(const ReplicaPlan& plan) {
 
 std::string ReplicasKey(Generation generation) { return PageKey(generation, 'W'); }
 
-void PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch) {
+absl::Status PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch) {
   disk::Replicas record;
   record.set_wanted(plan.wanted);
   for (const std::vector<uint32_t>& holders : plan.holders)
     record.add_shards()->mutable_workers()->Add(holders.begin(), holders.end());
-  batch.Put(ReplicasKey(generation), record.SerializeAsString());
+  return PutRecord(ReplicasKey(generation), record, "the list of replicas", batch);
 }
 
 absl::StatusOr<ReplicaPlan> ReadReplicas(const KvStore& store, Generation generation, uint32_t shards,

@@ -46,7 +46,7 @@ class ReplicaMap {
 };
 
 std::string ReplicasKey(Generation generation);
-void PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch);
+absl::Status PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch);
 
 // `workers` is the length of the state's list.
 absl::StatusOr<ReplicaPlan> ReadReplicas(const KvStore& store, Generation generation, uint32_t shards,

@@ -36,7 +36,8 @@ void Cluster::Embed(std::string database, std::unique_ptr<Worker> worker) {
   by_number_ = {&all_.emplace_back(0, "embedded", std::move(worker))};
 }
 
-void Cluster::Connect(const std::string& database, const std::vector<std::string>& addresses) {
+void Cluster::Connect(const std::string& database, const std::vector<std::string>& addresses,
+                      const std::vector<std::string>& ids) {
   const std::lock_guard lock(mutex_);
   if (database != databases_.back()) databases_.push_back(database);
   by_number_.resize(std::max(by_number_.size(), addresses.size()));
@@ -48,6 +49,7 @@ void Cluster::Connect(const std::string& database, const std::vector<std::string
       member = &all_.emplace_back(number, address,
                                   ConnectToWorker(address, config_.trust, config_.worker_timeout));
     }
+    if (member != nullptr) member->set_id(number < ids.size() ? ids[number] : "");
   }
 }
 
@@ -79,14 +81,29 @@ ShardRef Cluster::Ref(const Snapshot& snapshot, uint32_t shard) const {
   return ref;
 }
 
-bool Cluster::Survey(Member& member, const Snapshot& snapshot) const {
-  absl::StatusOr<Inventory> inventory = member.worker->Survey(Ref(0, snapshot.generation, snapshot.epoch));
+absl::StatusOr<Inventory> Cluster::TakeInventory(Member& member, const Snapshot& snapshot) const {
+  const absl::Status status = witnesses_.Tell(member);
+  absl::StatusOr<Inventory> inventory =
+      status.ok() ? member.worker->Survey(Ref(0, snapshot.generation, snapshot.epoch)) : status;
   for (const Member* other : members()) {
     if (!inventory.ok() || other == &member || !other->up() || other->process() != inventory->process)
       continue;
     inventory = absl::UnavailableError(
         fmt::format("{} and {} are one and the same worker", member.address, other->address));
   }
+  member.set_answered_id(inventory.ok() ? inventory->id : "");
+  if (!inventory.ok() || inventory->id.empty() || inventory->id == member.id()) return inventory;
+  // It stays down until IdentifyWorkers has given each worker its present address.
+  for (const Member* other : members()) {
+    if (other->id() != inventory->id) continue;
+    return absl::UnavailableError(
+        fmt::format("the worker that was at {} now answers at {}", other->address, member.address));
+  }
+  return inventory;
+}
+
+bool Cluster::Survey(Member& member, const Snapshot& snapshot) const {
+  absl::StatusOr<Inventory> inventory = TakeInventory(member, snapshot);
   if (!inventory.ok()) {
     member.NoteDown(inventory.status());
     return false;

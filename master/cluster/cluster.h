@@ -10,6 +10,7 @@
 #include "master/catalog/snapshot.h"
 #include "master/cluster/cluster_config.h"
 #include "master/cluster/member.h"
+#include "master/cluster/witnesses.h"
 
 namespace diplo {
 
@@ -23,9 +24,12 @@ class Cluster {
   const ClusterConfig& config() const { return config_; }
   const std::string& folder() const { return folder_; }
 
-  // Either of these comes before all below. `addresses` are those of the State.
+  // Either of these comes before all below. `addresses` and `ids` are those of the State.
   void Embed(std::string database, std::unique_ptr<Worker> worker);
-  void Connect(const std::string& database, const std::vector<std::string>& addresses);
+  void Connect(const std::string& database, const std::vector<std::string>& addresses,
+               const std::vector<std::string>& ids);
+
+  Witnesses& witnesses() const { return witnesses_; }
 
   bool is_embedded() const { return is_embedded_; }
   // Those that are not removed.
@@ -50,9 +54,12 @@ class Cluster {
   static void AwaitMonitor(absl::FunctionRef<bool()> enough);
 
  private:
+  absl::StatusOr<Inventory> TakeInventory(Member& member, const Snapshot& snapshot) const;
+
   const ClusterConfig config_;
   const std::string folder_;
 
+  mutable Witnesses witnesses_{*this};
   bool is_embedded_ = false;
   mutable std::mutex mutex_;               // Guards all below.
   std::deque<std::string> databases_{""};  // The last counts. An empty standby takes on its leader's.

@@ -27,8 +27,36 @@ uint64_t Member::process() const {
   return inventory_.process;
 }
 
+std::string Member::write_problem() const {
+  const std::lock_guard lock(mutex_);
+  return inventory_.write_problem;
+}
+
+std::string Member::id() const {
+  const std::lock_guard lock(mutex_);
+  return id_;
+}
+
+std::string Member::answered_id() const {
+  const std::lock_guard lock(mutex_);
+  return answered_id_;
+}
+
+void Member::set_id(std::string id) {
+  const std::lock_guard lock(mutex_);
+  id_ = std::move(id);
+}
+
+void Member::set_answered_id(std::string id) {
+  const std::lock_guard lock(mutex_);
+  answered_id_ = std::move(id);
+}
+
 void Member::NoteUp(Generation generation, Inventory inventory) {
   const std::lock_guard lock(mutex_);
+  if (inventory_.write_problem.empty() && !inventory.write_problem.empty())
+    Log(LogLevel::kError,
+        fmt::format("The worker at {} cannot write: {}.", address, inventory.write_problem));
   surveyed_ = generation;
   inventory_ = std::move(inventory);
   trouble_ = absl::OkStatus();
@@ -41,6 +69,13 @@ void Member::NoteDown(absl::Status cause) {
   if (cause != trouble_)
     Log(LogLevel::kWarning, fmt::format("A worker is down: {}.", std::string(cause.message())));
   trouble_ = std::move(cause);
+}
+
+absl::Status ForeignWorkerError(const Member& member) {
+  return absl::UnavailableError(fmt::format(
+      "the worker at {} holds the data of another database; use that database's master folder, or empty the "
+      "worker's folder",
+      member.address));
 }
 
 }  // namespace diplo

@@ -27,6 +27,16 @@ class Member {
   Inventory inventory(Generation generation) const;
   uint64_t process() const;
 
+  // Why its disk takes no writes; empty if it does.
+  std::string write_problem() const;
+
+  // The id that the master has stored for it, and the one that last answered at its address. Empty if
+  // unknown.
+  std::string id() const;
+  std::string answered_id() const;
+  void set_id(std::string id);
+  void set_answered_id(std::string id);
+
   void NoteUp(Generation generation, Inventory inventory);
   void NoteDown(absl::Status cause);
 
@@ -36,6 +46,7 @@ class Member {
   std::atomic<int> busy{0};  // The calls in hand.
   std::atomic<bool> leaving{false};
   std::atomic<bool> removed{false};
+  std::atomic<bool> foreign{false};  // Whether it last said that it belongs to another database.
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -46,6 +57,10 @@ class Member {
   Clock::time_point down_since_;
   Generation surveyed_ = 0;
   Inventory inventory_;
+  std::string id_;
+  std::string answered_id_;
 };
+
+absl::Status ForeignWorkerError(const Member& member);
 
 }  // namespace diplo

@@ -181,7 +181,9 @@ class ElectedRole final : public Role {
 
   // All below run on the poller's thread.
   absl::Status Poll() {
-    if (const View now = view(); now.reign != nullptr && !now.reign->tenure->ended()) return absl::OkStatus();
+    if (const View now = view();
+        now.reign != nullptr && !now.reign->tenure->ended() && setting_.cluster.witnesses().conflict().ok())
+      return absl::OkStatus();
     StepDown();
     const absl::StatusOr<Standing> seen = election_->Look();
     // A leader can be followed without etcd.
@@ -246,10 +248,25 @@ class ElectedRole final : public Role {
     });
   }
 
+  // etcd's list names masters, and cannot know that one's folder has gone back to an older copy. If that
+  // master led, the others would take on its state.
+  absl::Status CheckHasAllCommits(const State& state) {
+    if (standing_.database != state.database) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(setting_.store));
+    setting_.cluster.Connect(state.database, state.workers, state.worker_ids);
+    const Witnesses::Hearing hearing =
+        setting_.cluster.witnesses().Ask(commits, state.epoch, Latest() == nullptr);
+    if (hearing.lacking > 0) return WentBackError(hearing.lacking);
+    // One that has just led or followed has not been through a restart.
+    if (hearing.answers > 0 || Latest() != nullptr || standing_.in_sync.size() < 2) return absl::OkStatus();
+    return absl::UnavailableError("no worker is up to confirm that this master has every commit");
+  }
+
   absl::Status Campaign() {
     ASSIGN_OR_RETURN(State state, ReadState(setting_.store));
     if (!state.workers_managed) state.workers = options_.state.workers;
     RETURN_IF_ERROR(CheckMayLead(standing_, state, election_->self(), options_.take_over, config_.trust));
+    if (!options_.take_over) RETURN_IF_ERROR(CheckHasAllCommits(state));
     state.workers_managed = true;
     state.epoch = std::max(state.epoch, standing_.epoch) + 1;
     // A master that cannot write must not become the only one in sync.
@@ -260,15 +277,16 @@ class ElectedRole final : public Role {
                      election_->Campaign(standing_, state.database, state.epoch));
     if (tenure == nullptr) return absl::OkStatus();
 
-    options_.take_over = false;
+    const bool take_over = std::exchange(options_.take_over, false);
     setting_.sweeper.Pause();
     log_.reset();
     const auto reign = std::make_shared<Reign>(setting_, std::move(tenure));
     absl::Status status = WriteState(setting_.store, state);
     const auto share = [&standbys = reign->standbys](Generation generation) { standbys.Share(generation); };
     if (status.ok())
-      status = reign->leadership.Start(setting_, options_.maintenance, reign->store, state, share);
+      status = reign->leadership.Start(setting_, options_.maintenance, reign->store, state, take_over, share);
     if (!status.ok()) {
+      setting_.cluster.witnesses().End();
       reign->tenure->Resign();
       resting_until_ = Clock::now() + config_.lease;
       return status;
@@ -285,6 +303,7 @@ class ElectedRole final : public Role {
     reign->tenure->End();
     reign->standbys.Close();
     reign->leadership.maintainer->Stop();
+    setting_.cluster.witnesses().End();
     setting_.sweeper.Pause();
     Change([](View& view) {
       Remember(view);

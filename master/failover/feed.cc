@@ -11,13 +11,12 @@ constexpr size_t kMostWaitingBytes = size_t{256} << 20;
 
 }  // namespace
 
-void Feed::Send(std::shared_ptr<const wire::News> news, bool image) {
-  const size_t bytes = image ? 0 : news->ByteSizeLong();
+void Feed::Send(const Parts& parts, bool image) {
   const std::lock_guard lock(mutex_);
   if (waiting_bytes_ > kMostWaitingBytes) CloseLocked();
   if (closed_) return;
-  waiting_bytes_ += bytes;
-  waiting_.emplace_back(std::move(news), bytes);
+  for (const auto& news : parts)
+    waiting_bytes_ += waiting_.emplace_back(news, image ? 0 : news->ByteSizeLong()).second;
   changed_.notify_one();
 }
 

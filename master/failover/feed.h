@@ -2,14 +2,15 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
 #include <set>
+#include <vector>
 
-#include <chrono>
 #include "master/catalog/snapshot.h"
 #include "master/failover/election.h"
 
@@ -50,8 +51,9 @@ class Feed {
   Feed(MasterName standby, StandbyLink& link, Hooks hooks)
       : standby(std::move(standby)), link_(&link), hooks_(std::move(hooks)) {}
 
-  // Closes the feed if too much is waiting, unless `image`.
-  void Send(std::shared_ptr<const wire::News> news, bool image = false);
+  // Closes the feed instead if too much is waiting. An `image` does not count towards that.
+  using Parts = std::vector<std::shared_ptr<const wire::News>>;
+  void Send(const Parts& parts, bool image = false);
   // Serves the link on the calling thread and one other, until it breaks or is closed.
   void Run();
   void Close();

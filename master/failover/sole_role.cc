@@ -29,21 +29,39 @@ class SoleRole final : public Role {
       options_.state.epoch += kEpochsSkipped;
       KvBatch batch;
       batch.Delete(MasterIdKey());
-      PutState(options_.state, batch);
+      RETURN_IF_ERROR(PutState(options_.state, batch));
       RETURN_IF_ERROR(store.Write(batch));
     }
-    return leadership_->Start(options_.setting, options_.maintenance, store, options_.state, nullptr);
+    RETURN_IF_ERROR(leadership_->Start(options_.setting, options_.maintenance, store, options_.state,
+                                       options_.take_over, nullptr));
+    return options_.setting.cluster.is_embedded() ? trouble() : absl::OkStatus();
   }
 
-  absl::StatusOr<std::shared_ptr<const Snapshot>> Read(const Cancellation*) override { return Latest(); }
+  absl::StatusOr<std::shared_ptr<const Snapshot>> Read(const Cancellation*) override {
+    std::shared_ptr<const Snapshot> latest = Latest();
+    RETURN_IF_ERROR(Check(*latest));
+    return latest;
+  }
   std::shared_ptr<const Snapshot> Latest() const override { return leadership_->writer->Current(); }
   std::shared_ptr<Leadership> Leading() const override { return leadership_; }
   absl::StatusOr<std::optional<LeaderAddress>> FindLeader(const Cancellation*) override {
     return std::nullopt;
   }
   uint64_t epoch() const override { return options_.state.epoch; }
+  absl::Status trouble() const override { return Check(*Latest()); }
 
  private:
+  absl::Status Check(const Snapshot& latest) const {
+    const Cluster& cluster = options_.setting.cluster;
+    RETURN_IF_ERROR(cluster.witnesses().conflict());
+    if (latest.generation != 0) return absl::OkStatus();
+    // An empty master answers without its workers, but may be empty only because its folder was lost.
+    for (const Member* member : cluster.members()) {
+      if (member->foreign) return ForeignWorkerError(*member);
+    }
+    return absl::OkStatus();
+  }
+
   RoleOptions options_;
   const std::shared_ptr<Leadership> leadership_ = std::make_shared<Leadership>();
 };

@@ -7,6 +7,7 @@
 
 #include "absl/strings/cord.h"
 #include "common/observe/log.h"
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "master/write/log_follower.h"
 #include "proto/leader.pb.h"
@@ -19,12 +20,27 @@ using std::chrono::milliseconds;
 
 constexpr char kDeposed[] = "diplo/deposed";
 constexpr milliseconds kRound{50};
-constexpr size_t kImageBytes = size_t{2} << 20;
+constexpr size_t kNewsBytes = size_t{2} << 20;
 
-void Append(const KvBatch::Change& change, wire::News& news) {
-  wire::News::Batch::Change& added = *news.mutable_batch()->add_changes();
-  added.set_key(change.key);
-  if (change.value) added.set_value(*change.value);
+// A batch as messages of about kNewsBytes. Only the last has the number.
+absl::StatusOr<Feed::Parts> ToNews(const KvBatch& batch, uint64_t number) {
+  Feed::Parts parts;
+  auto news = std::make_shared<wire::News>();
+  size_t bytes = 0;
+  for (const auto& [key, value] : batch.changes) {
+    if (bytes >= kNewsBytes) {
+      parts.push_back(std::exchange(news, std::make_shared<wire::News>()));
+      bytes = 0;
+    }
+    wire::News::Batch::Change& added = *news->mutable_batch()->add_changes();
+    added.set_key(key);
+    if (value) added.set_value(*value);
+    bytes += key.size() + added.value().size();
+  }
+  news->mutable_batch()->set_number(number);
+  parts.push_back(std::move(news));
+  for (const auto& part : parts) RETURN_IF_ERROR(CheckMessageSize(*part, "a value for the standbys"));
+  return parts;
 }
 
 absl::Status CheckHello(const wire::Report::Hello& hello, uint64_t epoch) {
@@ -70,13 +86,12 @@ absl::Status Standbys::Write(const KvBatch& batch) {
   std::unique_lock order(order_mutex_);
   if (closed_ || tenure_.ended()) return DeposedError();
   std::unique_lock lock(mutex_);
-  const uint64_t number = ++number_;
+  const uint64_t number = number_ + 1;
   if (!feeds_.empty()) {
-    const auto news = std::make_shared<wire::News>();
-    for (const KvBatch::Change& change : batch.changes) Append(change, *news);
-    news->mutable_batch()->set_number(number);
-    for (const auto& [id, feed] : feeds_) feed->Send(news);
+    ASSIGN_OR_RETURN(const Feed::Parts parts, ToNews(batch, number));
+    for (const auto& [id, feed] : feeds_) feed->Send(parts);
   }
+  number_ = number;
   lock.unlock();
   // The standbys may have what this store has not, so this master cannot go on from it.
   if (const absl::Status status = setting_.store.Write(batch); !status.ok()) {
@@ -157,7 +172,7 @@ void Standbys::Share(Generation generation) {
   std::unique_lock lock(mutex_);
   std::vector<std::shared_ptr<Feed>> awaited;
   for (const auto& [id, feed] : feeds_) {
-    feed->Send(news);
+    feed->Send({news});
     if (listed_.contains(id)) awaited.push_back(feed);
   }
   lock.unlock();
@@ -178,19 +193,10 @@ absl::Status Standbys::Attach(const std::shared_ptr<Feed>& feed) {
   if (closed_ || tenure_.ended()) return absl::UnavailableError("it leads no more");
   ASSIGN_OR_RETURN(const State state, ReadState(setting_.store));
   ASSIGN_OR_RETURN(const KvBatch image, ReadImage(setting_.store, state.generation));
-  auto news = std::make_shared<wire::News>();
-  size_t bytes = 0;
-  for (const KvBatch::Change& change : image.changes) {
-    if (bytes >= kImageBytes) {
-      feed->Send(std::exchange(news, std::make_shared<wire::News>()), /*image=*/true);
-      bytes = 0;
-    }
-    Append(change, *news);
-    bytes += change.key.size() + change.value->size();
-  }
+  // Only a write changes the number, and none runs.
+  ASSIGN_OR_RETURN(const Feed::Parts parts, ToNews(image, number_));
   const std::lock_guard lock(mutex_);
-  news->mutable_batch()->set_number(number_);
-  feed->Send(std::move(news), /*image=*/true);
+  feed->Send(parts, /*image=*/true);
   if (const std::shared_ptr<Feed> old = std::exchange(feeds_[feed->standby.id], feed)) old->Close();
   return absl::OkStatus();
 }

@@ -13,10 +13,27 @@ void DescribeData(const DatabaseStatus& status, MetricsPage& page) {
   page.Gauge("diplo_version", "The number of the last commit.", status.version);
 }
 
+void DescribeFailures(const DatabaseStatus& status, MetricsPage& page) {
+  page.Gauge("diplo_writes_failing", "Whether the master's disk takes no writes.",
+             status.writes_failing ? 1 : 0);
+  for (const ChoreStatus& chore : status.maintenance) {
+    page.Gauge("diplo_maintenance_failing", "Whether the last attempt at a background task failed.",
+               chore.problem.empty() ? 0 : 1, {{"task", chore.task}});
+  }
+  for (const ChoreStatus& chore : status.maintenance) {
+    page.Counter("diplo_maintenance_failures_total", "Attempts at a background task that failed.",
+                 chore.failures, {{"task", chore.task}});
+  }
+}
+
 void DescribeCluster(const DatabaseStatus& status, MetricsPage& page) {
   for (const WorkerStatus& worker : status.workers)
     page.Gauge("diplo_worker_up", "Whether a worker answers.", worker.up ? 1 : 0,
                {{"worker", worker.address}});
+  for (const WorkerStatus& worker : status.workers) {
+    page.Gauge("diplo_worker_writes_failing", "Whether a worker's disk takes no writes.",
+               worker.write_problem.empty() ? 0 : 1, {{"worker", worker.address}});
+  }
   for (size_t shard = 0; shard < status.shards.size(); ++shard) {
     const std::vector<ShardStatus::Replica>& copies = status.shards[shard].copies;
     page.Gauge(
@@ -49,6 +66,7 @@ absl::Status ServeMetrics(Exchange& exchange) {
   page.Gauge("diplo_query_memory_bytes", "Memory that queries hold.", memory.queries);
   const DatabaseStatus status = exchange.database.Status();
   DescribeData(status, page);
+  DescribeFailures(status, page);
   DescribeCluster(status, page);
   exchange.response.SetType(MetricsPage::kMediaType);
   return exchange.response.Write(page.Text());

@@ -19,7 +19,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus::Path, path, copied_triples)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LayoutStatus, strategy, scope, roots, allocation, shards, block_size,
                                    triples, copied_triples, shard_triples, paths, steps, warnings, phase,
                                    done)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WorkerStatus, address, up, triples, leaving, problem)
+// With defaults, since a server of an earlier release sends fewer fields.
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(WorkerStatus, address, up, triples, leaving, problem, id,
+                                                write_problem)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ChoreStatus, task, failures, problem)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus::Replica, worker, state, lag)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus, triples, copies)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MasterStatus, url, leader, in_sync, lag)
@@ -28,9 +31,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BatchQuery, query, base, accept)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BatchOutcome, error, rows, cost_ms, workers, start_ms, end_ms)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, scope, allocation, shards,
                                    block_size, replicas)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DatabaseStatus, triples, default_graph_triples, copied_triples,
-                                   named_graphs, terms, classes, templates, version, layout, workers, shards,
-                                   masters, epoch, problem, phase, done)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(DatabaseStatus, triples, default_graph_triples,
+                                                copied_triples, named_graphs, terms, classes, templates,
+                                                version, layout, workers, shards, masters, epoch, problem,
+                                                writes_failing, maintenance, phase, done)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(QueryTotals, rows, subqueries, workers, cross_shard_joins, network_bytes,
                                    plan_ms, execute_ms, network_ms)
 

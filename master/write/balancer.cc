@@ -124,7 +124,7 @@ class Balancer {
   absl::Status Store(ReplicaPlan plan) {
     if (plan == plan_) return absl::OkStatus();
     KvBatch batch;
-    PutReplicas(snapshot_->generation, plan, batch);
+    RETURN_IF_ERROR(PutReplicas(snapshot_->generation, plan, batch));
     RETURN_IF_ERROR(context_.store.Write(batch));
     snapshot_->replicas->Set(plan_ = std::move(plan));
     return absl::OkStatus();

@@ -6,8 +6,8 @@
 
 namespace diplo {
 
-// For the maintainer, so that no fold runs meanwhile. Writes and queries go on. An old replica is dropped
-// only once those that take its place are whole.
+// For the maintainer, so that no fold runs meanwhile. Writes, rebuilds and queries go on. An old replica is
+// dropped only once those that take its place are whole.
 absl::Status Balance(SingleWriter& writer, const BulkProgress& progress);
 
 // Only takes in what workers hold of shards that have no live replica, as after a change of address.

@@ -73,9 +73,9 @@ class GenerationBuilder {
     ASSIGN_OR_RETURN(const ReplicaPlan replicas, load_.cluster.Place(layout_.shards, load_.replicas));
     RETURN_IF_ERROR(BuildShards(replicas));
     KvBatch batch;
-    PutCatalog(load_.generation, 0, statistics_, totals_, graphs_, batch);
-    PutLayout(load_.generation, built_, batch);
-    PutReplicas(load_.generation, replicas, batch);
+    RETURN_IF_ERROR(PutCatalog(load_.generation, 0, statistics_, totals_, graphs_, batch));
+    RETURN_IF_ERROR(PutLayout(load_.generation, built_, batch));
+    RETURN_IF_ERROR(PutReplicas(load_.generation, replicas, batch));
     return load_.store.Write(batch);
   }
 

@@ -1,6 +1,7 @@
 // Makes commits durable, and then visible.
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <memory>
 #include <mutex>
@@ -9,6 +10,7 @@
 
 #include "common/storage/kv_store.h"
 #include "master/catalog/snapshot.h"
+#include "master/write/log_records.h"
 #include "master/write/state.h"
 
 namespace diplo {
@@ -19,8 +21,8 @@ class CommitLog {
   struct Group;
   using Ticket = std::shared_ptr<Group>;
 
-  // `state` is the store's, and `current` its last version.
-  CommitLog(KvStore& store, State state, std::shared_ptr<const Snapshot> current);
+  // `state` and `commits` are the store's, and `current` its last version.
+  CommitLog(KvStore& store, State state, uint64_t commits, std::shared_ptr<const Snapshot> current);
 
   // The last version that is on disk, which is what queries read.
   std::shared_ptr<const Snapshot> Current() const;
@@ -29,25 +31,35 @@ class CommitLog {
 
   // Queues `next`, which was built on `head`, with its log entry if it is a new version, and a receipt and
   // named values that commit with it. Fails if `head` has failed meanwhile.
-  absl::StatusOr<Ticket> Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
-                               std::optional<KvBatch::Change> entry,
+  absl::StatusOr<Ticket> Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next, LogEntry entry,
                                std::optional<KvBatch::Change> record = std::nullopt, KvBatch values = {});
 
   // Returns once the commit and all before it are on disk and visible. If one fails, so do all after it.
   absl::Status Await(const Ticket& ticket);
 
-  // Numbers that are never given twice, even across crashes.
+  // How many commits are on disk; see ReadCommitCount.
+  uint64_t commits() const { return commits_; }
+
+  // Numbers that are never given twice, even across crashes. They are no lower than the time of day, so that
+  // this also holds if the store goes back to an older copy.
   absl::StatusOr<Generation> NewGeneration();
   absl::StatusOr<Stamp> NewStamp();
 
   State state();
-  // Stores the list of workers for good, in one step with `batch`.
-  absl::Status SetWorkers(std::vector<std::string> workers, KvBatch batch);
+  // These are the State's.
+  struct Workers {
+    std::vector<std::string> addresses;
+    std::vector<std::string> ids;
+    bool managed = true;
+  };
+  // Stores them in one step with `batch`.
+  absl::Status SetWorkers(Workers workers, KvBatch batch);
 
  private:
   absl::Status Write(Group& group);
 
   KvStore& store_;
+  std::atomic<uint64_t> commits_;  // Only the syncing thread changes it.
 
   std::mutex state_mutex_;  // Guards the three below, and is held while they are written.
   State state_;

@@ -76,7 +76,7 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Switch(const KvBatc
     const std::lock_guard lock(mutex_);
     stored_ = state.generation;
   }
-  setting_.cluster.Connect(state.database, state.workers);
+  setting_.cluster.Connect(state.database, state.workers, state.worker_ids);
   ASSIGN_OR_RETURN(const LayoutDesign planned,
                    ChooseLayout(setting_.layout, setting_.cluster.size(), nullptr));
   ASSIGN_OR_RETURN(Snapshot snapshot, Recover(setting_.store, setting_.cache, state, planned));
@@ -111,7 +111,7 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Apply(const KvBatch
   if (is_checkpoint) RETURN_IF_ERROR(head_->graphs.List().status());
   RETURN_IF_ERROR(store.Write(batch));
 
-  if (state) setting_.cluster.Connect(state->database, state->workers);
+  if (state) setting_.cluster.Connect(state->database, state->workers, state->worker_ids);
   if (is_checkpoint) RETURN_IF_ERROR(CutLog(store, *head_));
   if (writes(ReplicasKey(head_->generation))) {
     ASSIGN_OR_RETURN(const ReplicaPlan plan, ReadReplicas(store, head_->generation, head_->layout.shards, 0));

@@ -1,7 +1,12 @@
 #include "master/write/log_records.h"
 
-#include <algorithm>
+#include <fmt/core.h>
 
+#include <algorithm>
+#include <numeric>
+
+#include "common/storage/bytes.h"
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/catalog_records.h"
 #include "master/catalog/history.h"
@@ -18,11 +23,60 @@ namespace {
 constexpr char kLogTable = 'L';
 constexpr char kTermTable = 'R';
 
-void PutTerms(const Snapshot& snapshot, const RecentTerms::Counts& from, disk::Commit& commit) {
-  for (const std::string_view term : snapshot.recent->Between(from, snapshot.recent_counts)) {
-    commit.add_terms(term.data(), term.size());
-  }
+constexpr size_t kPartBytes = size_t{4} << 20;
+
+uint64_t TermsIn(std::span<const uint64_t> counts) {
+  return std::accumulate(counts.begin(), counts.end(), uint64_t{0});
 }
+
+// Cuts a commit into messages of about kPartBytes. Redo takes terms, graphs and changes in this order, so
+// they must be added in it.
+class CommitCutter {
+ public:
+  // `wrapped` parts are messages Commits; the others are bare messages Commit.
+  CommitCutter(bool wrapped, uint64_t version) : wrapped_(wrapped), version_(version) {
+    entry_.add_commits();
+  }
+
+  // The message that is to take so many more bytes.
+  absl::StatusOr<disk::Commit*> RoomFor(size_t bytes) {
+    if (bytes_ > 0 && bytes_ + bytes > kPartBytes) RETURN_IF_ERROR(Cut(/*continued=*/true));
+    bytes_ += bytes;
+    return entry_.mutable_commits(0);
+  }
+
+  absl::Status AddTerms(const Snapshot& snapshot, const RecentTerms::Counts& from) {
+    for (const std::string_view term : snapshot.recent->Between(from, snapshot.recent_counts)) {
+      ASSIGN_OR_RETURN(disk::Commit* const commit, RoomFor(term.size()));
+      commit->add_terms(term.data(), term.size());
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::vector<std::string>> Finish() {
+    RETURN_IF_ERROR(Cut(/*continued=*/false));
+    return std::move(parts_);
+  }
+
+ private:
+  absl::Status Cut(bool continued) {
+    disk::Commit& commit = *entry_.mutable_commits(0);
+    commit.set_version(version_);
+    commit.set_continued(continued);
+    constexpr std::string_view kWhat = "one term or change of a commit";
+    ASSIGN_OR_RETURN(parts_.emplace_back(),
+                     wrapped_ ? EncodeRecord(entry_, kWhat) : EncodeRecord(commit, kWhat));
+    commit.Clear();
+    bytes_ = 0;
+    return absl::OkStatus();
+  }
+
+  const bool wrapped_;
+  const uint64_t version_;
+  disk::Commits entry_;
+  size_t bytes_ = 0;
+  std::vector<std::string> parts_;
+};
 
 // The planner looks up classes by the numbers that it finds in templates, which changes add to.
 bool NamesOnlyClasses(const ShardChange& change, size_t classes) {
@@ -87,49 +141,102 @@ absl::Status ResolveReach(Snapshot& snapshot) {
   return status;
 }
 
-absl::Status RedoCommits(std::string_view bytes, const KvStore& store, uint64_t checkpoint,
-                         Snapshot& snapshot) {
-  disk::Commits entry;
-  if (!entry.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
-    return store.Damaged("its log does not decode");
-  for (const disk::Commit& commit : entry.commits()) {
-    if (commit.version() <= checkpoint) continue;
-    RETURN_IF_ERROR(Redo(commit, store, snapshot));
-    snapshot.version = commit.version();
+// Replays the parts of a log in order, and checks that none is missing.
+class LogReplay {
+ public:
+  // Commits up to the version `done` are skipped. 0 stands for a generation's load, whose version is not
+  // stored.
+  LogReplay(const KvStore& store, uint64_t done, Snapshot& snapshot)
+      : store_(store), done_(done), snapshot_(snapshot) {}
+
+  absl::Status Take(std::string_view part) {
+    disk::Commits entry;
+    if (!DecodeRecord(part, entry)) return store_.Damaged("its log does not decode");
+    for (const disk::Commit& commit : entry.commits()) {
+      if (commit.version() <= done_) continue;
+      if (done_ != 0 && commit.version() != done_ + 1) return Lacks(done_ + 1);
+      RETURN_IF_ERROR(Redo(commit, store_, snapshot_));
+      unfinished_ = commit.continued();
+      done_ = commit.version() - (unfinished_ ? 1 : 0);
+      if (unfinished_) continue;
+      if (commit.has_counts() && (commit.counts().quads() != snapshot_.totals.quads() ||
+                                  commit.counts().recent_terms() != TermsIn(snapshot_.recent->counts())))
+        return store_.Damaged(fmt::format("its log does not add up to the counts of version {}", done_));
+      snapshot_.version = done_;
+    }
+    return absl::OkStatus();
   }
-  return absl::OkStatus();
-}
+
+  absl::Status Finish() const { return unfinished_ ? Lacks(done_ + 1) : absl::OkStatus(); }
+
+ private:
+  absl::Status Lacks(uint64_t version) const {
+    return store_.Damaged(fmt::format("its log lacks the commit of version {}", version));
+  }
+
+  const KvStore& store_;
+  uint64_t done_;
+  Snapshot& snapshot_;
+  bool unfinished_ = false;
+};
 
 absl::Status RedoLog(const KvStore& store, uint64_t checkpoint, Snapshot& snapshot) {
   RETURN_IF_ERROR(
       store.ForEach(PageKey(snapshot.generation, kTermTable), [&](std::string_view, std::string_view bytes) {
         disk::Commit terms;
-        if (!terms.ParseFromString(std::string(bytes)))
-          return store.Damaged("its recent terms do not decode");
+        if (!DecodeRecord(bytes, terms)) return store.Damaged("its recent terms do not decode");
         return Redo(terms, store, snapshot);
       }));
-  return store.ForEach(PageKey(snapshot.generation, kLogTable),
-                       [&](std::string_view, std::string_view bytes) {
-                         return RedoCommits(bytes, store, checkpoint, snapshot);
-                       });
+  if (TermsIn(snapshot.recent->counts()) != TermsIn(snapshot.totals.recent_terms))
+    return store.Damaged("it lacks recent terms that its catalog counts");
+  LogReplay replay(store, checkpoint, snapshot);
+  RETURN_IF_ERROR(store.ForEach(PageKey(snapshot.generation, kLogTable),
+                                [&](std::string_view, std::string_view part) { return replay.Take(part); }));
+  return replay.Finish();
 }
 
 }  // namespace
 
-KvBatch::Change LogEntry(const CommitRecord& record, const Snapshot& after) {
-  disk::Commits entry;
-  disk::Commit& commit = *entry.add_commits();
-  commit.set_version(after.version);
-  PutTerms(after, record.terms_before, commit);
+// Messages Commits that are joined end to end are again such a message.
+void LogEntry::Append(LogEntry later) {
+  if (parts.empty()) key = std::move(later.key);
+  for (std::string& part : later.parts) {
+    if (!parts.empty() && parts.back().size() + part.size() <= kPartBytes) {
+      parts.back() += part;
+    } else {
+      parts.push_back(std::move(part));
+    }
+  }
+}
+
+void LogEntry::MoveInto(KvBatch& batch) {
+  for (size_t number = 0; number < parts.size(); ++number) {
+    std::string numbered = key;
+    if (number > 0) PutBigEndian(numbered, number);
+    batch.Put(std::move(numbered), std::move(parts[number]));
+  }
+  parts.clear();
+}
+
+absl::StatusOr<LogEntry> MakeLogEntry(const CommitRecord& record, const Snapshot& after) {
+  CommitCutter cutter(/*wrapped=*/true, after.version);
+  RETURN_IF_ERROR(cutter.AddTerms(after, record.terms_before));
   for (const auto& [name, exists] : record.graphs) {
-    exists ? commit.add_created_graphs(name.bits) : commit.add_dropped_graphs(name.bits);
+    ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(sizeof name.bits));
+    exists ? commit->add_created_graphs(name.bits) : commit->add_dropped_graphs(name.bits);
   }
   for (const auto& [shard, change] : record.changes) {
-    disk::Commit::Change& stored = *commit.add_changes();
+    std::string packed = PackChange(*change);
+    ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(packed.size()));
+    disk::Commit::Change& stored = *commit->add_changes();
     stored.set_shard(shard);
-    stored.set_change(PackChange(*change));
+    stored.set_change(std::move(packed));
   }
-  return {PageKey(after.generation, kLogTable, {after.version}), entry.SerializeAsString()};
+  ASSIGN_OR_RETURN(disk::Commit* const last, cutter.RoomFor(0));
+  last->mutable_counts()->set_quads(after.totals.quads());
+  last->mutable_counts()->set_recent_terms(TermsIn(after.recent_counts));
+  ASSIGN_OR_RETURN(std::vector<std::string> parts, cutter.Finish());
+  return LogEntry{PageKey(after.generation, kLogTable, {after.version}), std::move(parts)};
 }
 
 void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change) {
@@ -204,7 +311,7 @@ bool IsLogKey(std::string_view key, const Snapshot& snapshot) {
 }
 
 absl::StatusOr<Snapshot> RedoEntry(std::string_view entry, const KvStore& store, Snapshot snapshot) {
-  RETURN_IF_ERROR(RedoCommits(entry, store, snapshot.version, snapshot));
+  RETURN_IF_ERROR(LogReplay(store, snapshot.version, snapshot).Take(entry));
   snapshot.recent_counts = snapshot.recent->counts();
   snapshot.catalog = snapshot.tracker->Current();
   return snapshot;
@@ -227,12 +334,14 @@ absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot) {
     RecentTerms::Counts stored_terms{};
     std::copy_n(before.totals.recent_terms.begin(),
                 std::min(before.totals.recent_terms.size(), stored_terms.size()), stored_terms.begin());
-    disk::Commit terms;
-    PutTerms(snapshot, stored_terms, terms);
-    batch.Put(PageKey(snapshot.generation, kTermTable, {snapshot.version}), terms.SerializeAsString());
+    CommitCutter cutter(/*wrapped=*/false, snapshot.version);
+    RETURN_IF_ERROR(cutter.AddTerms(snapshot, stored_terms));
+    ASSIGN_OR_RETURN(std::vector<std::string> parts, cutter.Finish());
+    LogEntry{PageKey(snapshot.generation, kTermTable, {snapshot.version}), std::move(parts)}.MoveInto(batch);
     Totals totals = snapshot.totals;
     totals.recent_terms.assign(snapshot.recent_counts.begin(), snapshot.recent_counts.end());
-    PutCatalog(snapshot.generation, snapshot.version, snapshot.catalog->statistics(), totals, graphs, batch);
+    RETURN_IF_ERROR(PutCatalog(snapshot.generation, snapshot.version, snapshot.catalog->statistics(), totals,
+                               graphs, batch));
     RETURN_IF_ERROR(store.Write(batch));
   }
   return CutLog(store, snapshot);

@@ -1,10 +1,11 @@
 // A generation's log and checkpoints in the master's store. All of this reaches the disk.
 //
-//   log(first version)     the message Commits of proto/master.proto: those that shared one sync
-//   terms(version)         the message Commit, with only the recent terms that one checkpoint took from the
-//   log
+//   log(first version[, part])   the message Commits of proto/master.proto: those that shared one sync
+//   terms(version[, part])       the message Commit, with only the recent terms that one checkpoint took from
+//                                the log
 //
-// Each is a PageKey. A checkpoint also rewrites the catalog.
+// Each is a PageKey. What exceeds a few megabytes is cut into parts, which are numbered from 1 after the
+// first, and written in one batch. A checkpoint also rewrites the catalog.
 #pragma once
 
 #include <memory>
@@ -25,9 +26,17 @@ struct CommitRecord {
       changes;  // With their shards, in order.
 };
 
-// The key and the value of a commit that led to `after`. The values of several commits may be concatenated
-// under the key of the first.
-KvBatch::Change LogEntry(const CommitRecord& record, const Snapshot& after);
+// One or more commits in a row, as the log keeps them.
+struct LogEntry {
+  std::string key;
+  std::vector<std::string> parts;  // None if there is no commit.
+
+  void Append(LogEntry later);
+  void MoveInto(KvBatch& batch);
+};
+
+// That of a commit that led to `after`.
+absl::StatusOr<LogEntry> MakeLogEntry(const CommitRecord& record, const Snapshot& after);
 
 // Counts a change that a shard has taken.
 void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change);
@@ -40,7 +49,8 @@ Key AddRecentTerm(const Snapshot& snapshot, const TermView& term);
 absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
                                  const LayoutDesign& planned);
 
-// For a standby: whether a key is that of a log entry of the snapshot's generation, and the version after it.
+// For a standby: whether a key is that of a part of a log entry of the snapshot's generation, and the version
+// after that part.
 bool IsLogKey(std::string_view key, const Snapshot& snapshot);
 absl::StatusOr<Snapshot> RedoEntry(std::string_view entry, const KvStore& store, Snapshot snapshot);
 

@@ -2,20 +2,23 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <mutex>
-#include <thread>
+#include <optional>
 #include <vector>
 
 #include "common/exec/cancellation.h"
+#include "common/storage/repeater.h"
 #include "master/write/adapter.h"
 #include "master/write/bulk_load.h"
+#include "master/write/chore.h"
 #include "master/write/maintenance_config.h"
+#include "master/write/membership.h"
 #include "master/write/single_writer.h"
 
 namespace diplo {
 
-// Thread-safe. Work that fails in the background is tried again later; no answer depends on it.
+// Thread-safe. Work that fails in the background is reported, and tried again later; no answer depends on it.
+// Replicas are repaired on a thread of their own, since a rebuild may take hours.
 class Maintainer {
  public:
   Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt);
@@ -40,35 +43,50 @@ class Maintainer {
   Adapter& adapter() { return adapter_; }
   // The phase of the rebuild or the copy in hand and the share of it that is done; empty if there is none.
   std::pair<std::string, double> Progress() const;
+  std::vector<ChoreStatus> Chores() const;
 
  private:
   absl::Status FoldLocked();
   absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr);
-  absl::Status DoWhatIsDue(bool idle);
+  // In the `background`, work that has just failed is left for later.
+  absl::Status DoWhatIsDue(bool idle, bool background);
   uint64_t FoldLimit() const;
-  // Runs work that reports its progress, and obeys `cancellation` or else Stop.
-  absl::Status Reporting(const Cancellation* cancellation,
+  // Runs work that reports its progress in `progress`, and obeys `cancellation` or else Stop.
+  absl::Status Reporting(std::pair<std::string, double>& progress, const Cancellation* cancellation,
                          absl::FunctionRef<absl::Status(const BulkProgress&)> work);
-  absl::Status BalanceIfDue();
-  void Serve();
+  absl::Status ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
+                             const Cancellation* cancellation);
+  bool MayWork() const;
+  void WorkIfDue();
+  void RepairIfDue();
 
   SingleWriter& writer_;
   const MaintenanceConfig config_;
   Adapter adapter_;
   Cancellation stop_;
   std::atomic<bool> busy_{true};
+  std::chrono::steady_clock::time_point last_request_ =
+      std::chrono::steady_clock::now();  // `working_`'s own.
 
-  std::mutex work_mutex_;  // Held during all work. Guards the two below.
-  // A fold that has begun, and the pins of the versions before it.
+  Chore fold_;
+  Chore rebuild_;
+  Chore adapt_;
+  Chore copy_;
+
+  std::mutex work_mutex_;  // Held during all work but repairs. Guards the three below. Taken first.
+  // A fold that has begun, since when, and the pins of the versions before it.
   std::shared_ptr<const Snapshot> folding_;
+  std::chrono::steady_clock::time_point folding_since_;
   std::vector<std::weak_ptr<void>> older_;
+  // Held while replicas are copied or moved, and while they are folded, which would change them under a copy.
+  std::mutex copy_mutex_;
 
-  mutable std::mutex progress_mutex_;
-  std::pair<std::string, double> progress_;  // Guarded by `progress_mutex_`.
+  mutable std::mutex progress_mutex_;  // Guards the two below.
+  std::pair<std::string, double> rebuild_progress_;
+  std::pair<std::string, double> copy_progress_;
 
-  std::mutex sleep_mutex_;
-  std::condition_variable wake_;
-  std::thread thread_;
+  std::optional<Repeater> working_;
+  std::optional<Repeater> repairing_;
 };
 
 }  // namespace diplo

@@ -10,6 +10,7 @@
 #include "common/storage/status_macros.h"
 #include "master/catalog/replica_map.h"
 #include "master/write/balancer.h"
+#include "master/write/rebuild.h"
 #include "partitioner/choose_layout.h"
 
 namespace diplo {
@@ -38,9 +39,15 @@ absl::Status StoreWorkers(SingleWriter& writer, const std::vector<std::string>& 
   const WriteContext& context = writer.context();
   const std::shared_ptr<const Snapshot> snapshot = writer.Current();
   KvBatch batch;
-  if (snapshot->generation != 0) PutReplicas(snapshot->generation, snapshot->replicas->plan(), batch);
-  RETURN_IF_ERROR(context.log.SetWorkers(workers, std::move(batch)));
-  context.cluster.Connect(context.log.state().database, workers);
+  if (snapshot->generation != 0)
+    RETURN_IF_ERROR(PutReplicas(snapshot->generation, snapshot->replicas->plan(), batch));
+  State state = context.log.state();
+  state.worker_ids.resize(workers.size());
+  for (size_t number = 0; number < workers.size(); ++number) {
+    if (workers[number].empty()) state.worker_ids[number].clear();
+  }
+  RETURN_IF_ERROR(context.log.SetWorkers({workers, state.worker_ids}, std::move(batch)));
+  context.cluster.Connect(state.database, workers, state.worker_ids);
   return absl::OkStatus();
 }
 
@@ -59,7 +66,7 @@ absl::Status Spread(SingleWriter& writer, const BulkProgress& progress, Rebuilde
     if (!needed) break;
     // A load may overtake it.
     const absl::Status status = rebuild();
-    if (!absl::IsAborted(status) || attempt == kRebuildAttempts) RETURN_IF_ERROR(status);
+    if (!IsOvertaken(status) || attempt == kRebuildAttempts) RETURN_IF_ERROR(status);
   }
   return Balance(writer, progress);
 }

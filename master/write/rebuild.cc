@@ -1,6 +1,7 @@
 #include "master/write/rebuild.h"
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/cord.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
 
@@ -8,10 +9,15 @@ namespace diplo {
 namespace {
 
 constexpr int kRoundsBeforeWritesWait = 3;
+constexpr char kOvertaken[] = "diplo/overtaken";
 
 // Does to `transaction`, in its own keys, what the writes between two versions did.
 absl::Status CatchUp(const Snapshot& from, const Snapshot& to, Transaction& transaction) {
-  if (to.generation != from.generation) return absl::AbortedError("a load replaced the data meanwhile");
+  if (to.generation != from.generation) {
+    absl::Status error = absl::AbortedError("a load replaced the data meanwhile");
+    error.SetPayload(kOvertaken, absl::Cord());
+    return error;
+  }
   absl::flat_hash_map<Edge, bool> inserted;
   for (uint32_t shard = 0; shard < to.layout.shards; ++shard) {
     for (const auto& change :
@@ -37,6 +43,8 @@ absl::Status CatchUp(const Snapshot& from, const Snapshot& to, Transaction& tran
 }
 
 }  // namespace
+
+bool IsOvertaken(const absl::Status& status) { return status.GetPayload(kOvertaken).has_value(); }
 
 absl::Status Rebuild(SingleWriter& writer, const BulkProgress& progress, const LayoutDesign* design) {
   const WriteContext& context = writer.context();

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/storage/bytes.h"
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
@@ -15,8 +16,7 @@ absl::Status Receipts::Read() {
   order_.clear();
   RETURN_IF_ERROR(store_.ForEach(RecordKey("receipt"), [&](std::string_view, std::string_view bytes) {
     disk::Receipt record;
-    if (!record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
-      return store_.Damaged("a receipt does not decode");
+    if (!DecodeRecord(bytes, record)) return store_.Damaged("a receipt does not decode");
     entries_[record.id()] = {
         record.number(),
         record.fingerprint(),
@@ -47,7 +47,7 @@ absl::StatusOr<std::optional<WriteOutcome>> Receipts::Find(const WriteId& write)
       write.id));
 }
 
-KvBatch::Change Receipts::Record(const WriteId& write, const WriteOutcome& outcome) const {
+absl::StatusOr<KvBatch::Change> Receipts::Record(const WriteId& write, const WriteOutcome& outcome) const {
   disk::Receipt record;
   record.set_number(next_);
   record.set_id(std::string(write.id));
@@ -57,7 +57,8 @@ KvBatch::Change Receipts::Record(const WriteId& write, const WriteOutcome& outco
   record.mutable_figures()->Add(outcome.figures.begin(), outcome.figures.end());
   std::string key = RecordKey("receipt");
   PutBigEndian(key, next_ % kReceipts);
-  return {std::move(key), record.SerializeAsString()};
+  ASSIGN_OR_RETURN(std::string bytes, EncodeRecord(record, "a receipt"));
+  return KvBatch::Change{std::move(key), std::move(bytes)};
 }
 
 void Receipts::Add(const WriteId& write, WriteOutcome outcome, CommitLog::Ticket ticket) {

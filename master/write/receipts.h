@@ -32,7 +32,7 @@ class Receipts {
   absl::StatusOr<std::optional<WriteOutcome>> Find(const WriteId& write);
 
   // The record to commit with a write that Find did not know.
-  KvBatch::Change Record(const WriteId& write, const WriteOutcome& outcome) const;
+  absl::StatusOr<KvBatch::Change> Record(const WriteId& write, const WriteOutcome& outcome) const;
   void Add(const WriteId& write, WriteOutcome outcome, CommitLog::Ticket ticket);
   void Settle(const WriteId& write, const CommitLog::Ticket& ticket, bool committed);
 

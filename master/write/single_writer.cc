@@ -17,19 +17,23 @@ std::shared_ptr<const Snapshot> Pinned(Snapshot snapshot, Sweeper& sweeper) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(const Setting& setting, KvStore& store,
-                                                                 State state,
+                                                                 State state, bool take_over,
                                                                  std::function<void(Generation)> share) {
   ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(setting.layout, setting.cluster.size(), nullptr));
   ASSIGN_OR_RETURN(Snapshot snapshot, Recover(setting.store, setting.cache, state, planned));
-  auto writer = std::make_unique<SingleWriter>(setting, store, state, std::move(snapshot), std::move(share));
+  ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(setting.store));
+  // Before the sweeper, which would take the newer data of the workers for garbage.
+  RETURN_IF_ERROR(setting.cluster.witnesses().Begin(commits, state.epoch, take_over));
+  auto writer =
+      std::make_unique<SingleWriter>(setting, store, state, commits, std::move(snapshot), std::move(share));
   setting.sweeper.Resume(state.next_generation, state.epoch);
   return writer;
 }
 
-SingleWriter::SingleWriter(const Setting& setting, KvStore& store, State state, Snapshot snapshot,
-                           std::function<void(Generation)> share)
+SingleWriter::SingleWriter(const Setting& setting, KvStore& store, State state, uint64_t commits,
+                           Snapshot snapshot, std::function<void(Generation)> share)
     : layout_(setting.layout),
-      log_(store, std::move(state), Pinned(std::move(snapshot), setting.sweeper)),
+      log_(store, std::move(state), commits, Pinned(std::move(snapshot), setting.sweeper)),
       receipts_(store, log_),
       context_{store,   setting.store,  setting.cache, setting.cluster,       setting.sweeper, log_,
                layout_, setting.memory, setting.read,  setting.indexes_words, std::move(share)} {}
@@ -50,8 +54,7 @@ absl::Status SingleWriter::PrepareValues(KvBatch& values) {
 absl::Status SingleWriter::UndoFailedValues() {
   if (undo_.changes.empty()) return absl::OkStatus();
   const std::shared_ptr<const Snapshot> head = log_.Head();
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
-                   log_.Queue(*head, head, std::nullopt, std::nullopt, undo_));
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, head, {}, std::nullopt, undo_));
   RETURN_IF_ERROR(log_.Await(ticket));
   undo_ = {};
   return absl::OkStatus();
@@ -77,12 +80,15 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
   RETURN_IF_ERROR(body(transaction, outcome.figures));
   const bool has_values = !transaction.values().changes.empty();
   if (has_values) RETURN_IF_ERROR(PrepareValues(transaction.values()));
-  std::optional<KvBatch::Change> entry = transaction.Seal(head);
+  ASSIGN_OR_RETURN(LogEntry entry, transaction.Seal(head));
   outcome.version = transaction.snapshot()->version;
   outcome.total = transaction.snapshot()->totals.quads();
+  std::optional<KvBatch::Change> receipt;
+  if (has_id) {
+    ASSIGN_OR_RETURN(receipt, receipts_.Record(id, outcome));
+  }
   ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
-                   log_.Queue(*head, transaction.snapshot(), std::move(entry),
-                              has_id ? std::optional(receipts_.Record(id, outcome)) : std::nullopt,
+                   log_.Queue(*head, transaction.snapshot(), std::move(entry), std::move(receipt),
                               std::move(transaction.values())));
   if (has_id) receipts_.Add(id, outcome, ticket);
   if (!has_values) lock.unlock();
@@ -94,6 +100,7 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
     undo_ = {};
     lock.unlock();
   }
+  context_.cluster.witnesses().Announce(log_.commits());
   if (transaction.snapshot()->generation != before) Sweep();
   return outcome;
 }
@@ -104,11 +111,13 @@ absl::Status SingleWriter::Adopt(Transaction& transaction,
   RETURN_IF_ERROR(UndoFailedValues());
   const std::shared_ptr<const Snapshot> head = log_.Head();
   RETURN_IF_ERROR(finish(*head));
-  std::optional<KvBatch::Change> entry = transaction.Seal(head);
+  ASSIGN_OR_RETURN(LogEntry entry, transaction.Seal(head));
   ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
                    log_.Queue(*head, transaction.snapshot(), std::move(entry)));
   lock.unlock();
-  return log_.Await(ticket);
+  RETURN_IF_ERROR(log_.Await(ticket));
+  context_.cluster.witnesses().Announce(log_.commits());
+  return absl::OkStatus();
 }
 
 absl::StatusOr<SingleWriter::FoldPoint> SingleWriter::MarkFoldPoint() {
@@ -118,7 +127,7 @@ absl::StatusOr<SingleWriter::FoldPoint> SingleWriter::MarkFoldPoint() {
   next->fold_pin = std::make_shared<int>();
   next->unfolded = 0;
   next->catalog = next->tracker->Current(/*exact=*/true);
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, next, std::nullopt));
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, next, {}));
   RETURN_IF_ERROR(log_.Await(ticket));
   return FoldPoint{next, head->fold_pin};
 }

@@ -27,12 +27,13 @@ class SingleWriter {
   };
 
   // `state` is the store's, but for its `workers`, which are the addresses of the cluster's. Writes go to
-  // `store`, which is the setting's or stands for it. See WriteContext for `share`.
+  // `store`, which is the setting's or stands for it. See WriteContext for `share`. Fails if the workers know
+  // of commits that the store lacks, unless `take_over`.
   static absl::StatusOr<std::unique_ptr<SingleWriter>> Open(const Setting& setting, KvStore& store,
-                                                            State state,
+                                                            State state, bool take_over,
                                                             std::function<void(Generation)> share);
 
-  SingleWriter(const Setting& setting, KvStore& store, State state, Snapshot snapshot,
+  SingleWriter(const Setting& setting, KvStore& store, State state, uint64_t commits, Snapshot snapshot,
                std::function<void(Generation)> share);
 
   const WriteContext& context() const { return context_; }
@@ -56,7 +57,7 @@ class SingleWriter {
 
  private:
   // Deletes at once the generation that a write has replaced or given up. Else the sweeper would, a little
-  // later.
+  // later; it also reports a failure, and tries again.
   void Sweep() { context_.sweeper.Sweep().IgnoreError(); }
 
   absl::Status PrepareValues(KvBatch& values);

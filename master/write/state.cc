@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "common/storage/bytes.h"
 #include "common/storage/random_id.h"
+#include "common/storage/records.h"
 #include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
@@ -20,7 +22,8 @@ std::optional<State> Decode(const std::string& bytes) {
                {record.workers().begin(), record.workers().end()},
                record.next_stamp(),
                record.workers_managed(),
-               record.epoch()};
+               record.epoch(),
+               {record.worker_ids().begin(), record.worker_ids().end()}};
 }
 
 }  // namespace
@@ -29,6 +32,8 @@ absl::StatusOr<State> ReadState(KvStore& store) {
   RETURN_IF_ERROR(CheckFormat(store));
   ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(RecordKey("state")));
   if (!bytes) {
+    ASSIGN_OR_RETURN(const std::optional<std::string> page, store.FirstKeyFrom(GenerationStart(0)));
+    if (page) return store.Damaged("it has data but no state");
     const State state{RandomId()};
     RETURN_IF_ERROR(WriteState(store, state));
     return state;
@@ -47,7 +52,7 @@ absl::StatusOr<std::optional<State>> StateIn(const KvBatch& batch) {
   return std::nullopt;
 }
 
-void PutState(const State& state, KvBatch& batch) {
+absl::Status PutState(const State& state, KvBatch& batch) {
   disk::State record;
   record.set_database(state.database);
   record.set_version(state.version);
@@ -58,13 +63,26 @@ void PutState(const State& state, KvBatch& batch) {
   record.set_next_stamp(state.next_stamp);
   record.set_workers_managed(state.workers_managed);
   record.set_epoch(state.epoch);
-  batch.Put(RecordKey("state"), record.SerializeAsString());
+  for (const std::string& id : state.worker_ids) record.add_worker_ids(id);
+  PutFormat(batch);
+  return PutRecord(RecordKey("state"), record, "the state", batch);
 }
 
 absl::Status WriteState(KvStore& store, const State& state) {
   KvBatch batch;
-  PutState(state, batch);
+  RETURN_IF_ERROR(PutState(state, batch));
   return store.Write(batch);
+}
+
+absl::StatusOr<uint64_t> ReadCommitCount(const KvReader& store) {
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(RecordKey("commits")));
+  return bytes ? GetBigEndian(*bytes) : 0;
+}
+
+void PutCommitCount(uint64_t commits, KvBatch& batch) {
+  std::string bytes;
+  PutBigEndian(bytes, commits);
+  batch.Put(RecordKey("commits"), std::move(bytes));
 }
 
 }  // namespace diplo

@@ -21,6 +21,7 @@ struct State {
   uint64_t next_stamp = 0;
   bool workers_managed = false;  // Whether that list overrules the one that the master is started with.
   uint64_t epoch = 0;
+  std::vector<std::string> worker_ids;  // By their numbers too. It may be shorter; "" if one is not known.
 };
 
 // Checks the store's format. A new store gets the state of an empty database.
@@ -29,9 +30,14 @@ absl::StatusOr<State> ReadState(KvStore& store);
 // The state that a batch writes, if any.
 absl::StatusOr<std::optional<State>> StateIn(const KvBatch& batch);
 
-void PutState(const State& state, KvBatch& batch);
+// Also stamps the store with the present format.
+absl::Status PutState(const State& state, KvBatch& batch);
 
 // Returns once the state is on disk.
 absl::Status WriteState(KvStore& store, const State& state);
+
+// How many commits the database has had. Unlike its version, this counts those of named values alone too.
+absl::StatusOr<uint64_t> ReadCommitCount(const KvReader& store);
+void PutCommitCount(uint64_t commits, KvBatch& batch);
 
 }  // namespace diplo

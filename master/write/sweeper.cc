@@ -5,11 +5,6 @@
 #include <vector>
 
 namespace diplo {
-namespace {
-
-constexpr std::chrono::seconds kRetrySweep{10};
-
-}  // namespace
 
 Sweeper::~Sweeper() {
   {
@@ -79,10 +74,16 @@ absl::Status Sweeper::Sweep() {
   absl::Status status = old.status();
   for (const Generation generation : old.value_or(std::vector<Generation>()))
     status.Update(DropGeneration(store_, generation));
+  absl::Status away;
   for (const Member* member : epoch ? cluster_.members() : std::vector<Member*>()) {
-    status.Update(member->up() ? member->worker->DropGenerations(cluster_.Ref(0, 0, *epoch), below, keep)
-                               : member->trouble());
+    const absl::Status dropped =
+        member->up() ? member->worker->DropGenerations(cluster_.Ref(0, 0, *epoch), below, keep)
+                     : member->trouble();
+    (member->up() && !IsUnreachable(dropped) ? status : away).Update(dropped);
   }
+  // That a worker is down is reported elsewhere.
+  status = chore_.Note(status);
+  status.Update(away);
   lock.lock();
   due_ = due_ || !status.ok();
   return status;
@@ -96,7 +97,7 @@ void Sweeper::Serve() {
     lock.unlock();
     const bool done = Sweep().ok();
     lock.lock();
-    if (!done) wake_.wait_for(lock, kRetrySweep, [&] { return stopping_; });
+    if (!done) wake_.wait_for(lock, kRetry, [&] { return stopping_; });
   }
 }
 

@@ -12,6 +12,7 @@
 #include "absl/status/status.h"
 #include "common/storage/kv_store.h"
 #include "master/cluster/cluster.h"
+#include "master/write/chore.h"
 
 namespace diplo {
 
@@ -42,11 +43,16 @@ class Sweeper {
   // Sweeps on the calling thread, if there is anything to do.
   absl::Status Sweep();
 
+  ChoreStatus status() const { return chore_.status(); }
+
  private:
   void Serve();
 
   KvStore& store_;
   const Cluster& cluster_;
+  static constexpr std::chrono::seconds kRetry{10};
+
+  Chore chore_{"sweep", kRetry, kRetry};
   std::mutex sweep_mutex_;  // Held during a sweep. Taken before `mutex_`.
   std::mutex mutex_;        // Guards all below.
   std::multiset<Generation> kept_;

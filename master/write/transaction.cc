@@ -15,6 +15,9 @@
 namespace diplo {
 namespace {
 
+// So many edges fit into one message to a worker, and one part of the log, with room to spare.
+constexpr size_t kEdgesInOneChange = size_t{1} << 22;
+
 void SortOnce(std::vector<Edge>& edges) {
   std::sort(edges.begin(), edges.end());
   edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
@@ -44,6 +47,24 @@ void Transaction::Publish(Snapshot next) {
 absl::Status Transaction::Change(std::vector<Edge> deletes, std::vector<Edge> inserts) {
   SortOnce(deletes);
   SortOnce(inserts);
+  std::erase_if(deletes,
+                [&](const Edge& edge) { return std::binary_search(inserts.begin(), inserts.end(), edge); });
+  GraphChanges graphs;
+  for (const Edge& edge : inserts) {
+    if (edge.graph != kDefaultGraph) graphs[edge.graph] = true;
+  }
+  for (std::span<const Edge> deleting = deletes, inserting = inserts;
+       deleting.size() + inserting.size() > 0;) {
+    const size_t deleted = std::min(deleting.size(), kEdgesInOneChange);
+    const size_t inserted = std::min(inserting.size(), kEdgesInOneChange - deleted);
+    RETURN_IF_ERROR(ChangeSome(deleting.first(deleted), inserting.first(inserted)));
+    deleting = deleting.subspan(deleted);
+    inserting = inserting.subspan(inserted);
+  }
+  return ChangeGraphs(graphs);
+}
+
+absl::Status Transaction::ChangeSome(std::span<const Edge> deletes, std::span<const Edge> inserts) {
   const Layout layout = snapshot_->layout;
   std::vector<ShardChange> changes(layout.shards);
   // Only a shard knows which subjects it has copies of, so with copies each is offered everything.
@@ -51,20 +72,11 @@ absl::Status Transaction::Change(std::vector<Edge> deletes, std::vector<Edge> in
     if (!layout.copies) return (changes[layout.ShardOf(edge.from)].*list).push_back(edge);
     for (ShardChange& change : changes) (change.*list).push_back(edge);
   };
-  for (const Edge& edge : deletes) {
-    if (!std::binary_search(inserts.begin(), inserts.end(), edge)) offer(edge, &ShardChange::deletes);
-  }
-  GraphChanges graphs;
-  for (const Edge& edge : inserts) {
-    offer(edge, &ShardChange::inserts);
-    if (edge.graph != kDefaultGraph) graphs[edge.graph] = true;
-  }
-  deletes = std::vector<Edge>();
-  inserts = std::vector<Edge>();
+  for (const Edge& edge : deletes) offer(edge, &ShardChange::deletes);
+  for (const Edge& edge : inserts) offer(edge, &ShardChange::inserts);
   const size_t first_change = record_.changes.size();
   RETURN_IF_ERROR(ChangeShards(std::move(changes)));
-  if (layout.copies) RETURN_IF_ERROR(ExtendCopies(first_change));
-  return ChangeGraphs(graphs);
+  return layout.copies ? ExtendCopies(first_change) : absl::OkStatus();
 }
 
 absl::Status Transaction::ExtendCopies(size_t first_change) {
@@ -166,15 +178,15 @@ absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress
   return absl::OkStatus();
 }
 
-std::optional<KvBatch::Change> Transaction::Seal(const std::shared_ptr<const Snapshot>& head) {
+absl::StatusOr<LogEntry> Transaction::Seal(const std::shared_ptr<const Snapshot>& head) {
   if (snapshot_->generation == head->generation && record_.changes.empty() && record_.graphs.empty()) {
     snapshot_ = head;
-    return std::nullopt;
+    return LogEntry();
   }
   Snapshot next = *snapshot_;
   next.version = head->version + 1;
   snapshot_ = std::make_shared<const Snapshot>(std::move(next));
-  return LogEntry(record_, *snapshot_);
+  return MakeLogEntry(record_, *snapshot_);
 }
 
 }  // namespace diplo

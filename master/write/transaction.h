@@ -46,11 +46,12 @@ class Transaction {
   absl::Status StartGeneration(BulkLoader& loader, const BulkProgress& progress,
                                const LayoutDesign* design = nullptr);
 
-  // For the writer. Makes the outcome the version after `head` and gives its log entry, unless nothing has
-  // changed.
-  std::optional<KvBatch::Change> Seal(const std::shared_ptr<const Snapshot>& head);
+  // For the writer. Makes the outcome the version after `head` and gives its log entry, which is empty if
+  // nothing has changed.
+  absl::StatusOr<LogEntry> Seal(const std::shared_ptr<const Snapshot>& head);
 
  private:
+  absl::Status ChangeSome(std::span<const Edge> deletes, std::span<const Edge> inserts);
   absl::Status ChangeShards(std::vector<ShardChange> changes);
   absl::Status ExtendCopies(size_t first_change);
   void Publish(Snapshot next);
