@@ -164,9 +164,9 @@ class Process:
 class Service(Process):
     """A `diplo serve` or `diplo worker` on a free port of loopback. It dies with the test run."""
 
-    def __init__(self, role, folder, *flags, machine=LOOPBACK):
+    def __init__(self, role, folder, *flags, machine=LOOPBACK, log=None):
         self.role, self.folder, self.flags = role, folder, flags
-        self.log = folder.with_suffix(".log")
+        self.log = log or folder.with_suffix(".log")
         self.machine = machine
         self.port = 0
         self.workers = []

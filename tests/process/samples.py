@@ -1,4 +1,5 @@
 """Small data for the tests."""
+import os
 
 PEOPLE = """@prefix : <http://example.org/> .
 :ada a :Person ; :name "Ada" ; :born 1815 ; :knows :zoe .
@@ -24,3 +25,9 @@ RESTLESS = "[maintenance]\nfold_changes = 20\nrebuild_changes = 300\nrebuild_sha
 def numbered(count):
     """`count` lines of N-Triples, each with its own subject."""
     return "".join(f'<http://example.org/s{n}> <http://example.org/p> "v{n}" .\n' for n in range(count))
+
+
+def noise(count):
+    """Triples that do not compress, two for each of `count` subjects."""
+    return "".join(f'<urn:noise:{n}> <urn:p> "{os.urandom(50).hex()}" , {n * 7919 % 1_000_003} .\n'
+                   for n in range(count))

@@ -1,28 +1,19 @@
-"""Damaged files, full disks, lost workers and stop signals."""
+"""Damaged files, lost workers and stop signals."""
 import contextlib
 import http.client
 import os
-import shutil
 import signal
 import subprocess
 import time
 from functools import partial
-from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 
 from bank import BALANCES, check_total
-from harness import (PATIENCE, Services, alongside, command, diplo, dipload, quads, spawn, status_of,
-                     wait_until)
+from harness import PATIENCE, alongside, command, diplo, dipload, quads, spawn, status_of, wait_until
 from ledger import Writer
-from samples import EVERYTHING, numbered
-
-
-def noise(count):
-    """Triples that do not compress."""
-    return "".join(f'<urn:noise:{n}> <urn:p> "{os.urandom(50).hex()}" , {n * 7919 % 1_000_003} .\n'
-                   for n in range(count))
+from samples import EVERYTHING, noise, numbered
 
 
 def table_bytes(*folders):
@@ -115,41 +106,6 @@ def test_a_restarted_worker_catches_up_by_itself(cluster):
         writer.check(quads(cluster.target))
         check_total(cluster)
     diplo("verify", *cluster.target)
-
-
-@pytest.fixture
-def small_disk(tmp_path):
-    """A tmpfs in a mount namespace of its own, reached through the process that holds it."""
-    script = 'mount -t tmpfs -o size=200m tmpfs "$0" && echo mounted && exec cat'
-    if not shutil.which("unshare"):
-        pytest.skip("unshare is missing")
-    with subprocess.Popen(["unshare", "--map-root-user", "--mount", "sh", "-c", script, tmp_path],
-                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
-        if not holder.stdout.readline():
-            pytest.skip("this machine allows no mount namespace")
-        yield Path(f"/proc/{holder.pid}/root{tmp_path}")
-
-
-def test_a_full_disk_fails_writes_until_there_is_room(small_disk, shape):
-    with Services(small_disk) as services:
-        master = services.of_shape(shape).load(BALANCES)
-        writer = Writer("writer", master, seed=1)
-        with pytest.raises(OSError), (small_disk / "ballast").open("wb", buffering=0) as ballast:
-            while True:
-                ballast.write(bytes(1 << 16))
-        assert "space" in wait_until(writer.write)
-        assert "space" in dipload(*master.target, "-", stdin=noise(5000).encode(), status=1).stderr
-        writer.in_doubt = False
-        assert writer.check(master.get("/store").text.splitlines()) > 0
-        check_total(master)
-
-        (small_disk / "ballast").unlink()
-        wait_until(lambda: writer.write() is None)
-        master.load(numbered(5000)).stop(signal.SIGKILL)
-        master.start()
-        writer.check(quads(master.target))
-        check_total(master)
-        diplo("verify", *master.target)
 
 
 def test_after_sigterm_exactly_the_acknowledged_writes_are_there(master):
