@@ -106,6 +106,7 @@ def test_status(people):
     status = status_of(people)
     assert (status["triples"], status["copied_triples"], status["version"]) == (PEOPLE_TRIPLES, 0, 1)
     assert status["workers"] == [{"address": "embedded", "up": True, "leaving": False, "problem": "",
+                                  "id": "", "write_problem": "",
                                   "triples": PEOPLE_TRIPLES}]
     assert "embedded: up, 7 triples" in diplo("status", *people).stdout
 
