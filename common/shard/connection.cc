@@ -13,7 +13,7 @@ using std::chrono::milliseconds;
 
 constexpr milliseconds kConnectWait{600};  // Longer than the longest pause between attempts.
 constexpr milliseconds kConnectStep{10};
-constexpr milliseconds kRivalEvery{1000};
+constexpr milliseconds kRivalAfter{1000};
 constexpr milliseconds kSlowCall{250};
 constexpr int kPings = 2;  // One may time out because this process was stopped.
 constexpr char kUnreachable[] = "diplo/unreachable";
@@ -60,11 +60,15 @@ std::shared_ptr<Connection::Link> Connection::Current() {
 
 // A channel that cannot resolve its name tries again ever more rarely, at last every two minutes, and gRPC
 // has no setting for that. One that waits for a silent name server or a dead address looks nothing up
-// meanwhile. A new channel looks the name up at once.
+// meanwhile.
 std::shared_ptr<Connection::Link> Connection::Rival() {
   const std::lock_guard lock(mutex_);
-  if (Clock::now() - (rival_ != nullptr ? rival_ : link_)->made >= kRivalEvery)
-    rival_ = NewLink(link_->plain);
+  if (Clock::now() - link_->made < kRivalAfter) return rival_;
+  lookup_.Refresh();
+  if (const std::optional<std::string> target = lookup_.Take()) {
+    rival_ = std::make_shared<Link>(MakeChannel(*target, link_->plain ? Trust() : trust_, patience_),
+                                    link_->plain);
+  }
   return rival_;
 }
 

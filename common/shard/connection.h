@@ -10,6 +10,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "common/shard/name_lookup.h"
 #include "common/shard/trust.h"
 #include "common/storage/repeater.h"
 #include "proto/worker.grpc.pb.h"
@@ -48,7 +49,7 @@ class Connection {
 
   std::shared_ptr<Link> NewLink(bool plain) const;
   std::shared_ptr<Link> Current();
-  // A link that is at most a second old, to try beside `link_`. Null while `link_` itself is that new.
+  // A link to where the worker's name now leads, to try beside `link_`. Null while `link_` itself is new.
   std::shared_ptr<Link> Rival();
   // Waits until `link_` or an alternative to it has connected, and keeps that one.
   bool AwaitAny(std::chrono::milliseconds wait);
@@ -57,6 +58,7 @@ class Connection {
   const std::string address_;
   const Trust trust_;
   const std::chrono::milliseconds patience_;
+  NameLookup lookup_{address_};
   std::mutex mutex_;  // Guards `link_`, `rival_` and `calls_`.
   std::shared_ptr<Link> link_;
   std::shared_ptr<Link> rival_;
