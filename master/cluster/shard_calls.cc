@@ -97,7 +97,8 @@ absl::Status ShardCalls::On(uint32_t shard, Replica& replica, Call call) const {
   }
   --member->busy;
   if (IsUnreachable(status)) member->NoteDown(status);
-  if (!absl::IsOutOfRange(status)) return status;
+  // An embedded worker that lacks the shard says NotFound, which callers would take for a missing graph.
+  if (!absl::IsOutOfRange(status) && !absl::IsNotFound(status)) return status;
   replica.stale = true;
   return absl::UnavailableError(status.message());
 }

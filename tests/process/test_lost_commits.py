@@ -176,6 +176,14 @@ def test_a_master_whose_folder_was_lost_does_not_pass_for_empty(cluster):
     assert reply.status == 503 and "another database" in reply.text
 
 
+def test_a_lost_shard_does_not_pass_for_a_missing_graph(server):
+    server.change("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:b> 1 } }").stop()
+    remove(server.folder / "worker" / "shard-0")
+    server.start()
+    for reply in server.get("/store", {"graph": "urn:g"}), server.update("DROP SILENT GRAPH <urn:g>"):
+        assert reply.status == 503 and "shard 0" in reply.text
+
+
 def test_the_folders_of_two_shards_are_not_taken_for_each_other(services):
     master = services.master("[layout]\nshards = 2\nblock_size = 1\n").load(numbered(100))
     master.stop()
