@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/storage/status_macros.h"
 #include "tools/commands.h"
 #include "tools/explore.h"

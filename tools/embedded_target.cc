@@ -8,7 +8,7 @@
 #include "master/config_file.h"
 #include "master/http/reports.h"
 #include "master/http/services.h"
-#include "master/warehouse/indexes.h"
+#include "master/warehouse/apply_config.h"
 #include "tools/settings.h"
 #include "tools/stop_signals.h"
 

@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "common/rdf/file_stream.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 #include "master/warehouse/job_records.h"

@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include <span>
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "tools/commands.h"
 #include "tools/explore.h"
 #include "tools/quantities.h"

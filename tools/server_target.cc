@@ -7,7 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "common/rdf/borrowed_source.h"
 #include "common/rdf/feed_lines.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/storage/status_macros.h"
 #include "master/http/batch_route.h"
 #include "master/http/multipart.h"

@@ -1,7 +1,7 @@
 // diplo workers
 #include <fmt/core.h>
 
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/storage/status_macros.h"
 #include "master/http/reports.h"
 #include "tools/commands.h"

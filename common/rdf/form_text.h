@@ -1,4 +1,4 @@
-// Undoes percent-encoding, with "+" for a space. A "%" that starts no escape stands for itself.
+// Percent-encoding, as in URLs and forms.
 #pragma once
 
 #include <string>
@@ -8,6 +8,21 @@
 
 namespace diplo {
 
+// Encodes every byte but ASCII letters, digits, "-._~" and those in `keep`.
+inline std::string PercentEncode(std::string_view text, std::string_view keep = {}) {
+  constexpr std::string_view kHex = "0123456789ABCDEF";
+  std::string encoded;
+  for (const char c : text) {
+    if (absl::ascii_isalnum(c) || c == '-' || c == '.' || c == '_' || c == '~' || keep.find(c) != keep.npos) {
+      encoded += c;
+    } else {
+      encoded += {'%', kHex[(c >> 4) & 15], kHex[c & 15]};
+    }
+  }
+  return encoded;
+}
+
+// Also takes "+" for a space. A "%" that starts no escape stands for itself.
 inline std::string FormDecode(std::string_view text) {
   const auto value = [](char digit) { return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10; };
   std::string plain(text.size(), '\0');

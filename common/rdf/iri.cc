@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "common/rdf/byte_scan.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/utf8.h"
 
 namespace diplo {
@@ -93,19 +94,6 @@ std::string ResolveIri(std::string_view base, std::string_view reference) {
   }
   iri.append(to.query).append(to.fragment);
   return iri;
-}
-
-std::string PercentEncode(std::string_view text, std::string_view keep) {
-  constexpr std::string_view kHex = "0123456789ABCDEF";
-  std::string encoded;
-  for (const char c : text) {
-    if (absl::ascii_isalnum(c) || c == '-' || c == '.' || c == '_' || c == '~' || keep.find(c) != keep.npos) {
-      encoded += c;
-    } else {
-      encoded += {'%', kHex[(c >> 4) & 15], kHex[c & 15]};
-    }
-  }
-  return encoded;
 }
 
 std::string FileIri(const std::string& path) {

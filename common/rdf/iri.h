@@ -1,4 +1,4 @@
-// IRIs: checking, resolving (RFC 3986) and percent-encoding.
+// IRIs: checking and resolving (RFC 3986).
 #pragma once
 
 #include <string>
@@ -15,9 +15,6 @@ inline bool IsAbsoluteIri(std::string_view iri) { return HasScheme(iri) && HasOn
 
 // Resolves `reference` against `base`. A reference with a scheme, or without a base, is returned as it is.
 std::string ResolveIri(std::string_view base, std::string_view reference);
-
-// Encodes every byte but ASCII letters, digits, "-._~" and those in `keep`.
-std::string PercentEncode(std::string_view text, std::string_view keep = {});
 
 // The file: IRI of a path, which may be relative to the working directory.
 std::string FileIri(const std::string& path);

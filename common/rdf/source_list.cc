@@ -10,6 +10,7 @@
 #include "absl/strings/match.h"
 #include "common/rdf/file_stream.h"
 #include "common/rdf/foreign_format.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/lexer.h"
 #include "common/rdf/text_decoder.h"

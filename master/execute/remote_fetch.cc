@@ -9,7 +9,7 @@
 #include <memory>
 #include <thread>
 
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"
 

@@ -13,7 +13,7 @@
 
 #include "common/exec/output_batch.h"
 #include "common/model/inline_key.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/result_reader.h"
 #include "common/storage/read_guard.h"
 #include "common/storage/status_macros.h"

@@ -55,8 +55,8 @@ class ElectedRole final : public Role {
   }
 
   absl::Status Start() {
-    ASSIGN_OR_RETURN(
-        server_, LeaderServer::Start(options_.peer_listen, config_.trust, [this] { return view().reign; }));
+    ASSIGN_OR_RETURN(server_,
+                     LeaderServer::Start(options_.peer_listen, config_.trust, [this] { return Parts(); }));
     ASSIGN_OR_RETURN(std::optional<std::string> id, setting_.store.Find(MasterIdKey()));
     if (!id) {
       KvBatch batch;
@@ -153,6 +153,12 @@ class ElectedRole final : public Role {
     std::optional<LeaderAddress> leader;   // Another master.
     std::shared_ptr<const Snapshot> last;  // From before the present reign or following.
   };
+
+  LeaderParts Parts() const {
+    const std::shared_ptr<Reign> reign = view().reign;
+    if (reign == nullptr) return {};
+    return {{reign, &reign->standbys}, {reign, reign->leadership.writer.get()}};
+  }
 
   View view() const {
     const std::lock_guard lock(mutex_);

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/shard/grpc_support.h"
-#include "master/failover/reign.h"
+#include "master/failover/standbys.h"
 #include "proto/leader.grpc.pb.h"
 
 namespace diplo {
@@ -26,9 +26,8 @@ class GrpcLink final : public StandbyLink {
 
 class GrpcLeaderServer final : public LeaderServer, private wire::Leader::Service {
  public:
-  GrpcLeaderServer(const std::string& address, const Trust& trust,
-                   std::function<std::shared_ptr<Reign>()> reign)
-      : reign_(std::move(reign)) {
+  GrpcLeaderServer(const std::string& address, const Trust& trust, std::function<LeaderParts()> parts)
+      : parts_(std::move(parts)) {
     server_ = StartServer(*this, address, trust, port_);
   }
 
@@ -41,31 +40,33 @@ class GrpcLeaderServer final : public LeaderServer, private wire::Leader::Servic
  private:
   grpc::Status Follow(grpc::ServerContext* call, Stream* stream) override {
     GrpcLink link(*call, *stream);
-    if (const std::shared_ptr<Reign> reign = reign_()) reign->standbys.Serve(link, *reign->leadership.writer);
+    if (const LeaderParts leader = parts_(); leader.standbys != nullptr)
+      leader.standbys->Serve(link, *leader.writer);
     return grpc::Status::OK;
   }
 
   grpc::Status Fetch(grpc::ServerContext*, const wire::Wanted* wanted,
                      grpc::ServerWriter<wire::Pages>* writer) override {
-    const std::shared_ptr<Reign> reign = reign_();
-    if (reign == nullptr) return {grpc::StatusCode::UNAVAILABLE, "it leads no more"};
-    return ToGrpc(reign->standbys.Export(wanted->generation(), [&](std::string_view parcel) {
+    const LeaderParts leader = parts_();
+    if (leader.standbys == nullptr) return {grpc::StatusCode::UNAVAILABLE, "it leads no more"};
+    return ToGrpc(leader.standbys->Export(wanted->generation(), [&](std::string_view parcel) {
       wire::Pages pages;
       pages.set_parcel(parcel.data(), parcel.size());
       return writer->Write(pages) ? absl::OkStatus() : absl::CancelledError("the standby has left");
     }));
   }
 
-  const std::function<std::shared_ptr<Reign>()> reign_;
+  const std::function<LeaderParts()> parts_;
   int port_ = 0;
   std::unique_ptr<grpc::Server> server_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<LeaderServer>> LeaderServer::Start(
-    const std::string& address, const Trust& trust, std::function<std::shared_ptr<Reign>()> reign) {
-  auto server = std::make_unique<GrpcLeaderServer>(address, trust, std::move(reign));
+absl::StatusOr<std::unique_ptr<LeaderServer>> LeaderServer::Start(const std::string& address,
+                                                                  const Trust& trust,
+                                                                  std::function<LeaderParts()> parts) {
+  auto server = std::make_unique<GrpcLeaderServer>(address, trust, std::move(parts));
   if (server->port() != 0) return server;
   return absl::FailedPreconditionError(
       fmt::format("cannot listen on {}: the port is in use, or the address is not this machine's", address));

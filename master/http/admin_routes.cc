@@ -10,7 +10,7 @@
 #include "master/http/forward.h"
 #include "master/http/http_error.h"
 #include "master/http/reports.h"
-#include "master/warehouse/indexes.h"
+#include "master/warehouse/apply_config.h"
 
 namespace diplo {
 namespace {

@@ -8,7 +8,7 @@
 #include "common/observe/url_secrets.h"
 #include "common/rdf/archive.h"
 #include "common/rdf/borrowed_source.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/spool.h"
 #include "common/rdf/utf8.h"
 #include "common/storage/status_macros.h"

@@ -4,7 +4,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/text_decoder.h"
 #include "common/rdf/text_position.h"
 #include "common/rdf/utf8.h"

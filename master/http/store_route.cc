@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/rdf/form_text.h"
 #include "common/rdf/iri.h"
 #include "common/rdf/text_position.h"
 #include "common/rdf/utf8.h"

@@ -9,12 +9,11 @@ namespace diplo {
 struct Indexes {
   // What was last applied; else what the config says; else LUI and ATT.
   static absl::StatusOr<Indexes> Read(const KvReader& values, const Config& config);
+  // Records the choices that `wanted` makes. From then on they overrule the config.
+  static absl::Status Apply(const IndexConfig& wanted, const KvReader& values, KvBatch& changes);
 
   bool xml_structure = true;
   bool graph_combinations = false;
 };
-
-// What `diplo layout --apply` does. A config with indexes and no layout leaves the data as it is.
-absl::Status ApplyConfig(Database& database, const Config& config, const Cancellation& cancellation);
 
 }  // namespace diplo

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/spool.h"
 #include "common/rdf/text_position.h"
 #include "common/storage/status_macros.h"

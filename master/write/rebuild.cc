@@ -4,6 +4,7 @@
 #include "absl/strings/cord.h"
 #include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
+#include "master/write/start_generation.h"
 
 namespace diplo {
 namespace {
@@ -56,7 +57,7 @@ absl::Status Rebuild(SingleWriter& writer, const BulkProgress& progress, const L
                      BulkLoader::Open(context.store, context.memory));
     if (progress.report) progress.report("reading", 0);
     RETURN_IF_ERROR(context.read(*seen, {GraphScope::Kind::kAll}, progress.cancellation, loader->sinks()));
-    RETURN_IF_ERROR(transaction.StartGeneration(*loader, progress, design));
+    RETURN_IF_ERROR(StartGeneration(transaction, *loader, progress, design));
   }
   for (int round = 0; round < kRoundsBeforeWritesWait; ++round) {
     std::shared_ptr<const Snapshot> now = writer.Current();

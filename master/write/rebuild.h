@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/exec/cancellation.h"
+#include "master/write/bulk_load.h"
 #include "master/write/single_writer.h"
 
 namespace diplo {

@@ -7,6 +7,7 @@
 
 #include "common/storage/status_macros.h"
 #include "master/cluster/shard_calls.h"
+#include "master/write/start_generation.h"
 
 namespace diplo {
 namespace {
@@ -183,7 +184,7 @@ class Replacer {
     removed_.clear();
     added_.clear();
     RETURN_IF_ERROR(ReadKept());
-    RETURN_IF_ERROR(transaction_.StartGeneration(*loader_, replacement_.progress));
+    RETURN_IF_ERROR(StartGeneration(transaction_, *loader_, replacement_.progress));
     // A load lists only the graphs that have quads.
     ASSIGN_OR_RETURN(const GraphList graphs, old_->graphs.List());
     for (const Key name : graphs.names) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "common/rdf/quad_sink.h"
+#include "master/write/bulk_load.h"
 #include "master/write/transaction.h"
 
 namespace diplo {

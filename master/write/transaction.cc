@@ -8,9 +8,7 @@
 #include "common/storage/status_macros.h"
 #include "master/catalog/template_tracker.h"
 #include "master/cluster/shard_calls.h"
-#include "master/search/build_word_index.h"
 #include "master/write/copy_keeper.h"
-#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
@@ -149,33 +147,9 @@ absl::Status Transaction::CopyGraphs(const Snapshot& other) {
   return ChangeGraphs(changes);
 }
 
-absl::Status Transaction::StartGeneration(BulkLoader& loader, const BulkProgress& progress,
-                                          const LayoutDesign* design) {
-  const LayoutDesign* const current = snapshot_->generation != 0 ? &snapshot_->design() : nullptr;
-  ASSIGN_OR_RETURN(
-      const LayoutDesign chosen,
-      design != nullptr ? *design : ChooseLayout(context_.layout.Get(), context_.cluster.size(), current));
-  // Data may outgrow the budget of a layout that it has, and must still be rebuilt. So must a layout that
-  // shrinks.
-  const bool is_new = current == nullptr || AsksForMore(chosen, *current);
-  State state{.version = snapshot_->version, .epoch = snapshot_->epoch};
-  // The number is spent first, so that no later load can meet the remains of this one.
-  ASSIGN_OR_RETURN(state.generation, context_.log.NewGeneration());
-  Sweeper::Hold hold = context_.sweeper.Keep(state.generation);
-  RETURN_IF_ERROR(loader.Build({context_.store, context_.cluster, state.generation, chosen, is_new, progress,
-                                chosen.replicas.value_or(snapshot_->replicas->wanted()), state.epoch}));
-
-  ASSIGN_OR_RETURN(Snapshot next, Recover(context_.local, context_.cache, state, chosen));
-  if (context_.indexes_words()) {
-    RETURN_IF_ERROR(BuildWordIndex(context_.store, state.generation, *next.keys, context_.memory,
-                                   [&](double done) { return progress.Report(kIndexingWords, done); }));
-  }
-  if (context_.share) context_.share(state.generation);
-  next.generation_pin = std::move(hold);
-  next.fold_pin = std::make_shared<int>();
+void Transaction::EnterGeneration(Snapshot first) {
   record_ = {};
-  Publish(std::move(next));
-  return absl::OkStatus();
+  Publish(std::move(first));
 }
 
 absl::StatusOr<LogEntry> Transaction::Seal(const std::shared_ptr<const Snapshot>& head) {

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "master/write/bulk_load.h"
 #include "master/write/log_records.h"
 #include "master/write/write_context.h"
 
@@ -41,10 +40,8 @@ class Transaction {
   // Makes the named graphs those of another generation, which must list all that have quads here.
   absl::Status CopyGraphs(const Snapshot& other);
 
-  // Goes on in a new generation, of only what the loader was fed. Keys from before mean nothing in it.
-  // Without `design`, it takes the layout that is set.
-  absl::Status StartGeneration(BulkLoader& loader, const BulkProgress& progress,
-                               const LayoutDesign* design = nullptr);
+  // Goes on from the first state of a new generation. Keys from before mean nothing in it.
+  void EnterGeneration(Snapshot first);
 
   // For the writer. Makes the outcome the version after `head` and gives its log entry, which is empty if
   // nothing has changed.

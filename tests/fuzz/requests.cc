@@ -2,7 +2,7 @@
 // containers around data.
 #include "absl/strings/match.h"
 #include "common/rdf/archive.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/storage/status_macros.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"

@@ -6,7 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/storage/status_macros.h"
 #include "master/execute/remote_fetch.h"
 

@@ -8,7 +8,7 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_join.h"
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 
 namespace diplo {
 namespace {

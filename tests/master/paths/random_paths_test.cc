@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <map>
 
-#include "common/rdf/iri.h"
+#include "common/rdf/form_text.h"
 #include "common/rdf/term_text.h"
 #include "master/http/paths_report.h"
 #include "master/paths/connections.h"
