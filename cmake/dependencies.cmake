@@ -27,7 +27,7 @@ pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
 
 # What every part of Diplo may use.
-add_library(diplo_base INTERFACE)
-target_include_directories(diplo_base INTERFACE ${PROJECT_SOURCE_DIR})
-target_link_libraries(diplo_base INTERFACE absl::status absl::statusor absl::flat_hash_map absl::flat_hash_set
+add_library(diplo_everywhere INTERFACE)
+target_include_directories(diplo_everywhere INTERFACE ${PROJECT_SOURCE_DIR})
+target_link_libraries(diplo_everywhere INTERFACE absl::status absl::statusor absl::flat_hash_map absl::flat_hash_set
                       absl::inlined_vector absl::strings absl::time fmt::fmt Threads::Threads)

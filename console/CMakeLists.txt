@@ -20,4 +20,4 @@ configure_file(files.cc.in files.cc @ONLY)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/files.cc PROPERTIES OBJECT_DEPENDS "${files}")
 
 add_library(diplo_console STATIC ${CMAKE_CURRENT_BINARY_DIR}/files.cc)
-target_link_libraries(diplo_console PRIVATE diplo_base)
+target_link_libraries(diplo_console PRIVATE diplo_everywhere)

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "partitioner/reach.h"
 
 namespace diplo {

@@ -1,47 +1,38 @@
-"""Fails on an include that points from a lower layer to a higher one."""
+"""Fails on an include that points up the house, and on a folder that has grown too large."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from scripts.house import ROOMS, room_of
 from scripts.sources import includes, sources
 
-# From the top down. Folders of one layer do not include each other, and neither do master and worker.
-_LAYERS = (
-    "tests", "bench", "tools",
-    "master/http", "master/warehouse master/paths master/backup",
-    "master", "master/execute master/failover", "master/write", "master/plan",
-    "master/sparql", "master/cluster", "master/catalog", "master/search", "master/key_index",
-    "partitioner",
-    "worker", "worker/match", "worker/store",
-    "common/shard", "common/exec", "common/expr", "common/model", "common/observe", "common/rdf",
-    "common/storage", "proto",
-)
-_DEPTH = {part: depth for depth, layer in enumerate(_LAYERS) for part in layer.split()}
-
-
-def _part(file: Path) -> str:
-    folders = file.parent.parts
-    return "/".join(folders[:2] if file.parts[0] in ("master", "worker", "common") else folders[:1])
+_MOST_SOURCES = 25  # In one folder. A source and its header count as one.
 
 
 def _faults(file: Path) -> Iterator[str]:
-    part = _part(file)
-    if part not in _DEPTH:
-        yield f"{file}: {part}/ is in no layer; add it to scripts/check_includes.py"
+    room = room_of(file)
+    if room not in ROOMS:
+        yield f"{file}: {room}/ is no room; add it to scripts/house.py"
         return
+    depth, library = ROOMS[room]
     for line, header in includes(file):
-        target = _part(header)
-        if target not in _DEPTH or ".." in header.parts:
+        if room_of(header) not in ROOMS or ".." in header.parts:
             yield f"{file}:{line}: name {header} from the root of the repository"
-        elif target != part and (_DEPTH[target] <= _DEPTH[part]
-                                 or (file.parts[0], header.parts[0]) == ("master", "worker")):
-            yield f"{file}:{line}: {part}/ may not include {header}"
+            continue
+        its_depth, its_library = ROOMS[room_of(header)]
+        if its_library != library and (its_depth <= depth
+                                       or (file.parts[0], header.parts[0]) == ("master", "worker")):
+            yield f"{file}:{line}: {room}/ may not include {header}"
 
 
 def main() -> int:
     files = sources()
     faults = [fault for file in files for fault in _faults(file)]
+    sizes = Counter(stem.parent for stem in {file.with_suffix("") for file in files})
+    faults += [f"{folder}/ has {size} sources; split it" for folder, size in sizes.items()
+               if size > _MOST_SOURCES]
     print(*faults, f"includes: {len(files)} files, {len(faults)} faults", sep="\n")
     return 1 if faults or not files else 0
 

@@ -1,7 +1,7 @@
 """Fails where one name stands for two things that meet in a build.
 
 Two headers must not define the same type: the linker would keep the inline functions of one. Two sources of a
-folder, or two tests, must not have the same private name: several are compiled as one unit."""
+library, or two tests, must not have the same private name: several are compiled as one unit."""
 
 import re
 import sys
@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from scripts.house import ROOMS, room_of
 from scripts.sources import sources
 
 # clang-format starts a line with what a namespace declares, and indents all else.
@@ -24,7 +25,7 @@ def _names(file: Path) -> Iterator[tuple[str, str]]:
     text = file.read_text()
     if file.suffix == ".h" and (namespaces := _NAMESPACE.findall(text)):
         yield from ((namespaces[-1], name) for name in _TYPE.findall(text))
-    target = "tests" if file.parts[0] == "tests" else str(file.parent)
+    target = str(file.parent) if file.parts[0] == "bench" else ROOMS[room_of(file)][1]
     for private in _PRIVATE.findall(text):
         for pattern in (_TYPE, _OTHER):
             yield from ((target, name) for name in pattern.findall(private))

@@ -5,13 +5,13 @@ set -eu
 cd "$(dirname "$0")/.."
 
 # The package is not made of such programs, and the benchmark's tests would need more of them.
-left_out="--ignore=tests/process/test_install.py --ignore=tests/process/test_bench.py"
+left_out="--ignore=tests/process/project/test_install.py --ignore=tests/process/project/test_bench.py"
 case "${1:-}" in
   asan) sanitizers=address,undefined units='*' processes="tests/process $left_out" ;;
   tsan)
     sanitizers=thread
     units='*Isolation*:*Outages*:*RandomWrites*:*Spilling*:*BackgroundWriter*:*ReadGuard*:*FullCache*:*QueryCases*'
-    processes=$(printf 'tests/process/test_%s.py ' batches isolation jobs masters observing overload replicas soak tls)
+    processes=$(printf 'tests/process/*/test_%s.py ' batches isolation jobs masters observing overload replicas soak tls)
     ;;
   *) echo "usage: sanitize.sh asan | tsan" >&2; exit 2 ;;
 esac

@@ -7,8 +7,8 @@
 #include <map>
 #include <mutex>
 
-#include "common/exec/cancellation.h"
-#include "common/storage/repeater.h"
+#include "common/base/cancellation.h"
+#include "common/base/repeater.h"
 
 namespace diplo {
 

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "common/base/status_macros.h"
 #include "common/observe/log.h"
 #include "common/storage/slate.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "common/storage/repeater.h"
+#include "common/base/repeater.h"
 
 namespace diplo {
 

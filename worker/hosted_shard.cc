@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/storage/bytes.h"
-#include "common/storage/status_macros.h"
 #include "worker/store/fold.h"
 #include "worker/store/tables.h"
 

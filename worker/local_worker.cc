@@ -9,10 +9,10 @@
 
 #include <random>
 #include "absl/strings/numbers.h"
+#include "common/base/status_macros.h"
+#include "common/base/usage.h"
 #include "common/exec/executor.h"
 #include "common/storage/folder_lock.h"
-#include "common/storage/status_macros.h"
-#include "common/storage/usage.h"
 #include "worker/hosted_shard.h"
 #include "worker/match/match_operator.h"
 #include "worker/peers.h"

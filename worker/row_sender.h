@@ -7,10 +7,10 @@
 #include <deque>
 #include <mutex>
 
+#include "common/base/usage.h"
 #include "common/exec/profile.h"
 #include "common/exec/sink.h"
 #include "common/shard/wire_format.h"
-#include "common/storage/usage.h"
 #include "proto/worker.pb.h"
 
 namespace diplo {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <sstream>
 
+#include "common/base/random_id.h"
+#include "common/base/status_macros.h"
 #include "common/storage/folder_lock.h"
-#include "common/storage/random_id.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 

@@ -5,15 +5,15 @@
 
 #include <optional>
 
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
+#include "common/base/usage.h"
 #include "common/exec/profile.h"
+#include "common/io/text_position.h"
 #include "common/observe/log.h"
 #include "common/observe/metrics.h"
-#include "common/rdf/text_position.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
-#include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
 #include "worker/cancel_watch.h"
 #include "worker/disk_watch.h"

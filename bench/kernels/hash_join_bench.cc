@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "common/exec/hash_join.h"
+#include "common/exec/join/hash_join.h"
 
 namespace diplo {
 namespace {

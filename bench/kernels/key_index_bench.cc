@@ -6,9 +6,9 @@
 #include <filesystem>
 #include <random>
 
+#include "common/base/status_macros.h"
 #include "common/model/batch.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "master/key_index/key_index_builder.h"
 
 namespace diplo {

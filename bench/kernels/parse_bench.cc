@@ -2,7 +2,7 @@
 #include <benchmark/benchmark.h>
 #include <fmt/core.h>
 
-#include "common/rdf/reader.h"
+#include "common/rdf/read/reader.h"
 
 namespace diplo {
 namespace {

@@ -4,10 +4,10 @@
 #include <atomic>
 #include <mutex>
 
+#include "common/base/machine.h"
 #include "common/exec/collector.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
-#include "common/storage/machine.h"
 
 namespace diplo {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "common/storage/machine.h"
+#include "common/base/machine.h"
 #include "common/storage/spill_file.h"
 
 namespace diplo {

@@ -10,7 +10,7 @@
 #include <string_view>
 
 #include "absl/status/status.h"
-#include "common/exec/cancellation.h"
+#include "common/base/cancellation.h"
 #include "common/exec/memory_pool.h"
 #include "common/expr/environment.h"
 

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/expr/compare.h"
-#include "common/expr/regex.h"
+#include "common/expr/functions/regex.h"
 #include "common/rdf/xsd/datatype.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "common/expr/analysis.h"
-#include "common/expr/function.h"
+#include "common/expr/functions/function.h"
 
 namespace diplo {
 namespace {

@@ -1,9 +1,9 @@
 // The common shape of a text filter, run on the decoded terms themselves.
 #include <utility>
 
+#include "common/expr/functions/regex.h"
+#include "common/expr/functions/substring.h"
 #include "common/expr/node.h"
-#include "common/expr/regex.h"
-#include "common/expr/substring.h"
 #include "common/model/inline_key.h"
 
 namespace diplo {

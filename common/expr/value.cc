@@ -1,10 +1,10 @@
 #include "common/expr/value.h"
 
+#include "common/base/status_macros.h"
 #include "common/expr/arena.h"
 #include "common/model/inline_key.h"
 #include "common/rdf/vocabulary.h"
 #include "common/rdf/xsd/datatype.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

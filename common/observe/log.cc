@@ -10,8 +10,8 @@
 #include <atomic>
 #include <thread>
 
+#include "common/base/utf8.h"
 #include "common/observe/url_secrets.h"
-#include "common/rdf/utf8.h"
 
 namespace diplo {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/strings/ascii.h"
-#include "common/rdf/lexer.h"
+#include "common/rdf/read/lexer.h"
 #include "common/rdf/vocabulary.h"
 
 namespace diplo {

@@ -4,9 +4,9 @@
 #include <filesystem>
 
 #include "absl/strings/ascii.h"
-#include "common/rdf/byte_scan.h"
-#include "common/rdf/form_text.h"
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
+#include "common/io/byte_scan.h"
+#include "common/io/percent_encoding.h"
 
 namespace diplo {
 namespace {

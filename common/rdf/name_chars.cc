@@ -1,7 +1,7 @@
 #include "common/rdf/name_chars.h"
 
 #include "absl/strings/ascii.h"
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
 
 namespace diplo {
 

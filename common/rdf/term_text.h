@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "absl/status/status.h"
-#include "common/rdf/byte_buffer.h"
-#include "common/rdf/byte_scan.h"
+#include "common/io/byte_buffer.h"
+#include "common/io/byte_scan.h"
 #include "common/rdf/term.h"
 
 namespace diplo {

@@ -10,9 +10,9 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "common/base/repeater.h"
 #include "common/shard/name_lookup.h"
 #include "common/shard/trust.h"
-#include "common/storage/repeater.h"
 #include "proto/worker.grpc.pb.h"
 
 namespace diplo {

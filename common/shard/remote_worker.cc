@@ -5,14 +5,14 @@
 
 #include <chrono>
 
+#include "common/base/status_macros.h"
+#include "common/base/usage.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
 #include "common/shard/connection.h"
 #include "common/shard/grpc_support.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/records.h"
-#include "common/storage/status_macros.h"
-#include "common/storage/usage.h"
 #include "proto/worker.grpc.pb.h"
 
 namespace diplo {

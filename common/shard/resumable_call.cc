@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "absl/hash/hash.h"
+#include "common/base/status_macros.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/spilled_rows.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

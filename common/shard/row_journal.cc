@@ -1,8 +1,8 @@
 #include "common/shard/row_journal.h"
 
+#include "common/base/status_macros.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/bytes.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

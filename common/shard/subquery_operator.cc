@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <mutex>
 
+#include "common/base/machine.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
 #include "common/exec/row_set.h"
-#include "common/storage/machine.h"
 
 namespace diplo {
 namespace {

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <filesystem>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 
 namespace diplo {
 namespace {

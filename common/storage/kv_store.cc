@@ -8,8 +8,8 @@
 #include <filesystem>
 #include <utility>
 
+#include "common/base/status_macros.h"
 #include "common/storage/rocks_handle.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

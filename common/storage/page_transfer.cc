@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include "common/base/status_macros.h"
 #include "common/storage/bytes.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

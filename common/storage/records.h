@@ -8,8 +8,8 @@
 #include <string_view>
 #include <utility>
 
+#include "common/base/status_macros.h"
 #include "common/storage/kv_store.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 

@@ -8,9 +8,9 @@
 #include <filesystem>
 #include <utility>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
+#include "common/base/usage.h"
 #include "common/storage/store_env.h"
-#include "common/storage/usage.h"
 
 namespace diplo {
 namespace {

@@ -9,7 +9,7 @@
 #include <cerrno>
 #include <cstring>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 
 namespace diplo {
 namespace {

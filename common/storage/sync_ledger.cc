@@ -10,8 +10,8 @@
 #include <sstream>
 
 #include "absl/strings/numbers.h"
+#include "common/base/status_macros.h"
 #include "common/storage/folder_lock.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

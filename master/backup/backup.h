@@ -10,8 +10,8 @@
 #include <cstdint>
 #include <string>
 
-#include "common/rdf/byte_stream.h"
-#include "master/database.h"
+#include "common/io/byte_stream.h"
+#include "master/engine/database.h"
 
 namespace diplo {
 

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/storage/bytes.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

@@ -12,7 +12,7 @@
 #include <string>
 #include <string_view>
 
-#include "common/rdf/byte_stream.h"
+#include "common/io/byte_stream.h"
 
 namespace diplo {
 

@@ -3,8 +3,8 @@
 #include <optional>
 #include <thread>
 
-#include "common/rdf/input_limits.h"
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
+#include "common/io/input_limits.h"
 #include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"

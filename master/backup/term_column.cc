@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
 
 namespace diplo {
 namespace {

@@ -1,7 +1,7 @@
 #include <deque>
 #include <mutex>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"

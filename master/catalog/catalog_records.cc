@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
 #include "common/storage/records.h"
-#include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
 namespace diplo {

@@ -1,7 +1,7 @@
 #include "master/catalog/layout_records.h"
 
+#include "common/base/status_macros.h"
 #include "common/storage/records.h"
-#include "common/storage/status_macros.h"
 #include "partitioner/reach.h"
 #include "proto/master.pb.h"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "common/base/status_macros.h"
 #include "common/storage/records.h"
-#include "common/storage/status_macros.h"
 #include "proto/master.pb.h"
 
 namespace diplo {

@@ -1,9 +1,9 @@
 #include "master/catalog/snapshot.h"
 
 #include <algorithm>
+#include "common/base/status_macros.h"
 #include "common/model/inline_key.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "partitioner/reach.h"
 
 namespace diplo {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <thread>
 
+#include "common/base/machine.h"
 #include "common/shard/remote_worker.h"
-#include "common/storage/machine.h"
 #include "master/catalog/history.h"
 #include "master/catalog/replica_map.h"
 

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "master/catalog/snapshot.h"
-#include "master/cluster/cluster_config.h"
 #include "master/cluster/member.h"
 #include "master/cluster/witnesses.h"
+#include "master/config/cluster_config.h"
 
 namespace diplo {
 

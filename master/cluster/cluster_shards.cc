@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "common/exec/profile.h"
 #include "common/shard/resumable_call.h"
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

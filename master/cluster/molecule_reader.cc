@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "master/cluster/cluster_shards.h"
 
 namespace diplo {

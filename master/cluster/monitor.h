@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "common/storage/repeater.h"
+#include "common/base/repeater.h"
 #include "master/cluster/cluster.h"
 
 namespace diplo {

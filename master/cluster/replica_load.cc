@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 
 namespace diplo {
 

@@ -7,9 +7,9 @@
 #include <tuple>
 
 #include "absl/strings/str_join.h"
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "common/shard/resumable_call.h"
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
 
 namespace diplo {

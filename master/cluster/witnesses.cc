@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <random>
 
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "common/observe/log.h"
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
 #include "master/cluster/cluster.h"
 
 namespace diplo {

@@ -1,6 +1,6 @@
 #include "master/execute/find_used.h"
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "master/cluster/cluster_shards.h"
 
 namespace diplo {

@@ -2,9 +2,9 @@
 
 #include <chrono>
 
+#include "common/base/status_macros.h"
 #include "common/exec/executor.h"
 #include "common/shard/subquery_operator.h"
-#include "common/storage/status_macros.h"
 #include "master/cluster/cluster_shards.h"
 #include "master/execute/result_sinks.h"
 #include "master/execute/service_operator.h"

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "common/exec/cancellation.h"
+#include "common/base/cancellation.h"
 #include "common/exec/memory_pool.h"
 #include "common/exec/sink.h"
 #include "common/rdf/row_handler.h"

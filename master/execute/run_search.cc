@@ -3,9 +3,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/base/status_macros.h"
 #include "common/exec/query_context.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "master/execute/take_census.h"
 
 namespace diplo {

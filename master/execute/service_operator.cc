@@ -11,12 +11,12 @@
 #include <mutex>
 #include <utility>
 
+#include "common/base/status_macros.h"
 #include "common/exec/output_batch.h"
+#include "common/io/percent_encoding.h"
 #include "common/model/inline_key.h"
-#include "common/rdf/form_text.h"
-#include "common/rdf/result_reader.h"
+#include "common/rdf/read/result_reader.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "master/execute/service_query.h"
 
 namespace diplo {

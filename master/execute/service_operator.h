@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "common/exec/operator.h"
-#include "master/execute/remote_fetch.h"
+#include "common/net/remote_fetch.h"
 
 namespace diplo {
 

@@ -1,8 +1,8 @@
 #include "master/execute/take_census.h"
 
 #include "absl/container/flat_hash_map.h"
+#include "common/base/status_macros.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "master/catalog/history.h"
 #include "master/execute/find_used.h"
 #include "master/execute/scan_keys.h"

@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "common/storage/repeater.h"
-#include "master/cluster/cluster_config.h"
+#include "common/base/repeater.h"
+#include "master/config/cluster_config.h"
 #include "master/failover/etcd.h"
 
 namespace diplo {

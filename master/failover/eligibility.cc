@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "absl/strings/str_join.h"
+#include "common/base/status_macros.h"
 #include "common/shard/remote_worker.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/shard/trust.h"
+#include "master/commit/state.h"
 #include "master/failover/election.h"
-#include "master/write/state.h"
 
 namespace diplo {
 

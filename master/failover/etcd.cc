@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "absl/strings/escaping.h"
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 
 namespace diplo {
 namespace {

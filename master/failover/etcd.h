@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "master/cluster/cluster_config.h"
+#include "master/config/cluster_config.h"
 #include "master/failover/etcd_member.h"
 
 namespace diplo {

@@ -8,8 +8,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
-#include "common/rdf/utf8.h"
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
+#include "common/base/utf8.h"
 #include "master/failover/peer_call.h"
 
 namespace diplo {

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "master/cluster/cluster_config.h"
+#include "master/config/cluster_config.h"
 
 namespace diplo {
 

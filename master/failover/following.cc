@@ -6,8 +6,8 @@
 #include <future>
 #include <set>
 
+#include "common/base/status_macros.h"
 #include "common/shard/grpc_support.h"
-#include "common/storage/status_macros.h"
 #include "master/failover/feed.h"
 #include "proto/leader.grpc.pb.h"
 

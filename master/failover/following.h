@@ -8,7 +8,7 @@
 #include "common/shard/trust.h"
 #include "master/cluster/master_status.h"
 #include "master/failover/election.h"
-#include "master/write/log_follower.h"
+#include "master/failover/log_follower.h"
 
 namespace diplo {
 

@@ -6,10 +6,10 @@
 #include <thread>
 
 #include "absl/strings/cord.h"
+#include "common/base/status_macros.h"
 #include "common/observe/log.h"
 #include "common/storage/records.h"
-#include "common/storage/status_macros.h"
-#include "master/write/log_follower.h"
+#include "master/failover/log_follower.h"
 #include "proto/leader.pb.h"
 
 namespace diplo {

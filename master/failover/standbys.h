@@ -7,8 +7,8 @@
 
 #include "common/storage/page_transfer.h"
 #include "master/cluster/master_status.h"
+#include "master/commit/single_writer.h"
 #include "master/failover/feed.h"
-#include "master/write/single_writer.h"
 
 namespace diplo {
 

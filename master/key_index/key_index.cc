@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "master/key_index/compact_leaf.h"
 #include "master/key_index/tables.h"
 #include "master/key_index/text_page.h"

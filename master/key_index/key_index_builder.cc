@@ -1,8 +1,8 @@
 #include "master/key_index/key_index_builder.h"
 
 #include <array>
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
-#include "common/storage/status_macros.h"
 #include "master/key_index/tables.h"
 
 namespace diplo {

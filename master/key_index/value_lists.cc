@@ -4,9 +4,9 @@
 #include <cmath>
 #include <limits>
 
+#include "common/base/status_macros.h"
 #include "common/expr/value.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "master/key_index/key_index.h"
 
 namespace diplo {

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include <deque>
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "master/paths/template_trie.h"
 
 namespace diplo::paths {

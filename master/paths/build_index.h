@@ -1,7 +1,7 @@
 // Builds a full-path index.
 #pragma once
 
-#include "master/key_scan.h"
+#include "master/engine/key_scan.h"
 #include "master/paths/work.h"
 
 namespace diplo::paths {

@@ -4,7 +4,7 @@
 #include <compare>
 #include <vector>
 
-#include "common/exec/cancellation.h"
+#include "common/base/cancellation.h"
 #include "master/paths/path_index.h"
 
 namespace diplo::paths {

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "common/rdf/reader.h"
+#include "common/base/status_macros.h"
+#include "common/base/utf8.h"
+#include "common/rdf/read/reader.h"
 #include "common/rdf/term_text.h"
-#include "common/rdf/utf8.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo::paths {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "master/database.h"
+#include "master/engine/database.h"
 #include "master/paths/path_index.h"
 
 namespace diplo::paths {

@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "absl/container/flat_hash_map.h"
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "common/rdf/term_text.h"
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo::paths {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "master/key_scan.h"
+#include "master/engine/key_scan.h"
 #include "master/paths/index_file.h"
 #include "master/paths/mapped_file.h"
 #include "master/paths/work.h"

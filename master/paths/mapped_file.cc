@@ -9,8 +9,8 @@
 #include <filesystem>
 #include <system_error>
 
+#include "common/base/status_macros.h"
 #include "common/storage/folder_lock.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo::paths {
 

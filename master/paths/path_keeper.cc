@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "master/paths/build_index.h"
 
 namespace diplo::paths {

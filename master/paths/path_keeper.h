@@ -5,7 +5,7 @@
 #include <mutex>
 #include <string>
 
-#include "master/database.h"
+#include "master/engine/database.h"
 #include "master/paths/path_index.h"
 
 namespace diplo::paths {

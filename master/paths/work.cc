@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "common/base/machine.h"
 #include "common/exec/query_context.h"
-#include "common/storage/machine.h"
 
 namespace diplo::paths {
 

@@ -8,7 +8,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "common/exec/cancellation.h"
+#include "common/base/cancellation.h"
 
 namespace diplo::paths {
 

@@ -7,7 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "common/model/inline_key.h"
 #include "common/storage/read_guard.h"
-#include "master/plan/logical.h"
+#include "master/plan/logical/logical.h"
 
 namespace diplo {
 namespace {

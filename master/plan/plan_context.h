@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "common/exec/cancellation.h"
+#include "common/base/cancellation.h"
 #include "common/expr/analysis.h"
 #include "common/expr/term_source.h"
 #include "common/model/pipeline.h"
 #include "master/catalog/snapshot.h"
-#include "master/plan/plan_settings.h"
+#include "master/config/plan_settings.h"
 
 namespace diplo::plan {
 

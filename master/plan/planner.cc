@@ -1,14 +1,14 @@
 #include "master/plan/planner.h"
 
-#include "common/storage/status_macros.h"
-#include "master/plan/candidates.h"
-#include "master/plan/liveness.h"
-#include "master/plan/placement.h"
-#include "master/plan/query_size.h"
-#include "master/plan/share_work.h"
-#include "master/plan/steps.h"
-#include "master/plan/translator.h"
-#include "master/plan/worker_joins.h"
+#include "common/base/status_macros.h"
+#include "master/plan/distribute/candidates.h"
+#include "master/plan/distribute/placement.h"
+#include "master/plan/distribute/share_work.h"
+#include "master/plan/distribute/worker_joins.h"
+#include "master/plan/logical/query_size.h"
+#include "master/plan/logical/translator.h"
+#include "master/plan/steps/liveness.h"
+#include "master/plan/steps/steps.h"
 
 namespace diplo {
 namespace {

@@ -12,12 +12,12 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
-#include "common/exec/cancellation.h"
+#include "common/base/cancellation.h"
 #include "common/expr/term_source.h"
 #include "common/model/pipeline.h"
 #include "master/catalog/snapshot.h"
-#include "master/plan/logical.h"
-#include "master/plan/plan_settings.h"
+#include "master/config/plan_settings.h"
+#include "master/plan/logical/logical.h"
 #include "master/search/hit.h"
 #include "master/sparql/algebra.h"
 

@@ -3,8 +3,8 @@
 #include <array>
 #include <atomic>
 
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "master/key_index/text_page.h"
 #include "master/search/word_index.h"
 #include "master/search/word_runs.h"

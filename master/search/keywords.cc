@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
 
 namespace diplo {
 namespace {

@@ -1,6 +1,6 @@
 #include "master/search/searchable.h"
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "master/key_index/text_page.h"
 
 namespace diplo {

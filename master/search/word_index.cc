@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "common/rdf/utf8.h"
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
+#include "common/base/utf8.h"
 
 namespace diplo {
 

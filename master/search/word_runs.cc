@@ -3,7 +3,7 @@
 #include <deque>
 #include <queue>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 
 namespace diplo {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
 #include "common/rdf/xsd/datatype.h"
 
 namespace diplo {

@@ -1,8 +1,8 @@
 #include "master/sparql/escapes.h"
 
-#include "common/rdf/byte_scan.h"
-#include "common/rdf/lexer.h"
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
+#include "common/io/byte_scan.h"
+#include "common/rdf/read/lexer.h"
 
 namespace diplo::sparql {
 

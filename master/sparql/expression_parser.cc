@@ -4,7 +4,7 @@
 
 #include <climits>
 
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
 #include "master/sparql/pattern_parser.h"
 
 namespace diplo::sparql {

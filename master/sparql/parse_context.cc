@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "common/rdf/text_position.h"
-#include "common/rdf/utf8.h"
+#include "common/base/utf8.h"
+#include "common/io/text_position.h"
 #include "common/rdf/vocabulary.h"
 
 namespace diplo::sparql {

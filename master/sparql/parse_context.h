@@ -9,9 +9,9 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/inlined_vector.h"
 #include "absl/status/status.h"
-#include "common/rdf/input_limits.h"
-#include "common/rdf/lexer.h"
-#include "common/rdf/prologue.h"
+#include "common/io/input_limits.h"
+#include "common/rdf/read/lexer.h"
+#include "common/rdf/read/prologue.h"
 #include "master/sparql/algebra.h"
 
 namespace diplo::sparql {

@@ -2,13 +2,13 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
+#include "master/commit/log_records.h"
 #include "master/key_index/compact_leaf.h"
 #include "master/paths/index_file.h"
 #include "master/search/searchable.h"
-#include "master/warehouse/xml/editor.h"
-#include "master/warehouse/xml/xpath.h"
-#include "master/write/log_records.h"
+#include "master/xml/editor.h"
+#include "master/xml/xpath.h"
 #include "tests/fuzz/memory_store.h"
 #include "tests/fuzz/saved_files.h"
 #include "tests/fuzz/target.h"

@@ -1,5 +1,5 @@
 // N-Triples, N-Quads, Turtle and TriG, in any encoding.
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "tests/fuzz/round_trip.h"
 #include "tests/fuzz/target.h"
 

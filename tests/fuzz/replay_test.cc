@@ -3,7 +3,7 @@
 
 #include "tests/fuzz/saved_files.h"
 #include "tests/fuzz/target.h"
-#include "tests/support/text_files.h"
+#include "tests/harness/text_files.h"
 
 #include <filesystem>
 

@@ -1,22 +1,22 @@
 // What a request or a file brings besides RDF and SPARQL: parameters, headers, XPath, the config, and the
 // containers around data.
 #include "absl/strings/match.h"
-#include "common/rdf/archive.h"
-#include "common/rdf/form_text.h"
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
+#include "common/io/archive.h"
+#include "common/io/percent_encoding.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"
 #include "master/backup/term_column.h"
-#include "master/config_file.h"
-#include "master/http/media_types.h"
-#include "master/http/multipart.h"
-#include "master/http/parameters.h"
-#include "master/warehouse/xml/bundle.h"
-#include "master/warehouse/xml/pattern.h"
+#include "master/config/config_file.h"
+#include "master/http/transport/media_types.h"
+#include "master/http/transport/multipart.h"
+#include "master/http/transport/parameters.h"
+#include "master/xml/bundle.h"
+#include "master/xml/pattern.h"
 #include "tests/fuzz/saved_files.h"
 #include "tests/fuzz/target.h"
-#include "tests/support/quads.h"
-#include "tests/support/slow_source.h"
+#include "tests/harness/quads.h"
+#include "tests/harness/slow_source.h"
 
 namespace diplo::fuzz {
 namespace {

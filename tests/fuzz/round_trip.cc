@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "tests/fuzz/target.h"
 
 namespace diplo::fuzz {

@@ -1,8 +1,8 @@
 // Writes what a reader gave, to see that it reads the same again.
 #pragma once
 
-#include "common/rdf/writer.h"
-#include "tests/support/quads.h"
+#include "common/rdf/write/writer.h"
+#include "tests/harness/quads.h"
 
 namespace diplo::fuzz {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "tests/support/text_files.h"
+#include "tests/harness/text_files.h"
 
 namespace diplo::fuzz {
 

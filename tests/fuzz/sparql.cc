@@ -1,8 +1,8 @@
 // SPARQL queries and updates.
-#include "common/rdf/text_position.h"
-#include "common/rdf/utf8.h"
-#include "common/storage/status_macros.h"
-#include "master/plan/query_size.h"
+#include "common/base/status_macros.h"
+#include "common/base/utf8.h"
+#include "common/io/text_position.h"
+#include "master/plan/logical/query_size.h"
 #include "master/sparql/parser.h"
 #include "master/sparql/update.h"
 #include "tests/fuzz/target.h"

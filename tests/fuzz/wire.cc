@@ -1,4 +1,5 @@
 // What masters and workers send each other, and the codecs of keys and integers beneath it.
+#include "common/base/status_macros.h"
 #include "common/expr/evaluator.h"
 #include "common/model/change.h"
 #include "common/model/key_codec.h"
@@ -6,7 +7,6 @@
 #include "common/shard/wire_format.h"
 #include "common/storage/bit_packing.h"
 #include "common/storage/page_transfer.h"
-#include "common/storage/status_macros.h"
 #include "proto/worker.pb.h"
 #include "tests/fuzz/memory_store.h"
 #include "tests/fuzz/target.h"

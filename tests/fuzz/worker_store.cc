@@ -1,8 +1,8 @@
 // A shard with some pages replaced, which is read, changed and folded. Or a whole one, with any change.
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "tests/fuzz/memory_store.h"
 #include "tests/fuzz/target.h"
 #include "worker/store/edge_store_builder.h"

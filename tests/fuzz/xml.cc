@@ -1,7 +1,7 @@
 // RDF/XML, XML documents, and SPARQL results in XML and JSON.
-#include "common/rdf/result_reader.h"
-#include "common/storage/status_macros.h"
-#include "master/warehouse/xml/features.h"
+#include "common/base/status_macros.h"
+#include "common/rdf/read/result_reader.h"
+#include "master/xml/features.h"
 #include "tests/fuzz/round_trip.h"
 #include "tests/fuzz/target.h"
 

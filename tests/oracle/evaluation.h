@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "master/sparql/algebra.h"
+#include "tests/harness/quads.h"
 #include "tests/oracle/graph.h"
 #include "tests/oracle/partners.h"
-#include "tests/support/quads.h"
 
 namespace diplo::oracle {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "master/sparql/algebra.h"
-#include "tests/support/quads.h"
+#include "tests/harness/quads.h"
 
 namespace diplo::oracle {
 

@@ -4,8 +4,8 @@
 
 #include "common/rdf/term_text.h"
 #include "master/sparql/parser.h"
+#include "tests/harness/test_database.h"
 #include "tests/oracle/oracle.h"
-#include "tests/support/test_database.h"
 
 namespace diplo::oracle {
 namespace {

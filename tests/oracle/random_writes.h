@@ -4,8 +4,8 @@
 #include <set>
 #include <string>
 
+#include "tests/harness/quads.h"
 #include "tests/oracle/dice.h"
-#include "tests/support/quads.h"
 
 namespace diplo::oracle {
 

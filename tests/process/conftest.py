@@ -1,5 +1,10 @@
+import os
+from pathlib import Path
+
 import pytest
 
+# Some tests run themselves as programs, in namespaces of their own.
+os.environ["PYTHONPATH"] = str(Path(__file__).with_name("harness"))
 pytest.register_assert_rewrite("bank", "browser", "harness", "ledger")
 
 from etcd import Etcd, settled  # noqa: E402

@@ -2,7 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "common/storage/page_cache.h"
-#include "tests/support/temp_folder.h"
+#include "tests/harness/temp_folder.h"
 #include "worker/local_worker.h"
 
 namespace diplo::testing {

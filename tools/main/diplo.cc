@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "tools/commands.h"
+#include "tools/commands/commands.h"
 
 int main(int argc, char** argv) {
   using namespace diplo;

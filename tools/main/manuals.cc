@@ -1,5 +1,5 @@
 // Writes the man pages and the shell completion into a folder. The build runs it; it is not installed.
-#include "tools/manuals.h"
+#include "tools/commands/manuals.h"
 
 #include <filesystem>
 #include <fstream>

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "common/storage/machine.h"
-#include "common/storage/status_macros.h"
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
 #include "worker/match/matcher.h"
 
 namespace diplo {

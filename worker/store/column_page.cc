@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/base/status_macros.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 #include "worker/store/stored_index.h"
 
 namespace diplo {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <limits>
 
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
-#include "common/storage/status_macros.h"
 #include "worker/store/column.h"
 
 namespace diplo {

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "common/storage/status_macros.h"
+#include "common/base/status_macros.h"
 #include "worker/store/edge_store_builder.h"
 
 namespace diplo {

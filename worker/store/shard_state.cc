@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

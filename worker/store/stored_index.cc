@@ -4,9 +4,9 @@
 #include <deque>
 #include <limits>
 
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
-#include "common/storage/status_macros.h"
 #include "worker/store/key_span.h"
 
 namespace diplo {

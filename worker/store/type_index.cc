@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "common/base/status_macros.h"
 #include "common/model/key_codec.h"
 #include "common/storage/bit_packing.h"
-#include "common/storage/status_macros.h"
 #include "worker/store/key_span.h"
 #include "worker/store/tables.h"
 

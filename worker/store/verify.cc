@@ -1,8 +1,8 @@
 #include "worker/store/verify.h"
 
 #include "absl/hash/hash.h"
+#include "common/base/status_macros.h"
 #include "common/storage/read_guard.h"
-#include "common/storage/status_macros.h"
 
 namespace diplo {
 namespace {

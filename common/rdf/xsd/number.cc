@@ -19,10 +19,10 @@ constexpr auto kPowersOfTen = [] {
 // Holds any finite double written without an exponent.
 constexpr size_t kMaxFixedText = 400;
 
-bool IsDigit(char c) { return c >= '0' && c <= '9'; }
+bool IsDecimalDigit(char c) { return c >= '0' && c <= '9'; }
 
 size_t SkipDigits(std::string_view text, size_t at) {
-  while (at < text.size() && IsDigit(text[at])) ++at;
+  while (at < text.size() && IsDecimalDigit(text[at])) ++at;
   return at;
 }
 

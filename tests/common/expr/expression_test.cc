@@ -6,8 +6,8 @@
 #include <re2/re2.h>
 
 #include "absl/strings/str_split.h"
-#include "tests/support/test_database.h"
-#include "tests/support/text_files.h"
+#include "tests/harness/test_database.h"
+#include "tests/harness/text_files.h"
 
 namespace diplo::testing {
 namespace {

@@ -6,7 +6,7 @@
 #include <random>
 
 #include "common/shard/resumable_call.h"
-#include "tests/support/temp_folder.h"
+#include "tests/harness/temp_folder.h"
 
 namespace diplo::testing {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "tests/support/faulty_disk.h"
-#include "tests/support/temp_folder.h"
+#include "tests/harness/faulty_disk.h"
+#include "tests/harness/temp_folder.h"
 
 namespace diplo::testing {
 namespace {

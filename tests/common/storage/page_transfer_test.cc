@@ -4,8 +4,8 @@
 #include <map>
 
 #include "common/storage/page_transfer.h"
+#include "tests/harness/temp_folder.h"
 #include "tests/oracle/dice.h"
-#include "tests/support/temp_folder.h"
 
 namespace diplo::testing {
 namespace {

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "master/catalog/template_tracker.h"
-#include "tests/support/test_database.h"
+#include "tests/harness/test_database.h"
 
 namespace diplo::testing {
 namespace {

@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <thread>
 
+#include "tests/harness/layouts.h"
+#include "tests/harness/settings.h"
+#include "tests/harness/test_database.h"
 #include "tests/oracle/random_writes.h"
-#include "tests/support/layouts.h"
-#include "tests/support/settings.h"
-#include "tests/support/test_database.h"
 
 namespace diplo::testing {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "tests/support/test_database.h"
+#include "tests/harness/test_database.h"
 
 namespace diplo::testing {
 namespace {

@@ -8,13 +8,13 @@
 #include <algorithm>
 #include <map>
 
-#include "common/rdf/form_text.h"
+#include "common/io/percent_encoding.h"
 #include "common/rdf/term_text.h"
-#include "master/http/paths_report.h"
+#include "master/http/routes/paths_report.h"
 #include "master/paths/connections.h"
+#include "tests/harness/settings.h"
+#include "tests/harness/test_database.h"
 #include "tests/oracle/dice.h"
-#include "tests/support/settings.h"
-#include "tests/support/test_database.h"
 
 namespace diplo::testing {
 namespace {

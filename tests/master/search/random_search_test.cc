@@ -10,10 +10,10 @@
 
 #include "absl/strings/str_split.h"
 #include "common/rdf/term_text.h"
+#include "tests/harness/layouts.h"
+#include "tests/harness/settings.h"
+#include "tests/harness/test_database.h"
 #include "tests/oracle/dice.h"
-#include "tests/support/layouts.h"
-#include "tests/support/settings.h"
-#include "tests/support/test_database.h"
 
 namespace diplo::testing {
 namespace {

@@ -3,8 +3,8 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "common/rdf/text_position.h"
-#include "tests/support/manifest.h"
+#include "common/io/text_position.h"
+#include "tests/harness/manifest.h"
 
 namespace diplo::sparql {
 namespace {

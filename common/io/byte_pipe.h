@@ -1,0 +1,32 @@
+// Hands bytes from any number of threads to one reader.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "common/io/byte_stream.h"
+
+namespace diplo {
+
+// Each write arrives whole, and waits until the reader has taken the one before.
+class BytePipe final : public ByteSource, public ByteSink {
+ public:
+  absl::Status Write(std::string_view bytes) override;
+  absl::StatusOr<size_t> Read(char* out, size_t size) override;
+
+  // With OK, which must follow the last write, the reader gets the rest and then the end. An error goes to
+  // both sides. Only the first call counts.
+  void Close(absl::Status status);
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::string waiting_;                 // Guarded by `mutex_`.
+  std::optional<absl::Status> closed_;  // Guarded by `mutex_`.
+  std::string taken_;                   // The reader's own.
+  StringSource rest_{{}};               // Of `taken_`.
+};
+
+}  // namespace diplo

@@ -1,0 +1,78 @@
+// HTTP requests whose answers are read at the pace of the reader, several at once on one thread.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/base/cancellation.h"
+#include "common/base/usage.h"
+#include "common/io/byte_stream.h"
+
+namespace diplo {
+
+using NamedTexts = std::vector<std::pair<std::string, std::string>>;
+
+struct WebRequest {
+  const char* method = "GET";
+  std::string url;
+  NamedTexts headers;
+  std::string_view body;
+  ByteSource* stream = nullptr;  // In place of `body`.
+  long silent_seconds = 120;     // After which it fails. 0: never.
+  bool direct = false;           // Whether it avoids the proxy that the environment names.
+  std::string authority_file;    // Trusted beside those of the system. Empty: AWS_CA_BUNDLE.
+  std::atomic<uint64_t> Usage::* counter = nullptr;  // Counts it, if it was sent.
+  std::string user_agent;                            // Empty: Diplo and its version.
+};
+
+// Keeps connections, and moves all its transfers on whenever one is waited for. It counts for the Usage of
+// the thread that makes it. Used by one thread at a time, with its transfers, which it must outlive.
+class WebSession {
+ public:
+  // `gives_up` may be null.
+  explicit WebSession(const Cancellation& cancellation, std::function<bool()> gives_up = nullptr);
+  ~WebSession();
+  WebSession(const WebSession&) = delete;
+  WebSession& operator=(const WebSession&) = delete;
+
+  // For a random time, whose bound doubles with each failure, and for `least` in any case.
+  absl::Status BackOff(int failures, std::chrono::seconds least) const;
+
+ private:
+  friend class Transfer;
+
+  absl::Status Check() const;
+  absl::Status Await(const std::function<bool()>& ready);
+
+  const Cancellation& cancellation_;
+  const std::function<bool()> gives_up_;
+  Usage* const usage_ = Metered::current();
+  void* const multi_;
+};
+
+// Follows no redirect. A connection that fails or breaks is Unavailable.
+class Transfer final : public ByteSource {
+ public:
+  Transfer(WebSession& session, const WebRequest& request);
+  ~Transfer() override;
+
+  // Returns the status code. The three below need it to have returned.
+  absl::StatusOr<long> AwaitHead();
+  std::string Header(const char* name) const;
+  std::string Redirect() const;
+  std::chrono::seconds RetryAfter() const;  // 0 if the server names no time.
+
+  absl::StatusOr<size_t> Read(char* out, size_t size) override;
+
+ private:
+  friend class WebSession;
+  struct State;
+
+  WebSession& session_;
+  const std::unique_ptr<State> state_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,15 @@
+// Chooses among the proposals, and writes them as a config.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "master/advisor/proposals.h"
+
+namespace diplo {
+
+// Gives what /advice does. `weight` goes from 0, for the least money, to 1, for the least time.
+absl::StatusOr<nlohmann::json> Advise(Database& database, const Meter::Entries& workload,
+                                      uint64_t graph_index_bytes, double weight,
+                                      const Cancellation& cancellation);
+
+}  // namespace diplo

@@ -1,0 +1,87 @@
+// Makes commits durable, and then visible.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "common/storage/kv_store.h"
+#include "master/catalog/snapshot.h"
+#include "master/commit/log_records.h"
+#include "master/commit/state.h"
+
+namespace diplo {
+
+// Commits that arrive during one sync share the next. Thread-safe.
+class CommitLog {
+ public:
+  struct Group;
+  using Ticket = std::shared_ptr<Group>;
+
+  // `state` and `commits` are the store's, and `current` its last version.
+  CommitLog(KvStore& store, State state, uint64_t commits, std::shared_ptr<const Snapshot> current);
+
+  // The last version that is on disk, which is what queries read.
+  std::shared_ptr<const Snapshot> Current() const;
+  // The last version that was queued, which is what the next write builds on.
+  std::shared_ptr<const Snapshot> Head() const;
+
+  // Queues `next`, which was built on `head`, with its log entry if it is a new version, and a receipt and
+  // named values that commit with it. Fails if `head` has failed meanwhile.
+  absl::StatusOr<Ticket> Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next, LogEntry entry,
+                               std::optional<KvBatch::Change> record = std::nullopt, KvBatch values = {});
+
+  // Returns once the commit and all before it are on disk and visible. If one fails, so do all after it.
+  absl::Status Await(const Ticket& ticket);
+
+  // How many commits are on disk; see ReadCommitCount.
+  uint64_t commits() const { return commits_; }
+
+  // Numbers that are never given twice, even across crashes. They are no lower than the time of day, so that
+  // this also holds if the store goes back to an older copy.
+  absl::StatusOr<Generation> NewGeneration();
+  absl::StatusOr<Stamp> NewStamp();
+
+  State state();
+  // These are the State's.
+  struct Workers {
+    std::vector<std::string> addresses;
+    std::vector<std::string> ids;
+    bool managed = true;
+  };
+  // Stores them in one step with `batch`.
+  absl::Status SetWorkers(Workers workers, KvBatch batch);
+
+ private:
+  absl::Status Write(Group& group);
+
+  KvStore& store_;
+  std::atomic<uint64_t> commits_;  // Only the syncing thread changes it.
+
+  std::mutex state_mutex_;  // Guards the three below, and is held while they are written.
+  State state_;
+  // After a failed write, the store may have another state when it next opens, and with it another
+  // generation.
+  bool state_in_doubt_ = false;
+  std::vector<std::shared_ptr<void>> generations_in_doubt_;
+
+  std::vector<std::string>
+      void_records_;  // Those of failed commits, which the store may yet have. The syncing thread's own.
+
+  std::mutex stamp_mutex_;  // Guards the two below. Taken before `state_mutex_`.
+  Stamp next_stamp_ = 0;
+  Stamp stamp_limit_ = 0;
+
+  mutable std::mutex mutex_;  // Guards all below. Never held during I/O.
+  std::condition_variable synced_;
+  std::shared_ptr<const Snapshot> current_;
+  std::shared_ptr<const Snapshot> head_;
+  Ticket open_;
+  bool syncing_ = false;
+  absl::Status last_error_;
+};
+
+}  // namespace diplo

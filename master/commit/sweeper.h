@@ -1,0 +1,68 @@
+// Deletes the generations that nobody can read any more, on the master and on the workers.
+#pragma once
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include <optional>
+#include <vector>
+#include "absl/status/status.h"
+#include "common/observe/chore.h"
+#include "common/storage/kv_store.h"
+#include "master/cluster/cluster.h"
+
+namespace diplo {
+
+// Thread-safe. It works on a thread of its own, and tries again later if a worker is down. What is left when
+// the process ends goes after the next start.
+class Sweeper {
+ public:
+  // Keeps a generation for as long as a copy of it lives. Must not outlive the sweeper.
+  using Hold = std::shared_ptr<void>;
+
+  Sweeper(KvStore& store, const Cluster& cluster) : store_(store), cluster_(cluster) {}
+  ~Sweeper();
+
+  Hold Keep(Generation generation);
+  // Null unless it is kept already.
+  Hold KeepIfKept(Generation generation);
+  // For one that is about to be written, though it may have been garbage.
+  Hold KeepAnew(Generation generation);
+  std::vector<Generation> kept();
+
+  // Every generation below `next` that is not kept by now is garbage. Only a leader, which has an epoch,
+  // sweeps the workers.
+  void Resume(Generation next, std::optional<uint64_t> epoch);
+
+  // Call it before the holds of the stored generation go. Waits for the sweep in hand.
+  void Pause();
+
+  // Sweeps on the calling thread, if there is anything to do.
+  absl::Status Sweep();
+
+  ChoreStatus status() const { return chore_.status(); }
+
+ private:
+  void Serve();
+
+  KvStore& store_;
+  const Cluster& cluster_;
+  static constexpr std::chrono::seconds kRetry{10};
+
+  Chore chore_{"sweep", kRetry, kRetry};
+  std::mutex sweep_mutex_;  // Held during a sweep. Taken before `mutex_`.
+  std::mutex mutex_;        // Guards all below.
+  std::multiset<Generation> kept_;
+  Generation below_ = 0;
+  std::optional<uint64_t> epoch_;
+  bool paused_ = true;
+  bool due_ = false;
+  bool stopping_ = false;
+  std::condition_variable wake_;
+  std::thread thread_;
+};
+
+}  // namespace diplo

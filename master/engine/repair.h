@@ -1,0 +1,29 @@
+// Brings back a database whose master refuses to open because it has lost its last commits.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "master/engine/database.h"
+
+namespace diplo {
+
+struct Loss {
+  std::string log_damage;  // What is wrong with the write-ahead log; empty if nothing.
+  uint64_t commits = 0;    // Those that the workers know of, and the master would lack.
+  // What the database holds without them.
+  uint64_t version = 0;
+  uint64_t triples = 0;
+
+  bool any() const { return !log_damage.empty() || commits > 0; }
+};
+
+// Changes nothing. Fails if a worker cannot be asked, or if the workers no longer have the state that the
+// master would go back to.
+absl::StatusOr<Loss> AssessLoss(const DatabaseOptions& options);
+
+// Gives up what AssessLoss has found, for good, and opens what is left.
+absl::StatusOr<std::unique_ptr<Database>> AcceptLoss(DatabaseOptions options);
+
+}  // namespace diplo

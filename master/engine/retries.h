@@ -1,0 +1,27 @@
+// What makes a load or an update the same as an earlier one with its id. See master/commit/write_id.h.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "master/engine/database.h"
+
+namespace diplo {
+
+// A load is the same if it replaces and creates the same graphs, and has the same quads in any order. So a
+// retry may come in another compression, or from a client that parses on several threads.
+WriteId IdOfLoad(const LoadOptions& options);
+// Runs `feed` into the sinks of `digester`, and gives the digest that the receipt keeps.
+absl::StatusOr<uint64_t> DigestOfLoad(const QuadFeed& feed, const LoadOptions& options,
+                                      QuadDigester& digester);
+
+// An update is the same if it has the same text and dataset, and the same base if it has a relative IRI.
+WriteId IdOfUpdate(std::string_view text, const QueryOptions& options);
+// The figures that its receipt keeps.
+std::vector<uint64_t> CircumstancesOfUpdate(const QueryOptions& options);
+absl::Status CheckSameUpdate(std::string_view text, const QueryOptions& options,
+                             std::span<const uint64_t> circumstances);
+
+}  // namespace diplo

@@ -1,0 +1,22 @@
+// All that a master has for one tenure as the leader.
+#pragma once
+
+#include <memory>
+
+#include "master/engine/role/leadership.h"
+#include "master/failover/shipping_store.h"
+
+namespace diplo {
+
+// Writes that are under way keep it alive after its end, and fail.
+struct Reign {
+  Reign(const SingleWriter::Setting& setting, std::shared_ptr<Tenure> won)
+      : tenure(std::move(won)), standbys(setting, *tenure), store(setting.store, standbys) {}
+
+  const std::shared_ptr<Tenure> tenure;
+  Standbys standbys;
+  ShippingStore store;
+  Leadership leadership;
+};
+
+}  // namespace diplo

@@ -1,0 +1,16 @@
+// Carries out the operations of a SPARQL Update request.
+#pragma once
+
+#include "common/exec/memory_pool.h"
+#include "master/commit/transaction.h"
+#include "master/engine/database.h"
+#include "master/engine/search_keeper.h"
+#include "master/sparql/update.h"
+
+namespace diplo {
+
+// After an error, the transaction must not commit.
+absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
+                       SearchKeeper& searches, MemoryPool& pool, Transaction& transaction);
+
+}  // namespace diplo

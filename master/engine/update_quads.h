@@ -1,0 +1,47 @@
+// Turns the solutions of a WHERE into the quads that an update deletes and inserts.
+#pragma once
+
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "common/rdf/row_handler.h"
+#include "master/commit/transaction.h"
+#include "master/sparql/update.h"
+
+namespace diplo {
+
+// Takes rows of the variables that the operation projects. A quad with an unbound variable, or one that is no
+// RDF, is left out.
+class QuadCollector final : public RowHandler {
+ public:
+  // Both must outlive the filler.
+  QuadCollector(const sparql::Modify& modify, Transaction& transaction);
+
+  std::unique_ptr<RowConsumer> NewConsumer() override;
+
+  // Thread-safe.
+  absl::Status Add(const TermRows& rows);
+
+  // Applies the quads of all rows to the transaction.
+  absl::Status Apply() { return transaction_.Change(std::move(deletes_), std::move(inserts_)); }
+
+ private:
+  absl::StatusOr<Key> KeyOf(const sparql::Node& node, const TermView& term, bool insert);
+  absl::Status Fill(const sparql::QuadPattern& pattern, const TermRows& rows, size_t row, bool insert);
+
+  const sparql::Modify& modify_;
+  Transaction& transaction_;
+  const std::shared_ptr<const Snapshot> snapshot_;
+  const std::string blank_prefix_;
+  absl::flat_hash_map<VarId, size_t> columns_;
+
+  std::mutex mutex_;  // Guards all below.
+  uint64_t solutions_ = 0;
+  absl::flat_hash_map<const sparql::Node*, Key> constants_;
+  std::vector<Edge> deletes_;
+  std::vector<Edge> inserts_;
+};
+
+}  // namespace diplo

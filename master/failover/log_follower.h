@@ -1,0 +1,49 @@
+// Keeps a standby's store, and its versions in memory, like those of its leader.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <span>
+
+#include "common/storage/page_transfer.h"
+#include "master/commit/single_writer.h"
+
+namespace diplo {
+
+// The record that names this master among the others. It is the one that no image holds.
+std::string MasterIdKey();
+
+// All of a master's store that can change within its generation. No write may run meanwhile.
+absl::StatusOr<KvBatch> ReadImage(const KvStore& store, Generation generation);
+
+// Install and Apply are for one thread; the other calls are thread-safe.
+class LogFollower {
+ public:
+  using Source = absl::FunctionRef<absl::Status(ParcelVisitor)>;
+
+  // `stored` is the generation of the store's state.
+  LogFollower(const SingleWriter::Setting& setting, Generation stored);
+
+  // Stores all pages of a generation, unless they are there.
+  absl::Status Fetch(Generation generation, Source source);
+  std::vector<Generation> fetched() const;
+  // Gives up the others, but for that of the store's state.
+  void KeepOnly(std::span<const Generation> generations);
+
+  // Both return once the batch is on disk, with the last version in it, which may not be committed yet. Its
+  // generation must have been fetched. Install takes an image, in place of what the store had.
+  absl::StatusOr<std::shared_ptr<const Snapshot>> Install(KvBatch image);
+  absl::StatusOr<std::shared_ptr<const Snapshot>> Apply(const KvBatch& batch);
+
+ private:
+  absl::StatusOr<std::shared_ptr<const Snapshot>> Switch(const KvBatch& batch, const State& state);
+
+  const SingleWriter::Setting& setting_;
+  std::shared_ptr<const Snapshot> head_;
+  mutable std::mutex mutex_;  // Guards the two below.
+  Generation stored_;
+  std::map<Generation, Sweeper::Hold> fetched_;
+};
+
+}  // namespace diplo

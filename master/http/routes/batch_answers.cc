@@ -1,0 +1,75 @@
+#include "master/http/routes/batch_answers.h"
+
+#include <mutex>
+
+#include "common/base/status_macros.h"
+#include "common/io/text_position.h"
+#include "common/storage/spool.h"
+#include "master/http/transport/media_types.h"
+
+namespace diplo {
+namespace {
+
+struct Entry {
+  absl::Status Prepare(Database& database, const BatchQuery& given, const Cancellation& cancellation,
+                       uint64_t id) {
+    using Offers = std::span<const AnswerFormat>;
+    ASSIGN_OR_RETURN(
+        auto prepared,
+        database.Prepare(given.query, {.base = given.base, .cancellation = &cancellation, .log_id = id}));
+    ASSIGN_OR_RETURN(format, Negotiate(given.accept, GivesGraph(prepared->form()) ? Offers(kGraphOffers)
+                                                                                  : Offers(kResultOffers)));
+    query = std::move(prepared);
+    return absl::OkStatus();
+  }
+
+  std::unique_ptr<PreparedQuery> query;
+  ChosenFormat format;
+  std::unique_ptr<RunningQueries::Listing> listing;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const BatchRequest& batch,
+                                                      const std::string& scratch_folder,
+                                                      Cancellation& cancellation, RunningQueries& running,
+                                                      AnswerTaker take) {
+  std::vector<Entry> entries(batch.queries.size());
+  std::vector<BatchOutcome> outcomes(entries.size());
+  std::vector<PreparedQuery*> queries;
+  for (size_t place = 0; place < entries.size(); ++place) {
+    RETURN_IF_ERROR(cancellation.Check("the batch"));
+    const uint64_t id = running.NewId();
+    outcomes[place].error =
+        MessageOf(entries[place].Prepare(database, batch.queries[place], cancellation, id));
+    if (const PreparedQuery* query = queries.emplace_back(entries[place].query.get())) {
+      outcomes[place].cost_ms = query->cost_ms();
+      entries[place].listing = std::make_unique<RunningQueries::Listing>(
+          running, id, batch.queries[place].query, cancellation, /*waiting=*/true);
+    }
+  }
+
+  std::mutex mutex;
+  absl::Status taken;
+  std::vector<Turn> turns = RunBatch(queries, database.LiveWorkers(), batch.scheduler, [&](size_t place) {
+    Entry& entry = entries[place];
+    const std::unique_ptr<RunningQueries::Listing> listing = std::move(entry.listing);
+    listing->Start();
+    SpooledBytes answer(scratch_folder);
+    const absl::StatusOr<uint64_t> rows =
+        WriteAnswer(*std::exchange(entry.query, nullptr), entry.format.format, answer);
+    outcomes[place].error = MessageOf(rows.status());
+    outcomes[place].rows = rows.value_or(0);
+    const std::lock_guard lock(mutex);
+    if (rows.ok() && taken.ok()) taken = take(place, entry.format.media_type, answer);
+  });
+  RETURN_IF_ERROR(taken);
+  for (size_t place = 0; place < turns.size(); ++place) {
+    outcomes[place].workers = std::move(turns[place].workers);
+    outcomes[place].start_ms = turns[place].start_ms;
+    outcomes[place].end_ms = turns[place].end_ms;
+  }
+  return outcomes;
+}
+
+}  // namespace diplo

@@ -1,0 +1,103 @@
+#include "master/http/routes/cost_report.h"
+
+#include <algorithm>
+
+#include "absl/strings/numbers.h"
+#include "common/base/status_macros.h"
+#include "common/io/json.h"
+#include "master/advisor/advisor.h"
+#include "master/engine/indexes.h"
+#include "master/http/routes/search_report.h"
+#include "master/jobs/job_records.h"
+#include "master/xml/documents.h"
+
+namespace diplo {
+namespace {
+
+// The costliest first.
+Json Ranked(Json list, uint64_t limit) {
+  std::stable_sort(list.begin(), list.end(),
+                   [](const Json& a, const Json& b) { return a["price"] > b["price"]; });
+  if (list.size() > limit) list.erase(list.begin() + static_cast<ptrdiff_t>(limit), list.end());
+  return list;
+}
+
+struct Sizes {
+  std::map<std::string, uint64_t> indexes;
+  uint64_t on_disk = 0;
+};
+
+absl::StatusOr<Sizes> Measure(Services& services, const KvReader& values) {
+  ASSIGN_OR_RETURN(const StoredBytes stored, services.database.Measure());
+  ASSIGN_OR_RETURN(const xml::Shelf shelf, xml::Shelf::Read(values));
+  const DatabaseStatus status = services.database.Status();
+  ASSIGN_OR_RETURN(const std::shared_ptr<const paths::PathIndex> paths, services.paths.Current());
+  const uint64_t path_bytes = paths != nullptr ? paths->bytes() : 0;
+  // A copy is in no molecule index, which is about half of a shard.
+  const double share_of_copies = static_cast<double>(status.copied_triples) /
+                                 static_cast<double>(2 * status.triples + status.copied_triples + 1);
+  return Sizes{{{"words", stored.words},
+                {"paths", path_bytes},
+                {"graphs", services.graphs.bytes()},
+                {"documents", shelf.document_bytes},
+                {"lu", shelf.lu_bytes + shelf.word_bytes},
+                {"lui", shelf.has_lui != 0 ? shelf.lui_bytes() : 0},
+                {"copies", static_cast<uint64_t>(share_of_copies * static_cast<double>(stored.workers))}},
+               stored.master + stored.workers + path_bytes};
+}
+
+Json WithSize(Json report, uint64_t bytes, const Prices& prices) {
+  report.update({{"bytes_stored", bytes}, {"price_a_month", MonthlyPrice(bytes, prices)}});
+  return report;
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> CostReport(Services& services, const Question& question) {
+  ASSIGN_OR_RETURN(const uint64_t limit, question.parameters.Number("limit", kUsualPage, kLongestPage));
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values,
+                   services.database.ReadValues(&question.cancellation));
+  ASSIGN_OR_RETURN(const Sizes sizes, Measure(services, *values));
+  const Prices& prices = services.database.config().warehouse.prices;
+  ASSIGN_OR_RETURN(Meter::Entries entries, services.meter.Read());
+  Spending total;
+  Json queries = Json::array();
+  Json jobs = Json::array();
+  Json indexes = Json::array();
+  for (const auto& [account, entry] : entries) {
+    total += entry.spending;
+    if (account.first != "index")
+      queries.emplace_back(entry.spending.Report(prices))
+          .update({{"kind", account.first}, {"query", account.second}});
+  }
+  RETURN_IF_ERROR(ForAllJobs(*values, [&](const Json& job) {
+    Spending spending = Spending::In(job.value("spending", Json::object()));
+    spending.runs = NumberIn(job, "attempts");
+    total += spending;
+    jobs.emplace_back(spending.Report(prices))
+        .update({{"id", NumberIn(job, "id")}, {"state", StringIn(job, "state")}});
+  }));
+  for (const auto& [name, bytes] : sizes.indexes)
+    indexes.emplace_back(WithSize(entries[{"index", name}].spending.Report(prices), bytes, prices))["name"] =
+        name;
+  return TextOf({{"total", WithSize(total.Report(prices), sizes.on_disk, prices)},
+                 {"queries", Ranked(queries, limit)},
+                 {"jobs", Ranked(jobs, limit)},
+                 {"indexes", indexes}},
+                2) +
+         "\n";
+}
+
+absl::StatusOr<std::string> AdviceReport(Services& services, const Question& question) {
+  ASSIGN_OR_RETURN(const std::string_view text, question.parameters.One("weight"));
+  double weight = 0.5;
+  if (!text.empty() && !(absl::SimpleAtod({text.data(), text.size()}, &weight) && weight >= 0 && weight <= 1))
+    return absl::InvalidArgumentError(
+        "the weight goes from 0, for the least money, to 1, for the least time");
+  ASSIGN_OR_RETURN(const Meter::Entries workload, services.meter.Read());
+  ASSIGN_OR_RETURN(const Json advice, Advise(services.database, workload, services.graphs.bytes(), weight,
+                                             question.cancellation));
+  return TextOf(advice, 2) + "\n";
+}
+
+}  // namespace diplo

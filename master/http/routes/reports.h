@@ -1,0 +1,61 @@
+// The JSON documents that the server sends, and the way back from them for its clients.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "master/engine/database.h"
+#include "master/graph_index/graph_index.h"
+#include "master/http/routes/batch_answers.h"
+
+namespace diplo {
+
+struct StatusOverview {
+  DatabaseStatus database;
+  bool union_default_graph = false;
+};
+
+// What a lenient load has skipped.
+struct Rejects {
+  struct Statement {
+    std::string document;
+    uint64_t line = 0;
+    std::string cause;
+    std::string text;
+  };
+
+  uint64_t count = 0;
+  std::vector<Statement> first;
+};
+
+struct Explanation {
+  std::vector<std::string> plan;  // Indented lines.
+  std::optional<QueryTotals> totals;
+  std::vector<PlanCandidate> candidates;
+};
+
+std::string StatusReport(Database& database);
+absl::StatusOr<std::string> LayoutReport(Database& database);
+std::string LoadReport(const LoadSummary& summary, const Rejects* rejects = nullptr);
+std::string UpdateReport(const UpdateSummary& summary);
+
+// With `analyze`, runs the query and measures it.
+absl::StatusOr<std::string> ExplainReport(Database& database, GraphIndex& graphs, std::string_view query,
+                                          const QueryOptions& options, bool analyze);
+
+std::string GraphsReport(const GraphAnswer& answer);
+
+std::string BatchReport(const std::vector<BatchOutcome>& outcomes);
+
+std::string WriteBatchRequest(const BatchRequest& batch);
+// `base` is for the queries that name none.
+absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::string& base);
+
+absl::StatusOr<std::vector<BatchOutcome>> ReadBatchReport(std::string_view report);
+absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report);
+absl::StatusOr<LayoutStatus> ReadLayoutReport(std::string_view report);
+absl::StatusOr<LoadSummary> ReadLoadReport(std::string_view report);
+absl::StatusOr<UpdateSummary> ReadUpdateReport(std::string_view report);
+absl::StatusOr<Explanation> ReadExplainReport(std::string_view report);
+
+}  // namespace diplo

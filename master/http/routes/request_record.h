@@ -1,0 +1,34 @@
+// What the metrics and the log keep of requests.
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <mutex>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "common/observe/metrics.h"
+#include "master/config/server_config.h"
+
+namespace diplo {
+
+struct Exchange;
+
+// Thread-safe.
+class RequestRecord {
+ public:
+  explicit RequestRecord(const LogConfig& config) : slow_(config.slow_query_seconds) {}
+
+  void Note(const Exchange& exchange, const absl::Status& outcome, std::chrono::nanoseconds time);
+  void Describe(MetricsPage& page) const;
+
+ private:
+  const std::chrono::duration<double> slow_;
+  mutable std::mutex mutex_;  // Guards all below. They go by Exchange::kind.
+  std::map<std::pair<std::string_view, int>, uint64_t> counts_;
+  std::map<std::string_view, Timings> timings_;
+  uint64_t slow_queries_ = 0;
+  uint64_t broken_off_ = 0;
+};
+
+}  // namespace diplo

@@ -1,0 +1,131 @@
+#include "master/http/routes/routes.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/base/status_macros.h"
+#include "common/base/utf8.h"
+#include "master/http/routes/admin_routes.h"
+#include "master/http/routes/batch_route.h"
+#include "master/http/routes/console_routes.h"
+#include "master/http/routes/jobs_report.h"
+#include "master/http/routes/metrics_route.h"
+#include "master/http/routes/preconditions.h"
+#include "master/http/routes/question_routes.h"
+#include "master/http/routes/sparql_routes.h"
+#include "master/http/routes/store_route.h"
+#include "master/http/transport/http_error.h"
+#include "master/http/transport/origins.h"
+
+namespace diplo {
+namespace {
+
+using enum Right;
+
+struct RouteEntry {
+  std::string_view path;
+  absl::Status (*serve)(Exchange&);
+  std::string_view methods;
+  Right to_get;
+  Right otherwise = kWrite;  // An update, which comes by POST /sparql, is checked once it is read.
+};
+
+constexpr RouteEntry kRoutes[] = {
+    {"/sparql", ServeSparql, "GET, HEAD, POST", kRead, kRead},
+    {"/explain", ServeExplain, "GET, HEAD, POST", kRead, kRead},
+    {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite},
+    {"/status", ServeStatus, "GET, HEAD", kRead},
+    {"/health", ServeHealth, "GET, HEAD", kNone},
+    {"/metrics", ServeMetrics, "GET, HEAD", kRead},
+    {"/layout", ServeLayout, "GET, HEAD, POST", kRead, kWrite},
+    {"/workers", ServeWorkers, "GET, HEAD, POST", kRead, kWrite},
+    {"/graphs", ServeGraphs, "GET, HEAD, POST", kRead, kRead},
+    {"/search", ServeQuestion, "GET, HEAD", kRead},
+    {"/xpath", ServeQuestion, "GET, HEAD", kRead},
+    {"/cost", ServeQuestion, "GET, HEAD", kAdminister},
+    {"/advice", ServeQuestion, "GET, HEAD", kAdminister},
+    {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite},
+    {"/jobs", ServeJobs, "GET, HEAD, POST, DELETE", kAdminister, kWrite},
+    {"/paths", ServePaths, "GET, HEAD, POST, DELETE", kRead, kWrite},
+    {"/", ServeConsole, "GET, HEAD", kNone},
+    {"/console", ServeConsole, "GET, HEAD", kNone},
+    {"/templates", ServeTemplates, "GET, HEAD", kRead},
+    {"/queries", ServeQueries, "GET, HEAD, DELETE", kAdminister, kAdminister},
+    {"/batch", ServeBatch, "POST", kRead, kRead},
+    {"/compact", ServeCompact, "POST", kWrite, kWrite},
+    {"/verify", ServeVerify, "POST", kAdminister, kAdminister},
+    {"/backup", ServeBackup, "GET, HEAD", kAdminister},
+    {"/restore", ServeRestore, "POST", kWrite, kWrite},
+};
+
+// Null if there is none.
+const RouteEntry* FindRoute(std::string_view path) {
+  for (const std::string_view start :
+       {kGraphPathStart, kPathsPathStart, kJobsPathStart, kConsolePathStart, kQueriesPathStart}) {
+    if (path.starts_with(start)) path = start;
+  }
+  if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
+  const RouteEntry* const route = std::find_if(std::begin(kRoutes), std::end(kRoutes),
+                                               [&](const RouteEntry& entry) { return entry.path == path; });
+  return route == std::end(kRoutes) ? nullptr : route;
+}
+
+bool Takes(const RouteEntry& route, std::string_view method) {
+  for (std::string_view rest = route.methods; !rest.empty(); TakeUntil(rest, ' ')) {
+    if (TakeUntil(rest, ',') == method) return true;
+  }
+  return false;
+}
+
+// Only graphs and documents have ETags, and their routes check them. A client that makes any other request
+// depend on one must not think that it was checked.
+absl::Status CheckUntagged(const RouteEntry& route, const Request& request) {
+  const bool reads = request.method == "GET" || request.method == "HEAD";
+  if (reads || route.serve == ServeStore || route.serve == ServeDocuments) return absl::OkStatus();
+  const absl::Status status = Preconditions(request).CheckWrite(/*exists=*/true, {});
+  if (status.ok()) return status;
+  return HttpError(
+      HttpCodeOf(status),
+      fmt::format("{} has no ETag; If-Match and If-None-Match are for /store and /documents", route.path));
+}
+
+absl::Status Dispatch(Exchange& exchange) {
+  const Request& request = exchange.request;
+  const RouteEntry* const route = FindRoute(request.path);
+  AllowOrigin(exchange.database.config().http, request, route ? route->methods : "", exchange.response);
+  if (route == nullptr) {
+    return HttpError(
+        404, fmt::format("there is nothing at {}; the SPARQL endpoint is /sparql", Excerpt(request.path)));
+  }
+  exchange.kind = route->path;
+  if (Takes(*route, request.method)) {
+    const Right right =
+        request.method == "GET" || request.method == "HEAD" ? route->to_get : route->otherwise;
+    RETURN_IF_ERROR(exchange.Need(right));
+    RETURN_IF_ERROR(CheckUntagged(*route, request));
+    if (right == kWrite) exchange.socket.SetPatience(std::nullopt);  // A load may be fed by a slow pipe.
+    exchange.parameters.Decode(request.query_string);
+    exchange.account = AccountOf(route->path);
+    return exchange.services.meter.Run(exchange.account, [&] { return route->serve(exchange); });
+  }
+  exchange.response.AddHeader("Allow", fmt::format("{}, OPTIONS", route->methods));
+  if (request.method != "OPTIONS") {
+    return HttpError(
+        405, fmt::format("{} takes {}, not {}", route->path, route->methods, Excerpt(request.method)));
+  }
+  exchange.response.SetCode(204);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status Route(Endpoint& endpoint, const Arrival& arrival) {
+  const auto start = std::chrono::steady_clock::now();
+  Exchange exchange(endpoint, arrival);
+  absl::Status outcome = Dispatch(exchange);
+  endpoint.record.Note(exchange, outcome, std::chrono::steady_clock::now() - start);
+  return outcome;
+}
+
+}  // namespace diplo

@@ -1,0 +1,10 @@
+// The SPARQL 1.1 Service Description.
+#pragma once
+
+#include "master/http/routes/exchange.h"
+
+namespace diplo {
+
+absl::Status DescribeService(Exchange& exchange);
+
+}  // namespace diplo

@@ -1,0 +1,70 @@
+// The leader's side of jobs: a durable queue, and leases on what runs.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include <functional>
+#include <map>
+#include <mutex>
+
+#include "common/io/byte_stream.h"
+#include "master/cost/spending.h"
+#include "master/engine/database.h"
+
+namespace diplo {
+
+// Thread-safe. Leases are in memory only, and a new leader gives each running job a fresh one. What counts
+// is a job's number of attempts: a master may end only the attempt that is the job's last.
+class JobQueue {
+ public:
+  explicit JobQueue(Database& database) : database_(database) {}
+
+  // For users. Each job comes as /jobs shows it. `id` is as in QueryOptions.
+  absl::StatusOr<nlohmann::json> Submit(std::string_view request, std::string_view id);
+  absl::StatusOr<nlohmann::json> Show(uint64_t id);
+  // The newest first.
+  absl::StatusOr<nlohmann::json> List(uint64_t offset, uint64_t limit);
+  // FailedPrecondition if it has ended in another way.
+  absl::StatusOr<nlohmann::json> Cancel(uint64_t id);
+
+  // For masters. A request has a `verb`, and but for the first the job's `id`, `attempts` and `spending`:
+  //   lease    with `master`; gives a job, or an empty object
+  //   renew    with `progress`; Aborted once the attempt is to stop
+  //   commit   with `summary`; loads `body` and ends the job, in one commit
+  //   end      with `summary`; or with `error` and `passing`; or with neither, to give the job back
+  absl::StatusOr<nlohmann::json> Serve(const nlohmann::json& request, ByteSource& body,
+                                       const Cancellation& cancellation);
+
+  std::function<void()> on_submit = [] {};  // Set it before any call.
+
+ private:
+  struct Lease {
+    uint64_t attempt = 0;
+    Cancellation::Clock::time_point end;
+    std::string progress;  // JSON.
+    Spending spending;
+    bool cancelled = false;
+  };
+  using Edit = std::function<absl::Status(nlohmann::json&)>;
+
+  static ValueChange Editing(uint64_t id, Edit edit);
+  absl::Status Change(uint64_t id, Edit edit);
+  // Call with `mutex_` held. It is new if there was none for the job's attempt.
+  Lease& LeaseOn(const nlohmann::json& job, bool lapsed);
+  nlohmann::json Shown(nlohmann::json job);
+  void NoteFailure(nlohmann::json& job, const std::string& cause, bool passing) const;
+
+  absl::StatusOr<nlohmann::json> FindWork();
+  absl::StatusOr<nlohmann::json> Lend(const std::string& master);
+  absl::Status Renew(const nlohmann::json& request);
+  absl::Status Commit(const nlohmann::json& request, ByteSource& body, const Cancellation& cancellation);
+  absl::Status End(const nlohmann::json& request);
+
+  Database& database_;
+  std::mutex lending_mutex_;  // Held while a job is lent. Taken first.
+  std::mutex mutex_;          // Guards the two below.
+  uint64_t epoch_ = 0;
+  std::map<uint64_t, Lease> leases_;
+};
+
+}  // namespace diplo

@@ -1,0 +1,227 @@
+#include "master/load/bulk_load.h"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <mutex>
+
+#include "common/base/machine.h"
+#include "common/base/status_macros.h"
+#include "master/catalog/catalog_records.h"
+#include "master/catalog/layout_records.h"
+#include "master/catalog/replica_map.h"
+#include "master/catalog/template_learner.h"
+#include "master/load/edge_router.h"
+#include "master/load/edge_sort.h"
+#include "master/load/run_builder.h"
+#include "master/load/term_merge.h"
+#include "partitioner/ancestors.h"
+
+namespace diplo {
+namespace {
+
+// Runs tasks on all cores, and starts no more after the first error.
+absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& task) {
+  std::mutex mutex;
+  absl::Status first;
+  ParallelFor(count, CoreCount(), [&](size_t number) {
+    std::unique_lock lock(mutex);
+    if (!first.ok()) return;
+    lock.unlock();
+    const absl::Status status = task(number);
+    lock.lock();
+    first.Update(status);
+  });
+  return first;
+}
+
+absl::StatusOr<std::vector<Run>> FinishRuns(std::vector<std::unique_ptr<RunBuilder>> builders) {
+  std::vector<std::vector<Run>> parts(builders.size());
+  RETURN_IF_ERROR(ForAll(builders.size(), [&](size_t number) {
+    ASSIGN_OR_RETURN(parts[number], builders[number]->Finish());
+    return absl::OkStatus();
+  }));
+  std::vector<Run> runs;
+  for (std::vector<Run>& part : parts) std::move(part.begin(), part.end(), std::back_inserter(runs));
+  return runs;
+}
+
+// The phases that follow the feed.
+class GenerationBuilder {
+ public:
+  GenerationBuilder(const BulkLoad& load, std::vector<Run> runs, SpillFile& scratch, size_t memory)
+      : load_(load),
+        runs_(std::move(runs)),
+        scratch_(scratch),
+        built_{load.design, {load.design.shards, load.design.block_shift}},
+        layout_(built_.layout),
+        data_{.memory = memory} {
+    layout_.copies = layout_.shards > 1 && Reach::CountPositions(load.design.molecules) > 0;
+    data_.scan = [this](const std::function<void(std::span<const Edge>)>& visit) {
+      return MergeEdges(runs_, Direction::kForward, scratch_, layout_,
+                        [&](std::span<const Edge> edges, double done) {
+                          visit(edges);
+                          return Report("placing molecules", done);
+                        });
+    };
+  }
+
+  absl::Status Build() {
+    RETURN_IF_ERROR(NumberAndSort());
+    RETURN_IF_ERROR(ResolveLayout());
+    if (layout_.copies) RETURN_IF_ERROR(PlanCopies());
+    ASSIGN_OR_RETURN(const ReplicaPlan replicas, load_.cluster.Place(layout_.shards, load_.replicas));
+    RETURN_IF_ERROR(BuildShards(replicas));
+    KvBatch batch;
+    RETURN_IF_ERROR(PutCatalog(load_.generation, 0, statistics_, totals_, graphs_, batch));
+    RETURN_IF_ERROR(PutLayout(load_.generation, built_, batch));
+    RETURN_IF_ERROR(PutReplicas(load_.generation, replicas, batch));
+    return load_.store.Write(batch);
+  }
+
+ private:
+  absl::Status Report(std::string_view phase, double done) const {
+    return load_.progress.Report(phase, done);
+  }
+
+  // Sorting needs only the keys, so it runs while the last of their text is compressed.
+  absl::Status NumberAndSort() {
+    KeyIndexBuilder index(load_.store, load_.generation, scratch_,
+                          std::min(data_.memory / 8, size_t{64} << 20));
+    RETURN_IF_ERROR(NumberTerms(index));
+    RETURN_IF_ERROR(Sort());
+    return index.Finish();
+  }
+
+  // Any allocation but round-robin divides each class of nodes into one for each shard.
+  absl::Status NumberTerms(KeyIndexBuilder& index) {
+    TermMerger merger(runs_, scratch_, index);
+    ASSIGN_OR_RETURN(statistics_.languages,
+                     merger.Merge([&](double done) { return Report("numbering terms", done); }));
+    const uint32_t shards = layout_.shards;
+    const Allocation allocation = shards > 1 ? load_.design.allocation : Allocation::kRoundRobin;
+    data_.class_ends = merger.draft_ends();
+    std::optional<NodeArray<uint8_t>> homes;
+    TermMerger::HomeOf home_of;
+    if (allocation == Allocation::kCoarse) {
+      home_of = [&](Key draft) {
+        const uint64_t part = draft.instance() * shards / data_.class_ends[draft.class_id()].instance();
+        return static_cast<uint32_t>((part + draft.class_id()) % shards);
+      };
+    } else if (allocation == Allocation::kColocated) {
+      RETURN_IF_ERROR(merger.NumberDraft());
+      RETURN_IF_ERROR(Sort());
+      ASSIGN_OR_RETURN(homes, PlaceByAncestor(data_, shards));
+      home_of = [&](Key draft) { return homes->Get(draft); };
+    }
+    return merger.Number(home_of, layout_);
+  }
+
+  absl::Status Sort() {
+    std::atomic<size_t> sorted{0};
+    return ForAll(runs_.size(), [&](size_t number) {
+      RETURN_IF_ERROR(Report("sorting", static_cast<double>(sorted++) / static_cast<double>(runs_.size())));
+      for (Pieces& edges : runs_[number].edges) edges.clear();
+      return SortRun(runs_[number], scratch_, layout_);
+    });
+  }
+
+  absl::Status ResolveLayout() {
+    PageCache cache(0);
+    ASSIGN_OR_RETURN(const std::unique_ptr<KeyIndex> index,
+                     KeyIndex::Open(load_.store, cache, load_.generation));
+    data_.class_ends.clear();
+    for (const KeyClass& key_class : index->classes()) {
+      data_.class_ends.push_back(Key::Stored(key_class.tag, data_.class_ends.size(), key_class.size));
+    }
+    absl::Status status;
+    reach_.emplace(load_.design.molecules, [&](std::string_view iri) {
+      const absl::StatusOr<Key> key = index->Find({TermKind::kIri, iri, {}});
+      status.Update(key.status());
+      return key.value_or(kUnbound);
+    });
+    return status;
+  }
+
+  absl::Status PlanCopies() {
+    RETURN_IF_ERROR(copies_.emplace(*reach_, layout_, data_).Make());
+    totals_.copied_quads = copies_->copied_triples();
+    built_.copies_at = copies_->triples_at();
+    const auto copied = static_cast<double>(copies_->copied_triples());
+    const auto stored = static_cast<double>(copies_->stored_triples());
+    const double budget = load_.design.molecules.budget();
+    if (!load_.holds_to_budget || copied <= budget * stored) return absl::OkStatus();
+    return absl::FailedPreconditionError(fmt::format(
+        "the layout would copy {} triples, {:.2f} for each of the {} stored, but max_copy_ratio is {}",
+        copies_->copied_triples(), copied / stored, copies_->stored_triples(), budget));
+  }
+
+  absl::Status BuildShards(const ReplicaPlan& replicas) {
+    ReplicaLoad shards(load_.cluster, load_.generation, load_.epoch, replicas);
+    const Key type_predicate = reach_->type_predicate();
+    TemplateLearner learners[] = {{Direction::kForward, type_predicate},
+                                  {Direction::kBackward, type_predicate}};
+    std::atomic<double> done[2] = {0, 0};
+    RETURN_IF_ERROR(ForAll(2, [&](size_t number) {
+      const auto direction = static_cast<Direction>(number);
+      EdgeRouter router({direction, layout_, type_predicate}, copies_ ? &*copies_ : nullptr);
+      RETURN_IF_ERROR(router.Start(shards));
+      RETURN_IF_ERROR(
+          MergeEdges(runs_, direction, scratch_, layout_, [&](std::span<const Edge> edges, double share) {
+            learners[number].Add(edges);
+            done[number] = share;
+            RETURN_IF_ERROR(Report("building molecules", (done[0] + done[1]) / 2));
+            return router.Send(edges);
+          }));
+      RETURN_IF_ERROR(router.Finish());
+      if (direction == Direction::kBackward) return absl::OkStatus();
+      for (const uint64_t quads : router.counts()) totals_.shards.push_back({.quads = quads});
+      return absl::OkStatus();
+    }));
+    totals_.default_graph_quads = learners[0].default_graph_edges();
+    TemplateLearner::Combine(learners[0], learners[1], statistics_, graphs_);
+    return absl::OkStatus();
+  }
+
+  const BulkLoad& load_;
+  std::vector<Run> runs_;
+  SpillFile& scratch_;
+  BuiltLayout built_;
+  Layout& layout_;
+  DraftData data_;
+  std::optional<Reach> reach_;
+  std::optional<CopyPlan> copies_;
+  Statistics statistics_;
+  Totals totals_;
+  GraphList graphs_;
+};
+
+}  // namespace
+
+absl::Status BulkProgress::Report(std::string_view phase, double done) const {
+  if (report) report(phase, done);
+  return cancellation != nullptr ? cancellation->Check("the load") : absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory) {
+  ASSIGN_OR_RETURN(std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.staging()));
+  return std::make_unique<BulkLoader>(std::move(scratch), memory);
+}
+
+BulkLoader::BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory)
+    : scratch_(std::move(scratch)), memory_(memory) {
+  while (sinks_.size() < CoreCount()) {
+    sinks_.push_back(
+        builders_.emplace_back(std::make_unique<RunBuilder>(*scratch_, memory / CoreCount())).get());
+  }
+}
+
+BulkLoader::~BulkLoader() = default;
+
+absl::Status BulkLoader::Build(const BulkLoad& load) {
+  sinks_.clear();
+  ASSIGN_OR_RETURN(std::vector<Run> runs, FinishRuns(std::move(builders_)));
+  return GenerationBuilder(load, std::move(runs), *scratch_, memory_).Build();
+}
+
+}  // namespace diplo

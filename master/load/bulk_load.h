@@ -1,0 +1,63 @@
+// Builds a whole generation from quads of text, in bounded memory.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "common/base/cancellation.h"
+#include "common/model/layout.h"
+#include "common/rdf/quad_sink.h"
+#include "common/storage/kv_store.h"
+#include "master/cluster/cluster.h"
+#include "partitioner/layout_config.h"
+
+namespace diplo {
+
+class RunBuilder;
+class SpillFile;
+
+// Both may be null.
+struct BulkProgress {
+  // Told, from any thread, of each phase after the feed and the share of it that is done.
+  std::function<void(std::string_view phase, double done)> report;
+  const Cancellation* cancellation = nullptr;
+
+  // Fails once it is cancelled.
+  absl::Status Report(std::string_view phase, double done) const;
+};
+
+struct BulkLoad {
+  KvStore& store;  // The master's.
+  const Cluster& cluster;
+  Generation generation;
+  const LayoutDesign& design;
+  bool holds_to_budget;  // Whether more copies than the design allows are FailedPrecondition.
+  const BulkProgress& progress;
+  uint32_t replicas;
+  uint64_t epoch;
+};
+
+class BulkLoader {
+ public:
+  static absl::StatusOr<std::unique_ptr<BulkLoader>> Open(const KvStore& store, size_t memory);
+
+  BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory);
+  ~BulkLoader();
+
+  // One for each core.
+  std::span<QuadSink* const> sinks() const { return sinks_; }
+
+  // Call once, when the sinks have all quads. On success the key index, the catalog and every shard of the
+  // generation are on disk, but nothing refers to them yet. After an error, some of them may be.
+  absl::Status Build(const BulkLoad& load);
+
+ private:
+  const std::unique_ptr<SpillFile> scratch_;
+  const size_t memory_;
+  std::vector<std::unique_ptr<RunBuilder>> builders_;
+  std::vector<QuadSink*> sinks_;
+};
+
+}  // namespace diplo

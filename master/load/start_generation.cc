@@ -1,0 +1,39 @@
+#include "master/load/start_generation.h"
+
+#include "common/base/status_macros.h"
+#include "master/search/build_word_index.h"
+#include "partitioner/choose_layout.h"
+
+namespace diplo {
+
+absl::Status StartGeneration(Transaction& transaction, BulkLoader& loader, const BulkProgress& progress,
+                             const LayoutDesign* design) {
+  const WriteContext& context = transaction.context();
+  const std::shared_ptr<const Snapshot> snapshot = transaction.snapshot();
+  const LayoutDesign* const current = snapshot->generation != 0 ? &snapshot->design() : nullptr;
+  ASSIGN_OR_RETURN(
+      const LayoutDesign chosen,
+      design != nullptr ? *design : ChooseLayout(context.layout.Get(), context.cluster.size(), current));
+  // Data may outgrow the budget of a layout that it has, and must still be rebuilt. So must a layout that
+  // shrinks.
+  const bool is_new = current == nullptr || AsksForMore(chosen, *current);
+  State state{.version = snapshot->version, .epoch = snapshot->epoch};
+  // The number is spent first, so that no later load can meet the remains of this one.
+  ASSIGN_OR_RETURN(state.generation, context.log.NewGeneration());
+  Sweeper::Hold hold = context.sweeper.Keep(state.generation);
+  RETURN_IF_ERROR(loader.Build({context.store, context.cluster, state.generation, chosen, is_new, progress,
+                                chosen.replicas.value_or(snapshot->replicas->wanted()), state.epoch}));
+
+  ASSIGN_OR_RETURN(Snapshot next, Recover(context.local, context.cache, state, chosen));
+  if (context.indexes_words()) {
+    RETURN_IF_ERROR(BuildWordIndex(context.store, state.generation, *next.keys, context.memory,
+                                   [&](double done) { return progress.Report(kIndexingWords, done); }));
+  }
+  if (context.share) context.share(state.generation);
+  next.generation_pin = std::move(hold);
+  next.fold_pin = std::make_shared<int>();
+  transaction.EnterGeneration(std::move(next));
+  return absl::OkStatus();
+}
+
+}  // namespace diplo

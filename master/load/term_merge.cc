@@ -1,0 +1,155 @@
+#include "master/load/term_merge.h"
+
+#include <cstring>
+
+#include "common/base/status_macros.h"
+#include "common/storage/bytes.h"
+#include "master/load/classifier.h"
+#include "master/load/merge_heap.h"
+
+namespace diplo {
+namespace {
+
+class TermCursor {
+ public:
+  TermCursor(const Run& run, uint32_t number, const SpillFile& scratch)
+      : number(number), run_(&run), scratch_(&scratch) {}
+
+  // False at the end.
+  absl::StatusOr<bool> Next() {
+    if (at_ == piece_.size()) {
+      if (next_piece_ == run_->terms.size()) return false;
+      RETURN_IF_ERROR(scratch_->Read(run_->terms[next_piece_++], piece_));
+      at_ = 0;
+    }
+    ByteReader reader(std::string_view(piece_).substr(at_));
+    term.resize(reader.Count(term.size()));
+    term.append(reader.Bytes(reader.Varint()));
+    usage = {};
+    if (static_cast<TermKind>(term[0]) <= TermKind::kIri) {
+      const std::string_view bytes = reader.Bytes(sizeof usage);
+      std::memcpy(&usage, bytes.data(), bytes.size());
+    }
+    if (!reader.ok()) return absl::DataLossError("a scratch file of the load is damaged");
+    at_ = piece_.size() - reader.rest().size();
+    return true;
+  }
+
+  uint32_t number;
+  std::string term;
+  TermUsage usage;
+
+ private:
+  const Run* run_;
+  const SpillFile* scratch_;
+  size_t next_piece_ = 0;
+  std::string piece_;
+  size_t at_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<std::string>> TermMerger::Merge(
+    const std::function<absl::Status(double)>& progress) {
+  Classifier classifier;
+  std::vector<std::string> languages;
+  std::vector<TermCursor> cursors;
+  std::vector<TermCursor*> started;
+  cursors.reserve(runs_.size());
+  uint64_t total = 0;
+  for (const Run& run : runs_) {
+    total += run.term_count;
+    TermCursor& cursor = cursors.emplace_back(run, cursors.size(), scratch_);
+    ASSIGN_OR_RETURN(const bool has_term, cursor.Next());
+    if (has_term) started.push_back(&cursor);
+  }
+  MergeHeap heap(std::move(started),
+                 [](const TermCursor* a, const TermCursor* b) { return a->term < b->term; });
+
+  std::string term;
+  std::string notes;
+  for (uint64_t done = 0; !heap.empty();) {
+    term = heap.top().term;
+    TermUsage usage;
+    do {
+      TermCursor& cursor = heap.top();
+      usage.Merge(cursor.usage);
+      PutVarint(notes, cursor.number + 1);
+      ++done;
+      ASSIGN_OR_RETURN(const bool has_term, cursor.Next());
+      heap.Settle(has_term);
+    } while (!heap.empty() && heap.top().term == term);
+
+    const TermView view = TermOfBytes(term);
+    if (view.kind == TermKind::kLangString && (languages.empty() || languages.back() != view.annotation)) {
+      languages.emplace_back(view.annotation);
+    }
+    PutVarint(notes, 0);
+    PutVarint(notes, classifier.Add(view, usage));
+    RETURN_IF_ERROR(index_.AddTerm(term));
+    if (notes.size() >= kPieceBytes || heap.empty()) {
+      ASSIGN_OR_RETURN(notes_.emplace_back(), scratch_.Append(notes));
+      notes.clear();
+      RETURN_IF_ERROR(progress(static_cast<double>(done) / static_cast<double>(total)));
+    }
+  }
+  classes_ = classifier.Decide();
+  draft_ends_.resize(kFirstStoredClass);
+  for (size_t i = 0; i < classes_.tags.size(); ++i) {
+    draft_ends_.push_back(Key::Stored(classes_.tags[i], draft_ends_.size(), classes_.sizes[i]));
+  }
+  return languages;
+}
+
+absl::Status TermMerger::NumberDraft() {
+  return GiveKeys([](Key draft) { return draft; });
+}
+
+absl::Status TermMerger::Number(const HomeOf& home_of, Layout& layout) {
+  const auto divided = [&](KeyTag tag) { return home_of && tag <= KeyTag::kIri; };
+  std::vector<KeyTag> tags;
+  std::vector<ClassId> first_parts(kFirstStoredClass);
+  auto homes = std::make_shared<std::vector<uint8_t>>(kFirstStoredClass);
+  for (const KeyTag tag : classes_.tags) {
+    first_parts.push_back(kFirstStoredClass + static_cast<ClassId>(tags.size()));
+    tags.insert(tags.end(), divided(tag) ? layout.shards : 1, tag);
+    for (uint32_t shard = 0; divided(tag) && shard < layout.shards; ++shard)
+      homes->push_back(static_cast<uint8_t>(shard));
+  }
+  if (home_of) layout.class_shards = std::move(homes);
+  RETURN_IF_ERROR(index_.SetClasses(tags));
+  return GiveKeys([&](Key draft) {
+    return index_.Number(first_parts[draft.class_id()] + (divided(draft.tag()) ? home_of(draft) : 0));
+  });
+}
+
+absl::Status TermMerger::GiveKeys(absl::FunctionRef<absl::StatusOr<Key>(Key)> key_of) {
+  for (Run& run : runs_) run.keys.clear();
+  std::vector<uint64_t> instances(draft_ends_.size());
+  std::vector<std::string> keys(runs_.size());
+  std::vector<uint64_t> holders;
+  std::string notes;
+  for (const SpillFile::Piece piece : notes_) {
+    RETURN_IF_ERROR(scratch_.Read(piece, notes));
+    for (ByteReader reader(notes); !reader.rest().empty(); holders.clear()) {
+      while (const uint64_t holder = reader.Count(runs_.size())) holders.push_back(holder - 1);
+      const ClassId class_id = classes_.of_group[reader.Count(classes_.of_group.size() - 1)];
+      ASSIGN_OR_RETURN(const Key key,
+                       key_of(Key::Stored(draft_ends_[class_id].tag(), class_id, instances[class_id]++)));
+      for (const uint64_t run : holders) {
+        keys[run].append(reinterpret_cast<const char*>(&key), sizeof key);
+        if (keys[run].size() >= kPieceBytes / 4) RETURN_IF_ERROR(SpillKeys(runs_[run], keys[run]));
+      }
+    }
+  }
+  for (size_t run = 0; run < runs_.size(); ++run) RETURN_IF_ERROR(SpillKeys(runs_[run], keys[run]));
+  return absl::OkStatus();
+}
+
+absl::Status TermMerger::SpillKeys(Run& run, std::string& keys) {
+  ASSIGN_OR_RETURN(run.keys.emplace_back(), scratch_.Append(keys));
+  keys.clear();
+  return absl::OkStatus();
+}
+
+}  // namespace diplo

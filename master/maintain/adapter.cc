@@ -1,0 +1,59 @@
+#include "master/maintain/adapter.h"
+
+#include "common/base/status_macros.h"
+#include "master/catalog/layout_records.h"
+
+namespace diplo {
+
+void Adapter::NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes) {
+  if (!snapshot.adapts()) return;
+  const std::lock_guard lock(mutex_);
+  diplo::NoteQuery(std::move(wishes), snapshot.design().molecules.adaptive, state_);
+}
+
+bool Adapter::EpochIsOver() const {
+  const std::shared_ptr<const Snapshot> snapshot = writer_.Current();
+  const std::lock_guard lock(mutex_);
+  return snapshot->adapts() && Clock::now() - epoch_start_ >=
+                                   std::chrono::seconds(snapshot->design().molecules.adaptive.epoch_seconds);
+}
+
+absl::Status Adapter::Save() {
+  std::unique_lock lock(mutex_);
+  epoch_start_ = Clock::now();
+  const AdaptiveState state = state_;
+  lock.unlock();
+  return WriteAdaptiveState(writer_.context().store, state);
+}
+
+absl::Status Adapter::EndEpoch(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild) {
+  std::shared_ptr<const Snapshot> snapshot = writer_.Current();
+  if (!snapshot->adapts()) return absl::OkStatus();
+  LayoutDesign design = snapshot->design();
+  const double copy_ratio =
+      static_cast<double>(snapshot->totals.copied_quads) / static_cast<double>(snapshot->totals.quads() + 1);
+  snapshot = nullptr;
+
+  std::unique_lock lock(mutex_);
+  epoch_start_ = Clock::now();
+  if (state_.new_queries == 0) return absl::OkStatus();
+  const std::optional<AdaptiveStep> step = diplo::EndEpoch(design.molecules, copy_ratio, state_);
+  lock.unlock();
+  if (step) {
+    design.molecules.extensions = step->extensions;
+    const absl::Status status = rebuild(design);
+    // After any other error, the same step is due again in the next epoch.
+    if (!absl::IsFailedPrecondition(status)) RETURN_IF_ERROR(status);
+    lock.lock();
+    NoteOutcome(*step, std::string(status.message()), state_);
+    lock.unlock();
+  }
+  return Save();
+}
+
+std::vector<std::string> Adapter::Steps() const {
+  const std::lock_guard lock(mutex_);
+  return {state_.steps.begin(), state_.steps.end()};
+}
+
+}  // namespace diplo

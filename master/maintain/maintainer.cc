@@ -1,0 +1,243 @@
+#include "master/maintain/maintainer.h"
+
+#include <algorithm>
+#include <chrono>
+#include <thread>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/cord.h"
+#include "common/base/status_macros.h"
+#include "master/catalog/history.h"
+#include "master/cluster/shard_calls.h"
+#include "master/maintain/balancer.h"
+#include "master/maintain/rebuild.h"
+#include "master/maintain/worker_ids.h"
+#include "partitioner/choose_layout.h"
+
+namespace diplo {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
+using std::chrono::seconds;
+
+constexpr int kLayoutAttempts = 3;
+constexpr milliseconds kPoll{200};
+constexpr milliseconds kWaitForQueries{1000};
+// A fold that waits for queries counts as failing only after so long.
+constexpr seconds kPatienceWithQueries{600};
+constexpr char kWaitsForQueries[] = "diplo/waits-for-queries";
+// For a replica that has missed a fold, the log is kept until it is this many folds long.
+constexpr uint64_t kFoldsKept = 3;
+
+// An idle database is rebuilt after this share of the changes that a busy one needs.
+constexpr double kShareWhenIdle = 0.04;
+
+}  // namespace
+
+Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt)
+    : writer_(writer),
+      config_(config),
+      adapter_(writer, std::move(learnt)),
+      fold_("fold", seconds(2), seconds(10)),
+      rebuild_("rebuild", seconds(10), seconds(600)),
+      adapt_("adapt", seconds(10), seconds(600)),
+      copy_("copy", seconds(2), seconds(2)) {
+  const Cluster& cluster = writer.context().cluster;
+  if (!cluster.is_embedded()) {
+    // Workers may have changed addresses while the master was away, and the first query is about to come.
+    cluster.SurveyAll(*writer.Current());
+    copy_.Note(IdentifyWorkers(writer)).IgnoreError();
+    repairing_.emplace([this] {
+      RepairIfDue();
+      return kPoll;
+    });
+  }
+  // A process that lives for one command should not begin what it would only abandon.
+  working_.emplace([this, first = true]() mutable {
+    if (!std::exchange(first, false)) WorkIfDue();
+    return kPoll;
+  });
+}
+
+Maintainer::~Maintainer() { Stop(); }
+
+void Maintainer::Stop() { stop_.cancelled = true; }
+
+uint64_t Maintainer::FoldLimit() const {
+  return std::min<uint64_t>(config_.fold_changes, writer_.context().memory / kBytesOfChange / 4 + 1);
+}
+
+// A worker folds nothing that a pinned version needs, so the fold waits for the queries that began before it.
+absl::Status Maintainer::FoldLocked() {
+  if (folding_ == nullptr || folding_->generation != writer_.Current()->generation) {
+    ASSIGN_OR_RETURN(SingleWriter::FoldPoint point, writer_.MarkFoldPoint());
+    folding_ = std::move(point.snapshot);
+    folding_since_ = Clock::now();
+    older_.push_back(std::move(point.older));
+  }
+  const auto expired = [](const std::weak_ptr<void>& pin) { return pin.expired(); };
+  for (const auto end = Clock::now() + kWaitForQueries;
+       !std::all_of(older_.begin(), older_.end(), expired);) {
+    if (Clock::now() > end || stop_.cancelled) {
+      absl::Status error = absl::AbortedError("a query still reads an older version");
+      if (Clock::now() - folding_since_ < kPatienceWithQueries)
+        error.SetPayload(kWaitsForQueries, absl::Cord());
+      return error;
+    }
+    std::this_thread::sleep_for(milliseconds(1));
+  }
+  older_.clear();
+  const std::lock_guard copying(copy_mutex_);
+  const WriteContext& context = writer_.context();
+  const ShardCalls::Outcome folded = ShardCalls(context.cluster, *folding_).OnAll(&Worker::Fold);
+  RETURN_IF_ERROR(folded.of_shards);
+  if (folding_->generation != 0 &&
+      (folded.of_replicas.ok() || folding_->history->size() > kFoldsKept * FoldLimit())) {
+    RETURN_IF_ERROR(WriteCheckpoint(context.store, *folding_));
+  }
+  folding_ = nullptr;
+  return absl::OkStatus();
+}
+
+std::pair<std::string, double> Maintainer::Progress() const {
+  const std::lock_guard lock(progress_mutex_);
+  return copy_progress_.first.empty() ? rebuild_progress_ : copy_progress_;
+}
+
+std::vector<ChoreStatus> Maintainer::Chores() const {
+  return {fold_.status(), rebuild_.status(), adapt_.status(), copy_.status(),
+          writer_.context().sweeper.status()};
+}
+
+absl::Status Maintainer::Reporting(std::pair<std::string, double>& progress, const Cancellation* cancellation,
+                                   absl::FunctionRef<absl::Status(const BulkProgress&)> work) {
+  const auto report = [&](std::string_view phase, double done) {
+    const std::lock_guard lock(progress_mutex_);
+    progress = {std::string(phase), done};
+  };
+  absl::Status status = work({report, cancellation != nullptr ? cancellation : &stop_});
+  report("", 0);
+  return status;
+}
+
+absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
+  RETURN_IF_ERROR(Reporting(rebuild_progress_, cancellation, [&](const BulkProgress& progress) {
+    return Rebuild(writer_, progress, design);
+  }));
+  folding_ = nullptr;
+  older_.clear();
+  writer_.context().sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again by itself.
+  return absl::OkStatus();
+}
+
+absl::Status Maintainer::Fold() {
+  const std::lock_guard lock(work_mutex_);
+  if (folding_ != nullptr) RETURN_IF_ERROR(FoldLocked());
+  return FoldLocked();
+}
+
+absl::Status Maintainer::Compact(const Cancellation* cancellation) {
+  const std::lock_guard lock(work_mutex_);
+  const absl::Status status = RebuildLocked(cancellation);
+  // A load that overtakes the rebuild has itself rebuilt everything.
+  return IsOvertaken(status) ? absl::OkStatus() : status;
+}
+
+absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation) {
+  const std::lock_guard lock(work_mutex_);
+  const size_t workers = writer_.context().cluster.size();
+  absl::Status status;
+  for (int attempt = 0; attempt == 0 || (attempt < kLayoutAttempts && IsOvertaken(status)); ++attempt) {
+    const LayoutDesign current = writer_.Current()->design();
+    ASSIGN_OR_RETURN(const LayoutDesign design, ChooseLayout(config, workers, &current));
+    status = RebuildLocked(cancellation, &design);
+  }
+  return status;
+}
+
+absl::Status Maintainer::EndEpoch() {
+  const std::lock_guard lock(work_mutex_);
+  return adapter_.EndEpoch([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
+}
+
+absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
+                                       const Cancellation* cancellation) {
+  const std::lock_guard lock(work_mutex_);
+  std::unique_lock copying(copy_mutex_);
+  return Reporting(copy_progress_, cancellation, [&](const BulkProgress& progress) {
+    return change(address, writer_, progress, [&] {
+      copying.unlock();
+      const absl::Cleanup relock = [&] { copying.lock(); };
+      return RebuildLocked(cancellation);
+    });
+  });
+}
+
+absl::Status Maintainer::AddWorker(const std::string& address, const Cancellation* cancellation) {
+  return ChangeMembers(diplo::AddWorker, address, cancellation);
+}
+
+absl::Status Maintainer::RemoveWorker(const std::string& address, const Cancellation* cancellation) {
+  return ChangeMembers(diplo::RemoveWorker, address, cancellation);
+}
+
+absl::Status Maintainer::DoWhatIsDue() {
+  absl::Status status = DoWhatIsDue(/*idle=*/false, /*background=*/false);
+  const std::lock_guard copying(copy_mutex_);
+  status.Update(IdentifyWorkers(writer_));
+  return status;
+}
+
+absl::Status Maintainer::DoWhatIsDue(bool idle, bool background) {
+  const std::lock_guard lock(work_mutex_);
+  const size_t memory = writer_.context().memory;
+  std::shared_ptr<const Snapshot> now = writer_.Current();
+  const double limit = std::max(static_cast<double>(config_.rebuild_changes),
+                                static_cast<double>(now->totals.quads()) * config_.rebuild_share);
+  const auto changed = static_cast<double>(now->totals.changed);
+  const bool rebuild = changed >= limit * (idle ? kShareWhenIdle : 1) || now->recent->bytes() > memory / 2;
+  const bool fold = folding_ != nullptr || now->unfolded >= FoldLimit();
+  now = nullptr;
+  absl::Status status;
+  if (rebuild && (!background || rebuild_.MayRun())) {
+    status = RebuildLocked(nullptr);
+    status = rebuild_.Note(IsOvertaken(status) ? absl::OkStatus() : status);
+    if (status.ok()) return status;
+  }
+  // A rebuild needs room for a second copy, so if it fails, a fold may still work.
+  if (fold && (!background || fold_.MayRun())) {
+    const absl::Status folded = FoldLocked();
+    status.Update(folded.GetPayload(kWaitsForQueries) ? folded : fold_.Note(folded));
+  }
+  if (!rebuild && changed < limit * kShareWhenIdle) rebuild_.Dismiss();
+  if (!fold) fold_.Dismiss();
+  return status;
+}
+
+// A master that lacks commits must leave the workers' data as it is.
+bool Maintainer::MayWork() const {
+  return !stop_.cancelled && writer_.context().cluster.witnesses().conflict().ok();
+}
+
+// In these two, each Chore reports its own failure.
+void Maintainer::WorkIfDue() {
+  if (!MayWork()) return;
+  if (busy_.exchange(false)) last_request_ = Clock::now();
+  DoWhatIsDue(Clock::now() - last_request_ >= seconds(config_.idle_seconds), /*background=*/true)
+      .IgnoreError();
+  if (adapter_.EpochIsOver() && adapt_.MayRun()) adapt_.Note(EndEpoch()).IgnoreError();
+}
+
+void Maintainer::RepairIfDue() {
+  if (!MayWork() || !copy_.MayRun()) return;
+  const std::lock_guard lock(copy_mutex_);
+  absl::Status status = IdentifyWorkers(writer_);
+  if (status.ok() && IsOutOfBalance(writer_)) {
+    status = Reporting(copy_progress_, nullptr,
+                       [&](const BulkProgress& progress) { return Balance(writer_, progress); });
+  }
+  copy_.Note(status).IgnoreError();
+}
+
+}  // namespace diplo

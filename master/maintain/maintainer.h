@@ -1,0 +1,92 @@
+// Folds deltas, rebuilds generations, adapts the layout and repairs replicas, in the background.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "common/base/cancellation.h"
+#include "common/base/repeater.h"
+#include "common/observe/chore.h"
+#include "master/commit/single_writer.h"
+#include "master/config/maintenance_config.h"
+#include "master/load/bulk_load.h"
+#include "master/maintain/adapter.h"
+#include "master/maintain/membership.h"
+
+namespace diplo {
+
+// Thread-safe. Work that fails in the background is reported, and tried again later; no answer depends on it.
+// Replicas are repaired on a thread of their own, since a rebuild may take hours.
+class Maintainer {
+ public:
+  Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt);
+  // Abandons the work in hand.
+  ~Maintainer();
+
+  // Abandons the work in hand, without waiting, and begins no more in the background.
+  void Stop();
+
+  // Tells of a request, so that the database does not count as idle.
+  void NoteRequest() { busy_.store(true, std::memory_order_relaxed); }
+
+  // Each waits for the work in hand, and then does its own on the calling thread.
+  absl::Status Fold();
+  absl::Status Compact(const Cancellation* cancellation);
+  absl::Status DoWhatIsDue();
+  absl::Status ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation);
+  absl::Status EndEpoch();
+  absl::Status AddWorker(const std::string& address, const Cancellation* cancellation);
+  absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation);
+
+  Adapter& adapter() { return adapter_; }
+  // The phase of the rebuild or the copy in hand and the share of it that is done; empty if there is none.
+  std::pair<std::string, double> Progress() const;
+  std::vector<ChoreStatus> Chores() const;
+
+ private:
+  absl::Status FoldLocked();
+  absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr);
+  // In the `background`, work that has just failed is left for later.
+  absl::Status DoWhatIsDue(bool idle, bool background);
+  uint64_t FoldLimit() const;
+  // Runs work that reports its progress in `progress`, and obeys `cancellation` or else Stop.
+  absl::Status Reporting(std::pair<std::string, double>& progress, const Cancellation* cancellation,
+                         absl::FunctionRef<absl::Status(const BulkProgress&)> work);
+  absl::Status ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
+                             const Cancellation* cancellation);
+  bool MayWork() const;
+  void WorkIfDue();
+  void RepairIfDue();
+
+  SingleWriter& writer_;
+  const MaintenanceConfig config_;
+  Adapter adapter_;
+  Cancellation stop_;
+  std::atomic<bool> busy_{true};
+  std::chrono::steady_clock::time_point last_request_ =
+      std::chrono::steady_clock::now();  // `working_`'s own.
+
+  Chore fold_;
+  Chore rebuild_;
+  Chore adapt_;
+  Chore copy_;
+
+  std::mutex work_mutex_;  // Held during all work but repairs. Guards the three below. Taken first.
+  // A fold that has begun, since when, and the pins of the versions before it.
+  std::shared_ptr<const Snapshot> folding_;
+  std::chrono::steady_clock::time_point folding_since_;
+  std::vector<std::weak_ptr<void>> older_;
+  // Held while replicas are copied or moved, and while they are folded, which would change them under a copy.
+  std::mutex copy_mutex_;
+
+  mutable std::mutex progress_mutex_;  // Guards the two below.
+  std::pair<std::string, double> rebuild_progress_;
+  std::pair<std::string, double> copy_progress_;
+
+  std::optional<Repeater> working_;
+  std::optional<Repeater> repairing_;
+};
+
+}  // namespace diplo

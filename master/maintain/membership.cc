@@ -1,0 +1,150 @@
+#include "master/maintain/membership.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "absl/cleanup/cleanup.h"
+#include "common/base/status_macros.h"
+#include "common/shard/remote_worker.h"
+#include "master/catalog/replica_map.h"
+#include "master/maintain/balancer.h"
+#include "master/maintain/rebuild.h"
+#include "partitioner/choose_layout.h"
+
+namespace diplo {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr int kRebuildAttempts = 3;
+constexpr std::chrono::seconds kWaitForReaders{60};
+
+Member* FindMember(const Cluster& cluster, const std::string& address) {
+  for (Member* member : cluster.members()) {
+    if (member->address == address) return member;
+  }
+  return nullptr;
+}
+
+absl::Status CheckHasWorkers(const Cluster& cluster) {
+  if (!cluster.is_embedded()) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "this database is embedded and cannot use workers; restore a backup of it into a cluster");
+}
+
+// The places of the shards go along, in case they were implied by the old list.
+absl::Status StoreWorkers(SingleWriter& writer, const std::vector<std::string>& workers) {
+  const WriteContext& context = writer.context();
+  const std::shared_ptr<const Snapshot> snapshot = writer.Current();
+  KvBatch batch;
+  if (snapshot->generation != 0)
+    RETURN_IF_ERROR(PutReplicas(snapshot->generation, snapshot->replicas->plan(), batch));
+  State state = context.log.state();
+  state.worker_ids.resize(workers.size());
+  for (size_t number = 0; number < workers.size(); ++number) {
+    if (workers[number].empty()) state.worker_ids[number].clear();
+  }
+  RETURN_IF_ERROR(context.log.SetWorkers({workers, state.worker_ids}, std::move(batch)));
+  context.cluster.Connect(state.database, workers, state.worker_ids);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> NeedsOtherShards(SingleWriter& writer) {
+  const std::shared_ptr<const Snapshot> snapshot = writer.Current();
+  const WriteContext& context = writer.context();
+  ASSIGN_OR_RETURN(const LayoutDesign design,
+                   ChooseLayout(context.layout.Get(), context.cluster.size(), &snapshot->design()));
+  return snapshot->generation != 0 && design.shards != snapshot->layout.shards;
+}
+
+absl::Status Spread(SingleWriter& writer, const BulkProgress& progress, Rebuilder rebuild) {
+  RETURN_IF_ERROR(AdoptReplicas(writer));
+  for (int attempt = 1;; ++attempt) {
+    ASSIGN_OR_RETURN(const bool needed, NeedsOtherShards(writer));
+    if (!needed) break;
+    // A load may overtake it.
+    const absl::Status status = rebuild();
+    if (!IsOvertaken(status) || attempt == kRebuildAttempts) RETURN_IF_ERROR(status);
+  }
+  return Balance(writer, progress);
+}
+
+absl::Status CheckHoldsNothing(const Snapshot& snapshot, const Member& member) {
+  const ReplicaPlan plan = snapshot.replicas->plan();
+  for (size_t shard = 0; shard < plan.holders.size(); ++shard) {
+    if (std::count(plan.holders[shard].begin(), plan.holders[shard].end(), member.number) == 0) continue;
+    return absl::UnavailableError(
+        fmt::format("shard {} cannot leave {} while other workers are down", shard, member.address));
+  }
+  return absl::OkStatus();
+}
+
+// Waits for the queries that still read from the worker, so that it can be stopped afterwards.
+void Drain(Member& member, const std::weak_ptr<void>& old_generation, SingleWriter& writer,
+           const BulkProgress& progress) {
+  for (const auto end = Clock::now() + kWaitForReaders;
+       member.up() && Clock::now() < end && !progress.cancellation->cancelled;) {
+    if (old_generation.expired() && member.busy == 0) {
+      const std::shared_ptr<const Snapshot> snapshot = writer.Current();
+      writer.context().cluster.Survey(member, *snapshot);
+      if (member.inventory(snapshot->generation).shards.empty() || !Balance(writer, progress).ok()) break;
+    }
+    progress.report("waiting for queries on " + member.address, 1);
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  writer.context().sweeper.Sweep().IgnoreError();  // Then its folder keeps some garbage.
+}
+
+}  // namespace
+
+absl::Status AddWorker(const std::string& address, SingleWriter& writer, const BulkProgress& progress,
+                       Rebuilder rebuild) {
+  const Cluster& cluster = writer.context().cluster;
+  RETURN_IF_ERROR(CheckHasWorkers(cluster));
+  if (FindMember(cluster, address) == nullptr) {
+    cluster.SurveyAll(*writer.Current());
+    ASSIGN_OR_RETURN(const Inventory inventory,
+                     ConnectToWorker(address, cluster.config().trust, cluster.config().worker_timeout)
+                         ->Survey(cluster.Ref(0, 0, writer.Current()->epoch)));
+    for (const Member* other : cluster.members()) {
+      if (other->process() != inventory.process) continue;
+      return absl::FailedPreconditionError(fmt::format("{} is the worker at {}", address, other->address));
+    }
+    std::vector<std::string> workers = writer.context().log.state().workers;
+    workers.push_back(address);
+    RETURN_IF_ERROR(StoreWorkers(writer, workers));
+  }
+  return Spread(writer, progress, rebuild);
+}
+
+absl::Status RemoveWorker(const std::string& address, SingleWriter& writer, const BulkProgress& progress,
+                          Rebuilder rebuild) {
+  const WriteContext& context = writer.context();
+  RETURN_IF_ERROR(CheckHasWorkers(context.cluster));
+  Member* const member = FindMember(context.cluster, address);
+  if (member == nullptr)
+    return absl::FailedPreconditionError(fmt::format("{} is no worker of this database", address));
+  const uint32_t replicas = context.layout.Get().replicas.value_or(writer.Current()->replicas->wanted());
+  if (context.cluster.size() <= replicas) {
+    return absl::FailedPreconditionError(fmt::format(
+        "replicas = {} needs as many workers; add another before removing {}", replicas, address));
+  }
+  member->leaving = true;
+  const absl::Cleanup stay = [&] { member->leaving = false; };
+  const Generation before = writer.Current()->generation;
+  std::weak_ptr<void> old_generation = writer.Current()->generation_pin;
+  // A load that began earlier may be placing its shards on the worker.
+  RETURN_IF_ERROR(
+      writer.Write({}, [](Transaction&, std::vector<uint64_t>&) { return absl::OkStatus(); }).status());
+  RETURN_IF_ERROR(Spread(writer, progress, rebuild));
+  RETURN_IF_ERROR(CheckHoldsNothing(*writer.Current(), *member));
+  if (writer.Current()->generation == before) old_generation.reset();
+  Drain(*member, old_generation, writer, progress);
+  std::vector<std::string> workers = context.log.state().workers;
+  workers[member->number].clear();
+  return StoreWorkers(writer, workers);
+}
+
+}  // namespace diplo

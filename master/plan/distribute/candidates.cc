@@ -1,0 +1,116 @@
+#include "master/plan/distribute/candidates.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "master/plan/distribute/critical_path.h"
+#include "master/plan/distribute/query_cuts.h"
+#include "master/plan/steps/builder.h"
+
+namespace diplo::plan {
+namespace {
+
+constexpr size_t kMostCuts = 32;
+// Planning a cut takes about this long, and all of them may take a twentieth of the query's cost.
+constexpr double kCostOfCandidate = 50'000;
+constexpr double kShareOfCostForCuts = 0.05;
+
+// Pages of an answer in no order must come from one thread.
+bool IsInOrder(const Pipeline& pipeline) {
+  bool in_order = pipeline.in_order;
+  for (const Step& step : pipeline.steps)
+    ForEachInner(step, [&](const Pipeline& inner) { in_order = in_order || IsInOrder(inner); });
+  return in_order;
+}
+
+class Chooser {
+ public:
+  Chooser(PlanMaker make, const PlanOptions& options, PlanContext& context)
+      : make_(make),
+        options_(options),
+        context_(context),
+        lists_all_(options.list_candidates || options.candidate) {}
+
+  absl::StatusOr<Plan> Run() {
+    context_.has_replicas = context_.main_block.looking = options_.replicas > 1;
+    Plan single = make_(1);
+    context_.main_block.looking = false;
+    const double work = single.cost;
+    // Another worker costs a round trip, and at best halves the work.
+    const bool heavy = work > 2 * cost::kRoundTrip;
+    const bool has_others = options_.replicas > 1 && (heavy || lists_all_) && !IsInOrder(single.pipeline);
+    if (!has_others && !lists_all_) return single;
+    Offer({}, std::move(single));
+    if (has_others) {
+      OfferSplits(heavy);
+      OfferCuts(heavy ? static_cast<size_t>(
+                            std::min<double>(work * kShareOfCostForCuts / kCostOfCandidate, kMostCuts))
+                      : 0);
+    }
+    if (options_.candidate >= candidates_.size()) {
+      return absl::InvalidArgumentError(
+          fmt::format("the candidates of this query go from 0 to {}", candidates_.size() - 1));
+    }
+    if (options_.list_candidates) best_.candidates = std::move(candidates_);
+    return std::move(best_);
+  }
+
+ private:
+  void Offer(Candidate candidate, Plan plan) {
+    ForEachSubquery(plan.pipeline, [&](const SubqueryStep& subquery) {
+      plan.lanes = std::max(plan.lanes, subquery.lane + subquery.lanes);
+    });
+    if (candidate.kind != Candidate::Kind::kSingle && plan.lanes == 1) return;
+    candidate.lanes = plan.lanes;
+    candidate.cost = CriticalPath(plan.pipeline);
+    plan.chosen = candidates_.size();
+    const bool cheapest =
+        candidates_.empty() || (candidate.considered && candidate.cost < candidates_[best_.chosen].cost);
+    if (options_.candidate ? options_.candidate == plan.chosen : cheapest) best_ = std::move(plan);
+    candidates_.push_back(std::move(candidate));
+  }
+
+  // Among 2, 3, 4, 6, 9 and so on, and among all.
+  void OfferSplits(bool considered) {
+    for (uint32_t lanes = 1; lanes < options_.replicas;) {
+      lanes = std::min(std::max(lanes + 1, lanes * 3 / 2), options_.replicas);
+      Offer({.kind = Candidate::Kind::kSplit, .considered = considered}, make_(lanes));
+    }
+  }
+
+  void OfferCuts(size_t considered) {
+    if (considered == 0 && !lists_all_) return;
+    std::vector<const Quad*> patterns;
+    for (const Element* element : context_.main_block.elements) {
+      if (element->As<Quad>() != nullptr) patterns.push_back(element->As<Quad>());
+    }
+    const std::vector<QueryCut> cuts = EnumerateCuts(patterns, options_.replicas, kMostCuts);
+    for (size_t number = 0; number < cuts.size() && (lists_all_ || number < considered); ++number) {
+      Candidate candidate{.kind = cuts[number].base ? Candidate::Kind::kBase : Candidate::Kind::kCompact,
+                          .considered = number < considered};
+      for (const std::vector<size_t>& places : cuts[number].sets) {
+        std::vector<Quad>& set = candidate.sets.emplace_back();
+        for (const size_t place : places) set.push_back(*patterns[place]);
+      }
+      context_.main_block.cut = &cuts[number];
+      Offer(std::move(candidate), make_(1));
+    }
+    context_.main_block.cut = nullptr;
+  }
+
+  const PlanMaker make_;
+  const PlanOptions& options_;
+  PlanContext& context_;
+  const bool lists_all_;
+  std::vector<Candidate> candidates_;
+  Plan best_;
+};
+
+}  // namespace
+
+absl::StatusOr<Plan> ChoosePlan(PlanMaker make, const PlanOptions& options, PlanContext& context) {
+  return Chooser(make, options, context).Run();
+}
+
+}  // namespace diplo::plan

@@ -1,0 +1,21 @@
+// The paths along which one subject of a block reaches all the others.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "master/plan/logical/logical.h"
+#include "master/plan/plan_context.h"
+
+namespace diplo::plan {
+
+// A shortest path to each other subject, along patterns with one constant predicate. Absent if one has none.
+std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<const Element* const> block);
+
+// Tells the context which extensions would make the block one subquery. `cost` is that of its joins across
+// shards.
+void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> block,
+             double cost, PlanContext& context);
+
+}  // namespace diplo::plan

@@ -1,0 +1,82 @@
+// What the templates say about the patterns of one block.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "master/plan/estimate/listed_objects.h"
+#include "master/plan/logical/logical.h"
+#include "master/plan/plan_context.h"
+
+namespace diplo::plan {
+
+inline bool IsRangeOp(Op op) {
+  return op == Op::kEqual || op == Op::kStrStarts || (op >= Op::kLess && op <= Op::kGreaterOrEqual);
+}
+
+struct QuadStatistics {
+  double matches = 0;   // Given its constants, and the classes that its variables can have.
+  double scanned = 0;   // The quads that a forward scan of those classes reads.
+  double in_range = 1;  // The share of the matches whose object is within its variable's range.
+  std::shared_ptr<const ListedObjects> listed;  // Null unless template lists narrow its objects.
+};
+
+// A join is estimated as the product of its patterns' matches, divided by a variable's number of values for
+// each further time that it occurs. That gives a set of patterns one size, in whatever order they join.
+class BlockStatistics {
+ public:
+  // `filters` hold for all solutions of the block.
+  BlockStatistics(std::span<const Element* const> block, std::span<const Formula* const> filters,
+                  const PlanContext& context);
+
+  // By the place of a Quad in the block.
+  const QuadStatistics& OfQuad(size_t place) const { return quads_[place]; }
+
+  // How many values the variable is likely to range over; 0 if no pattern says.
+  double ValuesOf(VarId variable) const;
+
+  // These three are exact: no solution of the block has another value.
+  std::vector<ClassId> StoredClassesOf(VarId variable) const;  // Empty if it is not restricted.
+  TagSet TagsOf(VarId variable) const;
+  // The keys that filters leave of those with one inline tag, or of the loaded plain strings, and maybe a few
+  // more.
+  std::optional<KeyRange> RangeOf(VarId variable) const;
+  // Whether template lists narrow it in some pattern.
+  bool IsListed(VarId variable) const;
+
+ private:
+  struct Variable {
+    VarId id;
+    bool restricted = false;
+    BitSet classes;
+    double values = 0;
+    std::optional<KeyRange> range;
+    std::vector<const Expression*> conditions;  // Those that a list may serve.
+    bool listed = false;
+  };
+
+  const Variable* Find(VarId variable) const;
+  Variable& Get(VarId variable);
+  template <typename Visitor>
+  void ForEachTemplate(const Quad& quad, Visitor visit) const;
+  TagSet TagsOfClasses(const BitSet& classes) const;
+  double InstancesOf(const BitSet& classes) const;
+  bool Allows(const Operand& place, ClassId class_id) const;
+  bool Restrict(const Operand& place, const BitSet& classes);
+  bool Narrow(const Quad& quad);
+  void AddRange(const Expression& condition);
+  void AddStringRange(Op op, bool swapped, std::string_view text, std::optional<KeyRange>& range) const;
+  std::optional<double> CountTyped(const Quad& quad, BitSet* classes) const;
+  double ShareOfObjects(const Quad& quad, const PredicateStatistics& counts, const Template& learnt) const;
+  std::shared_ptr<const ListedObjects> ListObjects(const Quad& quad);
+  QuadStatistics Measure(const Quad& quad);
+  void AddValues(const Operand& place, double distinct);
+
+  const PlanContext& context_;
+  std::vector<Variable> variables_;  // Sorted.
+  std::vector<QuadStatistics> quads_;
+};
+
+}  // namespace diplo::plan

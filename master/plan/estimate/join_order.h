@@ -1,0 +1,43 @@
+// Chooses the order in which the elements of a block join.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include <memory>
+#include "master/plan/logical/logical.h"
+
+namespace diplo::plan {
+
+class Locality;
+
+struct JoinState {
+  VarSet certain;
+  double rows = 1;
+  double cost = 0;
+  // On several shards: the subject of the last subquery's first pattern, and what is local to it, if not only
+  // that.
+  const Operand* root = nullptr;
+  std::shared_ptr<const Locality> locality;
+  // The subject of the block's first pattern, while the rows may still be on its shards.
+  const Operand* home = nullptr;
+  double shipping = 0;  // The part of the cost that is due to joins across shards.
+  bool apart =
+      false;  // Whether the last pattern is better matched on its own, and hash-joined on the master.
+};
+
+// Returns the state after the element at `place`, but for its `certain`; or false if it cannot run yet.
+using JoinModel = std::function<bool(size_t place, const JoinState& before, JoinState& after)>;
+
+struct JoinChoice {
+  size_t place;
+  JoinState after;
+};
+
+// A greedy search first. If its plan is costly, a beam search follows that may take a small part of that
+// cost: so small queries plan in microseconds, and large ones get what amounts to dynamic programming.
+std::vector<JoinChoice> OrderJoins(std::span<const Element* const> block, const JoinState& start,
+                                   const JoinModel& model);
+
+}  // namespace diplo::plan

@@ -1,0 +1,56 @@
+// Lets only so many queries run at once.
+#pragma once
+
+#include <condition_variable>
+#include <list>
+#include <memory>
+#include <mutex>
+
+#include "absl/status/statusor.h"
+#include "common/base/cancellation.h"
+#include "master/config/server_config.h"
+
+namespace diplo {
+
+// Thread-safe. Those that wait go in by the order of their arrival.
+class QueryGate {
+ public:
+  // A place, until it dies.
+  using Pass = std::unique_ptr<QueryGate, void (*)(QueryGate*)>;
+
+  struct Figures {
+    uint64_t running = 0;
+    uint64_t waiting = 0;
+    uint64_t refused = 0;
+  };
+
+  explicit QueryGate(const QueryLimits& limits);
+
+  // Unavailable if the queue is full, or the wait too long.
+  absl::StatusOr<Pass> Enter(const Cancellation& cancellation);
+
+  // Whether a query waits, or one was just refused.
+  bool IsCrowded() const;
+  Figures figures() const;
+
+ private:
+  using Clock = Cancellation::Clock;
+
+  struct Waiter {
+    std::condition_variable wake;
+    bool is_in = false;
+  };
+
+  void Leave();
+  absl::Status Refuse();
+
+  const QueryLimits limits_;
+  const size_t places_;
+  mutable std::mutex mutex_;  // Guards all below.
+  size_t running_ = 0;
+  std::list<Waiter*> queue_;
+  uint64_t refused_ = 0;
+  Clock::time_point last_refusal_;
+};
+
+}  // namespace diplo

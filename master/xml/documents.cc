@@ -1,0 +1,55 @@
+#include "master/xml/documents.h"
+
+#include <fmt/core.h>
+
+#include "common/base/status_macros.h"
+#include "common/base/utf8.h"
+#include "master/xml/index_keys.h"
+
+namespace diplo::xml {
+namespace {
+
+constexpr uint64_t Shelf::* kFields[] = {&Shelf::documents,  &Shelf::next,           &Shelf::bucket_bytes,
+                                         &Shelf::has_lui,    &Shelf::document_bytes, &Shelf::lu_bytes,
+                                         &Shelf::word_bytes, &Shelf::id_bytes};
+
+}  // namespace
+
+absl::StatusOr<Shelf> Shelf::Read(const KvReader& values) {
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, values.Find(NameOf('h')));
+  Shelf shelf;
+  if (!bytes) return shelf;
+  ByteReader reader(*bytes);
+  for (const auto field : kFields) shelf.*field = reader.Varint();
+  if (!reader.ok()) return values.Damaged("the record of its documents does not decode");
+  return shelf;
+}
+
+std::string Shelf::Pack() const {
+  std::string bytes;
+  for (const auto field : kFields) PutVarint(bytes, this->*field);
+  return bytes;
+}
+
+absl::Status ForEachDocument(const KvReader& values,
+                             const std::function<void(std::string_view, uint64_t)>& visit) {
+  const std::string start = NameOf('n');
+  return values.ForEach(start, [&](std::string_view name, std::string_view number) {
+    visit(name.substr(start.size()), ByteReader(number).Varint());
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<uint64_t> NumberOfDocument(const KvReader& values, std::string_view name) {
+  ASSIGN_OR_RETURN(const std::optional<std::string> number, values.Find(NameOf('n').append(name)));
+  if (!number) return absl::NotFoundError(fmt::format("there is no document '{}'", Excerpt(name, 200)));
+  return ByteReader(*number).Varint();
+}
+
+absl::StatusOr<Stored> ReadDocument(const KvReader& values, uint64_t number) {
+  ASSIGN_OR_RETURN(const std::string bytes, values.Get(NameOf('d', {number})));
+  ByteReader reader(bytes);
+  return Stored{std::string(reader.Sized()), std::string(reader.rest())};
+}
+
+}  // namespace diplo::xml

@@ -1,0 +1,53 @@
+#include "master/xml/index_keys.h"
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+
+namespace diplo::xml {
+
+uint64_t KeyOf(Feature feature, std::string_view first, std::string_view second) {
+  return XXH3_64bits_withSeed(
+      second.data(), second.size(),
+      XXH3_64bits_withSeed(first.data(), first.size(), static_cast<uint64_t>(feature)));
+}
+
+std::string PackIds(std::vector<NodeId> ids) {
+  std::sort(ids.begin(), ids.end());
+  std::string bytes;
+  uint32_t before = 0;
+  for (const NodeId& id : ids) {
+    for (const uint32_t number :
+         {id.place - std::exchange(before, id.place), id.last - id.place, id.place - id.parent})
+      PutVarint(bytes, number);
+  }
+  return bytes;
+}
+
+std::vector<NodeId> UnpackIds(std::string_view bytes) {
+  std::vector<NodeId> ids;
+  ByteReader reader(bytes);
+  const auto next = [&] { return static_cast<uint32_t>(reader.Varint()); };
+  for (uint32_t place = 0; !reader.rest().empty();) {
+    place += next();
+    ids.push_back({place, place + next(), place - next()});
+  }
+  return ids;
+}
+
+std::vector<std::string_view> WordsOf(std::string_view text) {
+  std::vector<std::string_view> words;
+  for (size_t start = 0, end = 0; start < text.size(); start = end + 1) {
+    for (end = start;
+         end < text.size() && (absl::ascii_isalnum(text[end]) || !absl::ascii_isascii(text[end]));)
+      ++end;
+    if (end > start) words.push_back(text.substr(start, end - start));
+  }
+  return words;
+}
+
+}  // namespace diplo::xml

@@ -1,0 +1,21 @@
+// Where a command writes a document.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "common/io/byte_stream.h"
+#include "tools/support/command_line.h"
+
+namespace diplo {
+
+inline constexpr Flag kToFlag{"to", "FILE|URL",
+                              "write to this file or s3:// object (default: standard output)"};
+
+inline bool IsInS3(std::string_view place) { return place.starts_with("s3://"); }
+
+// `place` is a file, "-" or an object. That appears only if `write` succeeds.
+absl::Status WriteTo(const std::string& place, std::string_view media_type,
+                     const std::function<absl::Status(ByteSink&)>& write);
+
+}  // namespace diplo

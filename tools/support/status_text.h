@@ -1,0 +1,15 @@
+// The status of a database, for people to read.
+#pragma once
+
+#include <string>
+
+#include "master/engine/database_status.h"
+
+namespace diplo {
+
+// Its size and its layout.
+std::string DescribeData(const DatabaseStatus& status);
+// Its masters, workers and shards.
+std::string DescribeMachines(const DatabaseStatus& status);
+
+}  // namespace diplo
