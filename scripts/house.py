@@ -9,7 +9,7 @@ _FLOORS = (
     "master/http/routes", "master/http/transport", "master/service",
     "master/advisor master/jobs",
     "master/cost master/xml master/graph_index master/paths master/backup",
-    "master/engine+master/engine/role",
+    "master/engine+master/engine/role+master/engine/describe",
     "master/maintain", "master/failover", "master/load", "master/commit", "master/execute",
     "master/plan+master/plan/logical+master/plan/estimate+master/plan/steps+master/plan/distribute",
     "master/sparql", "master/cluster", "master/catalog", "master/search", "master/key_index", "master/config",

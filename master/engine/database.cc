@@ -10,7 +10,7 @@
 #include "common/storage/folder_lock.h"
 #include "master/cluster/monitor.h"
 #include "master/cluster/shard_calls.h"
-#include "master/engine/graph_digests.h"
+#include "master/engine/describe/graph_digests.h"
 #include "master/engine/key_scan.h"
 #include "master/engine/master_folder.h"
 #include "master/engine/planned_query.h"
@@ -294,7 +294,7 @@ class Engine final : public Database {
     ASSIGN_OR_RETURN(const std::shared_ptr<const Snapshot> snapshot, role_->Read(nullptr));
     ASSIGN_OR_RETURN(LayoutStatus status, diplo::DescribeLayout(*snapshot));
     if (const std::shared_ptr<Leadership> leadership = role_->Leading()) {
-      status.steps = leadership->maintainer->adapter().Steps();
+      status.steps = leadership->maintainer->tuner().Steps();
       std::tie(status.phase, status.done) = leadership->maintainer->Progress();
     }
     return status;

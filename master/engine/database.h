@@ -18,11 +18,11 @@
 #include "master/commit/digest.h"
 #include "master/commit/write_id.h"
 #include "master/config/config.h"
-#include "master/engine/database_status.h"
-#include "master/engine/layout_status.h"
+#include "master/engine/describe/database_status.h"
+#include "master/engine/describe/layout_status.h"
+#include "master/engine/describe/schema.h"
+#include "master/engine/describe/what_if.h"
 #include "master/engine/query_totals.h"
-#include "master/engine/schema.h"
-#include "master/engine/what_if.h"
 #include "master/sparql/algebra.h"
 
 namespace diplo {

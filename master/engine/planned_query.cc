@@ -113,7 +113,7 @@ class PlannedQuery final : public PreparedQuery {
 
   RunOptions Start() {
     if (const std::shared_ptr<Leadership> leadership = snapshot_->adapts() ? leadership_.lock() : nullptr) {
-      leadership->maintainer->adapter().NoteQuery(*snapshot_, std::move(plan_.wishes));
+      leadership->maintainer->tuner().NoteQuery(*snapshot_, std::move(plan_.wishes));
     }
     RunOptions options = options_;
     options.workers = workers_;

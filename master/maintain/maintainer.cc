@@ -38,7 +38,7 @@ constexpr double kShareWhenIdle = 0.04;
 Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt)
     : writer_(writer),
       config_(config),
-      adapter_(writer, std::move(learnt)),
+      tuner_(writer, std::move(learnt)),
       fold_("fold", seconds(2), seconds(10)),
       rebuild_("rebuild", seconds(10), seconds(600)),
       adapt_("adapt", seconds(10), seconds(600)),
@@ -158,7 +158,7 @@ absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellat
 
 absl::Status Maintainer::EndEpoch() {
   const std::lock_guard lock(work_mutex_);
-  return adapter_.EndEpoch([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
+  return tuner_.EndEpoch([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
 }
 
 absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
@@ -226,7 +226,7 @@ void Maintainer::WorkIfDue() {
   if (busy_.exchange(false)) last_request_ = Clock::now();
   DoWhatIsDue(Clock::now() - last_request_ >= seconds(config_.idle_seconds), /*background=*/true)
       .IgnoreError();
-  if (adapter_.EpochIsOver() && adapt_.MayRun()) adapt_.Note(EndEpoch()).IgnoreError();
+  if (tuner_.EpochIsOver() && adapt_.MayRun()) adapt_.Note(EndEpoch()).IgnoreError();
 }
 
 void Maintainer::RepairIfDue() {

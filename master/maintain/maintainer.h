@@ -12,7 +12,7 @@
 #include "master/commit/single_writer.h"
 #include "master/config/maintenance_config.h"
 #include "master/load/bulk_load.h"
-#include "master/maintain/adapter.h"
+#include "master/maintain/layout_tuner.h"
 #include "master/maintain/membership.h"
 
 namespace diplo {
@@ -40,7 +40,7 @@ class Maintainer {
   absl::Status AddWorker(const std::string& address, const Cancellation* cancellation);
   absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation);
 
-  Adapter& adapter() { return adapter_; }
+  LayoutTuner& tuner() { return tuner_; }
   // The phase of the rebuild or the copy in hand and the share of it that is done; empty if there is none.
   std::pair<std::string, double> Progress() const;
   std::vector<ChoreStatus> Chores() const;
@@ -62,7 +62,7 @@ class Maintainer {
 
   SingleWriter& writer_;
   const MaintenanceConfig config_;
-  Adapter adapter_;
+  LayoutTuner tuner_;
   Cancellation stop_;
   std::atomic<bool> busy_{true};
   std::chrono::steady_clock::time_point last_request_ =

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "master/engine/database_status.h"
+#include "master/engine/describe/database_status.h"
 
 namespace diplo {
 

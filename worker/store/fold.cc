@@ -10,9 +10,9 @@ namespace diplo {
 namespace {
 
 // Rewrites one direction. Each value that a rewritten page had is stale, unless it is written again.
-class Folder {
+class BlockRewriter {
  public:
-  Folder(const ShardView& view, Direction direction, KvStore& store)
+  BlockRewriter(const ShardView& view, Direction direction, KvStore& store)
       : view_(view),
         direction_(direction),
         stored_(view.stored(direction)),
@@ -91,8 +91,8 @@ class Folder {
 }  // namespace
 
 absl::Status FoldDelta(const ShardView& view, KvStore& store) {
-  Folder molecules(view, Direction::kForward, store);
-  Folder index(view, Direction::kBackward, store);
+  BlockRewriter molecules(view, Direction::kForward, store);
+  BlockRewriter index(view, Direction::kBackward, store);
   std::vector<BulkWriter*> writers;
   RETURN_IF_ERROR(molecules.Run(writers));
   RETURN_IF_ERROR(index.Run(writers));

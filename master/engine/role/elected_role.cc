@@ -6,7 +6,7 @@
 #include "common/base/random_id.h"
 #include "common/base/status_macros.h"
 #include "common/observe/log.h"
-#include "master/engine/role/reign.h"
+#include "master/engine/role/elected_leadership.h"
 #include "master/engine/role/role.h"
 #include "master/failover/eligibility.h"
 #include "master/failover/following.h"
@@ -78,7 +78,7 @@ class ElectedRole final : public Role {
       const View now = view();
       std::shared_ptr<const Snapshot> snapshot = now.Latest();
       if (snapshot != nullptr &&
-          (config_.stale_reads || (now.reign != nullptr && now.reign->tenure->certain())))
+          (config_.stale_reads || (now.leading != nullptr && now.leading->tenure->certain())))
         return snapshot;
       snapshot = now.following != nullptr ? now.following->Confirm([&] { return wait.over(); }) : nullptr;
       if (snapshot != nullptr) return snapshot;
@@ -89,16 +89,16 @@ class ElectedRole final : public Role {
   std::shared_ptr<const Snapshot> Latest() const override { return view().Latest(); }
 
   std::shared_ptr<Leadership> Leading() const override {
-    const std::shared_ptr<Reign> reign = view().reign;
-    return reign != nullptr ? std::shared_ptr<Leadership>(reign, &reign->leadership) : nullptr;
+    const std::shared_ptr<ElectedLeadership> leading = view().leading;
+    return leading != nullptr ? std::shared_ptr<Leadership>(leading, &leading->leadership) : nullptr;
   }
 
   absl::StatusOr<std::optional<LeaderAddress>> FindLeader(const Cancellation* cancellation) override {
     const Wait wait(config_, cancellation);
     do {
       const View now = view();
-      if (now.reign != nullptr && now.reign->tenure->certain()) return std::nullopt;
-      if (now.reign == nullptr && now.leader) return now.leader;
+      if (now.leading != nullptr && now.leading->tenure->certain()) return std::nullopt;
+      if (now.leading == nullptr && now.leader) return now.leader;
     } while (wait.Sleep());
     return NoLeader();
   }
@@ -108,10 +108,10 @@ class ElectedRole final : public Role {
   std::vector<MasterStatus> masters() const override {
     const View now = view();
     std::vector<MasterStatus> all;
-    if (now.reign != nullptr) all = now.reign->standbys.Describe(now.Latest()->version);
+    if (now.leading != nullptr) all = now.leading->standbys.Describe(now.Latest()->version);
     if (now.following != nullptr && now.following->status().ok()) all = now.following->standbys();
-    if (now.reign != nullptr || now.leader)
-      all.insert(all.begin(), {now.reign != nullptr ? options_.url : now.leader->url, true, true});
+    if (now.leading != nullptr || now.leader)
+      all.insert(all.begin(), {now.leading != nullptr ? options_.url : now.leader->url, true, true});
     if (std::none_of(all.begin(), all.end(),
                      [&](const MasterStatus& one) { return one.url == options_.url; }))
       all.push_back({options_.url});
@@ -124,17 +124,17 @@ class ElectedRole final : public Role {
 
   bool IsAskedForSearch() const override {
     const View now = view();
-    return now.reign != nullptr && now.reign->standbys.WantSearch();
+    return now.leading != nullptr && now.leading->standbys.WantSearch();
   }
 
   bool InTouch() const override {
     const View now = view();
-    return now.reign != nullptr || (now.following != nullptr && now.following->is_heard());
+    return now.leading != nullptr || (now.following != nullptr && now.following->is_heard());
   }
 
   absl::Status trouble() const override {
     const View now = view();
-    if (now.reign != nullptr && !now.reign->tenure->certain())
+    if (now.leading != nullptr && !now.leading->tenure->certain())
       return absl::UnavailableError("this master cannot renew its lease in etcd");
     const std::lock_guard lock(mutex_);
     return trouble_;
@@ -143,21 +143,21 @@ class ElectedRole final : public Role {
  private:
   struct View {
     std::shared_ptr<const Snapshot> Latest() const {
-      if (reign != nullptr) return reign->leadership.writer->Current();
+      if (leading != nullptr) return leading->leadership.writer->Current();
       std::shared_ptr<const Snapshot> latest = following != nullptr ? following->Latest() : nullptr;
       return latest != nullptr ? latest : last;
     }
 
-    std::shared_ptr<Reign> reign;
+    std::shared_ptr<ElectedLeadership> leading;
     std::shared_ptr<Following> following;
     std::optional<LeaderAddress> leader;   // Another master.
-    std::shared_ptr<const Snapshot> last;  // From before the present reign or following.
+    std::shared_ptr<const Snapshot> last;  // From before the present leadership or following.
   };
 
   LeaderParts Parts() const {
-    const std::shared_ptr<Reign> reign = view().reign;
-    if (reign == nullptr) return {};
-    return {{reign, &reign->standbys}, {reign, reign->leadership.writer.get()}};
+    const std::shared_ptr<ElectedLeadership> leading = view().leading;
+    if (leading == nullptr) return {};
+    return {{leading, &leading->standbys}, {leading, leading->leadership.writer.get()}};
   }
 
   View view() const {
@@ -187,8 +187,8 @@ class ElectedRole final : public Role {
 
   // All below run on the poller's thread.
   absl::Status Poll() {
-    if (const View now = view();
-        now.reign != nullptr && !now.reign->tenure->ended() && setting_.cluster.witnesses().conflict().ok())
+    if (const View now = view(); now.leading != nullptr && !now.leading->tenure->ended() &&
+                                 setting_.cluster.witnesses().conflict().ok())
       return absl::OkStatus();
     StepDown();
     const absl::StatusOr<Standing> seen = election_->Look();
@@ -286,36 +286,37 @@ class ElectedRole final : public Role {
     const bool take_over = std::exchange(options_.take_over, false);
     setting_.sweeper.Pause();
     log_.reset();
-    const auto reign = std::make_shared<Reign>(setting_, std::move(tenure));
+    const auto leading = std::make_shared<ElectedLeadership>(setting_, std::move(tenure));
     absl::Status status = WriteState(setting_.store, state);
-    const auto share = [&standbys = reign->standbys](Generation generation) { standbys.Share(generation); };
+    const auto share = [&standbys = leading->standbys](Generation generation) { standbys.Share(generation); };
     if (status.ok())
-      status = reign->leadership.Start(setting_, options_.maintenance, reign->store, state, take_over, share);
+      status =
+          leading->leadership.Start(setting_, options_.maintenance, leading->store, state, take_over, share);
     if (!status.ok()) {
       setting_.cluster.witnesses().End();
-      reign->tenure->Resign();
+      leading->tenure->Resign();
       resting_until_ = Clock::now() + config_.lease;
       return status;
     }
     epoch_ = state.epoch;
-    Change([&](View& view) { view = {reign}; });
+    Change([&](View& view) { view = {leading}; });
     Log(LogLevel::kInfo, fmt::format("This master leads, in epoch {}.", state.epoch));
     return absl::OkStatus();
   }
 
   void StepDown() {
-    const std::shared_ptr<Reign> reign = view().reign;
-    if (reign == nullptr) return;
-    reign->tenure->End();
-    reign->standbys.Close();
-    reign->leadership.maintainer->Stop();
+    const std::shared_ptr<ElectedLeadership> leading = view().leading;
+    if (leading == nullptr) return;
+    leading->tenure->End();
+    leading->standbys.Close();
+    leading->leadership.maintainer->Stop();
     setting_.cluster.witnesses().End();
     setting_.sweeper.Pause();
     Change([](View& view) {
       Remember(view);
-      view.reign = nullptr;
+      view.leading = nullptr;
     });
-    reign->tenure->Resign();
+    leading->tenure->Resign();
     standing_ = {.epoch = standing_.epoch};
     // A standby has the first chance.
     resting_until_ = Clock::now() + 3 * kRolePoll;

@@ -1,24 +1,24 @@
-#include "master/maintain/adapter.h"
+#include "master/maintain/layout_tuner.h"
 
 #include "common/base/status_macros.h"
 #include "master/catalog/layout_records.h"
 
 namespace diplo {
 
-void Adapter::NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes) {
+void LayoutTuner::NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes) {
   if (!snapshot.adapts()) return;
   const std::lock_guard lock(mutex_);
   diplo::NoteQuery(std::move(wishes), snapshot.design().molecules.adaptive, state_);
 }
 
-bool Adapter::EpochIsOver() const {
+bool LayoutTuner::EpochIsOver() const {
   const std::shared_ptr<const Snapshot> snapshot = writer_.Current();
   const std::lock_guard lock(mutex_);
   return snapshot->adapts() && Clock::now() - epoch_start_ >=
                                    std::chrono::seconds(snapshot->design().molecules.adaptive.epoch_seconds);
 }
 
-absl::Status Adapter::Save() {
+absl::Status LayoutTuner::Save() {
   std::unique_lock lock(mutex_);
   epoch_start_ = Clock::now();
   const AdaptiveState state = state_;
@@ -26,7 +26,7 @@ absl::Status Adapter::Save() {
   return WriteAdaptiveState(writer_.context().store, state);
 }
 
-absl::Status Adapter::EndEpoch(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild) {
+absl::Status LayoutTuner::EndEpoch(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild) {
   std::shared_ptr<const Snapshot> snapshot = writer_.Current();
   if (!snapshot->adapts()) return absl::OkStatus();
   LayoutDesign design = snapshot->design();
@@ -51,7 +51,7 @@ absl::Status Adapter::EndEpoch(absl::FunctionRef<absl::Status(const LayoutDesign
   return Save();
 }
 
-std::vector<std::string> Adapter::Steps() const {
+std::vector<std::string> LayoutTuner::Steps() const {
   const std::lock_guard lock(mutex_);
   return {state_.steps.begin(), state_.steps.end()};
 }

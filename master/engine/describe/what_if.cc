@@ -1,4 +1,4 @@
-#include "master/engine/what_if.h"
+#include "master/engine/describe/what_if.h"
 
 #include "common/base/status_macros.h"
 #include "master/engine/search_keeper.h"

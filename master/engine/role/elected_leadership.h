@@ -9,8 +9,8 @@
 namespace diplo {
 
 // Writes that are under way keep it alive after its end, and fail.
-struct Reign {
-  Reign(const SingleWriter::Setting& setting, std::shared_ptr<Tenure> won)
+struct ElectedLeadership {
+  ElectedLeadership(const SingleWriter::Setting& setting, std::shared_ptr<Tenure> won)
       : tenure(std::move(won)), standbys(setting, *tenure), store(setting.store, standbys) {}
 
   const std::shared_ptr<Tenure> tenure;

@@ -13,9 +13,9 @@
 namespace diplo {
 
 // Thread-safe, but only one thread at a time may end an epoch.
-class Adapter {
+class LayoutTuner {
  public:
-  Adapter(SingleWriter& writer, AdaptiveState state) : writer_(writer), state_(std::move(state)) {}
+  LayoutTuner(SingleWriter& writer, AdaptiveState state) : writer_(writer), state_(std::move(state)) {}
 
   void NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes);
 

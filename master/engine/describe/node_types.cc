@@ -1,4 +1,4 @@
-#include "master/engine/node_types.h"
+#include "master/engine/describe/node_types.h"
 
 namespace diplo {
 

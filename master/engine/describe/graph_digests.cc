@@ -1,4 +1,4 @@
-#include "master/engine/graph_digests.h"
+#include "master/engine/describe/graph_digests.h"
 
 #include <algorithm>
 #include <array>

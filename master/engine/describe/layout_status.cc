@@ -1,4 +1,4 @@
-#include "master/engine/layout_status.h"
+#include "master/engine/describe/layout_status.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "master/engine/schema.h"
+#include "master/engine/describe/schema.h"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include "common/base/status_macros.h"
 #include "common/rdf/vocabulary.h"
 #include "master/catalog/state_mark.h"
-#include "master/engine/node_types.h"
+#include "master/engine/describe/node_types.h"
 #include "master/execute/scan_keys.h"
 
 namespace diplo {

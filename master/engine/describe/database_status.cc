@@ -1,4 +1,4 @@
-#include "master/engine/database_status.h"
+#include "master/engine/describe/database_status.h"
 
 #include <map>
 
