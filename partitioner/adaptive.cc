@@ -11,9 +11,9 @@
 namespace diplo {
 namespace {
 
-constexpr uint64_t kEpochsBeforeExtending = 2;
-constexpr uint64_t kEpochsBeforeDropping = 3;
-constexpr uint64_t kEpochsAfterRefusal = 32;
+constexpr uint64_t kPeriodsBeforeExtending = 2;
+constexpr uint64_t kPeriodsBeforeDropping = 3;
+constexpr uint64_t kPeriodsAfterRefusal = 32;
 constexpr uint32_t kMaxDoublings = 10;
 constexpr size_t kStepsKept = 50;
 
@@ -31,11 +31,11 @@ std::string Describe(const std::vector<Extension>& extensions) {
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
-uint64_t Doubled(uint64_t epochs, uint32_t times) { return epochs << std::min(times, kMaxDoublings); }
+uint64_t Doubled(uint64_t periods, uint32_t times) { return periods << std::min(times, kMaxDoublings); }
 
-class Epoch {
+class Period {
  public:
-  Epoch(const Molecules& molecules, AdaptiveState& state) : molecules_(molecules), state_(state) {
+  Period(const Molecules& molecules, AdaptiveState& state) : molecules_(molecules), state_(state) {
     for (const std::vector<Wish>& query : state.window) {
       for (const Wish& wish : query) {
         ++demands_[wish.extension].queries;
@@ -64,7 +64,7 @@ class Epoch {
     step.dropped.push_back(*least);
     step.extensions.erase(least);
     const uint32_t drops = state_.records[step.dropped[0]].drops;
-    state_.records[step.dropped[0]].barred_until = state_.epoch + Doubled(kEpochsAfterRefusal, drops);
+    state_.records[step.dropped[0]].barred_until = state_.period + Doubled(kPeriodsAfterRefusal, drops);
     step.reason =
         fmt::format("dropped {}, since the copies have outgrown their budget", Describe(step.dropped));
   }
@@ -74,8 +74,9 @@ class Epoch {
     for (const auto& [wish, demand] : demands_) {
       const AdaptiveState::Record& record = state_.records[wish];
       const auto serves = [&](const Extension& extension) { return extension.Serves(wish); };
-      if (demand.cost > 0 && record.last_epoch == state_.epoch && record.streak >= kEpochsBeforeExtending &&
-          record.barred_until <= state_.epoch && wish.path.size() <= molecules_.adaptive.max_depth &&
+      if (demand.cost > 0 && record.last_period == state_.period &&
+          record.streak >= kPeriodsBeforeExtending && record.barred_until <= state_.period &&
+          wish.path.size() <= molecules_.adaptive.max_depth &&
           std::none_of(step.extensions.begin(), step.extensions.end(), serves)) {
         open.emplace_back(wish, demand);
       }
@@ -104,8 +105,8 @@ class Epoch {
     std::erase_if(state_.records, [&](const auto& entry) {
       const auto& [extension, record] = entry;
       return !demands_.contains(extension) &&
-             state_.epoch > record.last_epoch + Doubled(kEpochsAfterRefusal, record.drops + 1) &&
-             state_.epoch > record.barred_until;
+             state_.period > record.last_period + Doubled(kPeriodsAfterRefusal, record.drops + 1) &&
+             state_.period > record.barred_until;
     });
   }
 
@@ -118,12 +119,12 @@ class Epoch {
   }
 
   bool InUse(const Extension& extension) {
-    const uint64_t patience = Doubled(kEpochsBeforeDropping, state_.records[extension].drops);
+    const uint64_t patience = Doubled(kPeriodsBeforeDropping, state_.records[extension].drops);
     return Uses(extension) > 0 ||
            std::any_of(state_.records.begin(), state_.records.end(), [&](const auto& entry) {
              const auto& [wish, record] = entry;
-             return extension.Serves(wish) && wish.path == extension.path && record.last_epoch != 0 &&
-                    record.last_epoch + patience > state_.epoch;
+             return extension.Serves(wish) && wish.path == extension.path && record.last_period != 0 &&
+                    record.last_period + patience > state_.period;
            });
   }
 
@@ -137,27 +138,27 @@ class Epoch {
 void NoteQuery(std::vector<Wish> wishes, const AdaptiveConfig& config, AdaptiveState& state) {
   for (const Wish& wish : wishes) {
     AdaptiveState::Record& record = state.records[wish.extension];
-    if (record.last_epoch == state.epoch) continue;
-    record.streak = record.last_epoch + 1 == state.epoch ? record.streak + 1 : 1;
-    record.last_epoch = state.epoch;
+    if (record.last_period == state.period) continue;
+    record.streak = record.last_period + 1 == state.period ? record.streak + 1 : 1;
+    record.last_period = state.period;
   }
   ++state.new_queries;
   state.window.push_back(std::move(wishes));
   while (state.window.size() > config.window) state.window.pop_front();
 }
 
-std::optional<AdaptiveStep> EndEpoch(const Molecules& molecules, double copy_ratio, AdaptiveState& state) {
+std::optional<AdaptiveStep> EndPeriod(const Molecules& molecules, double copy_ratio, AdaptiveState& state) {
   if (std::exchange(state.new_queries, 0) == 0) return std::nullopt;
   AdaptiveStep step;
-  Epoch epoch(molecules, state);
-  epoch.Shrink(step);
+  Period period(molecules, state);
+  period.Shrink(step);
   if (copy_ratio <= molecules.budget()) {
-    epoch.Extend(step);
+    period.Extend(step);
   } else if (step.dropped.empty() && !step.extensions.empty()) {
-    epoch.DropLeastUsed(step);
+    period.DropLeastUsed(step);
   }
-  epoch.Forget();
-  step.reason = fmt::format("epoch {}: {}", state.epoch++, step.reason);
+  period.Forget();
+  step.reason = fmt::format("epoch {}: {}", state.period++, step.reason);
   if (step.added.empty() && step.dropped.empty()) return std::nullopt;
   return step;
 }
@@ -168,7 +169,7 @@ void NoteOutcome(const AdaptiveStep& step, const std::string& refusal, AdaptiveS
     // Of several edges that did not fit together, some may alone.
     if (!refusal.empty())
       record.barred_until =
-          state.epoch + (step.added.size() > 1 ? 0 : Doubled(kEpochsAfterRefusal, record.drops));
+          state.period + (step.added.size() > 1 ? 0 : Doubled(kPeriodsAfterRefusal, record.drops));
     ++record.drops;
   }
   state.steps.push_back(refusal.empty() ? step.reason

@@ -18,16 +18,16 @@ struct Wish {
   double cost = 0;  // Of the joins across shards that the query had for want of it; 0 if it had none.
 };
 
-// All of it survives a restart. Only epochs with queries are counted.
+// All of it survives a restart. Only periods with queries are counted.
 struct AdaptiveState {
   struct Record {
-    uint64_t last_epoch = 0;  // In which it was last wished for.
-    uint64_t streak = 0;      // Epochs in a row, up to that one.
-    uint32_t drops = 0;       // How often it was dropped or did not fit.
+    uint64_t last_period = 0;  // In which it was last wished for.
+    uint64_t streak = 0;       // Periods in a row, up to that one.
+    uint32_t drops = 0;        // How often it was dropped or did not fit.
     uint64_t barred_until = 0;
   };
 
-  uint64_t epoch = 1;
+  uint64_t period = 1;
   uint64_t new_queries = 0;
   std::deque<std::vector<Wish>> window;
   std::map<Extension, Record> records;
@@ -43,11 +43,11 @@ struct AdaptiveStep {
 
 void NoteQuery(std::vector<Wish> wishes, const AdaptiveConfig& config, AdaptiveState& state);
 
-// An extension is made once it was wished for in two epochs in a row, one molecule template in each epoch. It
-// is dropped once no query in the window wants it and some epochs have passed, twice as many after each drop.
-// So a workload that keeps shifting changes nothing, and one that alternates ends up with what all its phases
-// need.
-std::optional<AdaptiveStep> EndEpoch(const Molecules& molecules, double copy_ratio, AdaptiveState& state);
+// An extension is made once it was wished for in two periods in a row, one molecule template in each period.
+// It is dropped once no query in the window wants it and some periods have passed, twice as many after each
+// drop. So a workload that keeps shifting changes nothing, and one that alternates ends up with what all its
+// phases need.
+std::optional<AdaptiveStep> EndPeriod(const Molecules& molecules, double copy_ratio, AdaptiveState& state);
 
 // `refusal` is empty if the step was taken, and else says why it could not be.
 void NoteOutcome(const AdaptiveStep& step, const std::string& refusal, AdaptiveState& state);

@@ -145,14 +145,14 @@ struct Choice {
   }
 
   // Molecules may share copies, so they are counted once more.
-  absl::StatusOr<std::string> Write(Database& database, const LayoutDesign& design,
+  absl::StatusOr<std::string> Write(Admin& admin, const LayoutDesign& design,
                                     const Cancellation& cancellation) {
-    const DatabaseStatus status = database.Status();
+    const DatabaseStatus status = admin.Status();
     std::string text =
         whole ? fmt::format("\n[layout]\nshards = 1\nreplicas = {}\n", status.workers.size()) : "";
     if (!extensions.empty()) {
       const Molecules molecules = Extended(design.molecules, extensions);
-      ASSIGN_OR_RETURN(const uint64_t copies, database.CountCopies(molecules, &cancellation));
+      ASSIGN_OR_RETURN(const uint64_t copies, admin.CountCopies(molecules, &cancellation));
       const uint64_t added = status.layout.replicas * (copies - std::min(copies, status.copied_triples));
       triples += added;
       bytes += static_cast<uint64_t>(static_cast<double>(bytes_apart) * static_cast<double>(added) /
@@ -182,12 +182,12 @@ struct Choice {
 
 }  // namespace
 
-absl::StatusOr<Json> Advise(Database& database, const Meter::Entries& workload, uint64_t graph_index_bytes,
+absl::StatusOr<Json> Advise(Engine& engine, const Meter::Entries& workload, uint64_t graph_index_bytes,
                             double weight, const Cancellation& cancellation) {
   ASSIGN_OR_RETURN(const std::vector<Proposal> proposals,
-                   MakeProposals(database, workload, graph_index_bytes, cancellation));
-  ASSIGN_OR_RETURN(const LayoutDesign design, database.Design());
-  const Scales scales(workload, database.config().warehouse.prices, weight);
+                   MakeProposals(engine, workload, graph_index_bytes, cancellation));
+  ASSIGN_OR_RETURN(const LayoutDesign design, engine.admin().Design());
+  const Scales scales(workload, engine.database().config().warehouse.prices, weight);
   const std::vector<bool> chosen = Choose(proposals, scales, design.molecules);
   Json reports = Json::array();
   Choice choice;
@@ -198,7 +198,7 @@ absl::StatusOr<Json> Advise(Database& database, const Meter::Entries& workload, 
     comments += CommentOn(reports.back());
     if (chosen[place]) choice.Add(proposals[place]);
   }
-  ASSIGN_OR_RETURN(const std::string settings, choice.Write(database, design, cancellation));
+  ASSIGN_OR_RETURN(const std::string settings, choice.Write(engine.admin(), design, cancellation));
   comments += settings.empty() ? "#\n# Nothing is worth building.\n"
                                : fmt::format("#\n# What is chosen adds {} triples and {} bytes.\n",
                                              choice.triples, choice.bytes);

@@ -37,8 +37,8 @@ void Credit(Proposal& proposal, const Spending& spending, double share) {
 
 class Proposer {
  public:
-  Proposer(Database& database, const Cancellation& cancellation)
-      : database_(database), cancellation_(cancellation) {}
+  Proposer(Engine& engine, const Cancellation& cancellation)
+      : database_(engine.database()), admin_(engine.admin()), cancellation_(cancellation) {}
 
   absl::Status Note(const std::string& kind, const std::string& text, const Meter::Entry& entry) {
     RETURN_IF_ERROR(xml::CheckAlive(cancellation_));
@@ -48,7 +48,7 @@ class Proposer {
     if (kind == "index" && text == "graphs") Credit(ats_, spending, needless);
     if (kind != "sparql") return absl::OkStatus();
     const absl::StatusOr<QueryWishes> wishes =
-        database_.Wishes(text, {.base = entry.base, .cancellation = &cancellation_});
+        admin_.Wishes(text, {.base = entry.base, .cancellation = &cancellation_});
     if (!wishes.ok()) return IsFaultOfQuery(wishes.status()) ? absl::OkStatus() : wishes.status();
     Credit(whole_, spending, wishes->share_of_one_shard);
     Credit(molecules_[Extended({}, wishes->extensions).extensions], spending, wishes->share_of_extensions);
@@ -60,9 +60,9 @@ class Proposer {
   }
 
   absl::Status AddLayouts(std::vector<Proposal>& all) {
-    const DatabaseStatus status = database_.Status();
-    ASSIGN_OR_RETURN(const LayoutDesign design, database_.Design());
-    ASSIGN_OR_RETURN(const StoredBytes stored, database_.Measure());
+    const DatabaseStatus status = admin_.Status();
+    ASSIGN_OR_RETURN(const LayoutDesign design, admin_.Design());
+    ASSIGN_OR_RETURN(const StoredBytes stored, admin_.Measure());
     // A copy is in no molecule index, which is about half of a shard.
     const uint64_t replicas = status.layout.replicas;
     const double bytes_of_triple =
@@ -91,7 +91,7 @@ class Proposer {
     ranked.resize(std::min(ranked.size(), kMostMolecules));
     for (const Proposal& proposal : ranked) {
       const absl::StatusOr<uint64_t> copies =
-          database_.CountCopies(Extended(design.molecules, proposal.extensions), &cancellation_);
+          admin_.CountCopies(Extended(design.molecules, proposal.extensions), &cancellation_);
       if (absl::IsInvalidArgument(copies.status())) continue;
       RETURN_IF_ERROR(copies.status());
       add(proposal, replicas * (status.triples + *copies), 0.5);
@@ -120,6 +120,7 @@ class Proposer {
 
  private:
   Database& database_;
+  Admin& admin_;
   const Cancellation& cancellation_;
   std::map<std::vector<Extension>, Proposal> molecules_;
   std::map<std::string, Proposal> lists_;
@@ -141,10 +142,10 @@ Molecules Extended(const Molecules& present, const std::vector<Extension>& exten
   return molecules;
 }
 
-absl::StatusOr<std::vector<Proposal>> MakeProposals(Database& database, const Meter::Entries& workload,
+absl::StatusOr<std::vector<Proposal>> MakeProposals(Engine& engine, const Meter::Entries& workload,
                                                     uint64_t graph_index_bytes,
                                                     const Cancellation& cancellation) {
-  Proposer proposer(database, cancellation);
+  Proposer proposer(engine, cancellation);
   for (const auto& [account, entry] : workload)
     RETURN_IF_ERROR(proposer.Note(account.first, account.second, entry));
   std::vector<Proposal> all;

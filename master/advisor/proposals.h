@@ -2,7 +2,7 @@
 #pragma once
 
 #include "master/cost/meter.h"
-#include "master/engine/database.h"
+#include "master/engine/engine.h"
 
 namespace diplo {
 
@@ -25,7 +25,7 @@ struct Proposal {
 };
 
 // Sizes molecules by scanning the data, so it takes seconds.
-absl::StatusOr<std::vector<Proposal>> MakeProposals(Database& database, const Meter::Entries& workload,
+absl::StatusOr<std::vector<Proposal>> MakeProposals(Engine& engine, const Meter::Entries& workload,
                                                     uint64_t graph_index_bytes,
                                                     const Cancellation& cancellation);
 

@@ -139,8 +139,8 @@ absl::Status CheckRestorable(Database& database) {
     return absl::AlreadyExistsError(
         "the database holds XML documents; restore into a new one, or delete them first");
   }));
-  const DatabaseStatus status = database.Status();
-  if (status.triples == 0 && status.named_graphs == 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const DatabaseSize size, database.Size());
+  if (size.triples == 0 && size.named_graphs == 0) return absl::OkStatus();
   return absl::AlreadyExistsError(
       "the database holds data; restore into a new one, or empty this one first with DROP ALL");
 }

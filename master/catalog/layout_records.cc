@@ -72,13 +72,13 @@ absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generati
 
 absl::Status WriteAdaptiveState(KvStore& store, const AdaptiveState& state) {
   disk::Adaptive record;
-  record.set_epoch(state.epoch);
+  record.set_period(state.period);
   std::map<Extension, uint32_t> numbers;
   for (const auto& [extension, known] : state.records) {
     numbers[extension] = record.records_size();
     disk::Adaptive::Record& stored = *record.add_records();
     ToRecord(extension, *stored.mutable_extension());
-    stored.set_last_epoch(known.last_epoch);
+    stored.set_last_period(known.last_period);
     stored.set_streak(known.streak);
     stored.set_drops(known.drops);
     stored.set_barred_until(known.barred_until);
@@ -102,9 +102,9 @@ absl::StatusOr<AdaptiveState> ReadAdaptiveState(const KvStore& store) {
   const absl::Status damaged = store.Damaged("what its layout has learnt does not decode");
   disk::Adaptive record;
   if (!record.ParseFromString(*bytes)) return damaged;
-  AdaptiveState state{.epoch = record.epoch(), .steps = {record.steps().begin(), record.steps().end()}};
+  AdaptiveState state{.period = record.period(), .steps = {record.steps().begin(), record.steps().end()}};
   for (const disk::Adaptive::Record& stored : record.records()) {
-    state.records[FromRecord(stored.extension())] = {stored.last_epoch(), stored.streak(), stored.drops(),
+    state.records[FromRecord(stored.extension())] = {stored.last_period(), stored.streak(), stored.drops(),
                                                      stored.barred_until()};
   }
   for (const disk::Adaptive::Query& query : record.window()) {

@@ -9,6 +9,7 @@
 #include "master/catalog/catalog.h"
 #include "master/catalog/graph_set.h"
 #include "master/catalog/layout_records.h"
+#include "master/catalog/pins.h"
 #include "master/key_index/key_index.h"
 #include "master/key_index/recent_terms.h"
 
@@ -41,9 +42,8 @@ struct Snapshot {
   // False only if no subject of the class has a root type of the layout.
   bool MayHoldRoots(ClassId class_id) const;
 
-  // Keep the generation, and the changes since the last fold, while any copy lives.
-  std::shared_ptr<void> generation_pin;
-  std::shared_ptr<void> fold_pin;
+  std::shared_ptr<const GenerationPin> generation_pin;
+  std::shared_ptr<const FoldPin> fold_pin;
 
   uint64_t version = 0;
   Generation generation = 0;  // 0 while nothing is loaded; no worker holds that generation.

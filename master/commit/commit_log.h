@@ -66,7 +66,7 @@ class CommitLog {
   // After a failed write, the store may have another state when it next opens, and with it another
   // generation.
   bool state_in_doubt_ = false;
-  std::vector<std::shared_ptr<void>> generations_in_doubt_;
+  std::vector<std::shared_ptr<const GenerationPin>> generations_in_doubt_;
 
   std::vector<std::string>
       void_records_;  // Those of failed commits, which the store may yet have. The syncing thread's own.

@@ -20,7 +20,7 @@ absl::Status Receipts::Read() {
     entries_[record.id()] = {
         record.number(),
         record.fingerprint(),
-        {record.version(), record.total(), {record.figures().begin(), record.figures().end()}}};
+        {record.version(), record.total(), {{record.result().begin(), record.result().end()}}}};
     order_.emplace_back(record.number(), record.id());
     next_ = std::max(next_, record.number() + 1);
     return absl::OkStatus();
@@ -54,7 +54,7 @@ absl::StatusOr<KvBatch::Change> Receipts::Record(const WriteId& write, const Wri
   record.set_fingerprint(write.fingerprint);
   record.set_version(outcome.version);
   record.set_total(outcome.total);
-  record.mutable_figures()->Add(outcome.figures.begin(), outcome.figures.end());
+  record.mutable_result()->Add(outcome.result.numbers.begin(), outcome.result.numbers.end());
   std::string key = RecordKey("receipt");
   PutBigEndian(key, next_ % kReceipts);
   ASSIGN_OR_RETURN(std::string bytes, EncodeRecord(record, "a receipt"));

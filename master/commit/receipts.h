@@ -11,6 +11,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "master/commit/commit_log.h"
+#include "master/commit/stored_result.h"
 #include "master/commit/write_id.h"
 
 namespace diplo {
@@ -20,7 +21,7 @@ inline constexpr uint64_t kReceipts = 100'000;
 struct WriteOutcome {
   uint64_t version = 0;
   uint64_t total = 0;
-  std::vector<uint64_t> figures;  // Whatever else the caller reports.
+  StoredResult result;
 };
 
 // For the writer, while no other write runs; but Settle may be called at any time.

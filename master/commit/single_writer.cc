@@ -10,40 +10,36 @@ namespace {
 
 std::shared_ptr<const Snapshot> Pinned(Snapshot snapshot, Sweeper& sweeper) {
   snapshot.generation_pin = sweeper.Keep(snapshot.generation);
-  snapshot.fold_pin = std::make_shared<int>();
+  snapshot.fold_pin = std::make_shared<FoldPin>();
   return std::make_shared<const Snapshot>(std::move(snapshot));
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(const Setting& setting, KvStore& store,
-                                                                 State state, bool take_over,
-                                                                 std::function<void(Generation)> share) {
-  ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(setting.layout, setting.cluster.size(), nullptr));
-  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(setting.store, setting.cache, state, planned));
-  ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(setting.store));
+absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(const MasterParts& parts, KvStore& store,
+                                                                 State state, bool take_over) {
+  ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(parts.layout, parts.cluster.size(), nullptr));
+  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(parts.store, parts.cache, state, planned));
+  ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(parts.store));
   // Before the sweeper, which would take the newer data of the workers for garbage.
-  RETURN_IF_ERROR(setting.cluster.witnesses().Begin(commits, state.epoch, take_over));
-  auto writer =
-      std::make_unique<SingleWriter>(setting, store, state, commits, std::move(snapshot), std::move(share));
-  setting.sweeper.Resume(state.next_generation, state.epoch);
+  RETURN_IF_ERROR(parts.cluster.witnesses().Begin(commits, state.epoch, take_over));
+  auto writer = std::make_unique<SingleWriter>(parts, store, state, commits, std::move(snapshot));
+  parts.sweeper.Resume(state.next_generation, state.epoch);
   return writer;
 }
 
-SingleWriter::SingleWriter(const Setting& setting, KvStore& store, State state, uint64_t commits,
-                           Snapshot snapshot, std::function<void(Generation)> share)
-    : layout_(setting.layout),
-      log_(store, std::move(state), commits, Pinned(std::move(snapshot), setting.sweeper)),
-      receipts_(store, log_),
-      context_{store,   setting.store,  setting.cache, setting.cluster,       setting.sweeper, log_,
-               layout_, setting.memory, setting.read,  setting.indexes_words, std::move(share)} {}
+SingleWriter::SingleWriter(const MasterParts& parts, KvStore& store, State state, uint64_t commits,
+                           Snapshot snapshot)
+    : parts_(parts),
+      log_(store, std::move(state), commits, Pinned(std::move(snapshot), parts.sweeper)),
+      receipts_(store, log_) {}
 
 absl::Status SingleWriter::PrepareValues(KvBatch& values) {
   KvBatch undo;
   for (const KvBatch::Change& change : values.changes) {
     if (!change.key.starts_with(kValueStart))
       return absl::InternalError("a key is not that of a named value");
-    ASSIGN_OR_RETURN(std::optional<std::string> old, context_.local.Find(change.key));
+    ASSIGN_OR_RETURN(std::optional<std::string> old, parts_.store.Find(change.key));
     undo.changes.push_back({change.key, std::move(old)});
   }
   for (KvBatch* batch : {&values, &undo}) batch->Put(ValuesWitnessKey(), RandomId());
@@ -75,9 +71,9 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
     if (earlier) return *std::move(earlier);
   }
   std::shared_ptr<const Snapshot> head = log_.Head();
-  Transaction transaction(context_, head);
+  Transaction transaction(parts_.cluster, log_, head);
   WriteOutcome outcome;
-  RETURN_IF_ERROR(body(transaction, outcome.figures));
+  RETURN_IF_ERROR(body(transaction, outcome.result));
   const bool has_values = !transaction.values().changes.empty();
   if (has_values) RETURN_IF_ERROR(PrepareValues(transaction.values()));
   ASSIGN_OR_RETURN(LogEntry entry, transaction.Seal(head));
@@ -100,7 +96,7 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
     undo_ = {};
     lock.unlock();
   }
-  context_.cluster.witnesses().Announce(log_.commits());
+  parts_.cluster.witnesses().Announce(log_.commits());
   if (transaction.snapshot()->generation != before) Sweep();
   return outcome;
 }
@@ -116,7 +112,7 @@ absl::Status SingleWriter::Adopt(Transaction& transaction,
                    log_.Queue(*head, transaction.snapshot(), std::move(entry)));
   lock.unlock();
   RETURN_IF_ERROR(log_.Await(ticket));
-  context_.cluster.witnesses().Announce(log_.commits());
+  parts_.cluster.witnesses().Announce(log_.commits());
   return absl::OkStatus();
 }
 
@@ -124,7 +120,7 @@ absl::StatusOr<SingleWriter::FoldPoint> SingleWriter::MarkFoldPoint() {
   const std::lock_guard lock(mutex_);
   const std::shared_ptr<const Snapshot> head = log_.Head();
   auto next = std::make_shared<Snapshot>(*head);
-  next->fold_pin = std::make_shared<int>();
+  next->fold_pin = std::make_shared<FoldPin>();
   next->unfolded = 0;
   next->catalog = next->tracker->Current(/*exact=*/true);
   ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, next, {}));

@@ -6,6 +6,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "master/commit/master_parts.h"
 #include "master/commit/receipts.h"
 #include "master/commit/transaction.h"
 
@@ -14,34 +15,20 @@ namespace diplo {
 // Thread-safe.
 class SingleWriter {
  public:
-  // What outlives the writer.
-  struct Setting {
-    KvStore& store;
-    PageCache& cache;
-    Cluster& cluster;
-    Sweeper& sweeper;
-    LayoutConfig layout;
-    size_t memory = 0;
-    QuadReader read;
-    std::function<bool()> indexes_words;
-  };
-
   // `state` is the store's, but for its `workers`, which are the addresses of the cluster's. Writes go to
-  // `store`, which is the setting's or stands for it. See WriteContext for `share`. Fails if the workers know
-  // of commits that the store lacks, unless `take_over`.
-  static absl::StatusOr<std::unique_ptr<SingleWriter>> Open(const Setting& setting, KvStore& store,
-                                                            State state, bool take_over,
-                                                            std::function<void(Generation)> share);
+  // `store`, which is that of `parts` or stands for it. Fails if the workers know of commits that the store
+  // lacks, unless `take_over`. Both must outlive the writer.
+  static absl::StatusOr<std::unique_ptr<SingleWriter>> Open(const MasterParts& parts, KvStore& store,
+                                                            State state, bool take_over);
 
-  SingleWriter(const Setting& setting, KvStore& store, State state, uint64_t commits, Snapshot snapshot,
-               std::function<void(Generation)> share);
+  SingleWriter(const MasterParts& parts, KvStore& store, State state, uint64_t commits, Snapshot snapshot);
 
-  const WriteContext& context() const { return context_; }
+  CommitLog& log() { return log_; }
   std::shared_ptr<const Snapshot> Current() const { return log_.Current(); }
 
   // Runs `body` on the latest version while no other write runs, and commits what it did unless it fails.
   // Returns once that is on disk. A write whose id is known is not run again, and has the same outcome.
-  using Body = absl::FunctionRef<absl::Status(Transaction&, std::vector<uint64_t>& figures)>;
+  using Body = absl::FunctionRef<absl::Status(Transaction&, StoredResult&)>;
   absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body,
                                      const Cancellation* cancellation = nullptr);
 
@@ -51,22 +38,21 @@ class SingleWriter {
 
   struct FoldPoint {
     std::shared_ptr<const Snapshot> snapshot;  // On disk, and the last of its log entry.
-    std::weak_ptr<void> older;  // Expires once no version since the fold point before is pinned.
+    std::weak_ptr<const FoldPin> older;  // Expires once no version since the fold point before is pinned.
   };
   absl::StatusOr<FoldPoint> MarkFoldPoint();
 
  private:
   // Deletes at once the generation that a write has replaced or given up. Else the sweeper would, a little
   // later; it also reports a failure, and tries again.
-  void Sweep() { context_.sweeper.Sweep().IgnoreError(); }
+  void Sweep() { parts_.sweeper.Sweep().IgnoreError(); }
 
   absl::Status PrepareValues(KvBatch& values);
   absl::Status UndoFailedValues();
 
-  LayoutSetting layout_;
+  const MasterParts& parts_;
   CommitLog log_;
   Receipts receipts_;
-  const WriteContext context_;
   // Held while a write runs. It is held while that is synced only if it changes named values, since the next
   // reads those from the store.
   std::timed_mutex mutex_;

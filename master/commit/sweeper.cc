@@ -19,13 +19,18 @@ Sweeper::Hold Sweeper::Keep(Generation generation) {
   std::lock_guard lock(mutex_);
   kept_.insert(generation);
   below_ = std::max(below_, generation + 1);
-  return Hold(this, [generation](Sweeper* sweeper) {
-    std::lock_guard lock(sweeper->mutex_);
-    sweeper->kept_.erase(sweeper->kept_.find(generation));
-    if (sweeper->kept_.contains(generation)) return;
-    sweeper->due_ = true;
-    sweeper->wake_.notify_one();
-  });
+  return {new GenerationPin{generation}, [this](const GenerationPin* pin) {
+            Release(pin->generation);
+            delete pin;
+          }};
+}
+
+void Sweeper::Release(Generation generation) {
+  const std::lock_guard lock(mutex_);
+  kept_.erase(kept_.find(generation));
+  if (kept_.contains(generation)) return;
+  due_ = true;
+  wake_.notify_one();
 }
 
 Sweeper::Hold Sweeper::KeepIfKept(Generation generation) {

@@ -21,7 +21,7 @@ namespace diplo {
 class Sweeper {
  public:
   // Keeps a generation for as long as a copy of it lives. Must not outlive the sweeper.
-  using Hold = std::shared_ptr<void>;
+  using Hold = std::shared_ptr<const GenerationPin>;
 
   Sweeper(KvStore& store, const Cluster& cluster) : store_(store), cluster_(cluster) {}
   ~Sweeper();
@@ -46,6 +46,7 @@ class Sweeper {
   ChoreStatus status() const { return chore_.status(); }
 
  private:
+  void Release(Generation generation);
   void Serve();
 
   KvStore& store_;

@@ -84,7 +84,7 @@ absl::Status Transaction::ExtendCopies(size_t first_change) {
       if (snapshot_->layout.IsOwn(shard, edge.from, edge.predicate)) inserted.push_back(edge);
     }
   }
-  CopyKeeper keeper(context_.cluster);
+  CopyKeeper keeper(cluster_);
   RETURN_IF_ERROR(keeper.Start(*snapshot_, inserted));
   while (!keeper.done()) {
     ASSIGN_OR_RETURN(std::vector<ShardChange> changes, keeper.Next(*snapshot_));
@@ -99,13 +99,13 @@ absl::Status Transaction::ChangeShards(std::vector<ShardChange> changes) {
     if (changes[shard].size() > 0) shards.push_back(shard);
   }
   if (shards.empty()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const Stamp stamp, context_.log.NewStamp());
+  ASSIGN_OR_RETURN(const Stamp stamp, log_.NewStamp());
   std::vector<absl::Status> states(shards.size());
-  ParallelFor(shards.size(), shards.size() > 1 ? context_.cluster.size() : 1, [&](size_t i) {
+  ParallelFor(shards.size(), shards.size() > 1 ? cluster_.size() : 1, [&](size_t i) {
     ShardChange& change = changes[shards[i]];
     change.after = snapshot_->totals.shards[shards[i]].stamp;
     change.stamp = stamp;
-    states[i] = ShardCalls(context_.cluster, *snapshot_).Apply(shards[i], change);
+    states[i] = ShardCalls(cluster_, *snapshot_).Apply(shards[i], change);
   });
   for (const absl::Status& state : states) RETURN_IF_ERROR(state);
 

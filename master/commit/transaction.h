@@ -5,20 +5,23 @@
 #include <string>
 #include <vector>
 
+#include "master/cluster/cluster.h"
+#include "master/commit/commit_log.h"
 #include "master/commit/log_records.h"
-#include "master/commit/write_context.h"
 
 namespace diplo {
+
+// A changed quad's share of the memory of the master and of a worker, until it is folded.
+inline constexpr size_t kBytesOfChange = 400;
 
 // Shards take each change at once, under a stamp that only this transaction's snapshots name. So later steps
 // see earlier ones, nobody else does, and to undo it all is to drop the transaction. Used by one thread at a
 // time.
 class Transaction {
  public:
-  Transaction(const WriteContext& context, std::shared_ptr<const Snapshot> base)
-      : context_(context), snapshot_(std::move(base)), record_{snapshot_->recent_counts} {}
+  Transaction(const Cluster& cluster, CommitLog& log, std::shared_ptr<const Snapshot> base)
+      : cluster_(cluster), log_(log), snapshot_(std::move(base)), record_{snapshot_->recent_counts} {}
 
-  const WriteContext& context() const { return context_; }
   std::shared_ptr<const Snapshot> snapshot() const { return snapshot_; }
   // How many edges all shards have taken so far.
   uint64_t changed() const { return changed_; }
@@ -53,7 +56,8 @@ class Transaction {
   absl::Status ExtendCopies(size_t first_change);
   void Publish(Snapshot next);
 
-  const WriteContext& context_;
+  const Cluster& cluster_;
+  CommitLog& log_;
   std::shared_ptr<const Snapshot> snapshot_;
   CommitRecord record_;
   KvBatch values_;

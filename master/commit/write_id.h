@@ -1,8 +1,8 @@
 // How a retried write is told from another that reuses its id.
 //
 // The receipt of a write holds a fingerprint of all that is known before the write runs, which the writer
-// compares. Content that arrives as a stream is known only afterwards. Its digest is therefore one of the
-// receipt's figures, and the caller compares it: on a retry, it reads the stream without storing anything.
+// compares. Content that arrives as a stream is known only afterwards. Its digest is therefore part of the
+// receipt's result, and the caller compares it: on a retry, it reads the stream without storing anything.
 #pragma once
 
 #include <cstdint>

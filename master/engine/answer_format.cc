@@ -62,7 +62,9 @@ absl::StatusOr<uint64_t> WriteAnswer(PreparedQuery& query, AnswerFormat format, 
 }
 
 absl::Status CheckDumpFormat(Database& database, RdfFormat format) {
-  if (HoldsGraphs(format) || database.Status().named_graphs == 0) return absl::OkStatus();
+  if (HoldsGraphs(format)) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const DatabaseSize size, database.Size());
+  if (size.named_graphs == 0) return absl::OkStatus();
   return absl::FailedPreconditionError(fmt::format(
       "{} cannot hold the named graphs of this database; choose N-Quads or TriG", TitleOf(format)));
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "master/commit/state.h"
-#include "master/engine/database.h"
+#include "master/engine/engine.h"
 
 namespace diplo {
 

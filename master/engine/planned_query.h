@@ -1,4 +1,4 @@
-// A query between its planning and its run.
+// Plans a parsed query, and gives it as a PreparedQuery.
 #pragma once
 
 #include <memory>

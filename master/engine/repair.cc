@@ -77,9 +77,9 @@ absl::StatusOr<Loss> AssessLoss(const DatabaseOptions& options) {
   return Loss{store->log_damage(), lacking, snapshot.version, snapshot.totals.quads()};
 }
 
-absl::StatusOr<std::unique_ptr<Database>> AcceptLoss(DatabaseOptions options) {
+absl::StatusOr<std::unique_ptr<Engine>> AcceptLoss(DatabaseOptions options) {
   options.salvage = options.take_over = true;
-  return Database::Open(std::move(options));
+  return Engine::Open(std::move(options));
 }
 
 }  // namespace diplo

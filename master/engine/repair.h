@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "master/engine/database.h"
+#include "master/engine/engine.h"
 
 namespace diplo {
 
@@ -24,6 +24,6 @@ struct Loss {
 absl::StatusOr<Loss> AssessLoss(const DatabaseOptions& options);
 
 // Gives up what AssessLoss has found, for good, and opens what is left.
-absl::StatusOr<std::unique_ptr<Database>> AcceptLoss(DatabaseOptions options);
+absl::StatusOr<std::unique_ptr<Engine>> AcceptLoss(DatabaseOptions options);
 
 }  // namespace diplo

@@ -10,8 +10,6 @@
 namespace diplo {
 namespace {
 
-enum Circumstance : uint8_t { kDatasetOfUpdate, kBaseOfUpdate, kCircumstances };
-
 // Whether one comes before any BASE of the text's own. Also true for a text that needs its escapes undone
 // first.
 bool HasRelativeIri(std::string_view text) {
@@ -47,7 +45,7 @@ WriteId IdOfUpdate(std::string_view text, const QueryOptions& options) {
   return {options.id, options.id.empty() ? 0 : XXH3_64bits(text.data(), text.size())};
 }
 
-std::vector<uint64_t> CircumstancesOfUpdate(const QueryOptions& options) {
+UpdateCircumstances CircumstancesOfUpdate(const QueryOptions& options) {
   Digest dataset;
   if (options.dataset) {
     for (const std::string& iri : options.dataset->default_graphs) dataset += Digest::Of({"default", iri});
@@ -56,14 +54,13 @@ std::vector<uint64_t> CircumstancesOfUpdate(const QueryOptions& options) {
   return {dataset.low, Digest::Of({options.base}).low};
 }
 
-absl::Status CheckSameUpdate(std::string_view text, const QueryOptions& options,
-                             std::span<const uint64_t> circumstances) {
+absl::Status CheckSameUpdate(std::string_view text, const QueryOptions& options, const StoredResult& stored) {
   // A receipt of storage format 1 has none.
-  if (circumstances.size() < kCircumstances) return absl::OkStatus();
-  const std::vector<uint64_t> own = CircumstancesOfUpdate(options);
+  if (stored.numbers.empty()) return absl::OkStatus();
+  const auto first = stored.As<UpdateCircumstances>();
+  const UpdateCircumstances own = CircumstancesOfUpdate(options);
   // The usual base is the URL of the master that was asked, and a retry may go to another.
-  const bool same = own[kDatasetOfUpdate] == circumstances[kDatasetOfUpdate] &&
-                    (own[kBaseOfUpdate] == circumstances[kBaseOfUpdate] || !HasRelativeIri(text));
+  const bool same = own.dataset == first.dataset && (own.base == first.base || !HasRelativeIri(text));
   return same ? absl::OkStatus() : ReusedIdError(options.id);
 }
 

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
 #include <string_view>
-#include <vector>
 
 #include "master/engine/database.h"
 
@@ -19,9 +17,12 @@ absl::StatusOr<uint64_t> DigestOfLoad(const QuadFeed& feed, const LoadOptions& o
 
 // An update is the same if it has the same text and dataset, and the same base if it has a relative IRI.
 WriteId IdOfUpdate(std::string_view text, const QueryOptions& options);
-// The figures that its receipt keeps.
-std::vector<uint64_t> CircumstancesOfUpdate(const QueryOptions& options);
-absl::Status CheckSameUpdate(std::string_view text, const QueryOptions& options,
-                             std::span<const uint64_t> circumstances);
+// The StoredResult of an update: digests of what its id's fingerprint leaves out.
+struct UpdateCircumstances {
+  uint64_t dataset = 0;
+  uint64_t base = 0;
+};
+UpdateCircumstances CircumstancesOfUpdate(const QueryOptions& options);
+absl::Status CheckSameUpdate(std::string_view text, const QueryOptions& options, const StoredResult& stored);
 
 }  // namespace diplo

@@ -60,14 +60,14 @@ std::vector<Term> NamesOf(const sparql::GraphTarget& target) {
 class UpdateRunner {
  public:
   UpdateRunner(sparql::Symbols symbols, const QueryOptions& options, const Config& config,
-               SearchKeeper& searches, MemoryPool& pool, Transaction& transaction)
+               SearchKeeper& searches, MemoryPool& pool, const LoadContext& context, Transaction& transaction)
       : query_{.symbols = std::move(symbols)},
         options_(options),
         config_(config),
         searches_(searches),
         pool_(pool),
         transaction_(transaction),
-        context_(transaction.context()) {}
+        context_(context) {}
 
   absl::Status Run(const sparql::Operation& operation) {
     if (options_.cancellation != nullptr) RETURN_IF_ERROR(options_.cancellation->Check("the update"));
@@ -93,7 +93,7 @@ class UpdateRunner {
 
   absl::Status Apply(Replacement replacement) {
     replacement.progress.cancellation = options_.cancellation;
-    return Replace(replacement, transaction_).status();
+    return Replace(replacement, context_, transaction_).status();
   }
 
   absl::Status Do(const sparql::Modify& modify) {
@@ -101,8 +101,8 @@ class UpdateRunner {
       return absl::InvalidArgumentError(
           "a request with using-graph-uri or using-named-graph-uri cannot have USING or WITH");
     }
-    if (!modify.inserts.empty()) RETURN_IF_ERROR(EnsureGeneration(transaction_));
-    QuadCollector collector(modify, transaction_);
+    if (!modify.inserts.empty()) RETURN_IF_ERROR(EnsureGeneration(context_, transaction_));
+    QuadCollector collector(modify, transaction_, context_.memory);
     RETURN_IF_ERROR(modify.where ? Solve(modify, collector) : collector.Add({.rows = 1}));
     return collector.Apply();
   }
@@ -168,7 +168,7 @@ class UpdateRunner {
                      ScopeOfGraph(*transaction_.snapshot(), create.iri));
     if (scope)
       return Refuse(absl::AlreadyExistsError(fmt::format("the graph <{}> exists already", create.iri)));
-    RETURN_IF_ERROR(EnsureGeneration(transaction_));
+    RETURN_IF_ERROR(EnsureGeneration(context_, transaction_));
     ASSIGN_OR_RETURN(const Key name, transaction_.Intern({TermKind::kIri, create.iri, {}}));
     return transaction_.ChangeGraphs({{name, true}});
   }
@@ -201,15 +201,16 @@ class UpdateRunner {
   SearchKeeper& searches_;
   MemoryPool& pool_;
   Transaction& transaction_;
-  const WriteContext& context_;
+  const LoadContext& context_;
   bool silent_ = false;
 };
 
 }  // namespace
 
 absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
-                       SearchKeeper& searches, MemoryPool& pool, Transaction& transaction) {
-  UpdateRunner runner(std::move(update.symbols), options, config, searches, pool, transaction);
+                       SearchKeeper& searches, MemoryPool& pool, const LoadContext& context,
+                       Transaction& transaction) {
+  UpdateRunner runner(std::move(update.symbols), options, config, searches, pool, context, transaction);
   for (const sparql::Operation& operation : update.operations) RETURN_IF_ERROR(runner.Run(operation));
   return absl::OkStatus();
 }

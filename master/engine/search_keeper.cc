@@ -44,7 +44,7 @@ absl::Status SearchKeeper::SwitchOn() {
   }
   KvBatch batch;
   batch.Put(SearchIsOnKey(), "");
-  return leadership->writer->context().store.Write(batch);
+  return leadership->loads->store.Write(batch);
 }
 
 absl::Status SearchKeeper::Build(const Snapshot& snapshot) {

@@ -23,9 +23,10 @@ bool IsNode(const TermView& term) { return term.kind == TermKind::kIri || term.k
 
 }  // namespace
 
-QuadCollector::QuadCollector(const sparql::Modify& modify, Transaction& transaction)
+QuadCollector::QuadCollector(const sparql::Modify& modify, Transaction& transaction, size_t memory)
     : modify_(modify),
       transaction_(transaction),
+      memory_(memory),
       snapshot_(transaction.snapshot()),
       blank_prefix_(transaction.NewBlankPrefix()) {
   if (!modify.where) return;
@@ -80,7 +81,7 @@ absl::Status QuadCollector::Fill(const sparql::QuadPattern& pattern, const TermR
 
 absl::Status QuadCollector::Add(const TermRows& rows) {
   const std::lock_guard lock(mutex_);
-  const size_t most = transaction_.context().memory / kBytesOfChange;
+  const size_t most = memory_ / kBytesOfChange;
   for (size_t row = 0; row < rows.rows; ++row, ++solutions_) {
     for (const sparql::QuadPattern& pattern : modify_.deletes)
       RETURN_IF_ERROR(Fill(pattern, rows, row, false));

@@ -16,8 +16,8 @@ namespace diplo {
 // RDF, is left out.
 class QuadCollector final : public RowHandler {
  public:
-  // Both must outlive the filler.
-  QuadCollector(const sparql::Modify& modify, Transaction& transaction);
+  // Both must outlive the collector. The changes of the whole transaction must fit into `memory`.
+  QuadCollector(const sparql::Modify& modify, Transaction& transaction, size_t memory);
 
   std::unique_ptr<RowConsumer> NewConsumer() override;
 
@@ -33,6 +33,7 @@ class QuadCollector final : public RowHandler {
 
   const sparql::Modify& modify_;
   Transaction& transaction_;
+  const size_t memory_;
   const std::shared_ptr<const Snapshot> snapshot_;
   const std::string blank_prefix_;
   absl::flat_hash_map<VarId, size_t> columns_;

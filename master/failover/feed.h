@@ -71,8 +71,8 @@ class Feed {
   // What the standby's queries need of the versions from `version` on.
   struct Pins {
     uint64_t version;
-    std::shared_ptr<void> fold;
-    std::shared_ptr<void> generation;
+    std::shared_ptr<const FoldPin> fold;
+    std::shared_ptr<const GenerationPin> generation;
   };
 
   void Listen();

@@ -31,17 +31,15 @@ absl::StatusOr<KvBatch> ReadImage(const KvStore& store, Generation generation) {
   return image;
 }
 
-LogFollower::LogFollower(const SingleWriter::Setting& setting, Generation stored)
-    : setting_(setting),
-      stored_(stored),
-      fetched_{{0, nullptr}, {stored, setting.sweeper.KeepAnew(stored)}} {}
+LogFollower::LogFollower(const MasterParts& parts, Generation stored)
+    : parts_(parts), stored_(stored), fetched_{{0, nullptr}, {stored, parts.sweeper.KeepAnew(stored)}} {}
 
 absl::Status LogFollower::Fetch(Generation generation, Source source) {
   std::unique_lock lock(mutex_);
   if (fetched_.contains(generation)) return absl::OkStatus();
   lock.unlock();
-  Sweeper::Hold hold = setting_.sweeper.KeepAnew(generation);
-  PageImporter importer(setting_.store, GenerationStart(generation));
+  Sweeper::Hold hold = parts_.sweeper.KeepAnew(generation);
+  PageImporter importer(parts_.store, GenerationStart(generation));
   RETURN_IF_ERROR(source([&](std::string_view parcel) { return importer.Append(parcel); }));
   RETURN_IF_ERROR(importer.Finish());
   lock.lock();
@@ -70,25 +68,24 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Switch(const KvBatc
   if (std::count(whole.begin(), whole.end(), state.generation) == 0)
     return absl::AbortedError("the leader has gone on to a generation that this master lacks");
   // If the write fails, the store may name either generation.
-  setting_.sweeper.Pause();
-  RETURN_IF_ERROR(setting_.store.Write(batch));
+  parts_.sweeper.Pause();
+  RETURN_IF_ERROR(parts_.store.Write(batch));
   {
     const std::lock_guard lock(mutex_);
     stored_ = state.generation;
   }
-  setting_.cluster.Connect(state.database, state.workers, state.worker_ids);
-  ASSIGN_OR_RETURN(const LayoutDesign planned,
-                   ChooseLayout(setting_.layout, setting_.cluster.size(), nullptr));
-  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(setting_.store, setting_.cache, state, planned));
-  snapshot.generation_pin = setting_.sweeper.Keep(state.generation);
-  setting_.sweeper.Resume(state.next_generation, std::nullopt);
+  parts_.cluster.Connect(state.database, state.workers, state.worker_ids);
+  ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(parts_.layout, parts_.cluster.size(), nullptr));
+  ASSIGN_OR_RETURN(Snapshot snapshot, Recover(parts_.store, parts_.cache, state, planned));
+  snapshot.generation_pin = parts_.sweeper.Keep(state.generation);
+  parts_.sweeper.Resume(state.next_generation, std::nullopt);
   return head_ = std::make_shared<const Snapshot>(std::move(snapshot));
 }
 
 absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Install(KvBatch image) {
   ASSIGN_OR_RETURN(const std::optional<State> state, StateIn(image));
   if (!state) return absl::InternalError("the leader sent no state");
-  ASSIGN_OR_RETURN(const KvBatch old, ReadImage(setting_.store, state->generation));
+  ASSIGN_OR_RETURN(const KvBatch old, ReadImage(parts_.store, state->generation));
   absl::flat_hash_set<std::string> keys;
   for (const KvBatch::Change& change : image.changes) keys.insert(change.key);
   for (const KvBatch::Change& change : old.changes) {
@@ -106,12 +103,12 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Apply(const KvBatch
     return std::any_of(batch.changes.begin(), batch.changes.end(),
                        [&](const auto& change) { return change.key == key; });
   };
-  KvStore& store = setting_.store;
+  KvStore& store = parts_.store;
   const bool is_checkpoint = writes(CatalogKey(head_->generation));
   if (is_checkpoint) RETURN_IF_ERROR(head_->graphs.List().status());
   RETURN_IF_ERROR(store.Write(batch));
 
-  if (state) setting_.cluster.Connect(state->database, state->workers, state->worker_ids);
+  if (state) parts_.cluster.Connect(state->database, state->workers, state->worker_ids);
   if (is_checkpoint) RETURN_IF_ERROR(CutLog(store, *head_));
   if (writes(ReplicasKey(head_->generation))) {
     ASSIGN_OR_RETURN(const ReplicaPlan plan, ReadReplicas(store, head_->generation, head_->layout.shards, 0));

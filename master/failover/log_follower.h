@@ -23,7 +23,7 @@ class LogFollower {
   using Source = absl::FunctionRef<absl::Status(ParcelVisitor)>;
 
   // `stored` is the generation of the store's state.
-  LogFollower(const SingleWriter::Setting& setting, Generation stored);
+  LogFollower(const MasterParts& parts, Generation stored);
 
   // Stores all pages of a generation, unless they are there.
   absl::Status Fetch(Generation generation, Source source);
@@ -39,7 +39,7 @@ class LogFollower {
  private:
   absl::StatusOr<std::shared_ptr<const Snapshot>> Switch(const KvBatch& batch, const State& state);
 
-  const SingleWriter::Setting& setting_;
+  const MasterParts& parts_;
   std::shared_ptr<const Snapshot> head_;
   mutable std::mutex mutex_;  // Guards the two below.
   Generation stored_;

@@ -61,10 +61,10 @@ absl::Status DeposedError() {
   return error;
 }
 
-Standbys::Standbys(const SingleWriter::Setting& setting, Tenure& tenure)
-    : setting_(setting),
+Standbys::Standbys(const MasterParts& parts, Tenure& tenure)
+    : parts_(parts),
       tenure_(tenure),
-      patience_(milliseconds(setting.cluster.config().lease) / 2),
+      patience_(milliseconds(parts.cluster.config().lease) / 2),
       admitter_([this] {
         Admit();
         return kRound;
@@ -88,13 +88,13 @@ absl::Status Standbys::Write(const KvBatch& batch) {
   std::unique_lock lock(mutex_);
   const uint64_t number = number_ + 1;
   if (!feeds_.empty()) {
-    ASSIGN_OR_RETURN(const Feed::Parts parts, ToNews(batch, number));
-    for (const auto& [id, feed] : feeds_) feed->Send(parts);
+    ASSIGN_OR_RETURN(const Feed::Parts news, ToNews(batch, number));
+    for (const auto& [id, feed] : feeds_) feed->Send(news);
   }
   number_ = number;
   lock.unlock();
   // The standbys may have what this store has not, so this master cannot go on from it.
-  if (const absl::Status status = setting_.store.Write(batch); !status.ok()) {
+  if (const absl::Status status = parts_.store.Write(batch); !status.ok()) {
     Log(LogLevel::kError, fmt::format("This master cannot write: {}.", std::string(status.message())));
     tenure_.End();
     return DeposedError();
@@ -112,7 +112,7 @@ absl::Status Standbys::Write(const KvBatch& batch) {
 
 absl::Status Standbys::StrikeOff(uint64_t number) {
   const std::lock_guard listing(list_mutex_);
-  for (const auto end = Clock::now() + setting_.cluster.config().lease;
+  for (const auto end = Clock::now() + parts_.cluster.config().lease;
        !tenure_.ended() && Clock::now() < end;) {
     std::vector<MasterName> staying;
     std::vector<MasterName> struck;
@@ -183,16 +183,16 @@ void Standbys::Share(Generation generation) {
 }
 
 absl::Status Standbys::Export(Generation generation, ParcelVisitor visit) const {
-  const Sweeper::Hold hold = setting_.sweeper.KeepIfKept(generation);
+  const Sweeper::Hold hold = parts_.sweeper.KeepIfKept(generation);
   if (hold == nullptr || closed_) return absl::NotFoundError("it has given that generation up");
-  return ExportPages(setting_.store, GenerationStart(generation), visit);
+  return ExportPages(parts_.store, GenerationStart(generation), visit);
 }
 
 absl::Status Standbys::Attach(const std::shared_ptr<Feed>& feed) {
   const std::lock_guard order(order_mutex_);
   if (closed_ || tenure_.ended()) return absl::UnavailableError("it leads no more");
-  ASSIGN_OR_RETURN(const State state, ReadState(setting_.store));
-  ASSIGN_OR_RETURN(const KvBatch image, ReadImage(setting_.store, state.generation));
+  ASSIGN_OR_RETURN(const State state, ReadState(parts_.store));
+  ASSIGN_OR_RETURN(const KvBatch image, ReadImage(parts_.store, state.generation));
   // Only a write changes the number, and none runs.
   ASSIGN_OR_RETURN(const Feed::Parts parts, ToNews(image, number_));
   const std::lock_guard lock(mutex_);
@@ -206,7 +206,7 @@ void Standbys::Serve(StandbyLink& link, const SingleWriter& writer) {
   if (!link.Read(first)) return;
   const auto committed = [&](wire::News& notice) {
     std::shared_ptr<const Snapshot> snapshot = writer.Current();
-    for (const Generation generation : setting_.sweeper.kept())
+    for (const Generation generation : parts_.sweeper.kept())
       notice.mutable_committed()->add_generations(generation);
     for (const MasterStatus& standby : Describe(snapshot->version)) {
       wire::News::Committed::Master& added = *notice.mutable_committed()->add_standbys();

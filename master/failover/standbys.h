@@ -21,7 +21,7 @@ absl::Status DeposedError();
 // takes over, whatever the clocks say. If a write fails, the tenure ends. Thread-safe.
 class Standbys {
  public:
-  Standbys(const SingleWriter::Setting& setting, Tenure& tenure);
+  Standbys(const MasterParts& parts, Tenure& tenure);
 
   absl::Status Write(const KvBatch& batch);
   // Returns once the standbys that are in sync have the pages of a new generation, or have fallen silent.
@@ -51,7 +51,7 @@ class Standbys {
   absl::Status StrikeOff(uint64_t number);
   void Admit();
 
-  const SingleWriter::Setting& setting_;
+  const MasterParts& parts_;
   Tenure& tenure_;
   const std::chrono::milliseconds patience_;
   std::atomic<bool> closed_{false};

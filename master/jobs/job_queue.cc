@@ -53,12 +53,11 @@ ValueChange JobQueue::Editing(uint64_t id, Edit edit) {
 }
 
 absl::Status JobQueue::Change(uint64_t id, Edit edit) {
-  std::vector<uint64_t> none;
-  return database_.ChangeValues(Editing(id, std::move(edit)), {}, none);
+  return database_.ChangeValues(Editing(id, std::move(edit)), {});
 }
 
 JobQueue::Lease& JobQueue::LeaseOn(const Json& job, bool lapsed) {
-  if (const uint64_t epoch = database_.epoch(); std::exchange(epoch_, epoch) != epoch) leases_.clear();
+  if (const uint64_t epoch = cluster_.epoch(); std::exchange(epoch_, epoch) != epoch) leases_.clear();
   std::erase_if(leases_, [old = Clock::now() - std::chrono::hours(1)](const auto& entry) {
     return entry.second.end < old;
   });
@@ -89,13 +88,15 @@ absl::StatusOr<Json> JobQueue::Submit(std::string_view request, std::string_view
   ASSIGN_OR_RETURN(Json job, ReadJobRequest(request, database_.config()));
   const WriteId write{id, Digest::Of({"job", TextOf(job)}).low};
   job.update({{"state", "queued"}, {"attempts", 0}, {"submitted", Now()}});
-  std::vector<uint64_t> given(1);
+  struct {
+    uint64_t number = 0;
+  } given;
   const auto add = [&](const KvReader& values, KvBatch& changes) {
-    ASSIGN_OR_RETURN(given[0], AddJob(job, values, changes));
+    ASSIGN_OR_RETURN(given.number, AddJob(job, values, changes));
     return absl::OkStatus();
   };
   RETURN_IF_ERROR(database_.ChangeValues(add, write, given));
-  absl::StatusOr<Json> shown = Show(given[0]);
+  absl::StatusOr<Json> shown = Show(given.number);
   on_submit();
   return shown;
 }
@@ -235,7 +236,7 @@ absl::Status JobQueue::End(const Json& request) {
 
 absl::StatusOr<Json> JobQueue::Serve(const Json& request, ByteSource& body,
                                      const Cancellation& cancellation) {
-  ASSIGN_OR_RETURN(const std::optional<LeaderAddress> leader, database_.FindLeader(&cancellation));
+  ASSIGN_OR_RETURN(const std::optional<LeaderAddress> leader, cluster_.FindLeader(&cancellation));
   if (leader) return absl::UnavailableError("this master does not lead");
   const std::string verb = StringIn(request, "verb");
   if (verb == "lease") return Lend(StringIn(request, "master"));

@@ -9,6 +9,7 @@
 
 #include "common/io/byte_stream.h"
 #include "master/cost/spending.h"
+#include "master/engine/cluster_control.h"
 #include "master/engine/database.h"
 
 namespace diplo {
@@ -17,7 +18,7 @@ namespace diplo {
 // is a job's number of attempts: a master may end only the attempt that is the job's last.
 class JobQueue {
  public:
-  explicit JobQueue(Database& database) : database_(database) {}
+  JobQueue(Database& database, ClusterControl& cluster) : database_(database), cluster_(cluster) {}
 
   // For users. Each job comes as /jobs shows it. `id` is as in QueryOptions.
   absl::StatusOr<nlohmann::json> Submit(std::string_view request, std::string_view id);
@@ -61,6 +62,7 @@ class JobQueue {
   absl::Status End(const nlohmann::json& request);
 
   Database& database_;
+  ClusterControl& cluster_;
   std::mutex lending_mutex_;  // Held while a job is lent. Taken first.
   std::mutex mutex_;          // Guards the two below.
   uint64_t epoch_ = 0;

@@ -20,7 +20,7 @@ constexpr std::chrono::milliseconds kPause{250};
 // Whether trying again may help.
 bool IsPassing(const absl::Status& error) {
   return absl::IsUnavailable(error) || absl::IsAborted(error) || absl::IsDeadlineExceeded(error) ||
-         absl::IsCancelled(error) || Database::IsNotLeading(error);
+         absl::IsCancelled(error) || ClusterControl::IsNotLeading(error);
 }
 
 }  // namespace
@@ -46,14 +46,17 @@ struct JobRunner::Attempt {
 
 std::string WriteWorkReply(const absl::StatusOr<Json>& outcome) {
   const absl::Status& status = outcome.status();
-  return TextOf({{"code", static_cast<int>(Database::IsNotLeading(status) ? absl::StatusCode::kUnavailable
-                                                                          : status.code())},
-                 {"message", MessageOf(status)},
-                 {"value", outcome.value_or(Json::object())}});
+  return TextOf(
+      {{"code", static_cast<int>(ClusterControl::IsNotLeading(status) ? absl::StatusCode::kUnavailable
+                                                                      : status.code())},
+       {"message", MessageOf(status)},
+       {"value", outcome.value_or(Json::object())}});
 }
 
-JobRunner::JobRunner(Database& database, JobQueue& queue, std::string folder, LeaderPass pass)
+JobRunner::JobRunner(Database& database, ClusterControl& cluster, JobQueue& queue, std::string folder,
+                     LeaderPass pass)
     : database_(database),
+      cluster_(cluster),
       queue_(queue),
       folder_(std::move(folder)),
       pass_(std::move(pass)),
@@ -72,11 +75,11 @@ JobRunner::~JobRunner() {
 }
 
 absl::StatusOr<Json> JobRunner::Ask(const Json& request, ByteSource* body, const Cancellation& cancellation) {
-  ASSIGN_OR_RETURN(const std::optional<LeaderAddress> leader, database_.FindLeader(&cancellation));
+  ASSIGN_OR_RETURN(const std::optional<LeaderAddress> leader, cluster_.FindLeader(&cancellation));
   StringSource nothing("");
   if (!leader) return queue_.Serve(request, body != nullptr ? *body : nothing, cancellation);
   // A commit may take any time, so the leader is given up only when it is replaced.
-  WebSession session(cancellation, [&] { return database_.epoch() != leader->epoch; });
+  WebSession session(cancellation, [&] { return cluster_.epoch() != leader->epoch; });
   Transfer transfer(session, {.method = "POST",
                               .url = fmt::format("{}{}?request={}", leader->url, kJobWorkPath,
                                                  PercentEncode(TextOf(request))),
@@ -150,7 +153,7 @@ std::chrono::milliseconds JobRunner::TakeJob() {
   if (stop_.cancelled || attempts_.size() >= database_.config().warehouse.jobs_at_once) return kPause / 10;
   lock.unlock();
   const Json job =
-      Ask({{"verb", "lease"}, {"master", database_.url()}}, nullptr, stop_).value_or(Json::object());
+      Ask({{"verb", "lease"}, {"master", cluster_.url()}}, nullptr, stop_).value_or(Json::object());
   lock.lock();
   if (job.empty() || stop_.cancelled) return kPause;
   Attempt& attempt = *attempts_.emplace_back(std::make_shared<Attempt>());

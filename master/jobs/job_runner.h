@@ -22,8 +22,9 @@ struct LeaderPass {
 // At its end it stops its jobs, and gives them back.
 class JobRunner {
  public:
-  // Both must outlive it. What a load has read waits in `folder`.
-  JobRunner(Database& database, JobQueue& queue, std::string folder, LeaderPass pass);
+  // The first three must outlive it. What a load has read waits in `folder`.
+  JobRunner(Database& database, ClusterControl& cluster, JobQueue& queue, std::string folder,
+            LeaderPass pass);
   ~JobRunner();
 
  private:
@@ -39,6 +40,7 @@ class JobRunner {
   std::chrono::milliseconds RenewAll();
 
   Database& database_;
+  ClusterControl& cluster_;
   JobQueue& queue_;
   const std::string folder_;
   const LeaderPass pass_;

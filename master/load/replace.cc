@@ -98,11 +98,11 @@ std::vector<QuadSink*> Pointers(std::deque<SinkType>& sinks) {
 
 class Replacer {
  public:
-  Replacer(const Replacement& replacement, Transaction& transaction)
+  Replacer(const Replacement& replacement, const LoadContext& context, Transaction& transaction)
       : replacement_(replacement),
         emptied_(replacement.emptied),
         transaction_(transaction),
-        context_(transaction.context()),
+        context_(context),
         old_(transaction.snapshot()),
         prefix_(replacement.fresh_blank_nodes ? transaction.NewBlankPrefix() : ""),
         allowance_{static_cast<int64_t>(std::max(old_->totals.quads() / kCostOfChange, kAlwaysSmall)),
@@ -184,7 +184,7 @@ class Replacer {
     removed_.clear();
     added_.clear();
     RETURN_IF_ERROR(ReadKept());
-    RETURN_IF_ERROR(StartGeneration(transaction_, *loader_, replacement_.progress));
+    RETURN_IF_ERROR(StartGeneration(context_, transaction_, *loader_, replacement_.progress));
     // A load lists only the graphs that have quads.
     ASSIGN_OR_RETURN(const GraphList graphs, old_->graphs.List());
     for (const Key name : graphs.names) {
@@ -212,7 +212,7 @@ class Replacer {
   const Replacement& replacement_;
   const std::optional<GraphScope>& emptied_;
   Transaction& transaction_;
-  const WriteContext& context_;
+  const LoadContext& context_;
   const std::shared_ptr<const Snapshot> old_;
   const std::string prefix_;
   Allowance allowance_;
@@ -225,8 +225,9 @@ class Replacer {
 
 }  // namespace
 
-absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, Transaction& transaction) {
-  return Replacer(replacement, transaction).Run();
+absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, const LoadContext& context,
+                                          Transaction& transaction) {
+  return Replacer(replacement, context, transaction).Run();
 }
 
 absl::StatusOr<std::optional<GraphScope>> ScopeOfGraph(const Snapshot& snapshot, std::string_view iri) {
@@ -236,8 +237,9 @@ absl::StatusOr<std::optional<GraphScope>> ScopeOfGraph(const Snapshot& snapshot,
   return GraphScope{Kind::kListed, {name}};
 }
 
-absl::Status EnsureGeneration(Transaction& transaction) {
-  return transaction.snapshot()->generation != 0 ? absl::OkStatus() : Replace({}, transaction).status();
+absl::Status EnsureGeneration(const LoadContext& context, Transaction& transaction) {
+  return transaction.snapshot()->generation != 0 ? absl::OkStatus()
+                                                 : Replace({}, context, transaction).status();
 }
 
 }  // namespace diplo

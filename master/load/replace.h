@@ -9,6 +9,7 @@
 #include "common/rdf/quad_sink.h"
 #include "master/commit/transaction.h"
 #include "master/load/bulk_load.h"
+#include "master/load/load_context.h"
 
 namespace diplo {
 
@@ -27,12 +28,13 @@ struct ReplacementCounts {
 };
 
 // What is small beside the database becomes an ordinary change. Anything else builds a new generation.
-absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, Transaction& transaction);
+absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, const LoadContext& context,
+                                          Transaction& transaction);
 
 // The scope of one named graph, if it exists.
 absl::StatusOr<std::optional<GraphScope>> ScopeOfGraph(const Snapshot& snapshot, std::string_view iri);
 
 // Starts an empty generation, if there is none yet.
-absl::Status EnsureGeneration(Transaction& transaction);
+absl::Status EnsureGeneration(const LoadContext& context, Transaction& transaction);
 
 }  // namespace diplo

@@ -6,9 +6,8 @@
 
 namespace diplo {
 
-absl::Status StartGeneration(Transaction& transaction, BulkLoader& loader, const BulkProgress& progress,
-                             const LayoutDesign* design) {
-  const WriteContext& context = transaction.context();
+absl::Status StartGeneration(const LoadContext& context, Transaction& transaction, BulkLoader& loader,
+                             const BulkProgress& progress, const LayoutDesign* design) {
   const std::shared_ptr<const Snapshot> snapshot = transaction.snapshot();
   const LayoutDesign* const current = snapshot->generation != 0 ? &snapshot->design() : nullptr;
   ASSIGN_OR_RETURN(
@@ -31,7 +30,7 @@ absl::Status StartGeneration(Transaction& transaction, BulkLoader& loader, const
   }
   if (context.share) context.share(state.generation);
   next.generation_pin = std::move(hold);
-  next.fold_pin = std::make_shared<int>();
+  next.fold_pin = std::make_shared<FoldPin>();
   transaction.EnterGeneration(std::move(next));
   return absl::OkStatus();
 }

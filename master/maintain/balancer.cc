@@ -20,10 +20,10 @@ bool Has(const Holders& holders, uint32_t worker) {
 
 class Balancer {
  public:
-  Balancer(SingleWriter& writer, const BulkProgress& progress)
-      : context_(writer.context()),
+  Balancer(const ReplicaContext& context, const BulkProgress& progress)
+      : context_(context),
         cluster_(context_.cluster),
-        snapshot_(writer.Current()),
+        snapshot_(context.log.Current()),
         progress_(progress),
         plan_(snapshot_->replicas->plan()) {}
 
@@ -193,7 +193,7 @@ class Balancer {
     return absl::OkStatus();
   }
 
-  const WriteContext& context_;
+  const ReplicaContext& context_;
   const Cluster& cluster_;
   const std::shared_ptr<const Snapshot> snapshot_;
   const BulkProgress progress_;
@@ -206,24 +206,24 @@ class Balancer {
 
 }  // namespace
 
-absl::Status Balance(SingleWriter& writer, const BulkProgress& progress) {
-  Balancer balancer(writer, progress);
+absl::Status Balance(const ReplicaContext& context, const BulkProgress& progress) {
+  Balancer balancer(context, progress);
   if (!balancer.has_data()) return absl::OkStatus();
   balancer.TakeStock(/*ask=*/true);
   RETURN_IF_ERROR(balancer.Adopt());
   return balancer.Run();
 }
 
-absl::Status AdoptReplicas(SingleWriter& writer) {
-  Balancer balancer(writer, {});
+absl::Status AdoptReplicas(const ReplicaContext& context) {
+  Balancer balancer(context, {});
   if (!balancer.has_data()) return absl::OkStatus();
   balancer.TakeStock(/*ask=*/true);
   return balancer.Adopt();
 }
 
-bool IsOutOfBalance(SingleWriter& writer) {
-  if (writer.context().cluster.is_embedded()) return false;
-  Balancer balancer(writer, {});
+bool IsOutOfBalance(const ReplicaContext& context) {
+  if (context.cluster.is_embedded()) return false;
+  Balancer balancer(context, {});
   if (!balancer.has_data()) return false;
   balancer.TakeStock(/*ask=*/false);
   return balancer.HasWork();

@@ -11,23 +11,23 @@ void LayoutTuner::NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes) 
   diplo::NoteQuery(std::move(wishes), snapshot.design().molecules.adaptive, state_);
 }
 
-bool LayoutTuner::EpochIsOver() const {
-  const std::shared_ptr<const Snapshot> snapshot = writer_.Current();
+bool LayoutTuner::PeriodIsOver() const {
+  const std::shared_ptr<const Snapshot> snapshot = log_.Current();
   const std::lock_guard lock(mutex_);
-  return snapshot->adapts() && Clock::now() - epoch_start_ >=
+  return snapshot->adapts() && Clock::now() - period_start_ >=
                                    std::chrono::seconds(snapshot->design().molecules.adaptive.epoch_seconds);
 }
 
 absl::Status LayoutTuner::Save() {
   std::unique_lock lock(mutex_);
-  epoch_start_ = Clock::now();
+  period_start_ = Clock::now();
   const AdaptiveState state = state_;
   lock.unlock();
-  return WriteAdaptiveState(writer_.context().store, state);
+  return WriteAdaptiveState(store_, state);
 }
 
-absl::Status LayoutTuner::EndEpoch(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild) {
-  std::shared_ptr<const Snapshot> snapshot = writer_.Current();
+absl::Status LayoutTuner::EndPeriod(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild) {
+  std::shared_ptr<const Snapshot> snapshot = log_.Current();
   if (!snapshot->adapts()) return absl::OkStatus();
   LayoutDesign design = snapshot->design();
   const double copy_ratio =
@@ -35,14 +35,14 @@ absl::Status LayoutTuner::EndEpoch(absl::FunctionRef<absl::Status(const LayoutDe
   snapshot = nullptr;
 
   std::unique_lock lock(mutex_);
-  epoch_start_ = Clock::now();
+  period_start_ = Clock::now();
   if (state_.new_queries == 0) return absl::OkStatus();
-  const std::optional<AdaptiveStep> step = diplo::EndEpoch(design.molecules, copy_ratio, state_);
+  const std::optional<AdaptiveStep> step = diplo::EndPeriod(design.molecules, copy_ratio, state_);
   lock.unlock();
   if (step) {
     design.molecules.extensions = step->extensions;
     const absl::Status status = rebuild(design);
-    // After any other error, the same step is due again in the next epoch.
+    // After any other error, the same step is due again in the next period.
     if (!absl::IsFailedPrecondition(status)) RETURN_IF_ERROR(status);
     lock.lock();
     NoteOutcome(*step, std::string(status.message()), state_);

@@ -7,20 +7,21 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "master/commit/single_writer.h"
+#include "master/commit/commit_log.h"
 #include "partitioner/adaptive.h"
 
 namespace diplo {
 
-// Thread-safe, but only one thread at a time may end an epoch.
+// Thread-safe, but only one thread at a time may end a period.
 class LayoutTuner {
  public:
-  LayoutTuner(SingleWriter& writer, AdaptiveState state) : writer_(writer), state_(std::move(state)) {}
+  LayoutTuner(const CommitLog& log, KvStore& store, AdaptiveState state)
+      : log_(log), store_(store), state_(std::move(state)) {}
 
   void NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes);
 
-  bool EpochIsOver() const;
-  absl::Status EndEpoch(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild);
+  bool PeriodIsOver() const;
+  absl::Status EndPeriod(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild);
 
   std::vector<std::string> Steps() const;
 
@@ -29,10 +30,11 @@ class LayoutTuner {
 
   absl::Status Save();
 
-  SingleWriter& writer_;
+  const CommitLog& log_;
+  KvStore& store_;
   mutable std::mutex mutex_;  // Guards the two below.
   AdaptiveState state_;
-  Clock::time_point epoch_start_ = Clock::now();
+  Clock::time_point period_start_ = Clock::now();
 };
 
 }  // namespace diplo

@@ -35,19 +35,21 @@ constexpr double kShareWhenIdle = 0.04;
 
 }  // namespace
 
-Maintainer::Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt)
+Maintainer::Maintainer(SingleWriter& writer, const LoadContext& context, MaintenanceConfig config,
+                       AdaptiveState learnt)
     : writer_(writer),
+      context_(context),
       config_(config),
-      tuner_(writer, std::move(learnt)),
+      tuner_(context.log, context.store, std::move(learnt)),
       fold_("fold", seconds(2), seconds(10)),
       rebuild_("rebuild", seconds(10), seconds(600)),
       adapt_("adapt", seconds(10), seconds(600)),
       copy_("copy", seconds(2), seconds(2)) {
-  const Cluster& cluster = writer.context().cluster;
+  const Cluster& cluster = context.cluster;
   if (!cluster.is_embedded()) {
     // Workers may have changed addresses while the master was away, and the first query is about to come.
     cluster.SurveyAll(*writer.Current());
-    copy_.Note(IdentifyWorkers(writer)).IgnoreError();
+    copy_.Note(IdentifyWorkers(replicas_)).IgnoreError();
     repairing_.emplace([this] {
       RepairIfDue();
       return kPoll;
@@ -65,7 +67,7 @@ Maintainer::~Maintainer() { Stop(); }
 void Maintainer::Stop() { stop_.cancelled = true; }
 
 uint64_t Maintainer::FoldLimit() const {
-  return std::min<uint64_t>(config_.fold_changes, writer_.context().memory / kBytesOfChange / 4 + 1);
+  return std::min<uint64_t>(config_.fold_changes, context_.memory / kBytesOfChange / 4 + 1);
 }
 
 // A worker folds nothing that a pinned version needs, so the fold waits for the queries that began before it.
@@ -76,7 +78,7 @@ absl::Status Maintainer::FoldLocked() {
     folding_since_ = Clock::now();
     older_.push_back(std::move(point.older));
   }
-  const auto expired = [](const std::weak_ptr<void>& pin) { return pin.expired(); };
+  const auto expired = [](const std::weak_ptr<const FoldPin>& pin) { return pin.expired(); };
   for (const auto end = Clock::now() + kWaitForQueries;
        !std::all_of(older_.begin(), older_.end(), expired);) {
     if (Clock::now() > end || stop_.cancelled) {
@@ -89,12 +91,11 @@ absl::Status Maintainer::FoldLocked() {
   }
   older_.clear();
   const std::lock_guard copying(copy_mutex_);
-  const WriteContext& context = writer_.context();
-  const ShardCalls::Outcome folded = ShardCalls(context.cluster, *folding_).OnAll(&Worker::Fold);
+  const ShardCalls::Outcome folded = ShardCalls(context_.cluster, *folding_).OnAll(&Worker::Fold);
   RETURN_IF_ERROR(folded.of_shards);
   if (folding_->generation != 0 &&
       (folded.of_replicas.ok() || folding_->history->size() > kFoldsKept * FoldLimit())) {
-    RETURN_IF_ERROR(WriteCheckpoint(context.store, *folding_));
+    RETURN_IF_ERROR(WriteCheckpoint(context_.store, *folding_));
   }
   folding_ = nullptr;
   return absl::OkStatus();
@@ -106,8 +107,7 @@ std::pair<std::string, double> Maintainer::Progress() const {
 }
 
 std::vector<ChoreStatus> Maintainer::Chores() const {
-  return {fold_.status(), rebuild_.status(), adapt_.status(), copy_.status(),
-          writer_.context().sweeper.status()};
+  return {fold_.status(), rebuild_.status(), adapt_.status(), copy_.status(), context_.sweeper.status()};
 }
 
 absl::Status Maintainer::Reporting(std::pair<std::string, double>& progress, const Cancellation* cancellation,
@@ -123,11 +123,11 @@ absl::Status Maintainer::Reporting(std::pair<std::string, double>& progress, con
 
 absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
   RETURN_IF_ERROR(Reporting(rebuild_progress_, cancellation, [&](const BulkProgress& progress) {
-    return Rebuild(writer_, progress, design);
+    return Rebuild(writer_, context_, progress, design);
   }));
   folding_ = nullptr;
   older_.clear();
-  writer_.context().sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again by itself.
+  context_.sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again by itself.
   return absl::OkStatus();
 }
 
@@ -146,7 +146,7 @@ absl::Status Maintainer::Compact(const Cancellation* cancellation) {
 
 absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation) {
   const std::lock_guard lock(work_mutex_);
-  const size_t workers = writer_.context().cluster.size();
+  const size_t workers = context_.cluster.size();
   absl::Status status;
   for (int attempt = 0; attempt == 0 || (attempt < kLayoutAttempts && IsOvertaken(status)); ++attempt) {
     const LayoutDesign current = writer_.Current()->design();
@@ -156,21 +156,27 @@ absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellat
   return status;
 }
 
-absl::Status Maintainer::EndEpoch() {
+absl::Status Maintainer::EndPeriod() {
   const std::lock_guard lock(work_mutex_);
-  return tuner_.EndEpoch([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
+  return tuner_.EndPeriod([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
 }
 
 absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
                                        const Cancellation* cancellation) {
   const std::lock_guard lock(work_mutex_);
   std::unique_lock copying(copy_mutex_);
+  const auto rebuild = [&] {
+    copying.unlock();
+    const absl::Cleanup relock = [&] { copying.lock(); };
+    return RebuildLocked(cancellation);
+  };
+  const auto await_writes = [&] {
+    return writer_.Write({}, [](Transaction&, StoredResult&) { return absl::OkStatus(); }).status();
+  };
+  // If it fails, the folder of a worker that leaves keeps some garbage.
+  const auto sweep = [&] { context_.sweeper.Sweep().IgnoreError(); };
   return Reporting(copy_progress_, cancellation, [&](const BulkProgress& progress) {
-    return change(address, writer_, progress, [&] {
-      copying.unlock();
-      const absl::Cleanup relock = [&] { copying.lock(); };
-      return RebuildLocked(cancellation);
-    });
+    return change(address, replicas_, progress, {rebuild, await_writes, sweep});
   });
 }
 
@@ -185,13 +191,13 @@ absl::Status Maintainer::RemoveWorker(const std::string& address, const Cancella
 absl::Status Maintainer::DoWhatIsDue() {
   absl::Status status = DoWhatIsDue(/*idle=*/false, /*background=*/false);
   const std::lock_guard copying(copy_mutex_);
-  status.Update(IdentifyWorkers(writer_));
+  status.Update(IdentifyWorkers(replicas_));
   return status;
 }
 
 absl::Status Maintainer::DoWhatIsDue(bool idle, bool background) {
   const std::lock_guard lock(work_mutex_);
-  const size_t memory = writer_.context().memory;
+  const size_t memory = context_.memory;
   std::shared_ptr<const Snapshot> now = writer_.Current();
   const double limit = std::max(static_cast<double>(config_.rebuild_changes),
                                 static_cast<double>(now->totals.quads()) * config_.rebuild_share);
@@ -216,9 +222,7 @@ absl::Status Maintainer::DoWhatIsDue(bool idle, bool background) {
 }
 
 // A master that lacks commits must leave the workers' data as it is.
-bool Maintainer::MayWork() const {
-  return !stop_.cancelled && writer_.context().cluster.witnesses().conflict().ok();
-}
+bool Maintainer::MayWork() const { return !stop_.cancelled && context_.cluster.witnesses().conflict().ok(); }
 
 // In these two, each Chore reports its own failure.
 void Maintainer::WorkIfDue() {
@@ -226,16 +230,16 @@ void Maintainer::WorkIfDue() {
   if (busy_.exchange(false)) last_request_ = Clock::now();
   DoWhatIsDue(Clock::now() - last_request_ >= seconds(config_.idle_seconds), /*background=*/true)
       .IgnoreError();
-  if (tuner_.EpochIsOver() && adapt_.MayRun()) adapt_.Note(EndEpoch()).IgnoreError();
+  if (tuner_.PeriodIsOver() && adapt_.MayRun()) adapt_.Note(EndPeriod()).IgnoreError();
 }
 
 void Maintainer::RepairIfDue() {
   if (!MayWork() || !copy_.MayRun()) return;
   const std::lock_guard lock(copy_mutex_);
-  absl::Status status = IdentifyWorkers(writer_);
-  if (status.ok() && IsOutOfBalance(writer_)) {
+  absl::Status status = IdentifyWorkers(replicas_);
+  if (status.ok() && IsOutOfBalance(replicas_)) {
     status = Reporting(copy_progress_, nullptr,
-                       [&](const BulkProgress& progress) { return Balance(writer_, progress); });
+                       [&](const BulkProgress& progress) { return Balance(replicas_, progress); });
   }
   copy_.Note(status).IgnoreError();
 }

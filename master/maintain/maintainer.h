@@ -12,6 +12,7 @@
 #include "master/commit/single_writer.h"
 #include "master/config/maintenance_config.h"
 #include "master/load/bulk_load.h"
+#include "master/load/load_context.h"
 #include "master/maintain/layout_tuner.h"
 #include "master/maintain/membership.h"
 
@@ -21,7 +22,8 @@ namespace diplo {
 // Replicas are repaired on a thread of their own, since a rebuild may take hours.
 class Maintainer {
  public:
-  Maintainer(SingleWriter& writer, MaintenanceConfig config, AdaptiveState learnt);
+  Maintainer(SingleWriter& writer, const LoadContext& context, MaintenanceConfig config,
+             AdaptiveState learnt);
   // Abandons the work in hand.
   ~Maintainer();
 
@@ -36,7 +38,7 @@ class Maintainer {
   absl::Status Compact(const Cancellation* cancellation);
   absl::Status DoWhatIsDue();
   absl::Status ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation);
-  absl::Status EndEpoch();
+  absl::Status EndPeriod();
   absl::Status AddWorker(const std::string& address, const Cancellation* cancellation);
   absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation);
 
@@ -61,6 +63,8 @@ class Maintainer {
   void RepairIfDue();
 
   SingleWriter& writer_;
+  const LoadContext& context_;
+  const ReplicaContext replicas_{context_.store, context_.cluster, context_.log, context_.layout};
   const MaintenanceConfig config_;
   LayoutTuner tuner_;
   Cancellation stop_;
@@ -77,7 +81,7 @@ class Maintainer {
   // A fold that has begun, since when, and the pins of the versions before it.
   std::shared_ptr<const Snapshot> folding_;
   std::chrono::steady_clock::time_point folding_since_;
-  std::vector<std::weak_ptr<void>> older_;
+  std::vector<std::weak_ptr<const FoldPin>> older_;
   // Held while replicas are copied or moved, and while they are folded, which would change them under a copy.
   std::mutex copy_mutex_;
 

@@ -35,9 +35,8 @@ absl::Status CheckHasWorkers(const Cluster& cluster) {
 }
 
 // The places of the shards go along, in case they were implied by the old list.
-absl::Status StoreWorkers(SingleWriter& writer, const std::vector<std::string>& workers) {
-  const WriteContext& context = writer.context();
-  const std::shared_ptr<const Snapshot> snapshot = writer.Current();
+absl::Status StoreWorkers(const ReplicaContext& context, const std::vector<std::string>& workers) {
+  const std::shared_ptr<const Snapshot> snapshot = context.log.Current();
   KvBatch batch;
   if (snapshot->generation != 0)
     RETURN_IF_ERROR(PutReplicas(snapshot->generation, snapshot->replicas->plan(), batch));
@@ -51,24 +50,24 @@ absl::Status StoreWorkers(SingleWriter& writer, const std::vector<std::string>& 
   return absl::OkStatus();
 }
 
-absl::StatusOr<bool> NeedsOtherShards(SingleWriter& writer) {
-  const std::shared_ptr<const Snapshot> snapshot = writer.Current();
-  const WriteContext& context = writer.context();
+absl::StatusOr<bool> NeedsOtherShards(const ReplicaContext& context) {
+  const std::shared_ptr<const Snapshot> snapshot = context.log.Current();
   ASSIGN_OR_RETURN(const LayoutDesign design,
                    ChooseLayout(context.layout.Get(), context.cluster.size(), &snapshot->design()));
   return snapshot->generation != 0 && design.shards != snapshot->layout.shards;
 }
 
-absl::Status Spread(SingleWriter& writer, const BulkProgress& progress, Rebuilder rebuild) {
-  RETURN_IF_ERROR(AdoptReplicas(writer));
+absl::Status Spread(const ReplicaContext& context, const BulkProgress& progress,
+                    const MembershipSteps& steps) {
+  RETURN_IF_ERROR(AdoptReplicas(context));
   for (int attempt = 1;; ++attempt) {
-    ASSIGN_OR_RETURN(const bool needed, NeedsOtherShards(writer));
+    ASSIGN_OR_RETURN(const bool needed, NeedsOtherShards(context));
     if (!needed) break;
     // A load may overtake it.
-    const absl::Status status = rebuild();
+    const absl::Status status = steps.rebuild();
     if (!IsOvertaken(status) || attempt == kRebuildAttempts) RETURN_IF_ERROR(status);
   }
-  return Balance(writer, progress);
+  return Balance(context, progress);
 }
 
 absl::Status CheckHoldsNothing(const Snapshot& snapshot, const Member& member) {
@@ -82,69 +81,67 @@ absl::Status CheckHoldsNothing(const Snapshot& snapshot, const Member& member) {
 }
 
 // Waits for the queries that still read from the worker, so that it can be stopped afterwards.
-void Drain(Member& member, const std::weak_ptr<void>& old_generation, SingleWriter& writer,
-           const BulkProgress& progress) {
+void Drain(Member& member, const std::weak_ptr<const GenerationPin>& old_generation,
+           const ReplicaContext& context, const BulkProgress& progress) {
   for (const auto end = Clock::now() + kWaitForReaders;
        member.up() && Clock::now() < end && !progress.cancellation->cancelled;) {
     if (old_generation.expired() && member.busy == 0) {
-      const std::shared_ptr<const Snapshot> snapshot = writer.Current();
-      writer.context().cluster.Survey(member, *snapshot);
-      if (member.inventory(snapshot->generation).shards.empty() || !Balance(writer, progress).ok()) break;
+      const std::shared_ptr<const Snapshot> snapshot = context.log.Current();
+      context.cluster.Survey(member, *snapshot);
+      if (member.inventory(snapshot->generation).shards.empty() || !Balance(context, progress).ok()) break;
     }
     progress.report("waiting for queries on " + member.address, 1);
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
-  writer.context().sweeper.Sweep().IgnoreError();  // Then its folder keeps some garbage.
 }
 
 }  // namespace
 
-absl::Status AddWorker(const std::string& address, SingleWriter& writer, const BulkProgress& progress,
-                       Rebuilder rebuild) {
-  const Cluster& cluster = writer.context().cluster;
+absl::Status AddWorker(const std::string& address, const ReplicaContext& context,
+                       const BulkProgress& progress, const MembershipSteps& steps) {
+  const Cluster& cluster = context.cluster;
   RETURN_IF_ERROR(CheckHasWorkers(cluster));
   if (FindMember(cluster, address) == nullptr) {
-    cluster.SurveyAll(*writer.Current());
+    cluster.SurveyAll(*context.log.Current());
     ASSIGN_OR_RETURN(const Inventory inventory,
                      ConnectToWorker(address, cluster.config().trust, cluster.config().worker_timeout)
-                         ->Survey(cluster.Ref(0, 0, writer.Current()->epoch)));
+                         ->Survey(cluster.Ref(0, 0, context.log.Current()->epoch)));
     for (const Member* other : cluster.members()) {
       if (other->process() != inventory.process) continue;
       return absl::FailedPreconditionError(fmt::format("{} is the worker at {}", address, other->address));
     }
-    std::vector<std::string> workers = writer.context().log.state().workers;
+    std::vector<std::string> workers = context.log.state().workers;
     workers.push_back(address);
-    RETURN_IF_ERROR(StoreWorkers(writer, workers));
+    RETURN_IF_ERROR(StoreWorkers(context, workers));
   }
-  return Spread(writer, progress, rebuild);
+  return Spread(context, progress, steps);
 }
 
-absl::Status RemoveWorker(const std::string& address, SingleWriter& writer, const BulkProgress& progress,
-                          Rebuilder rebuild) {
-  const WriteContext& context = writer.context();
+absl::Status RemoveWorker(const std::string& address, const ReplicaContext& context,
+                          const BulkProgress& progress, const MembershipSteps& steps) {
   RETURN_IF_ERROR(CheckHasWorkers(context.cluster));
   Member* const member = FindMember(context.cluster, address);
   if (member == nullptr)
     return absl::FailedPreconditionError(fmt::format("{} is no worker of this database", address));
-  const uint32_t replicas = context.layout.Get().replicas.value_or(writer.Current()->replicas->wanted());
+  const uint32_t replicas = context.layout.Get().replicas.value_or(context.log.Current()->replicas->wanted());
   if (context.cluster.size() <= replicas) {
     return absl::FailedPreconditionError(fmt::format(
         "replicas = {} needs as many workers; add another before removing {}", replicas, address));
   }
   member->leaving = true;
   const absl::Cleanup stay = [&] { member->leaving = false; };
-  const Generation before = writer.Current()->generation;
-  std::weak_ptr<void> old_generation = writer.Current()->generation_pin;
+  const Generation before = context.log.Current()->generation;
+  std::weak_ptr<const GenerationPin> old_generation = context.log.Current()->generation_pin;
   // A load that began earlier may be placing its shards on the worker.
-  RETURN_IF_ERROR(
-      writer.Write({}, [](Transaction&, std::vector<uint64_t>&) { return absl::OkStatus(); }).status());
-  RETURN_IF_ERROR(Spread(writer, progress, rebuild));
-  RETURN_IF_ERROR(CheckHoldsNothing(*writer.Current(), *member));
-  if (writer.Current()->generation == before) old_generation.reset();
-  Drain(*member, old_generation, writer, progress);
+  RETURN_IF_ERROR(steps.await_writes());
+  RETURN_IF_ERROR(Spread(context, progress, steps));
+  RETURN_IF_ERROR(CheckHoldsNothing(*context.log.Current(), *member));
+  if (context.log.Current()->generation == before) old_generation.reset();
+  Drain(*member, old_generation, context, progress);
+  steps.sweep();
   std::vector<std::string> workers = context.log.state().workers;
   workers[member->number].clear();
-  return StoreWorkers(writer, workers);
+  return StoreWorkers(context, workers);
 }
 
 }  // namespace diplo

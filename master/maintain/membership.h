@@ -3,19 +3,23 @@
 
 #include <string>
 
-#include "master/commit/single_writer.h"
 #include "master/load/bulk_load.h"
+#include "master/maintain/replica_context.h"
 
 namespace diplo {
 
-// Both are for the maintainer, and return once the shards are spread anew. If there is a shard for each
-// worker, that takes `rebuild`; else replicas move. After an error, the same call goes on from where it
-// stopped.
-using Rebuilder = absl::FunctionRef<absl::Status()>;
+// What the maintainer does for them.
+struct MembershipSteps {
+  absl::FunctionRef<absl::Status()> rebuild;
+  absl::FunctionRef<absl::Status()> await_writes;  // Returns once the writes that have begun are over.
+  absl::FunctionRef<void()> sweep;
+};
 
-absl::Status AddWorker(const std::string& address, SingleWriter& writer, const BulkProgress& progress,
-                       Rebuilder rebuild);
-absl::Status RemoveWorker(const std::string& address, SingleWriter& writer, const BulkProgress& progress,
-                          Rebuilder rebuild);
+// Both return once the shards are spread anew. If there is a shard for each worker, that takes a rebuild;
+// else replicas move. After an error, the same call goes on from where it stopped.
+absl::Status AddWorker(const std::string& address, const ReplicaContext& context,
+                       const BulkProgress& progress, const MembershipSteps& steps);
+absl::Status RemoveWorker(const std::string& address, const ReplicaContext& context,
+                          const BulkProgress& progress, const MembershipSteps& steps);
 
 }  // namespace diplo

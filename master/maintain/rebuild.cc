@@ -47,17 +47,17 @@ absl::Status CatchUp(const Snapshot& from, const Snapshot& to, Transaction& tran
 
 bool IsOvertaken(const absl::Status& status) { return status.GetPayload(kOvertaken).has_value(); }
 
-absl::Status Rebuild(SingleWriter& writer, const BulkProgress& progress, const LayoutDesign* design) {
-  const WriteContext& context = writer.context();
+absl::Status Rebuild(SingleWriter& writer, const LoadContext& context, const BulkProgress& progress,
+                     const LayoutDesign* design) {
   std::shared_ptr<const Snapshot> seen = writer.Current();
   if (seen->generation == 0 && design == nullptr) return absl::OkStatus();
-  Transaction transaction(context, seen);
+  Transaction transaction(context.cluster, context.log, seen);
   {
     ASSIGN_OR_RETURN(const std::unique_ptr<BulkLoader> loader,
                      BulkLoader::Open(context.store, context.memory));
     if (progress.report) progress.report("reading", 0);
     RETURN_IF_ERROR(context.read(*seen, {GraphScope::Kind::kAll}, progress.cancellation, loader->sinks()));
-    RETURN_IF_ERROR(StartGeneration(transaction, *loader, progress, design));
+    RETURN_IF_ERROR(StartGeneration(context, transaction, *loader, progress, design));
   }
   for (int round = 0; round < kRoundsBeforeWritesWait; ++round) {
     std::shared_ptr<const Snapshot> now = writer.Current();

@@ -4,13 +4,15 @@
 #include "common/base/cancellation.h"
 #include "master/commit/single_writer.h"
 #include "master/load/bulk_load.h"
+#include "master/load/load_context.h"
 
 namespace diplo {
 
 // Loads one version again, and then adds what was written meanwhile; writes wait only for the last of that.
 // No fold may run at the same time. Fails if a write starts another generation first.
 // `design` may be null; else it overrules the config from then on.
-absl::Status Rebuild(SingleWriter& writer, const BulkProgress& progress, const LayoutDesign* design);
+absl::Status Rebuild(SingleWriter& writer, const LoadContext& context, const BulkProgress& progress,
+                     const LayoutDesign* design);
 
 // Whether that is why Rebuild has failed.
 bool IsOvertaken(const absl::Status& status);

@@ -9,9 +9,8 @@
 
 namespace diplo {
 
-absl::Status IdentifyWorkers(SingleWriter& writer) {
-  const WriteContext& context = writer.context();
-  const std::shared_ptr<const Snapshot> snapshot = writer.Current();
+absl::Status IdentifyWorkers(const ReplicaContext& context) {
+  const std::shared_ptr<const Snapshot> snapshot = context.log.Current();
   const std::vector<Member*> members = context.cluster.members();
   const auto is_news = [](const Member* member) {
     return !member->answered_id().empty() && member->answered_id() != member->id();

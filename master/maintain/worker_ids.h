@@ -1,12 +1,12 @@
 // Keeps track of which worker is which, by the ids in their folders.
 #pragma once
 
-#include "master/commit/single_writer.h"
+#include "master/maintain/replica_context.h"
 
 namespace diplo {
 
 // Stores the id of each worker that is new, and the address of each that now answers where another did. Cheap
 // if there is neither. No replica may be moved meanwhile.
-absl::Status IdentifyWorkers(SingleWriter& writer);
+absl::Status IdentifyWorkers(const ReplicaContext& context);
 
 }  // namespace diplo

@@ -6,13 +6,14 @@
 
 namespace diplo {
 
-absl::Status ApplyConfig(Database& database, const Config& config, const Cancellation& cancellation) {
+absl::Status ApplyConfig(Engine& engine, const Config& config, const Cancellation& cancellation) {
+  Database& database = engine.database();
   const IndexConfig& wanted = config.warehouse.indexes;
   const LayoutConfig& layout = config.layout;
   const bool has_indexes = wanted.xml_structure || wanted.graph_combinations;
   if (!has_indexes || layout.shards || layout.block_size || layout.allocation || layout.molecules ||
       layout.replicas || layout.value_lists)
-    RETURN_IF_ERROR(database.ApplyLayout(layout, &cancellation));
+    RETURN_IF_ERROR(engine.admin().ApplyLayout(layout, &cancellation));
   if (!has_indexes) return absl::OkStatus();
   const auto change = [&](const KvReader& values, KvBatch& changes) {
     if (wanted.xml_structure) {
@@ -22,8 +23,7 @@ absl::Status ApplyConfig(Database& database, const Config& config, const Cancell
     }
     return Indexes::Apply(wanted, values, changes);
   };
-  std::vector<uint64_t> none;
-  return database.ChangeValues(change, {}, none);
+  return database.ChangeValues(change, {});
 }
 
 }  // namespace diplo

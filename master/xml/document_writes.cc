@@ -8,6 +8,13 @@
 namespace diplo {
 namespace {
 
+// A StoredResult.
+struct StoredDocuments {
+  uint64_t stored = 0;
+  uint64_t replaced = 0;
+  uint64_t content = 0;  // A digest.
+};
+
 absl::Status EditDocuments(Database& database, const KvReader& values, KvBatch& changes,
                            absl::FunctionRef<absl::Status(xml::Editor&)> edit) {
   ASSIGN_OR_RETURN(const Indexes indexes, Indexes::Read(values, database.config()));
@@ -34,16 +41,15 @@ absl::StatusOr<uint64_t> DigestOfDocuments(const xml::Feed& feed, const Cancella
 
 absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed& feed, std::string_view id,
                                             const Cancellation& cancellation, const ValueChange& also) {
-  enum Figure : uint8_t { kStored, kReplaced, kContent, kFigures };
-  std::vector<uint64_t> figures(kFigures);
+  StoredDocuments result;
   const auto put_all = [&](xml::Editor& editor) {
     const auto put = [&](const xml::Stored& document) {
       ASSIGN_OR_RETURN(const bool replaced, editor.Put(document));
-      ++figures[kStored];
-      if (replaced) ++figures[kReplaced];
+      ++result.stored;
+      if (replaced) ++result.replaced;
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(figures[kContent], DigestOfDocuments(feed, cancellation, put));
+    ASSIGN_OR_RETURN(result.content, DigestOfDocuments(feed, cancellation, put));
     return absl::OkStatus();
   };
   bool is_retry = true;
@@ -52,14 +58,14 @@ absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed&
     RETURN_IF_ERROR(EditDocuments(database, values, changes, put_all));
     return also ? also(values, changes) : absl::OkStatus();
   };
-  RETURN_IF_ERROR(database.ChangeValues(change, {id, Digest::Of({"store documents"}).low}, figures));
+  RETURN_IF_ERROR(database.ChangeValues(change, {id, Digest::Of({"store documents"}).low}, result));
   if (is_retry) {
     ASSIGN_OR_RETURN(const uint64_t content, DigestOfDocuments(feed, cancellation, [](const xml::Stored&) {
                        return absl::OkStatus();
                      }));
-    if (content != figures[kContent]) return ReusedIdError(id);
+    if (content != result.content) return ReusedIdError(id);
   }
-  return StoreSummary{figures[kStored], figures[kReplaced]};
+  return StoreSummary{result.stored, result.replaced};
 }
 
 absl::Status DeleteDocument(Database& database, std::string_view name, std::string_view id,
@@ -69,8 +75,7 @@ absl::Status DeleteDocument(Database& database, std::string_view name, std::stri
         EditDocuments(database, values, changes, [&](xml::Editor& editor) { return editor.Delete(name); }));
     return also ? also(values, changes) : absl::OkStatus();
   };
-  std::vector<uint64_t> none;
-  return database.ChangeValues(change, {id, Digest::Of({"delete document", name}).low}, none);
+  return database.ChangeValues(change, {id, Digest::Of({"delete document", name}).low});
 }
 
 }  // namespace diplo

@@ -102,7 +102,7 @@ void TestDatabase::Open() {
     servers_.push_back(OrExit(WorkerServer::Start(*workers_.back(), "127.0.0.1:0", options_.memory)));
     options_.workers.push_back(fmt::format("127.0.0.1:{}", servers_.back()->port()));
   }
-  database_ = OrExit(Database::Open(options_));
+  engine_ = OrExit(Engine::Open(options_));
 }
 
 void TestDatabase::ResumeWorker(size_t index, bool restart, bool wipe) {
@@ -115,7 +115,7 @@ void TestDatabase::ResumeWorker(size_t index, bool restart, bool wipe) {
 }
 
 void TestDatabase::Restart(const std::function<void()>& while_closed) {
-  database_.reset();
+  engine_.reset();
   servers_.clear();
   workers_.clear();
   while_closed();
@@ -131,7 +131,7 @@ absl::StatusOr<LoadSummary> TestDatabase::LoadQuads(const Rows& quads, const Loa
     }
     return absl::OkStatus();
   };
-  return database_->Load(feed, options);
+  return database().Load(feed, options);
 }
 
 absl::Status TestDatabase::Load(std::string_view trig) {
@@ -141,13 +141,13 @@ absl::Status TestDatabase::Load(std::string_view trig) {
 
 absl::StatusOr<Answer> TestDatabase::Query(std::string_view text, const QueryOptions& options) {
   ASSIGN_OR_RETURN(const std::unique_ptr<PreparedQuery> query,
-                   database_->Prepare(WithPrefixes(text), options));
+                   database().Prepare(WithPrefixes(text), options));
   ASSIGN_OR_RETURN(Rows rows, RowsOf(*query));
   return Answer{query->variables(), std::move(rows)};
 }
 
 absl::Status TestDatabase::Update(std::string_view text) {
-  return database_->Update(WithPrefixes(text), {}).status();
+  return database().Update(WithPrefixes(text), {}).status();
 }
 
 std::set<Term> TestDatabase::Graphs() {
@@ -157,18 +157,18 @@ std::set<Term> TestDatabase::Graphs() {
     graphs.insert(Term::Of(name));
     return absl::OkStatus();
   };
-  EXPECT_EQ(database_->Dump(ignored, {.on_graph = add}), absl::OkStatus());
+  EXPECT_EQ(database().Dump(ignored, {.on_graph = add}), absl::OkStatus());
   return graphs;
 }
 
 std::string TestDatabase::Explain(std::string_view text, const QueryOptions& options) {
-  const auto query = database_->Prepare(WithPrefixes(text), options);
+  const auto query = database().Prepare(WithPrefixes(text), options);
   return query.ok() ? (*query)->Explain() : query.status().ToString();
 }
 
 absl::StatusOr<Rows> TestDatabase::Dump() {
   RowCollector collector;
-  RETURN_IF_ERROR(database_->Dump(collector));
+  RETURN_IF_ERROR(database().Dump(collector));
   return std::move(collector.rows);
 }
 

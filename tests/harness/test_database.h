@@ -11,7 +11,7 @@
 #include <set>
 #include "common/shard/worker.h"
 #include "common/storage/page_cache.h"
-#include "master/engine/database.h"
+#include "master/engine/engine.h"
 #include "tests/harness/quads.h"
 #include "tests/harness/temp_folder.h"
 #include "worker/worker_server.h"
@@ -48,7 +48,9 @@ class TestDatabase {
   // A block size in `config` overrides that of the shape.
   explicit TestDatabase(Shape shape, Config config = {}, size_t memory = size_t{256} << 20);
 
-  Database& database() { return *database_; }
+  Database& database() { return engine_->database(); }
+  Engine& engine() { return *engine_; }
+  Admin& admin() { return engine_->admin(); }
   const std::string& folder() const { return folder_.path(); }
 
   // Each call is one load, with blank nodes of its own.
@@ -82,7 +84,7 @@ class TestDatabase {
   std::unique_ptr<PageCache> worker_cache_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<std::unique_ptr<WorkerServer>> servers_;
-  std::unique_ptr<Database> database_;
+  std::unique_ptr<Engine> engine_;
 };
 
 }  // namespace diplo::testing

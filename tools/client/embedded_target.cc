@@ -17,17 +17,17 @@ namespace {
 
 class EmbeddedTarget final : public Target {
  public:
-  EmbeddedTarget(std::unique_ptr<Database> database, const std::string& folder)
-      : database_(std::move(database)), services_(*database_, folder) {}
+  EmbeddedTarget(std::unique_ptr<Engine> engine, const std::string& folder)
+      : engine_(std::move(engine)), services_(*engine_, folder) {}
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
-    ASSIGN_OR_RETURN(const LoadSummary summary, database_->Load(feed, options));
+    ASSIGN_OR_RETURN(const LoadSummary summary, engine_->database().Load(feed, options));
     Maintain();
     return summary;
   }
 
   absl::StatusOr<UpdateSummary> Update(const SparqlText& update) override {
-    ASSIGN_OR_RETURN(const UpdateSummary summary, database_->Update(update.text, Start(update)));
+    ASSIGN_OR_RETURN(const UpdateSummary summary, engine_->database().Update(update.text, Start(update)));
     Maintain();
     return summary;
   }
@@ -36,7 +36,7 @@ class EmbeddedTarget final : public Target {
     Account account{"sparql", query.text, query.base};
     uint64_t rows = 0;
     RETURN_IF_ERROR(services_.meter.Run(account, [&] {
-      ASSIGN_OR_RETURN(const auto prepared, database_->Prepare(query.text, Start(query)));
+      ASSIGN_OR_RETURN(const auto prepared, engine_->database().Prepare(query.text, Start(query)));
       ASSIGN_OR_RETURN(rows, WriteAnswer(*prepared, format, out));
       return absl::OkStatus();
     }));
@@ -46,24 +46,24 @@ class EmbeddedTarget final : public Target {
   absl::StatusOr<std::vector<BatchOutcome>> QueryBatch(const BatchRequest& batch, double timeout_seconds,
                                                        AnswerTaker take) override {
     cancellation_.deadline = DeadlineAfter(timeout_seconds);
-    return AnswerBatch(*database_, batch, TemporaryFolder(), cancellation_, services_.running, take);
+    return AnswerBatch(*engine_, batch, TemporaryFolder(), cancellation_, services_.running, take);
   }
 
   absl::StatusOr<std::string> Explain(const SparqlText& query, bool analyze) override {
-    return ExplainReport(*database_, services_.graphs, query.text, Start(query), analyze);
+    return ExplainReport(engine_->database(), services_.graphs, query.text, Start(query), analyze);
   }
 
   absl::Status Dump(RdfFormat format, ByteSink& out) override {
-    RETURN_IF_ERROR(CheckDumpFormat(*database_, format));
-    return WriteDump(*database_, {}, format, out);
+    RETURN_IF_ERROR(CheckDumpFormat(engine_->database(), format));
+    return WriteDump(engine_->database(), {}, format, out);
   }
 
-  absl::StatusOr<std::string> Status() override { return StatusReport(*database_); }
-  absl::StatusOr<std::string> Layout() override { return LayoutReport(*database_); }
+  absl::StatusOr<std::string> Status() override { return StatusReport(*engine_); }
+  absl::StatusOr<std::string> Layout() override { return LayoutReport(engine_->admin()); }
 
   absl::Status ApplyLayout(std::string_view text) override {
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text, "the config"));
-    return ApplyConfig(*database_, config, cancellation_);
+    return ApplyConfig(*engine_, config, cancellation_);
   }
 
   absl::StatusOr<std::string> Ask(const char* method, const std::string& path, const std::string& encoded,
@@ -82,12 +82,14 @@ class EmbeddedTarget final : public Target {
     return answer;
   }
 
-  absl::Status Compact() override { return database_->Compact(&cancellation_); }
-  absl::Status Verify() override { return database_->Verify(&cancellation_); }
-  absl::Status Backup(ByteSink& out) override { return WriteBackup(*database_, out, &cancellation_); }
+  absl::Status Compact() override { return engine_->admin().Compact(&cancellation_); }
+  absl::Status Verify() override { return engine_->admin().Verify(&cancellation_); }
+  absl::Status Backup(ByteSink& out) override {
+    return WriteBackup(engine_->database(), out, &cancellation_);
+  }
 
   absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string& name) override {
-    return RestoreBackup(*database_, backup, name, &cancellation_);
+    return RestoreBackup(engine_->database(), backup, name, &cancellation_);
   }
 
  private:
@@ -99,13 +101,13 @@ class EmbeddedTarget final : public Target {
   // The process ends before the background would get to it. The write has committed, whatever happens here.
   void Maintain() {
     if (cancellation_.cancelled) return;
-    if (const absl::Status status = database_->Maintain(); !status.ok()) {
+    if (const absl::Status status = engine_->admin().Maintain(); !status.ok()) {
       Say(fmt::format("Note: the write is committed, but maintenance has to wait: {}", MessageOf(status)));
     }
   }
 
   Cancellation& cancellation_ = ProcessCancellation();
-  const std::unique_ptr<Database> database_;
+  const std::unique_ptr<Engine> engine_;
   Services services_;
 };
 
@@ -113,8 +115,8 @@ class EmbeddedTarget final : public Target {
 
 absl::StatusOr<std::unique_ptr<Target>> OpenEmbedded(DatabaseOptions options) {
   const std::string folder = options.folder;
-  ASSIGN_OR_RETURN(std::unique_ptr<Database> database, Database::Open(std::move(options)));
-  return std::make_unique<EmbeddedTarget>(std::move(database), folder);
+  ASSIGN_OR_RETURN(std::unique_ptr<Engine> engine, Engine::Open(std::move(options)));
+  return std::make_unique<EmbeddedTarget>(std::move(engine), folder);
 }
 
 }  // namespace diplo

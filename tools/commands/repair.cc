@@ -25,10 +25,10 @@ absl::Status Repair(const Arguments& arguments) {
                   Grouped(loss.version), Counted(loss.triples, "triple"))));
   if (!arguments.Has("accept-loss"))
     return absl::DataLossError("nothing was changed; add --accept-loss to go on from that version");
-  ASSIGN_OR_RETURN(const std::unique_ptr<Database> database, AcceptLoss(options));
+  ASSIGN_OR_RETURN(const std::unique_ptr<Engine> engine, AcceptLoss(options));
   // The path index knows its data by a version number, and those of the lost commits will be used again.
-  RETURN_IF_ERROR(paths::PathKeeper(*database, options.folder).Drop());
-  RETURN_IF_ERROR(database->Verify());
+  RETURN_IF_ERROR(paths::PathKeeper(engine->database(), options.folder).Drop());
+  RETURN_IF_ERROR(engine->admin().Verify());
   return Print("Repaired and verified.\n");
 }
 

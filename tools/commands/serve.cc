@@ -71,16 +71,16 @@ absl::Status Serve(const Arguments& arguments) {
   RETURN_IF_ERROR(ReadMasterFlags(arguments, address, scheme, options));
   const size_t memory = options.memory;
   const bool is_sole = options.config.cluster.etcd.empty();
-  ASSIGN_OR_RETURN(const std::unique_ptr<Database> database, Database::Open(std::move(options)));
-  Endpoint endpoint(*database, arguments.Get("db"), access, scheme,
+  ASSIGN_OR_RETURN(const std::unique_ptr<Engine> engine, Engine::Open(std::move(options)));
+  Endpoint endpoint(*engine, arguments.Get("db"), access, scheme,
                     authority.empty() ? arguments.Get("tls-cert") : authority);
   const std::unique_ptr<HttpServer> server =
-      HttpServer::Start(std::move(listener), std::move(tls), database->config().http,
+      HttpServer::Start(std::move(listener), std::move(tls), engine->database().config().http,
                         [&](const Arrival& arrival) { return Route(endpoint, arrival); });
   Say(fmt::format("Listening on {0}://{1}/sparql\nThe console is at {0}://{1}/", scheme, address.text()));
   LogResources(memory);
   WarnOfExposure(access, with_tls);
-  if (const absl::Status health = is_sole ? database->Health() : absl::OkStatus(); !health.ok()) {
+  if (const absl::Status health = is_sole ? engine->admin().Health() : absl::OkStatus(); !health.ok()) {
     Log(LogLevel::kWarning, fmt::format("Queries will fail for now: {}", MessageOf(health)));
   }
   WaitForStopSignal();

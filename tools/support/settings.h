@@ -5,7 +5,7 @@
 #include <string>
 
 #include "common/net/address.h"
-#include "master/engine/database.h"
+#include "master/engine/engine.h"
 #include "tools/support/command_line.h"
 #include "tools/support/secrets.h"
 

@@ -10,8 +10,8 @@ namespace diplo {
 
 // Writes that are under way keep it alive after its end, and fail.
 struct ElectedLeadership {
-  ElectedLeadership(const SingleWriter::Setting& setting, std::shared_ptr<Tenure> won)
-      : tenure(std::move(won)), standbys(setting, *tenure), store(setting.store, standbys) {}
+  ElectedLeadership(const MasterParts& parts, std::shared_ptr<Tenure> won)
+      : tenure(std::move(won)), standbys(parts, *tenure), store(parts.store, standbys) {}
 
   const std::shared_ptr<Tenure> tenure;
   Standbys standbys;

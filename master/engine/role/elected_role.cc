@@ -44,24 +44,24 @@ class Wait {
 class ElectedRole final : public Role {
  public:
   explicit ElectedRole(RoleOptions options)
-      : options_(std::move(options)), setting_(options_.setting), config_(setting_.cluster.config()) {}
+      : options_(std::move(options)), parts_(options_.parts), config_(parts_.cluster.config()) {}
 
   ~ElectedRole() override {
     poller_.reset();
     StepDown();
     StopFollowing();
-    setting_.sweeper.Pause();
+    parts_.sweeper.Pause();
     server_ = nullptr;
   }
 
   absl::Status Start() {
     ASSIGN_OR_RETURN(server_,
                      LeaderServer::Start(options_.peer_listen, config_.trust, [this] { return Parts(); }));
-    ASSIGN_OR_RETURN(std::optional<std::string> id, setting_.store.Find(MasterIdKey()));
+    ASSIGN_OR_RETURN(std::optional<std::string> id, parts_.store.Find(MasterIdKey()));
     if (!id) {
       KvBatch batch;
       batch.Put(MasterIdKey(), id.emplace(RandomId()));
-      RETURN_IF_ERROR(setting_.store.Write(batch));
+      RETURN_IF_ERROR(parts_.store.Write(batch));
     }
     election_.emplace(
         config_, MasterName{*id, options_.url, fmt::format("{}:{}", options_.peer_host, server_->port())});
@@ -187,8 +187,8 @@ class ElectedRole final : public Role {
 
   // All below run on the poller's thread.
   absl::Status Poll() {
-    if (const View now = view(); now.leading != nullptr && !now.leading->tenure->ended() &&
-                                 setting_.cluster.witnesses().conflict().ok())
+    if (const View now = view();
+        now.leading != nullptr && !now.leading->tenure->ended() && parts_.cluster.witnesses().conflict().ok())
       return absl::OkStatus();
     StepDown();
     const absl::StatusOr<Standing> seen = election_->Look();
@@ -222,12 +222,12 @@ class ElectedRole final : public Role {
       return status;
     }
     StopFollowing();
-    ASSIGN_OR_RETURN(const State state, ReadState(setting_.store));
+    ASSIGN_OR_RETURN(const State state, ReadState(parts_.store));
     if (const absl::Status refusal = CheckMayFollow(standing_, state); !refusal.ok()) {
       Change([](View& view) { view.leader.reset(); });
       return refusal;
     }
-    if (!log_) log_.emplace(setting_, state.generation);
+    if (!log_) log_.emplace(parts_, state.generation);
     if (!same)
       Log(LogLevel::kInfo,
           fmt::format("Following the leader at {} in epoch {}.", standing_.leader->url, standing_.epoch));
@@ -258,10 +258,10 @@ class ElectedRole final : public Role {
   // master led, the others would take on its state.
   absl::Status CheckHasAllCommits(const State& state) {
     if (standing_.database != state.database) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(setting_.store));
-    setting_.cluster.Connect(state.database, state.workers, state.worker_ids);
+    ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(parts_.store));
+    parts_.cluster.Connect(state.database, state.workers, state.worker_ids);
     const Witnesses::Hearing hearing =
-        setting_.cluster.witnesses().Ask(commits, state.epoch, Latest() == nullptr);
+        parts_.cluster.witnesses().Ask(commits, state.epoch, Latest() == nullptr);
     if (hearing.lacking > 0) return WentBackError(hearing.lacking);
     // One that has just led or followed has not been through a restart.
     if (hearing.answers > 0 || Latest() != nullptr || standing_.in_sync.size() < 2) return absl::OkStatus();
@@ -269,7 +269,7 @@ class ElectedRole final : public Role {
   }
 
   absl::Status Campaign() {
-    ASSIGN_OR_RETURN(State state, ReadState(setting_.store));
+    ASSIGN_OR_RETURN(State state, ReadState(parts_.store));
     if (!state.workers_managed) state.workers = options_.state.workers;
     RETURN_IF_ERROR(CheckMayLead(standing_, state, election_->self(), options_.take_over, config_.trust));
     if (!options_.take_over) RETURN_IF_ERROR(CheckHasAllCommits(state));
@@ -278,22 +278,21 @@ class ElectedRole final : public Role {
     // A master that cannot write must not become the only one in sync.
     KvBatch probe;
     probe.Put(MasterIdKey(), election_->self().id);
-    RETURN_IF_ERROR(setting_.store.Write(probe));
+    RETURN_IF_ERROR(parts_.store.Write(probe));
     ASSIGN_OR_RETURN(std::shared_ptr<Tenure> tenure,
                      election_->Campaign(standing_, state.database, state.epoch));
     if (tenure == nullptr) return absl::OkStatus();
 
     const bool take_over = std::exchange(options_.take_over, false);
-    setting_.sweeper.Pause();
+    parts_.sweeper.Pause();
     log_.reset();
-    const auto leading = std::make_shared<ElectedLeadership>(setting_, std::move(tenure));
-    absl::Status status = WriteState(setting_.store, state);
+    const auto leading = std::make_shared<ElectedLeadership>(parts_, std::move(tenure));
+    absl::Status status = WriteState(parts_.store, state);
     const auto share = [&standbys = leading->standbys](Generation generation) { standbys.Share(generation); };
     if (status.ok())
-      status =
-          leading->leadership.Start(setting_, options_.maintenance, leading->store, state, take_over, share);
+      status = leading->leadership.Start(parts_, options_.leader, leading->store, state, take_over, share);
     if (!status.ok()) {
-      setting_.cluster.witnesses().End();
+      parts_.cluster.witnesses().End();
       leading->tenure->Resign();
       resting_until_ = Clock::now() + config_.lease;
       return status;
@@ -310,8 +309,8 @@ class ElectedRole final : public Role {
     leading->tenure->End();
     leading->standbys.Close();
     leading->leadership.maintainer->Stop();
-    setting_.cluster.witnesses().End();
-    setting_.sweeper.Pause();
+    parts_.cluster.witnesses().End();
+    parts_.sweeper.Pause();
     Change([](View& view) {
       Remember(view);
       view.leading = nullptr;
@@ -324,7 +323,7 @@ class ElectedRole final : public Role {
   }
 
   RoleOptions options_;
-  const SingleWriter::Setting& setting_;
+  const MasterParts& parts_;
   const ClusterConfig& config_;
   std::optional<Election> election_;
   std::atomic<uint64_t> epoch_{0};

@@ -5,14 +5,15 @@
 
 namespace diplo {
 
-absl::Status Leadership::Start(const SingleWriter::Setting& setting, const MaintenanceConfig& maintenance,
-                               KvStore& store, State state, bool take_over,
-                               std::function<void(Generation)> share) {
+absl::Status Leadership::Start(const MasterParts& parts, const LeaderOptions& options, KvStore& store,
+                               State state, bool take_over, std::function<void(Generation)> share) {
   ASSIGN_OR_RETURN(AdaptiveState learnt, ReadAdaptiveState(store));
-  if (!setting.cluster.is_embedded())
-    setting.cluster.Connect(state.database, state.workers, state.worker_ids);
-  ASSIGN_OR_RETURN(writer, SingleWriter::Open(setting, store, std::move(state), take_over, std::move(share)));
-  maintainer = std::make_unique<Maintainer>(*writer, maintenance, std::move(learnt));
+  if (!parts.cluster.is_embedded()) parts.cluster.Connect(state.database, state.workers, state.worker_ids);
+  ASSIGN_OR_RETURN(writer, SingleWriter::Open(parts, store, std::move(state), take_over));
+  loads.emplace(LoadContext{store, parts.store, parts.cache, parts.cluster, parts.sweeper, writer->log(),
+                            layout.emplace(parts.layout), options.memory, options.read, options.indexes_words,
+                            std::move(share)});
+  maintainer = std::make_unique<Maintainer>(*writer, *loads, options.maintenance, std::move(learnt));
   return absl::OkStatus();
 }
 

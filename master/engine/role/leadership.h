@@ -1,19 +1,31 @@
 // What only the master that leads has.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
 
 #include "master/commit/single_writer.h"
 #include "master/maintain/maintainer.h"
 
 namespace diplo {
 
+// What a master needs in order to lead, beside its MasterParts. The last three are as in LoadContext.
+struct LeaderOptions {
+  MaintenanceConfig maintenance;
+  size_t memory = 0;
+  QuadReader read;
+  std::function<bool()> indexes_words;
+};
+
 struct Leadership {
-  // The arguments are those of SingleWriter::Open.
-  absl::Status Start(const SingleWriter::Setting& setting, const MaintenanceConfig& maintenance,
-                     KvStore& store, State state, bool take_over, std::function<void(Generation)> share);
+  // See SingleWriter::Open and LoadContext for the arguments.
+  absl::Status Start(const MasterParts& parts, const LeaderOptions& options, KvStore& store, State state,
+                     bool take_over, std::function<void(Generation)> share);
 
   std::unique_ptr<SingleWriter> writer;
+  std::optional<LayoutSetting> layout;
+  std::optional<LoadContext> loads;
   std::unique_ptr<Maintainer> maintainer;
 };
 

@@ -12,8 +12,8 @@
 namespace diplo {
 
 struct RoleOptions {
-  SingleWriter::Setting setting;
-  MaintenanceConfig maintenance;
+  MasterParts parts;
+  LeaderOptions leader;
   State state;  // The store's, with the workers that it is to use.
 
   // Leads although it may lack acknowledged writes.

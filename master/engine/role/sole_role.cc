@@ -14,10 +14,10 @@ constexpr uint64_t kEpochsSkipped = 1'000'000;
 class SoleRole final : public Role {
  public:
   explicit SoleRole(RoleOptions options) : options_(std::move(options)) {}
-  ~SoleRole() override { options_.setting.sweeper.Pause(); }
+  ~SoleRole() override { options_.parts.sweeper.Pause(); }
 
   absl::Status Start() {
-    KvStore& store = options_.setting.store;
+    KvStore& store = options_.parts.store;
     ASSIGN_OR_RETURN(const std::optional<std::string> id, store.Find(MasterIdKey()));
     if (id && !options_.take_over) {
       return absl::FailedPreconditionError(
@@ -32,9 +32,9 @@ class SoleRole final : public Role {
       RETURN_IF_ERROR(PutState(options_.state, batch));
       RETURN_IF_ERROR(store.Write(batch));
     }
-    RETURN_IF_ERROR(leadership_->Start(options_.setting, options_.maintenance, store, options_.state,
+    RETURN_IF_ERROR(leadership_->Start(options_.parts, options_.leader, store, options_.state,
                                        options_.take_over, nullptr));
-    return options_.setting.cluster.is_embedded() ? trouble() : absl::OkStatus();
+    return options_.parts.cluster.is_embedded() ? trouble() : absl::OkStatus();
   }
 
   absl::StatusOr<std::shared_ptr<const Snapshot>> Read(const Cancellation*) override {
@@ -52,7 +52,7 @@ class SoleRole final : public Role {
 
  private:
   absl::Status Check(const Snapshot& latest) const {
-    const Cluster& cluster = options_.setting.cluster;
+    const Cluster& cluster = options_.parts.cluster;
     RETURN_IF_ERROR(cluster.witnesses().conflict());
     if (latest.generation != 0) return absl::OkStatus();
     // An empty master answers without its workers, but may be empty only because its folder was lost.

@@ -22,8 +22,8 @@ absl::Status SendOk(Exchange& exchange) {
   return exchange.response.Write("ok\n");
 }
 
-absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Database::*work)(const Cancellation*)) {
-  RETURN_IF_ERROR((exchange.database.*work)(&exchange.cancellation));
+absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Admin::*work)(const Cancellation*)) {
+  RETURN_IF_ERROR((exchange.engine.admin().*work)(&exchange.cancellation));
   return SendOk(exchange);
 }
 
@@ -38,9 +38,9 @@ absl::Status Layout(Exchange& exchange) {
     ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
     if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
-    RETURN_IF_ERROR(AsConflict(ApplyConfig(exchange.database, config, exchange.cancellation)));
+    RETURN_IF_ERROR(AsConflict(ApplyConfig(exchange.engine, config, exchange.cancellation)));
   }
-  ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.database));
+  ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.engine.admin()));
   return exchange.SendJson(report);
 }
 
@@ -53,10 +53,11 @@ absl::Status Workers(Exchange& exchange) {
     if (!ReadAddress(address))
       return absl::InvalidArgumentError(
           fmt::format("a worker is named by HOST:PORT, not '{}'", Excerpt(address)));
-    const auto change = adds ? &Database::AddWorker : &Database::RemoveWorker;
-    RETURN_IF_ERROR(AsConflict((exchange.database.*change)(std::string(address), &exchange.cancellation)));
+    const auto change = adds ? &ClusterControl::AddWorker : &ClusterControl::RemoveWorker;
+    RETURN_IF_ERROR(
+        AsConflict((exchange.engine.cluster().*change)(std::string(address), &exchange.cancellation)));
   }
-  return exchange.SendJson(StatusReport(exchange.database));
+  return exchange.SendJson(StatusReport(exchange.engine));
 }
 
 absl::Status Restore(Exchange& exchange) {
@@ -69,10 +70,10 @@ absl::Status Restore(Exchange& exchange) {
 
 }  // namespace
 
-absl::Status ServeStatus(Exchange& exchange) { return exchange.SendJson(StatusReport(exchange.database)); }
+absl::Status ServeStatus(Exchange& exchange) { return exchange.SendJson(StatusReport(exchange.engine)); }
 
 absl::Status ServeHealth(Exchange& exchange) {
-  const absl::Status health = exchange.database.Health();
+  const absl::Status health = exchange.engine.admin().Health();
   return health.ok() ? SendOk(exchange) : absl::UnavailableError(health.message());
 }
 
@@ -82,10 +83,10 @@ absl::Status ServeLayout(Exchange& exchange) { return ServeOnLeader(exchange, La
 absl::Status ServeWorkers(Exchange& exchange) { return ServeOnLeader(exchange, Workers); }
 
 absl::Status ServeCompact(Exchange& exchange) {
-  return ServeOnLeader(exchange, [](Exchange& own) { return DoAndConfirm(own, &Database::Compact); });
+  return ServeOnLeader(exchange, [](Exchange& own) { return DoAndConfirm(own, &Admin::Compact); });
 }
 
-absl::Status ServeVerify(Exchange& exchange) { return DoAndConfirm(exchange, &Database::Verify); }
+absl::Status ServeVerify(Exchange& exchange) { return DoAndConfirm(exchange, &Admin::Verify); }
 
 absl::Status ServeBackup(Exchange& exchange) {
   exchange.response.SetType("application/octet-stream");

@@ -30,7 +30,7 @@ struct Entry {
 
 }  // namespace
 
-absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const BatchRequest& batch,
+absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const BatchRequest& batch,
                                                       const std::string& scratch_folder,
                                                       Cancellation& cancellation, RunningQueries& running,
                                                       AnswerTaker take) {
@@ -41,7 +41,7 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const 
     RETURN_IF_ERROR(cancellation.Check("the batch"));
     const uint64_t id = running.NewId();
     outcomes[place].error =
-        MessageOf(entries[place].Prepare(database, batch.queries[place], cancellation, id));
+        MessageOf(entries[place].Prepare(engine.database(), batch.queries[place], cancellation, id));
     if (const PreparedQuery* query = queries.emplace_back(entries[place].query.get())) {
       outcomes[place].cost_ms = query->cost_ms();
       entries[place].listing = std::make_unique<RunningQueries::Listing>(
@@ -51,18 +51,19 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const 
 
   std::mutex mutex;
   absl::Status taken;
-  std::vector<Turn> turns = RunBatch(queries, database.LiveWorkers(), batch.scheduler, [&](size_t place) {
-    Entry& entry = entries[place];
-    const std::unique_ptr<RunningQueries::Listing> listing = std::move(entry.listing);
-    listing->Start();
-    SpooledBytes answer(scratch_folder);
-    const absl::StatusOr<uint64_t> rows =
-        WriteAnswer(*std::exchange(entry.query, nullptr), entry.format.format, answer);
-    outcomes[place].error = MessageOf(rows.status());
-    outcomes[place].rows = rows.value_or(0);
-    const std::lock_guard lock(mutex);
-    if (rows.ok() && taken.ok()) taken = take(place, entry.format.media_type, answer);
-  });
+  std::vector<Turn> turns =
+      RunBatch(queries, engine.cluster().LiveWorkers(), batch.scheduler, [&](size_t place) {
+        Entry& entry = entries[place];
+        const std::unique_ptr<RunningQueries::Listing> listing = std::move(entry.listing);
+        listing->Start();
+        SpooledBytes answer(scratch_folder);
+        const absl::StatusOr<uint64_t> rows =
+            WriteAnswer(*std::exchange(entry.query, nullptr), entry.format.format, answer);
+        outcomes[place].error = MessageOf(rows.status());
+        outcomes[place].rows = rows.value_or(0);
+        const std::lock_guard lock(mutex);
+        if (rows.ok() && taken.ok()) taken = take(place, entry.format.media_type, answer);
+      });
   RETURN_IF_ERROR(taken);
   for (size_t place = 0; place < turns.size(); ++place) {
     outcomes[place].workers = std::move(turns[place].workers);

@@ -6,6 +6,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "master/engine/answer_format.h"
+#include "master/engine/engine.h"
 #include "master/service/batch.h"
 #include "master/service/running_queries.h"
 
@@ -36,7 +37,7 @@ using AnswerTaker =
     absl::FunctionRef<absl::Status(size_t place, std::string_view media_type, ByteSource& answer)>;
 
 // A query that fails does not stop the others; an error of `take` does. Answers wait in `scratch_folder`.
-absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Database& database, const BatchRequest& batch,
+absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const BatchRequest& batch,
                                                       const std::string& scratch_folder,
                                                       Cancellation& cancellation, RunningQueries& running,
                                                       AnswerTaker take);

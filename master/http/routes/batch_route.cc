@@ -30,7 +30,7 @@ absl::Status ServeBatch(Exchange& exchange) {
   };
   ASSIGN_OR_RETURN(
       const std::vector<BatchOutcome> outcomes,
-      AnswerBatch(exchange.database, batch, exchange.scratch_folder, exchange.cancellation,
+      AnswerBatch(exchange.engine, batch, exchange.scratch_folder, exchange.cancellation,
                   exchange.services.running, [&](size_t place, std::string_view type, ByteSource& answer) {
                     return send(std::to_string(place), type, answer);
                   }));

@@ -4,6 +4,7 @@
 
 #include "absl/strings/numbers.h"
 #include "common/base/status_macros.h"
+#include "master/engine/describe/schema.h"
 #include "master/http/routes/console_files.h"
 #include "master/http/routes/search_report.h"
 #include "master/http/routes/services.h"

@@ -28,9 +28,9 @@ struct Sizes {
 };
 
 absl::StatusOr<Sizes> Measure(Services& services, const KvReader& values) {
-  ASSIGN_OR_RETURN(const StoredBytes stored, services.database.Measure());
+  ASSIGN_OR_RETURN(const StoredBytes stored, services.engine.admin().Measure());
   ASSIGN_OR_RETURN(const xml::Shelf shelf, xml::Shelf::Read(values));
-  const DatabaseStatus status = services.database.Status();
+  const DatabaseStatus status = services.engine.admin().Status();
   ASSIGN_OR_RETURN(const std::shared_ptr<const paths::PathIndex> paths, services.paths.Current());
   const uint64_t path_bytes = paths != nullptr ? paths->bytes() : 0;
   // A copy is in no molecule index, which is about half of a shard.
@@ -95,8 +95,8 @@ absl::StatusOr<std::string> AdviceReport(Services& services, const Question& que
     return absl::InvalidArgumentError(
         "the weight goes from 0, for the least money, to 1, for the least time");
   ASSIGN_OR_RETURN(const Meter::Entries workload, services.meter.Read());
-  ASSIGN_OR_RETURN(const Json advice, Advise(services.database, workload, services.graphs.bytes(), weight,
-                                             question.cancellation));
+  ASSIGN_OR_RETURN(const Json advice,
+                   Advise(services.engine, workload, services.graphs.bytes(), weight, question.cancellation));
   return TextOf(advice, 2) + "\n";
 }
 

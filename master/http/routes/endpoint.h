@@ -14,16 +14,17 @@ namespace diplo {
 // Thread-safe. It also runs jobs, unless it is read-only. `database` must outlive it; `folder` is its folder.
 struct Endpoint {
   // `authority_file` may be empty; it is for the certificates of other masters.
-  Endpoint(Database& database, const std::string& folder, Access its_access, std::string_view its_scheme,
+  Endpoint(Engine& engine, const std::string& folder, Access its_access, std::string_view its_scheme,
            std::string its_authority_file)
       : access(std::move(its_access)),
         scheme(its_scheme),
         authority_file(std::move(its_authority_file)),
-        services(database, folder),
-        gate(database.config().queries),
-        record(database.config().log) {
+        services(engine, folder),
+        gate(engine.database().config().queries),
+        record(engine.database().config().log) {
     if (!access.read_only)
-      runner.emplace(database, services.jobs, folder, LeaderPass{access.token, authority_file});
+      runner.emplace(engine.database(), engine.cluster(), services.jobs, folder,
+                     LeaderPass{access.token, authority_file});
   }
 
   const Access access;

@@ -35,6 +35,7 @@ absl::Status CheckEncoding(const Request& request) {
 Exchange::Exchange(Endpoint& its_endpoint, const Arrival& arrival)
     : endpoint(its_endpoint),
       services(endpoint.services),
+      engine(services.engine),
       database(services.database),
       scratch_folder(services.folder),
       socket(arrival.socket),

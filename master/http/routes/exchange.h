@@ -2,7 +2,7 @@
 #pragma once
 
 #include "master/cost/meter.h"
-#include "master/engine/database.h"
+#include "master/engine/engine.h"
 #include "master/http/transport/access.h"
 #include "master/http/transport/media_types.h"
 #include "master/http/transport/parameters.h"
@@ -62,6 +62,7 @@ struct Exchange {
 
   Endpoint& endpoint;
   Services& services;
+  Engine& engine;
   Database& database;
   const std::string& scratch_folder;
   Socket& socket;

@@ -108,10 +108,10 @@ class Forwarder {
   // A write may take any time. So the leader is given up only when it is replaced, or this master has lost
   // it.
   static int OnProgress(Forwarder* self, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
-    const Database& database = self->exchange_.database;
-    if (database.InTouch()) self->last_touch_ = Clock::now();
-    const bool lost = Clock::now() - self->last_touch_ > database.config().cluster.lease;
-    return self->exchange_.cancellation.cancelled || database.epoch() != self->epoch_ || lost ? 1 : 0;
+    const Engine& engine = self->exchange_.engine;
+    if (engine.cluster().InTouch()) self->last_touch_ = Clock::now();
+    const bool lost = Clock::now() - self->last_touch_ > engine.database().config().cluster.lease;
+    return self->exchange_.cancellation.cancelled || engine.cluster().epoch() != self->epoch_ || lost ? 1 : 0;
   }
 
   Exchange& exchange_;
@@ -127,13 +127,13 @@ class Forwarder {
 
 absl::Status OnLeader(Exchange& exchange, absl::FunctionRef<absl::Status()> serve,
                       const std::function<Restated()>& restate) {
-  Database& database = exchange.database;
+  ClusterControl& cluster = exchange.engine.cluster();
   const bool forwarded = !exchange.request.forwarded.empty();
-  absl::StatusOr<std::optional<LeaderAddress>> leader = database.FindLeader(&exchange.cancellation);
+  absl::StatusOr<std::optional<LeaderAddress>> leader = cluster.FindLeader(&exchange.cancellation);
   if (leader.ok() && !*leader) {
     const absl::Status status = serve();
     // A server that stops cancels its requests.
-    const bool left = Database::IsNotLeading(status) || absl::IsCancelled(status);
+    const bool left = ClusterControl::IsNotLeading(status) || absl::IsCancelled(status);
     return forwarded && left ? HttpError(kMisdirected, "this master leads no more") : status;
   }
   if (forwarded) return HttpError(kMisdirected, "this master does not lead");
@@ -143,13 +143,13 @@ absl::Status OnLeader(Exchange& exchange, absl::FunctionRef<absl::Status()> serv
   RETURN_IF_ERROR(forwarder.TakeRequest(restate));
   for (std::optional<Clock::time_point> end;;) {
     // If this master has taken over meanwhile, the request comes back to it like any other.
-    const LeaderAddress to = leader->value_or(LeaderAddress{database.url(), database.epoch()});
+    const LeaderAddress to = leader->value_or(LeaderAddress{cluster.url(), cluster.epoch()});
     ASSIGN_OR_RETURN(const std::optional<std::string> failure, forwarder.Send(to));
     if (!failure) return absl::OkStatus();
-    if (!end) end = Clock::now() + database.config().cluster.leader_wait();
+    if (!end) end = Clock::now() + exchange.database.config().cluster.leader_wait();
     std::this_thread::sleep_for(kPause);
     if (Clock::now() < std::min(*end, exchange.cancellation.deadline) && !exchange.cancellation.cancelled) {
-      if (leader = database.FindLeader(&exchange.cancellation); leader.ok()) continue;
+      if (leader = cluster.FindLeader(&exchange.cancellation); leader.ok()) continue;
     }
     return absl::UnavailableError(fmt::format(
         "the leader at {} did not answer ({}); a write may or may not have happened", to.url, *failure));

@@ -61,10 +61,10 @@ absl::Status ServeMetrics(Exchange& exchange) {
   page.Gauge("diplo_queries_waiting", "Queries that wait for a place.", queries.waiting);
   page.Counter("diplo_queries_refused_total", "Queries that found no place.", queries.refused);
   page.Gauge("diplo_connections", "Open HTTP connections.", exchange.connections);
-  const MemoryUse memory = exchange.database.memory_use();
+  const MemoryUse memory = exchange.engine.admin().memory_use();
   page.Gauge("diplo_cache_bytes", "Memory that cached pages hold.", memory.cache);
   page.Gauge("diplo_query_memory_bytes", "Memory that queries hold.", memory.queries);
-  const DatabaseStatus status = exchange.database.Status();
+  const DatabaseStatus status = exchange.engine.admin().Status();
   DescribeData(status, page);
   DescribeFailures(status, page);
   DescribeCluster(status, page);

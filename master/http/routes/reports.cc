@@ -53,15 +53,16 @@ absl::StatusOr<Report> Read(std::string_view text, Report (*convert)(const Json&
 
 }  // namespace
 
-std::string StatusReport(Database& database) {
-  Json report = database.Status();
+std::string StatusReport(Engine& engine) {
+  const Database& database = engine.database();
+  Json report = engine.admin().Status();
   report["union_default_graph"] = database.config().union_default_graph;
   report["search"] = database.IsSearchOn();
   return Text(report);
 }
 
-absl::StatusOr<std::string> LayoutReport(Database& database) {
-  ASSIGN_OR_RETURN(const LayoutStatus status, database.DescribeLayout());
+absl::StatusOr<std::string> LayoutReport(Admin& admin) {
+  ASSIGN_OR_RETURN(const LayoutStatus status, admin.DescribeLayout());
   return Text(status);
 }
 

@@ -34,8 +34,8 @@ struct Explanation {
   std::vector<PlanCandidate> candidates;
 };
 
-std::string StatusReport(Database& database);
-absl::StatusOr<std::string> LayoutReport(Database& database);
+std::string StatusReport(Engine& engine);
+absl::StatusOr<std::string> LayoutReport(Admin& admin);
 std::string LoadReport(const LoadSummary& summary, const Rejects* rejects = nullptr);
 std::string UpdateReport(const UpdateSummary& summary);
 

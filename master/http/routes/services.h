@@ -3,6 +3,7 @@
 #pragma once
 
 #include "master/cost/meter.h"
+#include "master/engine/engine.h"
 #include "master/graph_index/graph_index.h"
 #include "master/http/routes/preconditions.h"
 #include "master/http/transport/parameters.h"
@@ -14,14 +15,16 @@ namespace diplo {
 
 // Thread-safe. `database` must outlive it.
 struct Services {
-  Services(Database& served, const std::string& its_folder)
-      : database(served),
+  Services(Engine& served, const std::string& its_folder)
+      : engine(served),
+        database(served.database()),
         folder(its_folder),
-        paths(served, its_folder),
+        paths(database, its_folder),
         meter(its_folder),
-        graphs(served),
-        jobs(served) {}
+        graphs(database),
+        jobs(database, served.cluster()) {}
 
+  Engine& engine;
   Database& database;
   const std::string folder;
   paths::PathKeeper paths;

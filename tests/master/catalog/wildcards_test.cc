@@ -125,7 +125,7 @@ TEST_P(WideSchema, LoadsPlansAndTakesUpdates) {
   std::set<std::pair<size_t, size_t>> linked;
   for (size_t s = kTypes; s < kSubjects; ++s) linked.emplace(TypeOf(s), TypeOf(LinkOf(s)));
   ASSERT_GT(linked.size(), 4 * kMostOfPredicate);
-  EXPECT_LE(database_.database().Status().templates, 3 * kPredicates + 3 * kMostOfPredicate);
+  EXPECT_LE(database_.admin().Status().templates, 3 * kPredicates + 3 * kMostOfPredicate);
   ExpectAnswers();
 
   for (size_t i = 0; i < 20; ++i) {
@@ -134,11 +134,11 @@ TEST_P(WideSchema, LoadsPlansAndTakesUpdates) {
               absl::OkStatus());
     EXPECT_EQ(Count(fmt::format("?s :new{0} ?n ; :link ?v . ?n a :T{0} FILTER(isLiteral(?v))", i)), 2);
   }
-  ASSERT_EQ(database_.database().Fold(), absl::OkStatus());
+  ASSERT_EQ(database_.admin().Fold(), absl::OkStatus());
   database_.Restart();
   ExpectAnswers();
   EXPECT_EQ(Count("?s ?p 'text'"), 20);
-  EXPECT_EQ(database_.database().Verify(), absl::OkStatus());
+  EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
 }
 
 INSTANTIATE_TEST_SUITE_P(Shapes, WideSchema, ::testing::Values(Shape::kEmbedded, Shape::kThreeWorkers),

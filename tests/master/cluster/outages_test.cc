@@ -31,7 +31,7 @@ class Outages : public ::testing::TestWithParam<int> {
       ASSERT_EQ(database_.LoadQuads(quads).status(), absl::OkStatus());
     } else if (kind < 25) {
       // The monitor may hold a version while it waits for the worker that is away.
-      const absl::Status status = database_.database().Fold();
+      const absl::Status status = database_.admin().Fold();
       ASSERT_TRUE(status.ok() || absl::IsAborted(status)) << status;
     } else {
       const oracle::Request request = oracle::RandomRequest(dice_, model_);
@@ -49,7 +49,7 @@ class Outages : public ::testing::TestWithParam<int> {
   }
 
   bool IsWhole() {
-    const DatabaseStatus status = database_.database().Status();
+    const DatabaseStatus status = database_.admin().Status();
     return std::all_of(status.workers.begin(), status.workers.end(),
                        [](const WorkerStatus& worker) { return worker.up; }) &&
            std::all_of(status.shards.begin(), status.shards.end(), [](const ShardStatus& shard) {
@@ -77,7 +77,7 @@ TEST_P(Outages, LoseNoWriteAndFailNone) {
       std::this_thread::sleep_for(std::chrono::milliseconds(10));
     }
     ASSERT_NO_FATAL_FAILURE(Compare());
-    ASSERT_EQ(database_.database().Verify(), absl::OkStatus());
+    ASSERT_EQ(database_.admin().Verify(), absl::OkStatus());
   }
 }
 

@@ -31,11 +31,11 @@ class Writes {
   void Run() {
     Add().IgnoreError();
     Add().IgnoreError();
-    database_.database().Fold().IgnoreError();
+    database_.admin().Fold().IgnoreError();
     Add().IgnoreError();
     Add(/*large=*/true).IgnoreError();
     Add().IgnoreError();
-    database_.database().Compact().IgnoreError();
+    database_.admin().Compact().IgnoreError();
     Add().IgnoreError();
   }
 
@@ -50,7 +50,7 @@ class Writes {
       EXPECT_TRUE(outcomes_[number].ok() ? count == 3 : count == 0 || (restarted && count == 3))
           << "write " << number << " gave " << outcomes_[number] << " and has " << count << " triples";
     }
-    EXPECT_EQ(database_.database().Verify(), absl::OkStatus());
+    EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
   }
 
  private:
@@ -114,7 +114,7 @@ TEST_P(DiskFaults, AFullDiskKeepsReadsWorkingAndWritesResume) {
     writes.Check(/*restarted=*/false);
     disk_.Mend();
     EXPECT_EQ(writes.Add(), absl::OkStatus());
-    EXPECT_EQ(database.database().Fold(), absl::OkStatus());
+    EXPECT_EQ(database.admin().Fold(), absl::OkStatus());
     EXPECT_EQ(writes.Add(/*large=*/true), absl::OkStatus());
     CutPowerAndCheck(database, writes);
   });

@@ -60,8 +60,7 @@ TEST_P(Isolation, ReadersSeeOneTotalAndNoUpdateIsLost) {
   });
   std::thread maintenance([&] {
     for (int round = 0; writing; ++round) {
-      const absl::Status status =
-          round % 3 == 2 ? database_.database().Compact() : database_.database().Fold();
+      const absl::Status status = round % 3 == 2 ? database_.admin().Compact() : database_.admin().Fold();
       EXPECT_TRUE(status.ok() || absl::IsAborted(status)) << status;
     }
   });
@@ -75,7 +74,7 @@ TEST_P(Isolation, ReadersSeeOneTotalAndNoUpdateIsLost) {
   database_.Restart();
   EXPECT_EQ(Ask(sum), total);
   EXPECT_EQ(Ask("SELECT ?n { :counter :value ?n }"), Show({ParseRow(std::to_string(kWriters * kTransfers))}));
-  EXPECT_EQ(database_.database().Verify(), absl::OkStatus());
+  EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
 }
 
 TEST_P(Isolation, AQueryDoesNotWaitForALoad) {
@@ -101,10 +100,10 @@ TEST_P(Isolation, AQueryDoesNotWaitForALoad) {
 TEST_P(Isolation, AFoldWaitsForAQueryOfAnOlderVersion) {
   auto pinned = database_.database().Prepare("SELECT * { ?s ?p ?o }", {}).value();
   ASSERT_EQ(database_.Update("DELETE WHERE { ?a :balance ?b }"), absl::OkStatus());
-  EXPECT_TRUE(absl::IsAborted(database_.database().Fold()));
+  EXPECT_TRUE(absl::IsAborted(database_.admin().Fold()));
   EXPECT_EQ(RowsOf(*pinned).value().size(), kAccounts + 1u);
   pinned.reset();
-  EXPECT_EQ(database_.database().Fold(), absl::OkStatus());
+  EXPECT_EQ(database_.admin().Fold(), absl::OkStatus());
   EXPECT_EQ(database_.Dump().value().size(), 1u);
 }
 

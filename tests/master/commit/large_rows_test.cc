@@ -66,8 +66,8 @@ class LargeRows : public ::testing::TestWithParam<Shape> {
     ExpectSum("?m a :Common ; :n ?n FILTER (?n < 3000)",
               [](int member) { return member % 50 != 0 && member < 3000; });
     ExpectSum("?m :n ?n FILTER (?n > 65000)", [](int member) { return member > 65000; });
-    EXPECT_EQ(database_.database().Status().triples, 3 * members_.size());
-    EXPECT_EQ(database_.database().Verify(), absl::OkStatus());
+    EXPECT_EQ(database_.admin().Status().triples, 3 * members_.size());
+    EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
   }
 
   static Config Settings() {
@@ -97,7 +97,7 @@ TEST_P(LargeRows, StayRightThroughChangesAndFolds) {
     Insert(added);
     Check();
     if (round != 1) {
-      ASSERT_EQ(database_.database().Fold(), absl::OkStatus());
+      ASSERT_EQ(database_.admin().Fold(), absl::OkStatus());
     }
     if (round >= 1) database_.Restart();
     Check();

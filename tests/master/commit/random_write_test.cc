@@ -66,14 +66,14 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     if (kind < 76) return Update();
     if (kind < 86) {
       log_ += "fold\n";
-      ASSERT_EQ(database_.database().Fold(), absl::OkStatus());
+      ASSERT_EQ(database_.admin().Fold(), absl::OkStatus());
     } else if (kind < 89) {
       const int layout = dice_.Below(kLayouts);
       log_ += fmt::format("layout {}\n", layout);
-      ASSERT_EQ(database_.database().ApplyLayout(LayoutNumber(layout), nullptr), absl::OkStatus());
+      ASSERT_EQ(database_.admin().ApplyLayout(LayoutNumber(layout), nullptr), absl::OkStatus());
     } else if (kind < 91) {
       log_ += "compact\n";
-      ASSERT_EQ(database_.database().Compact(), absl::OkStatus());
+      ASSERT_EQ(database_.admin().Compact(), absl::OkStatus());
     } else {
       log_ += "restart\n";
       database_.Restart();
@@ -98,9 +98,9 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     std::sort(dump.begin(), dump.end());
     ASSERT_TRUE(dump == expected) << "got\n" << Show(dump) << "expected\n" << Show(expected);
     ASSERT_TRUE(database_.Graphs() == model_.graphs);
-    ASSERT_EQ(database_.database().Status().triples, expected.size());
-    ASSERT_EQ(database_.database().Verify(), absl::OkStatus());
-    ASSERT_EQ(database_.database().EndEpoch(), absl::OkStatus());
+    ASSERT_EQ(database_.admin().Status().triples, expected.size());
+    ASSERT_EQ(database_.admin().Verify(), absl::OkStatus());
+    ASSERT_EQ(database_.admin().EndPeriod(), absl::OkStatus());
 
     // The naive evaluator knows no empty graph.
     std::set<Term> used{Term()};

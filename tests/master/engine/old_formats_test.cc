@@ -30,7 +30,7 @@ class OldFormat : public ::testing::TestWithParam<uint32_t> {
     const Rows dump = database_.Dump().value();
     EXPECT_TRUE(Isomorphic(dump, expected)) << Show(dump);
     EXPECT_TRUE(database_.Graphs().contains(Term::Iri("http://example.org/empty")));
-    EXPECT_EQ(database_.database().Verify(), absl::OkStatus());
+    EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
   }
 
   TestDatabase database_{Shape::kEmbedded};
@@ -45,10 +45,10 @@ TEST_P(OldFormat, OpensWholeAndTakesWrites) {
       Show({ParseRow("'Bo'"), ParseRow("'Cy'"), ParseRow("'Di'")}));
   ASSERT_EQ(database_.Update("INSERT DATA { :new :knows :ada } ; DELETE DATA { :new :knows :ada }"),
             absl::OkStatus());
-  ASSERT_EQ(database_.database().Fold(), absl::OkStatus());
+  ASSERT_EQ(database_.admin().Fold(), absl::OkStatus());
   database_.Restart();
   ExpectWhole();
-  ASSERT_EQ(database_.database().Compact(), absl::OkStatus());
+  ASSERT_EQ(database_.admin().Compact(), absl::OkStatus());
   ExpectWhole();
 }
 

@@ -82,7 +82,7 @@ void RunSeed(int seed, bool large) {
   int judged_with_rows = 0;
   for (int number = 0; number < kQueriesPerSeed; ++number) {
     if (number % 20 == 0) {
-      ASSERT_EQ(subjects[2].database.database().EndEpoch(), absl::OkStatus());
+      ASSERT_EQ(subjects[2].database.admin().EndPeriod(), absl::OkStatus());
     }
     const std::string text = oracle::RandomQuery(dice);
     const absl::StatusOr<sparql::Query> query = sparql::ParseQuery(std::string(kPrefixes) + text, "");

@@ -61,7 +61,7 @@ void Evaluate(const Resource& entry, Shape shape) {
   const Rows expected = Merged(QuadsOfFiles(entry.Get(kMf, "result")));
   const Rows actual = database.Dump().value();
   EXPECT_TRUE(Isomorphic(actual, expected)) << "got\n" << Show(actual) << "expected\n" << Show(expected);
-  EXPECT_EQ(database.database().Verify(), absl::OkStatus());
+  EXPECT_EQ(database.admin().Verify(), absl::OkStatus());
 }
 
 class W3cUpdate : public ::testing::TestWithParam<Shape> {};

@@ -244,7 +244,7 @@ TEST_P(RandomPaths, AgreeWithANaiveSearch) {
   }
   // Ids do not depend on keys.
   const Json before = Get("/paths", "limit=100000")["paths"];
-  ASSERT_EQ(database_.database().Compact(), absl::OkStatus());
+  ASSERT_EQ(database_.admin().Compact(), absl::OkStatus());
   ASSERT_EQ(keeper_.Build(nullptr), absl::OkStatus());
   EXPECT_EQ(Get("/paths", "limit=100000")["paths"], before);
 }

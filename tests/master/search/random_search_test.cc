@@ -138,7 +138,6 @@ class RandomSearch : public ::testing::TestWithParam<int> {
   }
 
   void Write() {
-    Database& database = database_.database();
     const int kind = dice_.Below(100);
     absl::Status status;
     if (kind < 8) {
@@ -160,9 +159,9 @@ class RandomSearch : public ::testing::TestWithParam<int> {
       for (const Rows quads = database_.Dump().value(); const Row& quad : quads)
         EXPECT_TRUE(quad[3] != Term() || std::ranges::count(WordsOf(quad[2]), "car") == 0);
     } else if (kind < 93) {
-      status = database.Fold();
+      status = database_.admin().Fold();
     } else if (kind < 96) {
-      status = database.Compact();
+      status = database_.admin().Compact();
     } else {
       database_.Restart();
     }

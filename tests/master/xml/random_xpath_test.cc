@@ -5,7 +5,7 @@
 #include <libxml/xpathInternals.h>
 
 #include "common/storage/store_keys.h"
-#include "master/engine/indexes.h"
+#include "master/service/apply_config.h"
 #include "master/xml/document_writes.h"
 #include "master/xml/tree.h"
 #include "master/xml/xpath.h"
@@ -176,7 +176,7 @@ class RandomXPath : public ::testing::TestWithParam<int> {
   void SetLui(bool wanted) {
     Config config;
     config.warehouse.indexes.xml_structure = wanted;
-    ASSERT_EQ(ApplyConfig(database_.database(), config, never_), absl::OkStatus());
+    ASSERT_EQ(ApplyConfig(database_.engine(), config, never_), absl::OkStatus());
   }
 
   Dice dice_{static_cast<uint64_t>(GetParam())};
