@@ -1,4 +1,4 @@
-"""Fails on an include that points up the house, and on a folder that has grown too large."""
+"""Fails on an include that points up the house or reaches past a narrow door, and on too large a folder."""
 
 import sys
 from collections import Counter
@@ -9,6 +9,9 @@ from scripts.house import ROOMS, room_of
 from scripts.sources import includes, sources
 
 _MOST_SOURCES = 25  # In one folder. A source and its header count as one.
+# The commands call master/service. This one include, which starts the server, is all they see of the routes.
+_ROUTES = "master/http/routes"
+_DOOR_TO_ROUTES = (Path("tools/commands/serve.cc"), Path(_ROUTES, "routes.h"))
 
 
 def _faults(file: Path) -> Iterator[str]:
@@ -25,6 +28,8 @@ def _faults(file: Path) -> Iterator[str]:
         if its_library != library and (its_depth <= depth
                                        or (file.parts[0], header.parts[0]) == ("master", "worker")):
             yield f"{file}:{line}: {room}/ may not include {header}"
+        elif file.parts[0] == "tools" and room_of(header) == _ROUTES and (file, header) != _DOOR_TO_ROUTES:
+            yield f"{file}:{line}: a command calls master/service, and includes no route"
 
 
 def main() -> int:

@@ -1,5 +1,5 @@
 diplo_library(support support diplo_transport diplo_worker Boost::program_options)
-diplo_library(client client diplo_support diplo_routes)
+diplo_library(client client diplo_support)
 diplo_library(commands commands NESTED diplo_client diplo_routes)
 
 # Sanitizers bring their own allocator.

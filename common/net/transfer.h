@@ -5,15 +5,13 @@
 #include <functional>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "common/base/cancellation.h"
 #include "common/base/usage.h"
 #include "common/io/byte_stream.h"
+#include "common/net/named_texts.h"
 
 namespace diplo {
-
-using NamedTexts = std::vector<std::pair<std::string, std::string>>;
 
 struct WebRequest {
   const char* method = "GET";

@@ -1,30 +1,27 @@
-#include "master/http/routes/batch_answers.h"
+#include "master/service/batch_answers.h"
 
 #include <mutex>
 
 #include "common/base/status_macros.h"
 #include "common/io/text_position.h"
 #include "common/storage/spool.h"
-#include "master/http/transport/media_types.h"
 
 namespace diplo {
 namespace {
 
-struct Entry {
+struct BatchEntry {
   absl::Status Prepare(Database& database, const BatchQuery& given, const Cancellation& cancellation,
                        uint64_t id) {
-    using Offers = std::span<const AnswerFormat>;
     ASSIGN_OR_RETURN(
         auto prepared,
         database.Prepare(given.query, {.base = given.base, .cancellation = &cancellation, .log_id = id}));
-    ASSIGN_OR_RETURN(format, Negotiate(given.accept, GivesGraph(prepared->form()) ? Offers(kGraphOffers)
-                                                                                  : Offers(kResultOffers)));
+    ASSIGN_OR_RETURN(format, given.choose_format ? given.choose_format(prepared->form()) : given.format);
     query = std::move(prepared);
     return absl::OkStatus();
   }
 
   std::unique_ptr<PreparedQuery> query;
-  ChosenFormat format;
+  AnswerFormat format;
   std::unique_ptr<RunningQueries::Listing> listing;
 };
 
@@ -34,7 +31,7 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const Batc
                                                       const std::string& scratch_folder,
                                                       Cancellation& cancellation, RunningQueries& running,
                                                       AnswerTaker take) {
-  std::vector<Entry> entries(batch.queries.size());
+  std::vector<BatchEntry> entries(batch.queries.size());
   std::vector<BatchOutcome> outcomes(entries.size());
   std::vector<PreparedQuery*> queries;
   for (size_t place = 0; place < entries.size(); ++place) {
@@ -53,16 +50,16 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const Batc
   absl::Status taken;
   std::vector<Turn> turns =
       RunBatch(queries, engine.cluster().LiveWorkers(), batch.scheduler, [&](size_t place) {
-        Entry& entry = entries[place];
+        BatchEntry& entry = entries[place];
         const std::unique_ptr<RunningQueries::Listing> listing = std::move(entry.listing);
         listing->Start();
         SpooledBytes answer(scratch_folder);
         const absl::StatusOr<uint64_t> rows =
-            WriteAnswer(*std::exchange(entry.query, nullptr), entry.format.format, answer);
+            WriteAnswer(*std::exchange(entry.query, nullptr), entry.format, answer);
         outcomes[place].error = MessageOf(rows.status());
         outcomes[place].rows = rows.value_or(0);
         const std::lock_guard lock(mutex);
-        if (rows.ok() && taken.ok()) taken = take(place, entry.format.media_type, answer);
+        if (rows.ok() && taken.ok()) taken = take(place, answer);
       });
   RETURN_IF_ERROR(taken);
   for (size_t place = 0; place < turns.size(); ++place) {

@@ -1,6 +1,7 @@
-// A batch of queries as documents, for the server and for the command that opens a database itself.
+// Runs a batch of queries, and gives each answer as a document.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -15,7 +16,10 @@ namespace diplo {
 struct BatchQuery {
   std::string query;
   std::string base;
-  std::string accept;  // As the header of that name.
+  AnswerFormat format;
+  // If set, it decides in place of `format`: for a caller that has not parsed the query, and so does not know
+  // its form. Its error becomes that of the query.
+  std::function<absl::StatusOr<AnswerFormat>(sparql::QueryForm)> choose_format;
 };
 
 struct BatchRequest {
@@ -32,9 +36,8 @@ struct BatchOutcome {
   double end_ms = 0;
 };
 
-// Takes the whole answer of the query at a place. Calls come one at a time, as the queries end.
-using AnswerTaker =
-    absl::FunctionRef<absl::Status(size_t place, std::string_view media_type, ByteSource& answer)>;
+// Takes the whole answer of the query at `place` in the batch. Calls come one at a time, as the queries end.
+using AnswerTaker = absl::FunctionRef<absl::Status(size_t place, ByteSource& answer)>;
 
 // A query that fails does not stop the others; an error of `take` does. Answers wait in `scratch_folder`.
 absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const BatchRequest& batch,

@@ -1,13 +1,11 @@
-#include "master/http/routes/cost_report.h"
+#include "master/service/cost_report.h"
 
 #include <algorithm>
 
-#include "absl/strings/numbers.h"
 #include "common/base/status_macros.h"
 #include "common/io/json.h"
 #include "master/advisor/advisor.h"
 #include "master/engine/indexes.h"
-#include "master/http/routes/search_report.h"
 #include "master/jobs/job_records.h"
 #include "master/xml/documents.h"
 
@@ -33,7 +31,7 @@ absl::StatusOr<Sizes> Measure(Services& services, const KvReader& values) {
   const DatabaseStatus status = services.engine.admin().Status();
   ASSIGN_OR_RETURN(const std::shared_ptr<const paths::PathIndex> paths, services.paths.Current());
   const uint64_t path_bytes = paths != nullptr ? paths->bytes() : 0;
-  // A copy is in no molecule index, which is about half of a shard.
+  // The molecule index takes about half of a shard and lists no copies, so a copied triple counts half.
   const double share_of_copies = static_cast<double>(status.copied_triples) /
                                  static_cast<double>(2 * status.triples + status.copied_triples + 1);
   return Sizes{{{"words", stored.words},
@@ -53,10 +51,10 @@ Json WithSize(Json report, uint64_t bytes, const Prices& prices) {
 
 }  // namespace
 
-absl::StatusOr<std::string> CostReport(Services& services, const Question& question) {
-  ASSIGN_OR_RETURN(const uint64_t limit, question.parameters.Number("limit", kUsualPage, kLongestPage));
+absl::StatusOr<std::string> Report(Services& services, const CostRequest& request, const Caller& caller) {
+  ASSIGN_OR_RETURN(const uint64_t limit, CheckedLimit({request.limit}, CostRequest::kBounds));
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values,
-                   services.database.ReadValues(&question.cancellation));
+                   services.database.ReadValues(&caller.cancellation));
   ASSIGN_OR_RETURN(const Sizes sizes, Measure(services, *values));
   const Prices& prices = services.database.config().warehouse.prices;
   ASSIGN_OR_RETURN(Meter::Entries entries, services.meter.Read());
@@ -88,15 +86,13 @@ absl::StatusOr<std::string> CostReport(Services& services, const Question& quest
          "\n";
 }
 
-absl::StatusOr<std::string> AdviceReport(Services& services, const Question& question) {
-  ASSIGN_OR_RETURN(const std::string_view text, question.parameters.One("weight"));
-  double weight = 0.5;
-  if (!text.empty() && !(absl::SimpleAtod({text.data(), text.size()}, &weight) && weight >= 0 && weight <= 1))
+absl::StatusOr<std::string> Report(Services& services, const AdviceRequest& request, const Caller& caller) {
+  if (!(request.weight >= 0 && request.weight <= 1))
     return absl::InvalidArgumentError(
         "the weight goes from 0, for the least money, to 1, for the least time");
   ASSIGN_OR_RETURN(const Meter::Entries workload, services.meter.Read());
-  ASSIGN_OR_RETURN(const Json advice,
-                   Advise(services.engine, workload, services.graphs.bytes(), weight, question.cancellation));
+  ASSIGN_OR_RETURN(const Json advice, Advise(services.engine, workload, services.graphs.bytes(),
+                                             request.weight, caller.cancellation));
   return TextOf(advice, 2) + "\n";
 }
 

@@ -1,11 +1,11 @@
-// The answers of /cost and /advice.
+// Answers the requests about costs and for advice, for CallService.
 #pragma once
 
-#include "master/http/routes/services.h"
+#include "master/service/services.h"
 
 namespace diplo {
 
-absl::StatusOr<std::string> CostReport(Services& services, const Question& question);
-absl::StatusOr<std::string> AdviceReport(Services& services, const Question& question);
+absl::StatusOr<std::string> Report(Services& services, const CostRequest& request, const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const AdviceRequest& request, const Caller& caller);
 
 }  // namespace diplo

@@ -1,4 +1,4 @@
-#include "master/http/routes/jobs_report.h"
+#include "master/service/jobs_report.h"
 
 #include <fmt/core.h>
 
@@ -6,46 +6,39 @@
 #include "common/base/status_macros.h"
 #include "common/base/utf8.h"
 #include "common/io/json.h"
-#include "master/http/routes/search_report.h"
-#include "master/http/transport/http_error.h"
-#include "master/jobs/job_runner.h"
 
 namespace diplo {
 namespace {
 
-constexpr size_t kLongestRequest = size_t{1} << 20;
+absl::StatusOr<uint64_t> JobNumber(const std::string& id) {
+  if (uint64_t number = 0; absl::SimpleAtoi(id, &number)) return number;
+  return absl::NotFoundError(fmt::format("there is no job '{}'", Excerpt(id)));
+}
 
-absl::StatusOr<Json> Answer(JobQueue& jobs, const Question& question) {
-  const std::string rest(question.path.substr(std::min(question.path.size(), kJobsPathStart.size())));
-  if (question.method == (rest.empty() ? "DELETE" : "POST"))
-    return HttpError(405, "a job is submitted to /jobs, and cancelled at /jobs/ID");
-  if (!rest.empty()) {
-    uint64_t id = 0;
-    if (!absl::SimpleAtoi(rest, &id))
-      return absl::NotFoundError(fmt::format("there is no job '{}'", Excerpt(rest)));
-    return question.method == "DELETE" ? jobs.Cancel(id) : jobs.Show(id);
-  }
-  if (question.method == "POST") {
-    ByteBuffer text;
-    ASSIGN_OR_RETURN(const bool too_long, FillBuffer(question.body, kLongestRequest, text));
-    if (too_long) return HttpError(413, "a job may take up to 1 MiB");
-    return jobs.Submit(text.view(), question.id);
-  }
-  ASSIGN_OR_RETURN(const uint64_t limit, question.parameters.Number("limit", kUsualPage, kLongestPage));
-  ASSIGN_OR_RETURN(const uint64_t offset, question.parameters.Number("offset", 0));
-  return jobs.List(offset, limit);
+absl::StatusOr<std::string> Indented(const absl::StatusOr<Json>& answer) {
+  RETURN_IF_ERROR(answer.status());
+  return TextOf(*answer, 2) + "\n";
 }
 
 }  // namespace
 
-absl::StatusOr<std::string> JobsReport(JobQueue& jobs, const Question& question) {
-  ASSIGN_OR_RETURN(const Json answer, Answer(jobs, question));
-  return TextOf(answer, 2) + "\n";
+absl::StatusOr<std::string> Report(Services& services, const SubmitJobRequest& request, const Caller&) {
+  return Indented(services.jobs.Submit(request.job, request.write_id));
 }
 
-absl::StatusOr<std::string> WorkReport(JobQueue& jobs, const Question& question) {
-  ASSIGN_OR_RETURN(const std::string_view request, question.parameters.One("request"));
-  return WriteWorkReply(jobs.Serve(ObjectIn(request), question.body, question.cancellation));
+absl::StatusOr<std::string> Report(Services& services, const ListJobsRequest& request, const Caller&) {
+  ASSIGN_OR_RETURN(const uint64_t limit, CheckedLimit(request.page, ListJobsRequest::kBounds));
+  return Indented(services.jobs.List(request.page.offset, limit));
+}
+
+absl::StatusOr<std::string> Report(Services& services, const ShowJobRequest& request, const Caller&) {
+  ASSIGN_OR_RETURN(const uint64_t number, JobNumber(request.id));
+  return Indented(services.jobs.Show(number));
+}
+
+absl::StatusOr<std::string> Report(Services& services, const CancelJobRequest& request, const Caller&) {
+  ASSIGN_OR_RETURN(const uint64_t number, JobNumber(request.id));
+  return Indented(services.jobs.Cancel(number));
 }
 
 }  // namespace diplo

@@ -1,14 +1,13 @@
-// The answers of /jobs. Only the leader gives them.
+// Answers a user's requests about jobs, for CallService.
 #pragma once
 
-#include "master/http/routes/services.h"
+#include "master/service/services.h"
 
 namespace diplo {
 
-inline constexpr std::string_view kJobsPathStart = "/jobs/";
-
-absl::StatusOr<std::string> JobsReport(JobQueue& jobs, const Question& question);
-// Of the route by which other masters work on jobs.
-absl::StatusOr<std::string> WorkReport(JobQueue& jobs, const Question& question);
+absl::StatusOr<std::string> Report(Services& services, const SubmitJobRequest& request, const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const ListJobsRequest& request, const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const ShowJobRequest& request, const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const CancelJobRequest& request, const Caller& caller);
 
 }  // namespace diplo

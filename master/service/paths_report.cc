@@ -1,4 +1,4 @@
-#include "master/http/routes/paths_report.h"
+#include "master/service/paths_report.h"
 
 #include <charconv>
 
@@ -6,8 +6,6 @@
 #include "common/base/status_macros.h"
 #include "common/base/utf8.h"
 #include "common/io/text_position.h"
-#include "master/http/routes/search_report.h"
-#include "master/http/transport/http_error.h"
 #include "master/paths/connections.h"
 #include "master/paths/find_nodes.h"
 #include "master/service/json_text.h"
@@ -22,43 +20,31 @@ constexpr size_t kMatchesOfKeyword = 100;
 constexpr size_t kMostKeywords = 8;
 constexpr size_t kLongestAnswer = size_t{256} << 20;
 
-class Reporter {
+// Writes the answer to one request from one index.
+class PathsReporter {
  public:
-  Reporter(Database& database, const paths::PathIndex& index, const Parameters& parameters,
-           const Cancellation& cancellation)
-      : database_(database), index_(index), parameters_(parameters), cancellation_(cancellation) {}
+  PathsReporter(Database& database, const paths::PathIndex& index, const Cancellation& cancellation)
+      : database_(database), index_(index), cancellation_(cancellation) {}
 
-  // `rest` is what follows "/paths/".
-  absl::StatusOr<std::string> Run(std::string_view rest) {
+  absl::StatusOr<std::string> Run(const PathsRequest& request) {
     ASSIGN_OR_RETURN(const uint64_t version, database_.Version(&cancellation_));
     json_.Open('{').Name("version").Value(index_.version()).Name("stale").Value(version != index_.version());
     if (index_.sources() == 0)
       json_.Name("note").String(index_.columns()[paths::kIsNode].size() == 0
                                     ? "the database is empty"
                                     : "the graph has no source: every subject is also an object");
-    ASSIGN_OR_RETURN(window_.offset, parameters_.Number("offset", 0));
-    const std::string_view first = TakeUntil(rest, '/');
-    const bool is_list = first.empty() || first == "templates";
-    ASSIGN_OR_RETURN(window_.limit,
-                     parameters_.Number("limit", is_list ? kUsualPage : kLongestPage, kLongestPage));
-    RETURN_IF_ERROR(Answer(first, rest));
+    // The entries of these two answers are the nodes of one path, which usually come whole.
+    const bool lists_nodes = std::holds_alternative<PathsRequest::Show>(request.action) ||
+                             std::holds_alternative<PathsRequest::Intersection>(request.action);
+    window_.offset = request.page.offset;
+    ASSIGN_OR_RETURN(window_.limit, CheckedLimit(request.page, PathsRequest::kBounds,
+                                                 lists_nodes ? kLongestPage : kUsualPage));
+    RETURN_IF_ERROR(std::visit([this](const auto& action) { return this->Put(action); }, request.action));
     RETURN_IF_ERROR(CheckLength());
     return json_.Close('}').Finish();
   }
 
  private:
-  absl::Status Answer(std::string_view first, std::string_view rest) {
-    if (first.empty()) return List();
-    if (first == "status" && rest.empty()) return Totals();
-    if (first == "templates" && rest.empty()) return Templates();
-    ASSIGN_OR_RETURN(const PathId id, IdOf(first));
-    if (rest.empty()) return One(id);
-    if (TakeUntil(rest, '/') != "intersection")
-      return HttpError(404, "after the id of a path, only /intersection/ID may follow");
-    ASSIGN_OR_RETURN(const PathId other, IdOf(rest));
-    return Intersection(id, other);
-  }
-
   absl::Status CheckLength() const {
     return json_.size() <= kLongestAnswer
                ? absl::OkStatus()
@@ -73,19 +59,19 @@ class Reporter {
         fmt::format("there is no path '{}'; the index has {}, from 0 on", Excerpt(text), index_.paths()));
   }
 
-  // Of keywords, the best match.
-  absl::StatusOr<Node> NodeOf(std::string_view parameter) {
-    ASSIGN_OR_RETURN(const std::string_view text, parameters_.One(parameter));
+  // The term that `text` names, or the best match of its keywords. The answer says which node that was.
+  absl::StatusOr<Node> NodeOf(std::string_view text) {
     ASSIGN_OR_RETURN(const std::vector<Node> nodes,
                      paths::FindNodes(text, 1, index_, database_, &cancellation_));
     json_.Name("node").String(index_.TextOf(nodes[0]));
     return nodes[0];
   }
 
-  // Of keywords, the best match that is on the path.
-  absl::StatusOr<size_t> PlaceOf(std::string_view parameter, const paths::Path& path, size_t fallback) {
-    if (!parameters_.Has(parameter)) return fallback;
-    ASSIGN_OR_RETURN(const std::string_view text, parameters_.One(parameter));
+  // Where on the path the node lies; for keywords, their best match that is on the path.
+  absl::StatusOr<size_t> PlaceOf(const std::optional<std::string>& named, const paths::Path& path,
+                                 size_t fallback) {
+    if (!named) return fallback;
+    const std::string& text = *named;
     ASSIGN_OR_RETURN(const std::vector<Node> nodes,
                      paths::FindNodes(text, kLongestPage, index_, database_, &cancellation_));
     for (const Node node : nodes) {
@@ -114,31 +100,24 @@ class Reporter {
     PutTerms("template", path.predicates);
   }
 
-  absl::StatusOr<paths::Page> FindPage() {
-    if (parameters_.Has("crossing")) {
-      ASSIGN_OR_RETURN(const std::string_view text, parameters_.One("crossing"));
-      ASSIGN_OR_RETURN(const PathId id, IdOf(text));
-      return index_.Crossing(id, window_);
-    }
-    const bool through = parameters_.Has("through");
-    if (!through && !parameters_.Has("ending")) return index_.All(window_);
-    ASSIGN_OR_RETURN(const Node node, NodeOf(through ? "through" : "ending"));
-    return through ? index_.Through(node, window_) : index_.Ending(node, window_);
+  absl::Status Put(const PathsRequest::All&) { return PutPage(index_.All(window_)); }
+
+  absl::Status Put(const PathsRequest::Through& through) {
+    ASSIGN_OR_RETURN(const Node node, NodeOf(through.node));
+    return PutPage(index_.Through(node, window_));
   }
 
-  absl::Status List() {
-    int questions = 0;
-    for (const char* name : {"through", "ending", "crossing", "connect"})
-      questions += parameters_.Has(name) ? 1 : 0;
-    // A misspelt question must not get all paths for its answer.
-    if (questions > 1 ||
-        !parameters_.NameOtherThan({"through", "ending", "crossing", "connect", "limit", "offset", "timeout"})
-             .empty()) {
-      return absl::InvalidArgumentError(
-          "/paths takes one of through, ending, crossing and connect, beside limit, offset and timeout");
-    }
-    if (parameters_.Has("connect")) return Connections();
-    ASSIGN_OR_RETURN(const paths::Page page, FindPage());
+  absl::Status Put(const PathsRequest::Ending& ending) {
+    ASSIGN_OR_RETURN(const Node node, NodeOf(ending.node));
+    return PutPage(index_.Ending(node, window_));
+  }
+
+  absl::Status Put(const PathsRequest::Crossing& crossing) {
+    ASSIGN_OR_RETURN(const PathId id, IdOf(crossing.id));
+    return PutPage(index_.Crossing(id, window_));
+  }
+
+  absl::Status PutPage(const paths::Page& page) {
     json_.Name("total").Value(page.total).Name("paths").Open('[');
     for (const PathId id : page.paths) {
       json_.Open('{');
@@ -150,8 +129,8 @@ class Reporter {
     return absl::OkStatus();
   }
 
-  absl::Status Connections() {
-    const std::vector<std::string_view> keywords = parameters_.All("connect");
+  absl::Status Put(const PathsRequest::Connect& connect) {
+    const std::vector<std::string>& keywords = connect.nodes;
     if (keywords.size() < 2 || keywords.size() > kMostKeywords)
       return absl::InvalidArgumentError(fmt::format("give from 2 to {} things to connect", kMostKeywords));
     std::vector<std::vector<Node>> matches;
@@ -184,7 +163,12 @@ class Reporter {
     return absl::OkStatus();
   }
 
-  absl::Status Totals() {
+  // PathsReport has done the work of these three.
+  absl::Status Put(const PathsRequest::Build&) { return Put(PathsRequest::Totals()); }
+  absl::Status Put(const PathsRequest::Drop&) { return Put(PathsRequest::Totals()); }
+  static absl::Status Put(const PathsRequest::Progress&) { return absl::OkStatus(); }
+
+  absl::Status Put(const PathsRequest::Totals&) {
     json_.Name("built")
         .Value(true)
         .Name("sources")
@@ -202,7 +186,7 @@ class Reporter {
     return absl::OkStatus();
   }
 
-  absl::Status Templates() {
+  absl::Status Put(const PathsRequest::Templates&) {
     json_.Name("total").Value(index_.templates()).Name("templates").Open('[');
     for (uint64_t rank = window_.offset; rank < std::min(index_.templates(), window_.offset + window_.limit);
          ++rank) {
@@ -216,10 +200,11 @@ class Reporter {
     return absl::OkStatus();
   }
 
-  absl::Status One(PathId id) {
+  absl::Status Put(const PathsRequest::Show& show) {
+    ASSIGN_OR_RETURN(const PathId id, IdOf(show.id));
     const paths::Path path = index_.Get(id);
-    ASSIGN_OR_RETURN(const size_t from, PlaceOf("from", path, 0));
-    ASSIGN_OR_RETURN(const size_t to, PlaceOf("to", path, path.nodes.size() - 1));
+    ASSIGN_OR_RETURN(const size_t from, PlaceOf(show.from, path, 0));
+    ASSIGN_OR_RETURN(const size_t to, PlaceOf(show.to, path, path.nodes.size() - 1));
     if (from > to) return absl::InvalidArgumentError("on this path, 'from' comes after 'to'");
     const auto cut = [&](const std::vector<Node>& terms, size_t end) {
       return std::vector(terms.data() + from, terms.data() + end);
@@ -230,7 +215,9 @@ class Reporter {
     return absl::OkStatus();
   }
 
-  absl::Status Intersection(PathId one, PathId other) {
+  absl::Status Put(const PathsRequest::Intersection& intersection) {
+    ASSIGN_OR_RETURN(const PathId one, IdOf(intersection.id));
+    ASSIGN_OR_RETURN(const PathId other, IdOf(intersection.other_id));
     absl::flat_hash_map<Node, size_t> places;
     for (const Node node : index_.Get(other).nodes) places.emplace(node, places.size());
     const paths::Path path = index_.Get(one);
@@ -249,7 +236,6 @@ class Reporter {
 
   Database& database_;
   const paths::PathIndex& index_;
-  const Parameters& parameters_;
   const Cancellation& cancellation_;
   paths::Window window_;
   JsonText json_;
@@ -257,24 +243,22 @@ class Reporter {
 
 }  // namespace
 
-absl::StatusOr<std::string> PathsReport(paths::PathKeeper& keeper, std::string_view method,
-                                        std::string_view path, const Parameters& parameters,
+absl::StatusOr<std::string> PathsReport(paths::PathKeeper& keeper, const PathsRequest& request,
                                         const Cancellation& cancellation) {
-  path.remove_prefix(std::min(path.size(), std::string_view("/paths/").size()));
-  if (method == "POST" || method == "DELETE") {
-    if (!path.empty()) return HttpError(405, "only /paths itself is built or dropped");
-    RETURN_IF_ERROR(method == "POST" ? keeper.Build(&cancellation) : keeper.Drop());
-    path = "status";
-  }
-  if (path == "progress") {
+  const bool builds = std::holds_alternative<PathsRequest::Build>(request.action);
+  const bool drops = std::holds_alternative<PathsRequest::Drop>(request.action);
+  if (builds) RETURN_IF_ERROR(keeper.Build(&cancellation));
+  if (drops) RETURN_IF_ERROR(keeper.Drop());
+  if (std::holds_alternative<PathsRequest::Progress>(request.action)) {
     const auto [phase, done] = keeper.Progress();
     return JsonText().Open('{').Name("phase").String(phase).Name("done").Value(done).Close('}').Finish();
   }
   ASSIGN_OR_RETURN(const std::shared_ptr<const paths::PathIndex> index, keeper.Current());
-  if (index != nullptr) return Reporter(keeper.database(), *index, parameters, cancellation).Run(path);
-  if (path == "status") return JsonText().Open('{').Name("built").Value(false).Close('}').Finish();
-  return HttpError(409,
-                   "there is no path index; build one with 'diplo paths build', or with a POST to /paths");
+  if (index != nullptr) return PathsReporter(keeper.database(), *index, cancellation).Run(request);
+  if (builds || drops || std::holds_alternative<PathsRequest::Totals>(request.action))
+    return JsonText().Open('{').Name("built").Value(false).Close('}').Finish();
+  return absl::FailedPreconditionError(
+      "there is no path index; build one with 'diplo paths build', or with a POST to /paths");
 }
 
 }  // namespace diplo

@@ -1,16 +1,17 @@
-// The answers of /paths, for the server and for the command that opens a database itself.
+// Answers the requests about the path index, for CallService.
 #pragma once
 
-#include <string>
-
-#include "master/http/transport/parameters.h"
-#include "master/paths/path_keeper.h"
+#include "master/service/services.h"
 
 namespace diplo {
 
-// `path` is that of the URL, and starts with /paths.
-absl::StatusOr<std::string> PathsReport(paths::PathKeeper& keeper, std::string_view method,
-                                        std::string_view path, const Parameters& parameters,
+// FailedPrecondition if the request reads an index and none has been built.
+absl::StatusOr<std::string> PathsReport(paths::PathKeeper& keeper, const PathsRequest& request,
                                         const Cancellation& cancellation);
+
+inline absl::StatusOr<std::string> Report(Services& services, const PathsRequest& request,
+                                          const Caller& caller) {
+  return PathsReport(services.paths, request, caller.cancellation);
+}
 
 }  // namespace diplo

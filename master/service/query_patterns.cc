@@ -11,11 +11,11 @@ namespace {
 
 using Kind = sparql::Path::Kind;
 
-std::string TextOf(const sparql::Path& path) {
+std::string PathText(const sparql::Path& path) {
   std::vector<std::string> parts;
   for (const Term& iri : path.iris) parts.push_back(TermText(iri.view()));
   for (const sparql::Path& part : path.parts)
-    parts.push_back(part.parts.size() > 1 ? "(" + TextOf(part) + ")" : TextOf(part));
+    parts.push_back(part.parts.size() > 1 ? "(" + PathText(part) + ")" : PathText(part));
   const std::string joined = fmt::format("{}", fmt::join(parts, path.kind == Kind::kSequence ? "/" : "|"));
   if (path.kind == Kind::kNegatedSet) return "!(" + joined + ")";
   if (path.kind == Kind::kInverse) return "^" + joined;
@@ -41,7 +41,7 @@ struct Lister {
     if constexpr (requires { element.predicate; })
       patterns.insert({Name(element.subject), Name(element.predicate), Name(element.object)});
     if constexpr (requires { element.path; })
-      patterns.insert({Name(element.subject), TextOf(element.path), Name(element.object)});
+      patterns.insert({Name(element.subject), PathText(element.path), Name(element.object)});
     if constexpr (requires { element.group; }) Add(element.group);
     if constexpr (requires { element.select; }) Add(element.select->where);
     if constexpr (requires { element.branches; }) {

@@ -1,4 +1,4 @@
-#include "master/http/routes/reports.h"
+#include "master/service/reports.h"
 
 #include <chrono>
 #include <nlohmann/json.hpp>
@@ -27,7 +27,6 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus::Replica, worker, state, lag)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShardStatus, triples, copies)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MasterStatus, url, leader, in_sync, lag)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlanCandidate, kind, cost_ms, workers, sets, considered, chosen)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BatchQuery, query, base, accept)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BatchOutcome, error, rows, cost_ms, workers, start_ms, end_ms)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(decltype(DatabaseStatus::layout), strategy, scope, allocation, shards,
                                    block_size, replicas)
@@ -109,40 +108,6 @@ std::string GraphsReport(const GraphAnswer& answer) {
 }
 
 std::string BatchReport(const std::vector<BatchOutcome>& outcomes) { return Text({{"queries", outcomes}}); }
-
-std::string WriteBatchRequest(const BatchRequest& batch) {
-  return Text(
-      {{"queries", batch.queries}, {"scheduler", kSchedulerNames[static_cast<size_t>(batch.scheduler)]}});
-}
-
-absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::string& base) {
-  // Nothing deeper than a batch is built. The parser takes time in the square of the objects of one list.
-  constexpr size_t kMostQueries = 10'000;
-  size_t objects = 0;
-  size_t events = 0;
-  const auto shallow = [&](int depth, Json::parse_event_t event, Json&) {
-    if (event == Json::parse_event_t::object_start) ++objects;
-    if (objects > kMostQueries + 1 || ++events > 20 * kMostQueries) throw std::length_error("");
-    return depth < 8;
-  };
-  try {
-    const Json json = Json::parse(text, shallow);
-    BatchRequest batch;
-    const std::string scheduler = json.value("scheduler", kSchedulerNames[0]);
-    const std::optional<Scheduler> known = SchedulerNamed(scheduler);
-    if (!known) return absl::InvalidArgumentError("the scheduler is greedy or random");
-    batch.scheduler = *known;
-    for (const Json& one : json.at("queries").get_ref<const Json::array_t&>()) {
-      batch.queries.push_back(
-          {one.at("query").get<std::string>(), one.value("base", base), one.value("accept", "")});
-    }
-    return batch;
-  } catch (const std::length_error&) {
-    return absl::InvalidArgumentError("a batch may have up to 10,000 queries");
-  } catch (const Json::exception&) {
-    return absl::InvalidArgumentError(R"(a batch is JSON such as {"queries": [{"query": "ASK {}"}]})");
-  }
-}
 
 absl::StatusOr<std::vector<BatchOutcome>> ReadBatchReport(std::string_view report) {
   return Read<std::vector<BatchOutcome>>(

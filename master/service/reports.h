@@ -1,4 +1,4 @@
-// The JSON documents that the server sends, and the way back from them for its clients.
+// The JSON reports on a database, a write and a plan. A server sends them, and `--json` prints them.
 #pragma once
 
 #include <string>
@@ -6,7 +6,7 @@
 
 #include "master/engine/database.h"
 #include "master/graph_index/graph_index.h"
-#include "master/http/routes/batch_answers.h"
+#include "master/service/batch_answers.h"
 
 namespace diplo {
 
@@ -47,10 +47,7 @@ std::string GraphsReport(const GraphAnswer& answer);
 
 std::string BatchReport(const std::vector<BatchOutcome>& outcomes);
 
-std::string WriteBatchRequest(const BatchRequest& batch);
-// `base` is for the queries that name none.
-absl::StatusOr<BatchRequest> ReadBatchRequest(std::string_view text, const std::string& base);
-
+// The way back, for clients. DataLoss if the text is no such report.
 absl::StatusOr<std::vector<BatchOutcome>> ReadBatchReport(std::string_view report);
 absl::StatusOr<StatusOverview> ReadStatusReport(std::string_view report);
 absl::StatusOr<LayoutStatus> ReadLayoutReport(std::string_view report);

@@ -1,19 +1,20 @@
-// A database with what the parts above the engine keep of it, and the questions that they answer alike for a
-// server and for a command that opens the database itself.
+// What a user can ask of a database, whether through a server or in a command that opens the database itself.
+//
+// Queries, updates, loads and dumps are calls of `Services::database`, which are typed already. reports.h
+// describes a database and a plan, batch_answers.h runs many queries, and CallService does all the rest.
 #pragma once
 
 #include "master/cost/meter.h"
 #include "master/engine/engine.h"
 #include "master/graph_index/graph_index.h"
-#include "master/http/routes/preconditions.h"
-#include "master/http/transport/parameters.h"
 #include "master/jobs/job_queue.h"
 #include "master/paths/path_keeper.h"
+#include "master/service/requests.h"
 #include "master/service/running_queries.h"
 
 namespace diplo {
 
-// Thread-safe. `database` must outlive it.
+// An engine, with the indexes and records that are kept above it. Thread-safe. The engine must outlive it.
 struct Services {
   Services(Engine& served, const std::string& its_folder)
       : engine(served),
@@ -34,21 +35,18 @@ struct Services {
   RunningQueries running;
 };
 
-struct Question {
-  std::string_view method;
-  std::string_view path;
-  const Parameters& parameters;
-  ByteSource& body;
-  std::string_view id;  // Of a write.
+// Whom a request is answered for.
+struct Caller {
   const Cancellation& cancellation;
-  Account& account;
-  Preconditions conditions;  // Of a write to /documents.
+  Account& account;  // Under which the caller meters the request. The answer may add its text and its steps.
 };
 
-// What the requests to a route count for.
-Account AccountOf(std::string_view path);
+// The account to meter the request under, with Meter::Run.
+Account AccountOf(const ServiceRequest& request);
 
-// For /search, /paths, /xpath, /documents, /jobs, /cost and /advice. All answers but a document are JSON.
-absl::StatusOr<std::string> AnswerQuestion(Services& services, const Question& question);
+// Returns the JSON report of the request, or the document for a GetDocumentRequest. FailedPrecondition means
+// that the request is sound but the database is in no state for it, as when an index has not been built.
+absl::StatusOr<std::string> CallService(Services& services, const ServiceRequest& request,
+                                        const Caller& caller);
 
 }  // namespace diplo

@@ -1,14 +1,25 @@
-// The answers of /xpath and /documents.
+// Answers the requests about XML documents, for CallService.
 #pragma once
 
-#include "master/http/routes/services.h"
+#include <span>
+
+#include "master/service/services.h"
 
 namespace diplo {
 
-absl::StatusOr<std::string> XPathReport(Database& database, const Question& question);
-absl::StatusOr<std::string> DocumentsReport(Database& database, const Question& question);
+absl::StatusOr<std::string> Report(Services& services, const XPathRequest& request, const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const ListDocumentsRequest& request,
+                                   const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const GetDocumentRequest& request,
+                                   const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const StoreDocumentsRequest& request,
+                                   const Caller& caller);
+absl::StatusOr<std::string> Report(Services& services, const DeleteDocumentRequest& request,
+                                   const Caller& caller);
 
-// The ETag of a document with these bytes.
-std::string TagOfDocument(std::string_view bytes, bool gzip);
+// From the texts that a user writes: each namespace as PREFIX=IRI, and the name of an index or nothing.
+absl::StatusOr<XPathRequest> ReadXPathRequest(std::string_view expression,
+                                              std::span<const std::string_view> namespaces,
+                                              std::string_view index);
 
 }  // namespace diplo

@@ -6,9 +6,9 @@
 #include "common/io/text_position.h"
 #include "master/backup/backup.h"
 #include "master/config/config_file.h"
-#include "master/http/routes/reports.h"
-#include "master/http/routes/services.h"
 #include "master/service/apply_config.h"
+#include "master/service/reports.h"
+#include "master/service/services.h"
 #include "tools/support/settings.h"
 #include "tools/support/stop_signals.h"
 
@@ -33,7 +33,7 @@ class EmbeddedTarget final : public Target {
   }
 
   absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) override {
-    Account account{"sparql", query.text, query.base};
+    Account account{kSparqlAccount.kind, query.text, query.base};
     uint64_t rows = 0;
     RETURN_IF_ERROR(services_.meter.Run(account, [&] {
       ASSIGN_OR_RETURN(const auto prepared, engine_->database().Prepare(query.text, Start(query)));
@@ -66,17 +66,11 @@ class EmbeddedTarget final : public Target {
     return ApplyConfig(*engine_, config, cancellation_);
   }
 
-  absl::StatusOr<std::string> Ask(const char* method, const std::string& path, const std::string& encoded,
-                                  ByteSource* body, std::string_view id) override {
-    Parameters parameters;
-    parameters.Decode(encoded);
-    StringSource nothing("");
-    Account account = AccountOf(path);
+  absl::StatusOr<std::string> Call(const ServiceRequest& request) override {
+    Account account = AccountOf(request);
     std::string answer;
     RETURN_IF_ERROR(services_.meter.Run(account, [&] {
-      ASSIGN_OR_RETURN(
-          answer, AnswerQuestion(services_, {method, path, parameters, body != nullptr ? *body : nothing, id,
-                                             cancellation_, account}));
+      ASSIGN_OR_RETURN(answer, CallService(services_, request, {cancellation_, account}));
       return absl::OkStatus();
     }));
     return answer;

@@ -1,4 +1,4 @@
-#include "tools/client/http_client.h"
+#include "tools/client/server_call.h"
 
 #include <fmt/core.h>
 
@@ -85,7 +85,7 @@ absl::Status Failure(const std::string& url, CURLcode code, bool may_be_missing,
 
 }  // namespace
 
-absl::StatusOr<HttpReply> CallServer(const Server& server, const HttpCall& call, ByteSink& out) {
+absl::StatusOr<ServerReply> CallServer(const Server& server, const ServerCall& call, ByteSink& out) {
   const std::string& url = server.url;
   const CurlHandle handle = NewCurlHandle(url + call.path);
   CURL* const curl = handle.get();
@@ -117,7 +117,7 @@ absl::StatusOr<HttpReply> CallServer(const Server& server, const HttpCall& call,
   if (code != CURLE_OK || !transfer.succeeded())
     return Failure(MaskUrlSecrets(url), code, call.may_be_missing, transfer);
   curl_header* header = nullptr;
-  return HttpReply{curl_easy_header(curl, kNoRowsHeader, 0, CURLH_HEADER, -1, &header) == CURLHE_OK};
+  return ServerReply{curl_easy_header(curl, kNoRowsHeader, 0, CURLH_HEADER, -1, &header) == CURLHE_OK};
 }
 
 }  // namespace diplo

@@ -14,7 +14,7 @@ struct Server {
   std::string authority_file;
 };
 
-struct HttpCall {
+struct ServerCall {
   std::string path;
   std::string_view accept = "*/*";
   ByteSource* body = nullptr;  // An error from it breaks the request off.
@@ -24,11 +24,11 @@ struct HttpCall {
   bool may_be_missing = false;   // Whether a 404 is about what was asked for, and not about the server.
 };
 
-struct HttpReply {
+struct ServerReply {
   bool no_rows = false;  // The server marked the answer as empty.
 };
 
 // Only the body of a success reaches `out`; that of a failure becomes the error's message.
-absl::StatusOr<HttpReply> CallServer(const Server& server, const HttpCall& call, ByteSink& out);
+absl::StatusOr<ServerReply> CallServer(const Server& server, const ServerCall& call, ByteSink& out);
 
 }  // namespace diplo

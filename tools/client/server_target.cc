@@ -10,10 +10,11 @@
 #include "common/io/byte_pipe.h"
 #include "common/io/percent_encoding.h"
 #include "common/rdf/write/feed_lines.h"
-#include "master/http/routes/batch_route.h"
-#include "master/http/routes/reports.h"
 #include "master/http/transport/multipart.h"
-#include "tools/client/http_client.h"
+#include "master/http/transport/posted_batch.h"
+#include "master/service/reports.h"
+#include "tools/client/server_call.h"
+#include "tools/client/service_urls.h"
 #include "tools/support/settings.h"
 
 namespace diplo {
@@ -38,7 +39,7 @@ absl::StatusOr<std::vector<BatchOutcome>> ReadBatchAnswers(ByteSource& bytes, si
     if (part && part->file_name == kBatchReportName) break;
     size_t place = 0;
     if (!part || !absl::SimpleAtoi(part->file_name, &place) || place >= queries) return strange;
-    RETURN_IF_ERROR(take(place, part->content_type, parts));
+    RETURN_IF_ERROR(take(place, parts));
   }
   ASSIGN_OR_RETURN(const std::string report, ReadToEnd(parts));
   RETURN_IF_ERROR(ReadToEnd(bytes).status());
@@ -55,7 +56,7 @@ class ServerTarget final : public Target {
   // commits nothing if that breaks off.
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
     BytePipe pipe;
-    HttpCall call{
+    ServerCall call{
         .path = "/store", .body = &pipe, .body_type = MediaTypeOf(RdfFormat::kNQuads), .id = options.id};
     if (options.replaced) {
       call.method = "PUT";
@@ -82,13 +83,13 @@ class ServerTarget final : public Target {
   }
 
   absl::StatusOr<bool> Query(const SparqlText& query, AnswerFormat format, ByteSink& out) override {
-    ASSIGN_OR_RETURN(const HttpReply reply, Post("/sparql?", query, MediaTypeOf(format), out));
+    ASSIGN_OR_RETURN(const ServerReply reply, Post("/sparql?", query, MediaTypeOf(format), out));
     return !reply.no_rows;
   }
 
   absl::StatusOr<std::vector<BatchOutcome>> QueryBatch(const BatchRequest& batch, double timeout_seconds,
                                                        AnswerTaker take) override {
-    const std::string request = WriteBatchRequest(batch);
+    const std::string request = WritePostedBatch(batch);
     StringSource body(request);
     BytePipe pipe;
     std::thread caller([&] {
@@ -123,14 +124,8 @@ class ServerTarget final : public Target {
     return Fetch({.path = "/layout", .body = &body, .body_type = "application/toml"}).status();
   }
 
-  absl::StatusOr<std::string> Ask(const char* method, const std::string& path, const std::string& parameters,
-                                  ByteSource* body, std::string_view id) override {
-    return Fetch({.path = path + "?" + parameters,
-                  .body = body,
-                  .body_type = "application/octet-stream",
-                  .method = method,
-                  .id = id,
-                  .may_be_missing = true});
+  absl::StatusOr<std::string> Call(const ServiceRequest& request) override {
+    return Fetch(EncodeRequest(request).call);
   }
 
   absl::Status Compact() override { return Order("/compact"); }
@@ -146,7 +141,7 @@ class ServerTarget final : public Target {
   }
 
  private:
-  absl::StatusOr<std::string> Fetch(const HttpCall& call) {
+  absl::StatusOr<std::string> Fetch(const ServerCall& call) {
     StringSink out;
     RETURN_IF_ERROR(CallServer(server_, call, out).status());
     return out.text();
@@ -154,8 +149,8 @@ class ServerTarget final : public Target {
 
   absl::Status Order(std::string path) { return Fetch({.path = std::move(path), .method = "POST"}).status(); }
 
-  absl::StatusOr<HttpReply> Post(std::string path, const SparqlText& query, std::string_view accept,
-                                 ByteSink& out, std::string_view type = "application/sparql-query") {
+  absl::StatusOr<ServerReply> Post(std::string path, const SparqlText& query, std::string_view accept,
+                                   ByteSink& out, std::string_view type = "application/sparql-query") {
     path += fmt::format("timeout={:f}&base={}", query.timeout_seconds, PercentEncode(query.base));
     if (query.candidate) path += fmt::format("&candidate={}", *query.candidate);
     StringSource body(query.text);
@@ -165,7 +160,25 @@ class ServerTarget final : public Target {
   const Server server_;
 };
 
+absl::StatusOr<DatabaseStatus> FetchStatus(const Server& server, const ServerCall& call) {
+  StringSink report;
+  RETURN_IF_ERROR(CallServer(server, call, report).status());
+  ASSIGN_OR_RETURN(StatusOverview overview, ReadStatusReport(report.text()));
+  return std::move(overview.database);
+}
+
 }  // namespace
+
+absl::StatusOr<DatabaseStatus> ChangeWorkers(const Server& server, WorkerChange change,
+                                             std::string_view address) {
+  const char* const verb = change == WorkerChange::kAdd ? "add" : "remove";
+  return FetchStatus(server,
+                     {.path = fmt::format("/workers?{}={}", verb, PercentEncode(address)), .method = "POST"});
+}
+
+absl::StatusOr<DatabaseStatus> LeaderStatus(const Server& server) {
+  return FetchStatus(server, {.path = "/workers"});
+}
 
 absl::StatusOr<Server> ReadServer(const Arguments& arguments) {
   std::string url = arguments.Get("server");

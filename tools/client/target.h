@@ -6,13 +6,15 @@
 
 #include "master/engine/answer_format.h"
 #include "master/engine/database.h"
-#include "master/http/routes/batch_answers.h"
+#include "master/service/batch_answers.h"
+#include "master/service/requests.h"
 #include "tools/support/command_line.h"
 #include "tools/support/sparql_text.h"
 
 namespace diplo {
 
-// Reports are the JSON of master/http/routes/reports.h, whichever the target. Work obeys ProcessCancellation.
+// Both kinds of target give the same answers: reports are the JSON that master/service writes. All work stops
+// when ProcessCancellation fires.
 class Target {
  public:
   virtual ~Target() = default;
@@ -32,14 +34,8 @@ class Target {
   // `config` is TOML. Another thread may call Layout meanwhile.
   virtual absl::Status ApplyLayout(std::string_view config) = 0;
 
-  // One of those of AnswerQuestion. Another thread may ask one meanwhile. `body` may be null.
-  virtual absl::StatusOr<std::string> Ask(const char* method, const std::string& path,
-                                          const std::string& parameters, ByteSource* body,
-                                          std::string_view id) = 0;
-  absl::StatusOr<std::string> Ask(const char* method, const std::string& path,
-                                  const std::string& parameters) {
-    return Ask(method, path, parameters, nullptr, "");
-  }
+  // As CallService. Another thread may make a second call meanwhile, to ask for progress.
+  virtual absl::StatusOr<std::string> Call(const ServiceRequest& request) = 0;
 
   virtual absl::Status Compact() = 0;
   virtual absl::Status Verify() = 0;

@@ -1,5 +1,4 @@
 // diplo advise
-#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/numbers.h"
@@ -14,7 +13,7 @@ absl::Status Advise(const Arguments& arguments) {
   double weight = 0;
   if (!absl::SimpleAtod(arguments.Get("weight", "0.5"), &weight) || !(weight >= 0 && weight <= 1))
     return UsageError("--weight goes from 0 to 1");
-  return Explore(arguments, "GET", "/advice", fmt::format("weight={:f}", weight),
+  return Explore(arguments, AdviceRequest{weight},
                  [](const nlohmann::json& answer) { return answer.at("config").get<std::string>(); });
 }
 

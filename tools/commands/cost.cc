@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include "common/base/status_macros.h"
 #include "common/base/utf8.h"
 #include "common/io/json.h"
 #include "tools/commands/commands.h"
@@ -34,17 +35,21 @@ std::string CostTable(const Json& answer) {
                                                   answer.at("total").at("price_a_month").get<double>()));
 }
 
+absl::Status Cost(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
+  return Explore(arguments, CostRequest{page.limit}, CostTable);
+}
+
 }  // namespace
 
 Command CostCommand() {
-  return {
-      .name = "cost",
-      .summary = "Show what queries, jobs and indexes have used, and its price.",
-      .usage = "(--db DIR | --server URL) [OPTION...]",
-      .examples = {"diplo cost --db my-db --limit 5"},
-      .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kConfigFlag, kMemoryFlag, kLimitFlag,
-                kJsonFlag},
-      .run = [](const Arguments& arguments) { return Explore(arguments, "GET", "/cost", "", CostTable); }};
+  return {.name = "cost",
+          .summary = "Show what queries, jobs and indexes have used, and its price.",
+          .usage = "(--db DIR | --server URL) [OPTION...]",
+          .examples = {"diplo cost --db my-db --limit 5"},
+          .flags = {kDbFlag, kServerFlag, kTokenFlag, kAuthorityFlag, kConfigFlag, kMemoryFlag, kLimitFlag,
+                    kJsonFlag},
+          .run = Cost};
 }
 
 }  // namespace diplo

@@ -3,7 +3,6 @@
 #include <nlohmann/json.hpp>
 
 #include "common/base/status_macros.h"
-#include "common/io/percent_encoding.h"
 #include "tools/client/target.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/parts/explore.h"
@@ -20,14 +19,16 @@ std::string DescribeNames(const nlohmann::json& answer) {
 
 absl::Status Documents(const Arguments& arguments) {
   const std::vector<std::string>& words = arguments.operands;
-  if (words == std::vector<std::string>{"list"})
-    return Explore(arguments, "GET", "/documents", "", DescribeNames);
+  if (words == std::vector<std::string>{"list"}) {
+    ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
+    return Explore(arguments, ListDocumentsRequest{page}, DescribeNames);
+  }
   if (words.size() != 2 || (words[0] != "get" && words[0] != "delete"))
     return UsageError("say list, get NAME or delete NAME");
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
-  ASSIGN_OR_RETURN(const std::string answer, target->Ask(words[0] == "get" ? "GET" : "DELETE", "/documents",
-                                                         "name=" + PercentEncode(words[1])));
-  return words[0] == "get" ? Print(answer) : absl::OkStatus();
+  if (words[0] == "delete") return target->Call(DeleteDocumentRequest{words[1]}).status();
+  ASSIGN_OR_RETURN(const std::string document, target->Call(GetDocumentRequest{words[1]}));
+  return Print(document);
 }
 
 }  // namespace

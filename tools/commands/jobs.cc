@@ -9,7 +9,6 @@
 #include "common/base/utf8.h"
 #include "common/io/file_stream.h"
 #include "common/io/json.h"
-#include "common/io/percent_encoding.h"
 #include "master/jobs/job_records.h"
 #include "tools/client/target.h"
 #include "tools/commands/commands.h"
@@ -35,12 +34,12 @@ std::string Lines(const Json& answer) {
   return text;
 }
 
-absl::Status Await(Target& target, const std::string& path) {
+absl::Status Await(Target& target, const std::string& id) {
   Json job;
   std::mutex mutex;
   const auto poll = [&]() -> absl::Status {
     for (;; std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
-      ASSIGN_OR_RETURN(const std::string report, target.Ask("GET", path, ""));
+      ASSIGN_OR_RETURN(const std::string report, target.Call(ShowJobRequest{id}));
       const std::lock_guard lock(mutex);
       job = ObjectIn(report);
       if (!IsOpenState(StringIn(job, "state"))) return absl::OkStatus();
@@ -68,15 +67,14 @@ absl::Status Submit(const Arguments& arguments) {
   }
   if (request.contains("load") == request.contains("query"))
     return UsageError("give a URL to load, or a query and --result");
-  const std::string text = TextOf(request);
-  StringSource body(text);
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
-  ASSIGN_OR_RETURN(const std::string report, target->Ask("POST", "/jobs", "", &body, arguments.Get("id")));
+  ASSIGN_OR_RETURN(const std::string report,
+                   target->Call(SubmitJobRequest{TextOf(request), arguments.Get("id")}));
   const Json job = ObjectIn(report);
   if (!job.contains("id")) return absl::DataLossError("the server's answer is not that of a Diplo server");
   const std::string id = std::to_string(NumberIn(job, "id"));
   RETURN_IF_ERROR(Print(arguments.Has("json") ? report : id + "\n"));
-  return arguments.Has("wait") ? Await(*target, "/jobs/" + id) : absl::OkStatus();
+  return arguments.Has("wait") ? Await(*target, id) : absl::OkStatus();
 }
 
 absl::Status Jobs(const Arguments& arguments) {
@@ -84,11 +82,14 @@ absl::Status Jobs(const Arguments& arguments) {
   const std::vector<std::string>& words = arguments.operands;
   const std::string verb = words.empty() || words.size() > 2 ? "" : words[0];
   if (verb == "submit") return Submit(arguments);
-  if (verb == "list" && words.size() == 1) return Explore(arguments, "GET", "/jobs", "", Lines);
+  if (verb == "list" && words.size() == 1) {
+    ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
+    return Explore(arguments, ListJobsRequest{page}, Lines);
+  }
   if ((verb != "show" && verb != "cancel") || words.size() != 2 || words[1].empty())
     return UsageError("say submit, list, show ID or cancel ID");
-  return Explore(arguments, verb == "show" ? "GET" : "DELETE", "/jobs/" + PercentEncode(words[1]), "",
-                 JobLine);
+  if (verb == "show") return Explore(arguments, ShowJobRequest{words[1]}, JobLine);
+  return Explore(arguments, CancelJobRequest{words[1]}, JobLine);
 }
 
 }  // namespace

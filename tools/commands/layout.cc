@@ -6,7 +6,7 @@
 #include "common/base/status_macros.h"
 #include "common/io/file_stream.h"
 #include "master/config/config_file.h"
-#include "master/http/routes/reports.h"
+#include "master/service/reports.h"
 #include "tools/client/target.h"
 #include "tools/commands/commands.h"
 #include "tools/support/quantities.h"

@@ -3,7 +3,8 @@
 #include <nlohmann/json.hpp>
 
 #include <span>
-#include "common/io/percent_encoding.h"
+
+#include "common/base/status_macros.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/parts/explore.h"
 #include "tools/support/quantities.h"
@@ -75,32 +76,34 @@ absl::Status Paths(const Arguments& arguments) {
   const auto is = [&](std::string_view verb, size_t operands) {
     return words.size() == operands + 1 && words[0] == verb;
   };
-  const auto operand = [&](size_t place) { return PercentEncode(words[place]); };
-  std::string parameters;
+  const auto explore = [&](PathsRequest::Action action, std::string (*describe)(const Json&)) {
+    ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
+    return Explore(arguments, PathsRequest{std::move(action), page}, describe);
+  };
   for (const char* flag : {"from", "to"}) {
-    if (!arguments.Has(flag)) continue;
-    if (!is("show", 1)) return UsageError(fmt::format("--{} goes with show", flag));
-    parameters += fmt::format("{}={}&", flag, PercentEncode(arguments.Get(flag)));
+    if (arguments.Has(flag) && !is("show", 1)) return UsageError(fmt::format("--{} goes with show", flag));
   }
-  if (is("build", 0)) return Explore(arguments, "POST", "/paths", "", DescribeTotals);
-  if (is("drop", 0)) return Explore(arguments, "DELETE", "/paths", "", DescribeTotals);
-  if (is("status", 0)) return Explore(arguments, "GET", "/paths/status", "", DescribeTotals);
-  if (is("list", 0)) return Explore(arguments, "GET", "/paths", "", DescribePaths);
-  if (is("templates", 0)) return Explore(arguments, "GET", "/paths/templates", "", DescribeTemplates);
-  if (is("through", 1) || is("ending", 1) || is("crossing", 1))
-    return Explore(arguments, "GET", "/paths", words[0] + "=" + operand(1), DescribePaths);
-  if (words.size() > 2 && words[0] == "connect") {
-    for (size_t place = 1; place < words.size(); ++place) parameters += "connect=" + operand(place) + "&";
-    return Explore(arguments, "GET", "/paths", parameters, DescribeConnections);
-  }
+  if (is("build", 0)) return explore(PathsRequest::Build(), DescribeTotals);
+  if (is("drop", 0)) return explore(PathsRequest::Drop(), DescribeTotals);
+  if (is("status", 0)) return explore(PathsRequest::Totals(), DescribeTotals);
+  if (is("list", 0)) return explore(PathsRequest::All(), DescribePaths);
+  if (is("templates", 0)) return explore(PathsRequest::Templates(), DescribeTemplates);
+  if (is("through", 1)) return explore(PathsRequest::Through{words[1]}, DescribePaths);
+  if (is("ending", 1)) return explore(PathsRequest::Ending{words[1]}, DescribePaths);
+  if (is("crossing", 1)) return explore(PathsRequest::Crossing{words[1]}, DescribePaths);
+  if (words.size() > 2 && words[0] == "connect")
+    return explore(PathsRequest::Connect{{words.begin() + 1, words.end()}}, DescribeConnections);
   if (!is("show", 1) && !is("intersection", 2)) return UsageError("say what to do, with its operands");
   for (const std::string& id : std::span(words).subspan(1)) {
     if (id.empty() || id.find_first_not_of("0123456789") != id.npos)
       return UsageError(fmt::format("the id of a path is a number, not '{}'", id));
   }
-  if (words[0] == "show") return Explore(arguments, "GET", "/paths/" + words[1], parameters, PathLine);
-  return Explore(arguments, "GET", fmt::format("/paths/{}/intersection/{}", words[1], words[2]), "",
-                 DescribeIntersection);
+  if (words[0] == "intersection")
+    return explore(PathsRequest::Intersection{words[1], words[2]}, DescribeIntersection);
+  PathsRequest::Show show{words[1]};
+  if (arguments.Has("from")) show.from = arguments.Get("from");
+  if (arguments.Has("to")) show.to = arguments.Get("to");
+  return explore(show, PathLine);
 }
 
 }  // namespace

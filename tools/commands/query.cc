@@ -4,7 +4,7 @@
 #include "absl/strings/str_join.h"
 #include "common/base/status_macros.h"
 #include "common/rdf/read/lexer.h"
-#include "master/http/routes/reports.h"
+#include "master/service/reports.h"
 #include "tools/client/target.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/parts/query_batch.h"

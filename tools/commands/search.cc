@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_join.h"
-#include "common/io/percent_encoding.h"
+#include "common/base/status_macros.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/parts/explore.h"
 #include "tools/support/settings.h"
@@ -20,8 +20,8 @@ std::string HitsText(const nlohmann::json& answer) {
 
 absl::Status Search(const Arguments& arguments) {
   if (arguments.operands.empty()) return UsageError("give the words to search for");
-  return Explore(arguments, "GET", "/search", "q=" + PercentEncode(absl::StrJoin(arguments.operands, " ")),
-                 HitsText);
+  ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
+  return Explore(arguments, SearchRequest{absl::StrJoin(arguments.operands, " "), page}, HitsText);
 }
 
 }  // namespace

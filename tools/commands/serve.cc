@@ -72,11 +72,13 @@ absl::Status Serve(const Arguments& arguments) {
   const size_t memory = options.memory;
   const bool is_sole = options.config.cluster.etcd.empty();
   ASSIGN_OR_RETURN(const std::unique_ptr<Engine> engine, Engine::Open(std::move(options)));
-  Endpoint endpoint(*engine, arguments.Get("db"), access, scheme,
-                    authority.empty() ? arguments.Get("tls-cert") : authority);
+  const HttpServer::Handler endpoint =
+      OpenEndpoint(*engine, {.folder = arguments.Get("db"),
+                             .access = access,
+                             .scheme = std::string(scheme),
+                             .authority_file = authority.empty() ? arguments.Get("tls-cert") : authority});
   const std::unique_ptr<HttpServer> server =
-      HttpServer::Start(std::move(listener), std::move(tls), engine->database().config().http,
-                        [&](const Arrival& arrival) { return Route(endpoint, arrival); });
+      HttpServer::Start(std::move(listener), std::move(tls), engine->database().config().http, endpoint);
   Say(fmt::format("Listening on {0}://{1}/sparql\nThe console is at {0}://{1}/", scheme, address.text()));
   LogResources(memory);
   WarnOfExposure(access, with_tls);

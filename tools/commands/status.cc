@@ -1,7 +1,7 @@
 // diplo status
 
 #include "common/base/status_macros.h"
-#include "master/http/routes/reports.h"
+#include "master/service/reports.h"
 #include "tools/client/target.h"
 #include "tools/commands/commands.h"
 #include "tools/support/settings.h"

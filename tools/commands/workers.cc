@@ -2,9 +2,6 @@
 #include <fmt/core.h>
 
 #include "common/base/status_macros.h"
-#include "common/io/percent_encoding.h"
-#include "master/http/routes/reports.h"
-#include "tools/client/http_client.h"
 #include "tools/client/server_target.h"
 #include "tools/commands/commands.h"
 #include "tools/support/settings.h"
@@ -15,14 +12,7 @@
 namespace diplo {
 namespace {
 
-absl::StatusOr<DatabaseStatus> Ask(const Server& server, const HttpCall& call) {
-  StringSink report;
-  RETURN_IF_ERROR(CallServer(server, call, report).status());
-  ASSIGN_OR_RETURN(StatusOverview overview, ReadStatusReport(report.text()));
-  return std::move(overview.database);
-}
-
-absl::Status ChangeWorkers(const Arguments& arguments) {
+absl::Status Workers(const Arguments& arguments) {
   const std::vector<std::string>& words = arguments.operands;
   if (!arguments.Has("server")) return UsageError("--server URL is missing");
   if (words.size() != 2 || (words[0] != "add" && words[0] != "remove"))
@@ -31,13 +21,13 @@ absl::Status ChangeWorkers(const Arguments& arguments) {
     return UsageError(fmt::format("a worker is named by HOST:PORT, not '{}'", words[1]));
   CancelOnStopSignal();
   ASSIGN_OR_RETURN(const Server server, ReadServer(arguments));
-  const HttpCall change{.path = fmt::format("/workers?{}={}", words[0], PercentEncode(words[1])),
-                        .method = "POST"};
+  const WorkerChange change = words[0] == "add" ? WorkerChange::kAdd : WorkerChange::kRemove;
   const auto progress = [&] {
-    const DatabaseStatus status = Ask(server, {.path = "/workers"}).value_or(DatabaseStatus());
+    const DatabaseStatus status = LeaderStatus(server).value_or(DatabaseStatus());
     return std::pair(status.phase, status.done);
   };
-  ASSIGN_OR_RETURN(const DatabaseStatus status, WithProgress([&] { return Ask(server, change); }, progress));
+  ASSIGN_OR_RETURN(const DatabaseStatus status,
+                   WithProgress([&] { return ChangeWorkers(server, change, words[1]); }, progress));
   Say(words[0] == "add" ? fmt::format("Added {}.", words[1])
                         : fmt::format("Removed {}; it can be stopped.", words[1]));
   return Print(DescribeMachines(status));
@@ -52,7 +42,7 @@ Command WorkersCommand() {
           .examples = {"diplo workers --server 127.0.0.1:7878 add 127.0.0.1:7904"},
           .flags = {kServerFlag, kTokenFlag, kAuthorityFlag},
           .takes_operands = true,
-          .run = ChangeWorkers};
+          .run = Workers};
 }
 
 }  // namespace diplo

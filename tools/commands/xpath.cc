@@ -3,7 +3,8 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_split.h"
-#include "common/io/percent_encoding.h"
+#include "common/base/status_macros.h"
+#include "master/service/xml_reports.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/parts/explore.h"
 #include "tools/support/quantities.h"
@@ -23,11 +24,13 @@ std::string MatchesText(const nlohmann::json& answer) {
 
 absl::Status XPath(const Arguments& arguments) {
   if (arguments.operands.size() != 1) return UsageError("give one XPath expression, in quotes");
-  std::string parameters = fmt::format("query={}&index={}", PercentEncode(arguments.operands[0]),
-                                       PercentEncode(arguments.Get("index")));
+  ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
   const std::vector<std::string> spaces = absl::StrSplit(arguments.Get("namespace"), ' ', absl::SkipEmpty());
-  for (const std::string& space : spaces) parameters += "&namespace=" + PercentEncode(space);
-  return Explore(arguments, "GET", "/xpath", parameters, MatchesText);
+  const std::vector<std::string_view> views(spaces.begin(), spaces.end());
+  ASSIGN_OR_RETURN(XPathRequest request,
+                   ReadXPathRequest(arguments.operands[0], views, arguments.Get("index")));
+  request.page = page;
+  return Explore(arguments, request, MatchesText);
 }
 
 }  // namespace

@@ -8,9 +8,9 @@
 #include "master/backup/backup.h"
 #include "master/config/config_file.h"
 #include "master/http/routes/forward.h"
-#include "master/http/routes/reports.h"
 #include "master/http/transport/http_error.h"
 #include "master/service/apply_config.h"
+#include "master/service/reports.h"
 
 namespace diplo {
 namespace {
@@ -25,10 +25,6 @@ absl::Status SendOk(Exchange& exchange) {
 absl::Status DoAndConfirm(Exchange& exchange, absl::Status (Admin::*work)(const Cancellation*)) {
   RETURN_IF_ERROR((exchange.engine.admin().*work)(&exchange.cancellation));
   return SendOk(exchange);
-}
-
-absl::Status AsConflict(const absl::Status& status) {
-  return absl::IsFailedPrecondition(status) ? HttpError(409, MessageOf(status)) : status;
 }
 
 absl::Status Layout(Exchange& exchange) {

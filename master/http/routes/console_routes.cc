@@ -1,15 +1,11 @@
 #include "master/http/routes/console_routes.h"
 
-#include <algorithm>
-
 #include "absl/strings/numbers.h"
 #include "common/base/status_macros.h"
-#include "master/engine/describe/schema.h"
 #include "master/http/routes/console_files.h"
-#include "master/http/routes/search_report.h"
-#include "master/http/routes/services.h"
 #include "master/http/transport/http_error.h"
-#include "master/service/json_text.h"
+#include "master/service/schema_report.h"
+#include "master/service/services.h"
 
 namespace diplo {
 namespace {
@@ -19,18 +15,6 @@ constexpr char kPolicy[] =
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 constexpr std::pair<std::string_view, std::string_view> kTypes[] = {
     {".html", "text/html"}, {".css", "text/css"}, {".js", "text/javascript"}, {".svg", "image/svg+xml"}};
-
-// The first `limit` entries, and how many there are.
-template <typename Entry, typename Put>
-void PutRanked(const char* list, const std::vector<Entry>& ranked, uint64_t limit, JsonText& json, Put put) {
-  json.Name(list).Open('[');
-  for (size_t rank = 0; rank < std::min<uint64_t>(limit, ranked.size()); ++rank) {
-    json.Open('{');
-    put(ranked[rank]);
-    json.Close('}');
-  }
-  json.Close(']').Name(std::string("total_") + list).Value(ranked.size());
-}
 
 }  // namespace
 
@@ -55,25 +39,8 @@ absl::Status ServeTemplates(Exchange& exchange) {
   ASSIGN_OR_RETURN(const uint64_t limit, exchange.parameters.Number("limit", 1000, kLongestPage));
   RETURN_IF_ERROR(exchange.StartTimeout(/*bounded=*/true));
   RETURN_IF_ERROR(exchange.Admit("GET /templates"));
-  ASSIGN_OR_RETURN(const std::shared_ptr<const Schema> schema,
-                   exchange.database.DescribeSchema(&exchange.cancellation));
-  const std::vector<std::string>& names = schema->names;
-  JsonText json;
-  json.Open('{');
-  PutRanked("types", schema->types, limit, json, [&](const Schema::Count& type) {
-    json.Name("iri").String(names[type.name]).Name("subjects").Value(type.count);
-  });
-  PutRanked("predicates", schema->predicates, limit, json, [&](const Schema::Count& predicate) {
-    json.Name("iri").String(names[predicate.name]).Name("triples").Value(predicate.count);
-  });
-  PutRanked("templates", schema->templates, limit, json, [&](const Schema::Relation& one) {
-    json.Name("from").String(names[one.from]).Name("predicate").String(names[one.predicate]);
-    json.Name("to").String(names[one.to]).Name("triples").Value(one.triples);
-  });
-  json.Name("prefixes").Open('[');
-  for (const auto& [prefix, iri] : exchange.database.config().warehouse.prefixes)
-    json.Open('[').String(prefix).String(iri).Close(']');
-  return exchange.SendJson(json.Close(']').Close('}').Finish());
+  ASSIGN_OR_RETURN(const std::string report, SchemaReport(exchange.database, limit, exchange.cancellation));
+  return exchange.SendJson(report);
 }
 
 absl::Status ServeQueries(Exchange& exchange) {

@@ -1,34 +1,32 @@
-// A database as a server offers it.
+// What all requests to one master share.
 #pragma once
 
 #include <string>
 
 #include "master/http/routes/request_record.h"
-#include "master/http/routes/services.h"
-#include "master/http/transport/access.h"
+#include "master/http/routes/routes.h"
 #include "master/jobs/job_runner.h"
 #include "master/service/query_gate.h"
+#include "master/service/services.h"
 
 namespace diplo {
 
-// Thread-safe. It also runs jobs, unless it is read-only. `database` must outlive it; `folder` is its folder.
+// Thread-safe. See OpenEndpoint.
 struct Endpoint {
-  // `authority_file` may be empty; it is for the certificates of other masters.
-  Endpoint(Engine& engine, const std::string& folder, Access its_access, std::string_view its_scheme,
-           std::string its_authority_file)
-      : access(std::move(its_access)),
-        scheme(its_scheme),
-        authority_file(std::move(its_authority_file)),
-        services(engine, folder),
+  Endpoint(Engine& engine, EndpointOptions options)
+      : access(std::move(options.access)),
+        scheme(std::move(options.scheme)),
+        authority_file(std::move(options.authority_file)),
+        services(engine, options.folder),
         gate(engine.database().config().queries),
         record(engine.database().config().log) {
     if (!access.read_only)
-      runner.emplace(engine.database(), engine.cluster(), services.jobs, folder,
+      runner.emplace(engine.database(), engine.cluster(), services.jobs, options.folder,
                      LeaderPass{access.token, authority_file});
   }
 
   const Access access;
-  const std::string scheme;  // "http" or "https".
+  const std::string scheme;
   const std::string authority_file;
   Services services;
   QueryGate gate;

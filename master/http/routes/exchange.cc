@@ -134,9 +134,7 @@ absl::StatusOr<AnswerFormat> Exchange::ChooseFormat(std::span<const AnswerFormat
 }
 
 absl::Status Exchange::Answer(PreparedQuery& query) {
-  using Offers = std::span<const AnswerFormat>;
-  ASSIGN_OR_RETURN(const AnswerFormat format,
-                   ChooseFormat(GivesGraph(query.form()) ? Offers(kGraphOffers) : Offers(kResultOffers)));
+  ASSIGN_OR_RETURN(const AnswerFormat format, ChooseFormat(OffersFor(query.form())));
   ASSIGN_OR_RETURN(rows, WriteAnswer(query, format, response));
   if (rows == 0U) response.AddHeader(kNoRowsHeader, "true");
   return absl::OkStatus();

@@ -9,10 +9,11 @@
 #include "master/http/routes/admin_routes.h"
 #include "master/http/routes/batch_route.h"
 #include "master/http/routes/console_routes.h"
-#include "master/http/routes/jobs_report.h"
+#include "master/http/routes/endpoint.h"
 #include "master/http/routes/metrics_route.h"
+#include "master/http/routes/paths_request.h"
 #include "master/http/routes/preconditions.h"
-#include "master/http/routes/question_routes.h"
+#include "master/http/routes/service_routes.h"
 #include "master/http/routes/sparql_routes.h"
 #include "master/http/routes/store_route.h"
 #include "master/http/transport/http_error.h"
@@ -29,30 +30,31 @@ struct RouteEntry {
   std::string_view methods;
   Right to_get;
   Right otherwise = kWrite;  // An update, which comes by POST /sparql, is checked once it is read.
+  AccountName account;       // What the meter counts its requests under.
 };
 
 constexpr RouteEntry kRoutes[] = {
-    {"/sparql", ServeSparql, "GET, HEAD, POST", kRead, kRead},
+    {"/sparql", ServeSparql, "GET, HEAD, POST", kRead, kRead, kSparqlAccount},
     {"/explain", ServeExplain, "GET, HEAD, POST", kRead, kRead},
-    {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite},
+    {"/store", ServeStore, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite, kStoreAccount},
     {"/status", ServeStatus, "GET, HEAD", kRead},
     {"/health", ServeHealth, "GET, HEAD", kNone},
     {"/metrics", ServeMetrics, "GET, HEAD", kRead},
-    {"/layout", ServeLayout, "GET, HEAD, POST", kRead, kWrite},
+    {"/layout", ServeLayout, "GET, HEAD, POST", kRead, kWrite, kCopiesAccount},
     {"/workers", ServeWorkers, "GET, HEAD, POST", kRead, kWrite},
-    {"/graphs", ServeGraphs, "GET, HEAD, POST", kRead, kRead},
-    {"/search", ServeQuestion, "GET, HEAD", kRead},
-    {"/xpath", ServeQuestion, "GET, HEAD", kRead},
-    {"/cost", ServeQuestion, "GET, HEAD", kAdminister},
-    {"/advice", ServeQuestion, "GET, HEAD", kAdminister},
-    {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite},
+    {"/graphs", ServeGraphs, "GET, HEAD, POST", kRead, kRead, kGraphsAccount},
+    {"/search", ServeSearch, "GET, HEAD", kRead, kWrite, kWordsAccount},
+    {"/xpath", ServeXPath, "GET, HEAD", kRead, kWrite, kXPathAccount},
+    {"/cost", ServeCost, "GET, HEAD", kAdminister},
+    {"/advice", ServeAdvice, "GET, HEAD", kAdminister},
+    {"/documents", ServeDocuments, "GET, HEAD, POST, PUT, DELETE", kRead, kWrite, kDocumentsAccount},
     {"/jobs", ServeJobs, "GET, HEAD, POST, DELETE", kAdminister, kWrite},
-    {"/paths", ServePaths, "GET, HEAD, POST, DELETE", kRead, kWrite},
+    {"/paths", ServePaths, "GET, HEAD, POST, DELETE", kRead, kWrite, kPathsAccount},
     {"/", ServeConsole, "GET, HEAD", kNone},
     {"/console", ServeConsole, "GET, HEAD", kNone},
     {"/templates", ServeTemplates, "GET, HEAD", kRead},
     {"/queries", ServeQueries, "GET, HEAD, DELETE", kAdminister, kAdminister},
-    {"/batch", ServeBatch, "POST", kRead, kRead},
+    {"/batch", ServeBatch, "POST", kRead, kRead, kBatchAccount},
     {"/compact", ServeCompact, "POST", kWrite, kWrite},
     {"/verify", ServeVerify, "POST", kAdminister, kAdminister},
     {"/backup", ServeBackup, "GET, HEAD", kAdminister},
@@ -106,7 +108,7 @@ absl::Status Dispatch(Exchange& exchange) {
     RETURN_IF_ERROR(CheckUntagged(*route, request));
     if (right == kWrite) exchange.socket.SetPatience(std::nullopt);  // A load may be fed by a slow pipe.
     exchange.parameters.Decode(request.query_string);
-    exchange.account = AccountOf(route->path);
+    exchange.account = route->account.Open();
     return exchange.services.meter.Run(exchange.account, [&] { return route->serve(exchange); });
   }
   exchange.response.AddHeader("Allow", fmt::format("{}, OPTIONS", route->methods));
@@ -118,14 +120,20 @@ absl::Status Dispatch(Exchange& exchange) {
   return absl::OkStatus();
 }
 
-}  // namespace
-
 absl::Status Route(Endpoint& endpoint, const Arrival& arrival) {
   const auto start = std::chrono::steady_clock::now();
   Exchange exchange(endpoint, arrival);
   absl::Status outcome = Dispatch(exchange);
   endpoint.record.Note(exchange, outcome, std::chrono::steady_clock::now() - start);
   return outcome;
+}
+
+}  // namespace
+
+HttpServer::Handler OpenEndpoint(Engine& engine, EndpointOptions options) {
+  return [endpoint = std::make_shared<Endpoint>(engine, std::move(options))](const Arrival& arrival) {
+    return Route(*endpoint, arrival);
+  };
 }
 
 }  // namespace diplo

@@ -1,14 +1,16 @@
-// The routes that AnswerQuestion serves.
+// The routes that parse a ServiceRequest, pass it to CallService, and send its answer.
 #pragma once
 
 #include "master/http/routes/exchange.h"
 
 namespace diplo {
 
-inline constexpr std::string_view kPathsPathStart = "/paths/";
+inline constexpr std::string_view kJobsPathStart = "/jobs/";
 
-// For /search, /xpath, /cost and /advice, which each master answers itself.
-absl::Status ServeQuestion(Exchange& exchange);
+absl::Status ServeSearch(Exchange& exchange);
+absl::Status ServeXPath(Exchange& exchange);
+absl::Status ServeCost(Exchange& exchange);
+absl::Status ServeAdvice(Exchange& exchange);
 absl::Status ServePaths(Exchange& exchange);
 absl::Status ServeDocuments(Exchange& exchange);
 absl::Status ServeJobs(Exchange& exchange);

@@ -11,10 +11,10 @@
 #include "common/io/text_position.h"
 #include "master/http/routes/forward.h"
 #include "master/http/routes/query_length.h"
-#include "master/http/routes/reports.h"
 #include "master/http/routes/service_description.h"
-#include "master/http/routes/services.h"
 #include "master/http/transport/http_error.h"
+#include "master/service/reports.h"
+#include "master/service/services.h"
 
 namespace diplo {
 namespace {
@@ -169,8 +169,8 @@ absl::Status ServeSparql(Exchange& exchange) {
     return DescribeService(exchange);
   }
   ASSIGN_OR_RETURN(const SparqlRequest request, ReadRequest(exchange));
-  exchange.account =
-      request.is_update ? Account{"update"} : Account{"sparql", request.text, request.options.base};
+  exchange.account = request.is_update ? Account{"update"}
+                                       : Account{kSparqlAccount.kind, request.text, request.options.base};
   if (request.is_update) {
     exchange.kind = "update";
     exchange.Describe(request.text);

@@ -10,9 +10,9 @@
 #include "common/rdf/iri.h"
 #include "master/http/routes/forward.h"
 #include "master/http/routes/preconditions.h"
-#include "master/http/routes/reports.h"
 #include "master/http/routes/upload.h"
 #include "master/http/transport/http_error.h"
+#include "master/service/reports.h"
 
 namespace diplo {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "master/http/routes/exchange.h"
-#include "master/http/routes/reports.h"
+#include "master/service/reports.h"
 
 namespace diplo {
 

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "absl/strings/cord.h"
+#include "common/io/text_position.h"
 
 namespace diplo {
 namespace {
@@ -15,6 +16,10 @@ absl::Status HttpError(int code, std::string_view message) {
   absl::Status error = absl::UnknownError(std::string(message));
   error.SetPayload(kPayload, absl::Cord(std::to_string(code)));
   return error;
+}
+
+absl::Status AsConflict(const absl::Status& status) {
+  return absl::IsFailedPrecondition(status) ? HttpError(409, MessageOf(status)) : status;
 }
 
 int HttpCodeOf(const absl::Status& error) {

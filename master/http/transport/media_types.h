@@ -40,4 +40,9 @@ inline constexpr AnswerFormat kGraphOffers[] = {RdfFormat::kTurtle, RdfFormat::k
 inline constexpr AnswerFormat kDatasetOffers[] = {RdfFormat::kNQuads, RdfFormat::kTrig, RdfFormat::kNTriples,
                                                   RdfFormat::kTurtle, RdfFormat::kRdfXml};
 
+inline std::span<const AnswerFormat> OffersFor(sparql::QueryForm form) {
+  if (GivesGraph(form)) return kGraphOffers;
+  return kResultOffers;
+}
+
 }  // namespace diplo

@@ -67,8 +67,17 @@ absl::StatusOr<uint64_t> Parameters::Number(std::string_view name, uint64_t fall
   ASSIGN_OR_RETURN(const std::string_view text, One(name));
   if (text.empty() || (absl::SimpleAtoi({text.data(), text.size()}, &fallback) && fallback <= most))
     return fallback;
-  return absl::InvalidArgumentError(
-      fmt::format("'{}' must be a number from 0 to {}, not '{}'", name, most, Excerpt(text)));
+  return NumberOutOfRange(name, most, Excerpt(text));
+}
+
+absl::StatusOr<Paging> Parameters::Page(const PagingBounds& bounds) const {
+  Paging page;
+  ASSIGN_OR_RETURN(const std::string_view limit, One("limit"));
+  if (!limit.empty()) {
+    ASSIGN_OR_RETURN(page.limit, Number("limit", 0, bounds.limit));
+  }
+  ASSIGN_OR_RETURN(page.offset, Number("offset", 0, bounds.offset));
+  return page;
 }
 
 std::vector<std::string_view> Parameters::All(std::string_view name) const {

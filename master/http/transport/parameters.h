@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "master/service/paging.h"
 
 namespace diplo {
 
@@ -26,8 +27,10 @@ class Parameters {
   absl::StatusOr<std::string_view> One(std::string_view name) const;
 
   // A whole number up to `most`, or `fallback` if it is absent or empty.
-  absl::StatusOr<uint64_t> Number(std::string_view name, uint64_t fallback,
-                                  uint64_t most = ~uint64_t{0} >> 1) const;
+  absl::StatusOr<uint64_t> Number(std::string_view name, uint64_t fallback, uint64_t most = kUnbounded) const;
+
+  // The parameters "limit" and "offset".
+  absl::StatusOr<Paging> Page(const PagingBounds& bounds) const;
 
   std::vector<std::string_view> All(std::string_view name) const;
 

@@ -10,8 +10,9 @@
 
 #include "common/io/percent_encoding.h"
 #include "common/rdf/term_text.h"
-#include "master/http/routes/paths_report.h"
+#include "master/http/routes/paths_request.h"
 #include "master/paths/connections.h"
+#include "master/service/paths_report.h"
 #include "tests/harness/settings.h"
 #include "tests/harness/test_database.h"
 #include "tests/oracle/dice.h"
@@ -115,7 +116,8 @@ class RandomPaths : public ::testing::TestWithParam<int> {
   Json Get(const std::string& path, const std::string& encoded = "") {
     Parameters parameters;
     parameters.Decode(encoded);
-    const absl::StatusOr<std::string> report = PathsReport(keeper_, "GET", path, parameters, {});
+    const absl::StatusOr<std::string> report =
+        PathsReport(keeper_, ReadPathsRequest("GET", path, parameters).value(), {});
     EXPECT_EQ(report.status(), absl::OkStatus()) << path << "?" << encoded;
     return Json::parse(report.value_or("{}"));
   }

@@ -46,27 +46,33 @@ void SayNotes(const Json& answer, uint64_t offset) {
 
 }  // namespace
 
-absl::Status Explore(const Arguments& arguments, const char* method, const std::string& path,
-                     std::string parameters, std::string (*describe)(const Json&)) {
-  uint64_t offset = 0;
-  for (const char* flag : {"limit", "offset"}) {
-    if (!absl::SimpleAtoi(arguments.Get(flag, "0"), &offset))
-      return UsageError(fmt::format("--{} needs a number, not '{}'", flag, arguments.Get(flag)));
-    if (arguments.Has(flag)) parameters += fmt::format("&{}={}", flag, offset);
-  }
+absl::StatusOr<Paging> ReadPaging(const Arguments& arguments) {
+  const auto read = [&](const char* flag, uint64_t& number) {
+    if (absl::SimpleAtoi(arguments.Get(flag), &number)) return absl::OkStatus();
+    return UsageError(fmt::format("--{} needs a number, not '{}'", flag, arguments.Get(flag)));
+  };
+  Paging page;
+  if (arguments.Has("limit")) RETURN_IF_ERROR(read("limit", page.limit.emplace()));
+  if (arguments.Has("offset")) RETURN_IF_ERROR(read("offset", page.offset));
+  return page;
+}
+
+absl::Status Explore(const Arguments& arguments, const ServiceRequest& request,
+                     std::string (*describe)(const Json&)) {
+  ASSIGN_OR_RETURN(const Paging page, ReadPaging(arguments));
   CancelOnStopSignal();
   ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments));
+  const auto* const paths = std::get_if<PathsRequest>(&request);
+  const bool builds_paths = paths != nullptr && std::holds_alternative<PathsRequest::Build>(paths->action);
   const auto progress = [&] {
-    return ProgressIn(std::string_view(method) == "POST" ? target->Ask("GET", "/paths/progress", "")
-                                                         : target->Status());
+    return ProgressIn(builds_paths ? target->Call(PathsRequest{PathsRequest::Progress()}) : target->Status());
   };
-  ASSIGN_OR_RETURN(const std::string report,
-                   WithProgress([&] { return target->Ask(method, path, parameters); }, progress));
+  ASSIGN_OR_RETURN(const std::string report, WithProgress([&] { return target->Call(request); }, progress));
   if (arguments.Has("json")) return Print(report);
   try {
     const Json answer = Json::parse(report);
     RETURN_IF_ERROR(Print(describe(answer)));
-    SayNotes(answer, offset);
+    SayNotes(answer, page.offset);
     return absl::OkStatus();
   } catch (const Json::exception&) {
     return absl::DataLossError("the server's answer is not that of a Diplo server");

@@ -1,10 +1,11 @@
-// What the commands share that ask a question and print its answer.
+// What the commands share that send a ServiceRequest and print its report.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
 
 #include <string>
 
+#include "master/service/requests.h"
 #include "tools/support/command_line.h"
 
 namespace diplo {
@@ -13,8 +14,12 @@ inline constexpr Flag kLimitFlag{"limit", "N", "the length of the page (default:
 inline constexpr Flag kOffsetFlag{"offset", "N", "how many to skip"};
 inline constexpr Flag kJsonFlag{"json", nullptr, "print JSON, as the server does"};
 
-// Asks the target for a page, with progress while an index is built, and prints the answer by `describe`.
-absl::Status Explore(const Arguments& arguments, const char* method, const std::string& path,
-                     std::string parameters, std::string (*describe)(const nlohmann::json&));
+// By --limit and --offset.
+absl::StatusOr<Paging> ReadPaging(const Arguments& arguments);
+
+// Opens the target and sends it the request, showing progress while an index is built. Prints the report as
+// it is with --json; else the text that `describe` makes of it, and a note if the list goes on.
+absl::Status Explore(const Arguments& arguments, const ServiceRequest& request,
+                     std::string (*describe)(const nlohmann::json&));
 
 }  // namespace diplo

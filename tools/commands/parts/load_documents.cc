@@ -44,7 +44,8 @@ absl::Status LoadDocuments(SourceList& sources, const Arguments& arguments) {
     RETURN_IF_ERROR(xml::WriteBundle(documents, bundle).status());
     progress.SetPhase("indexing", 0);
     ASSIGN_OR_RETURN(const std::unique_ptr<Target> target, OpenTarget(arguments, /*create=*/true));
-    ASSIGN_OR_RETURN(report, target->Ask("POST", "/documents", "", &bundle, arguments.Get("id")));
+    ASSIGN_OR_RETURN(
+        report, target->Call(StoreDocumentsRequest{.content = &bundle, .write_id = arguments.Get("id")}));
   }
   const Json summary = ObjectIn(report);
   if (!summary.contains("stored"))

@@ -34,7 +34,7 @@ absl::Status AddFile(const std::string& name, Arguments arguments, Files& files)
   ASSIGN_OR_RETURN(const sparql::QueryForm form, FormOf(query, arguments));
   ASSIGN_OR_RETURN(const AnswerFormat format, ChooseFormat(arguments, form));
   files.names.push_back(name);
-  files.batch.queries.push_back({query.text, query.base, std::string(MediaTypeOf(format))});
+  files.batch.queries.push_back({query.text, query.base, format});
   files.timeout_seconds = query.timeout_seconds;
   if (!arguments.Has("output")) return absl::OkStatus();
   const std::string output = fs::path(arguments.Get("output")) /
@@ -136,7 +136,7 @@ absl::Status QueryBatch(const Arguments& arguments) {
     return absl::InternalError(
         fmt::format("cannot write to {}: {}", arguments.Get("output"), error.message()));
   Printer printer(files.names);
-  const auto take = [&](size_t place, std::string_view, ByteSource& answer) {
+  const auto take = [&](size_t place, ByteSource& answer) {
     return files.outputs.empty() ? printer.Take(place, answer) : Save(answer, files.outputs[place]);
   };
   ASSIGN_OR_RETURN(const std::vector<BatchOutcome> outcomes,
