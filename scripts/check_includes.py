@@ -12,6 +12,7 @@ _MOST_SOURCES = 25  # In one folder. A source and its header count as one.
 # The commands call master/service. This one include, which starts the server, is all they see of the routes.
 _ROUTES = "master/http/routes"
 _DOOR_TO_ROUTES = (Path("tools/commands/serve.cc"), Path(_ROUTES, "routes.h"))
+_HTTP_CLIENT = Path("common/net/http_client.cc")
 
 
 def _faults(file: Path) -> Iterator[str]:
@@ -19,6 +20,8 @@ def _faults(file: Path) -> Iterator[str]:
     if room not in ROOMS:
         yield f"{file}: {room}/ is no room; add it to scripts/house.py"
         return
+    if file != _HTTP_CLIENT and "<curl/" in file.read_text(encoding="utf-8"):
+        yield f"{file}: only {_HTTP_CLIENT} includes libcurl; use its header"
     depth, library = ROOMS[room]
     for line, header in includes(file):
         if room_of(header) not in ROOMS or ".." in header.parts:

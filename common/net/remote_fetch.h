@@ -34,9 +34,6 @@ struct RemoteReply {
   std::string body;
 };
 
-// `configured`, or if that is empty, Diplo and its version.
-std::string UserAgentOr(std::string_view configured);
-
 // PermissionDenied unless it is an http or https URL of one of those hosts.
 absl::Status CheckHostAllowed(const std::string& text, std::span<const std::string> allowed);
 

@@ -9,7 +9,7 @@
 #include "common/base/cancellation.h"
 #include "common/base/usage.h"
 #include "common/io/byte_stream.h"
-#include "common/net/named_texts.h"
+#include "common/net/http_client.h"
 
 namespace diplo {
 
@@ -32,9 +32,6 @@ class WebSession {
  public:
   // `gives_up` may be null.
   explicit WebSession(const Cancellation& cancellation, std::function<bool()> gives_up = nullptr);
-  ~WebSession();
-  WebSession(const WebSession&) = delete;
-  WebSession& operator=(const WebSession&) = delete;
 
   // For a random time, whose bound doubles with each failure, and for `least` in any case.
   absl::Status BackOff(int failures, std::chrono::seconds least) const;
@@ -48,7 +45,7 @@ class WebSession {
   const Cancellation& cancellation_;
   const std::function<bool()> gives_up_;
   Usage* const usage_ = Metered::current();
-  void* const multi_;
+  HttpCallGroup calls_;
 };
 
 // Follows no redirect. A connection that fails or breaks is Unavailable.
@@ -59,18 +56,19 @@ class Transfer final : public ByteSource {
 
   // Returns the status code. The three below need it to have returned.
   absl::StatusOr<long> AwaitHead();
-  std::string Header(const char* name) const;
-  std::string Redirect() const;
-  std::chrono::seconds RetryAfter() const;  // 0 if the server names no time.
+  std::string Header(const char* name) const { return call_.Header(name); }
+  std::string Redirect() const { return call_.redirect_url(); }
+  std::chrono::seconds RetryAfter() const { return call_.retry_after(); }  // 0 if the server names no time.
 
   absl::StatusOr<size_t> Read(char* out, size_t size) override;
 
  private:
-  friend class WebSession;
-  struct State;
-
   WebSession& session_;
-  const std::unique_ptr<State> state_;
+  std::atomic<uint64_t> Usage::* const counter_;
+  std::string held_;             // Received, and not all read yet.
+  size_t taken_ = 0;             // How much of `held_` has been read.
+  HttpConnections connections_;  // Only the call's handle; the connections that it uses are the session's.
+  HttpCall call_;
 };
 
 }  // namespace diplo

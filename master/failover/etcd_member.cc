@@ -10,7 +10,7 @@
 #include "absl/strings/match.h"
 #include "common/base/status_macros.h"
 #include "common/base/utf8.h"
-#include "master/failover/peer_call.h"
+#include "common/net/http_client.h"
 
 namespace diplo {
 namespace {
@@ -27,11 +27,6 @@ std::string WithoutPercentEscapes(std::string_view text) {
     if (is_escape) at += 2;
   }
   return plain;
-}
-
-bool IsWellFormedUrl(const std::string& url) {
-  const std::unique_ptr<CURLU, void (*)(CURLU*)> parts(curl_url(), curl_url_cleanup);
-  return parts != nullptr && curl_url_set(parts.get(), CURLUPART_URL, url.c_str(), 0) == CURLUE_OK;
 }
 
 // Empty unless `object` has such a string.
@@ -75,7 +70,7 @@ EtcdMember::EtcdMember(std::string_view url, const ClusterConfig& config, std::c
   if (url.ends_with('/')) url.remove_suffix(1);
   url_ = scheme.append(url);
   // What is no URL may be the start of a password that held a comma.
-  if (!IsWellFormedUrl(url_)) url_.clear();
+  if (!SplitUrl(url_)) url_.clear();
   name_ = url_.empty() ? "an address that is no URL" : url_;
 }
 
@@ -97,29 +92,35 @@ absl::StatusOr<std::string> EtcdMember::Post(const char* path, const std::string
 absl::StatusOr<std::string> EtcdMember::Send(const char* path, const std::string& request,
                                              const std::string& authorization) const {
   if (url_.empty()) return absl::InvalidArgumentError("in a password, write a comma as %2C");
-  PeerCall call(url_ + path);
-  call.Set(CURLOPT_TIMEOUT_MS, static_cast<long>(timeout_.count()));
-  if (!config_.etcd_authority.empty()) call.Set(CURLOPT_CAINFO, config_.etcd_authority.c_str());
-  if (!config_.etcd_certificate.empty()) call.Set(CURLOPT_SSLCERT, config_.etcd_certificate.c_str());
-  if (!config_.etcd_key.empty()) call.Set(CURLOPT_SSLKEY, config_.etcd_key.c_str());
-  call.Set(CURLOPT_POSTFIELDS, request.c_str());
-  call.AddHeader("Authorization", authorization);
-  if (const CURLcode result = call.Perform(); result != CURLE_OK)
-    return absl::UnavailableError(curl_easy_strerror(result));
+  HttpSettings settings = HttpSettings::ForPeer();
+  settings.total_timeout = timeout_;
+  settings.authority_file = config_.etcd_authority;
+  settings.certificate_file = config_.etcd_certificate;
+  settings.key_file = config_.etcd_key;
+  StringSink reply;
+  HttpCall call(HttpConnections::OfThisThread(),
+                {.url = url_ + path,
+                 .headers = {{"Authorization", authorization}},
+                 .body = request,
+                 .settings = settings},
+                [&](std::string_view bytes) { return reply.Write(bytes); });
+  call.Run();
+  if (const std::optional<HttpFailure>& failure = call.failure())
+    return absl::UnavailableError(failure->cause);
 
-  const std::string error = ErrorOfEtcd(call.reply());
+  const std::string error = ErrorOfEtcd(reply.text());
   if (AsksForLogin(error)) return absl::UnauthenticatedError(error);
   if (absl::StrContains(error, "permission denied")) {
     return absl::PermissionDeniedError(
         fmt::format("its user '{}' may not read and write the prefix /diplo/{}/", user_, config_.name));
   }
   if (!error.empty()) return absl::FailedPreconditionError(Excerpt(error, 200));
-  if (call.code() == 200) return call.reply();
+  if (call.code() == 200) return reply.text();
   if (call.code() == 404) {
     return absl::NotFoundError(
         "it has no JSON gateway (HTTP 404); use etcd 3.4 or later, with enable-grpc-gateway set to true");
   }
-  if (absl::StrContains(call.reply(), "CommonName"))
+  if (absl::StrContains(reply.text(), "CommonName"))
     return absl::FailedPreconditionError(
         "with users, its gateway refuses a client certificate that has a CN");
   return absl::UnavailableError(fmt::format("HTTP {}", call.code()));

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
-#include "common/net/transfer.h"
+#include "common/net/named_texts.h"
 
 namespace diplo {
 

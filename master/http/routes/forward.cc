@@ -6,9 +6,9 @@
 
 #include "common/base/random_id.h"
 #include "common/base/status_macros.h"
+#include "common/net/http_client.h"
 #include "common/net/own_headers.h"
 #include "common/storage/spool.h"
-#include "master/failover/peer_call.h"
 #include "master/http/routes/endpoint.h"
 #include "master/http/transport/http_error.h"
 
@@ -43,75 +43,65 @@ class Forwarder {
   absl::StatusOr<std::optional<std::string>> Send(const LeaderAddress& leader) {
     epoch_ = leader.epoch;
     body_.Rewind();
-    PeerCall call(leader.url);
-    AddHeaders(call);
-    SetUp(call);
-    const CURLcode result = call.Perform();
-    RETURN_IF_ERROR(body_status_);
-    if (result != CURLE_OK)
-      return std::string(result == CURLE_ABORTED_BY_CALLBACK ? "it was replaced"
-                                                             : curl_easy_strerror(result));
+    StringSink reply;
+    HttpCall call(HttpConnections::OfThisThread(), RequestTo(leader.url),
+                  [&](std::string_view bytes) { return reply.Write(bytes); });
+    call.Run();
+    if (const std::optional<HttpFailure>& failure = call.failure()) {
+      if (failure->kind == HttpFailure::Kind::kOwnBytes) return failure->own_error;
+      return failure->kind == HttpFailure::Kind::kStopped ? std::string(failure->own_error.message())
+                                                          : failure->cause;
+    }
     if (call.code() == kMisdirected) return std::string("it leads no more");
-    RETURN_IF_ERROR(Relay(call));
+    RETURN_IF_ERROR(Relay(call, reply.text()));
     return std::nullopt;
   }
 
  private:
-  void AddHeaders(PeerCall& call) const {
-    call.AddHeader("Host", request_.host.empty() ? "localhost" : request_.host);
-    call.AddHeader("Accept", request_.accept);
-    call.AddHeader("Content-Type", request_.content_type);
-    call.AddHeader("Content-Encoding", request_.content_encoding);
-    call.AddHeader("Authorization", request_.authorization);
-    call.AddHeader("If-Match", request_.if_match);
-    call.AddHeader("If-None-Match", request_.if_none_match);
-    call.AddHeader("Expect", "");
-    call.AddHeader(kIdHeader, id_);
-    call.AddHeader(kForwardedHeader, "true");
+  HttpRequest RequestTo(const std::string& url) {
+    HttpSettings settings = HttpSettings::ForPeer();
+    settings.connect_timeout = std::chrono::seconds(2);
+    settings.probes_idle_connection = true;
+    settings.authority_file = exchange_.endpoint.authority_file;
+    return {.method = request_.method == "HEAD" ? "GET" : request_.method.c_str(),
+            .url = url,
+            .target = request_.path + (request_.query_string.empty() ? "" : "?") + request_.query_string,
+            .headers = {{"Host", request_.host.empty() ? "localhost" : request_.host},
+                        {"Accept", request_.accept},
+                        {"Content-Type", request_.content_type},
+                        {"Content-Encoding", request_.content_encoding},
+                        {"Authorization", request_.authorization},
+                        {"If-Match", request_.if_match},
+                        {"If-None-Match", request_.if_none_match},
+                        {"Expect", ""},
+                        {kIdHeader, id_},
+                        {kForwardedHeader, "true"}},
+            .stream = &body_,
+            .stream_size = body_.size(),
+            .settings = settings,
+            .check = [this] { return CheckLeader(); }};
   }
 
-  void SetUp(PeerCall& call) {
-    const std::string target =
-        request_.path + (request_.query_string.empty() ? "" : "?") + request_.query_string;
-    call.Set(CURLOPT_REQUEST_TARGET, target.c_str());
-    call.Set(CURLOPT_CONNECTTIMEOUT, 2L);
-    call.Set(CURLOPT_TCP_KEEPALIVE, 1L);
-    if (const std::string& file = exchange_.endpoint.authority_file; !file.empty())
-      call.Set(CURLOPT_CAINFO, file.c_str());
-    call.Set(CURLOPT_POST, 1L);
-    call.Set(CURLOPT_CUSTOMREQUEST, request_.method == "HEAD" ? "GET" : request_.method.c_str());
-    call.Set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body_.size()));
-    call.Set(CURLOPT_READFUNCTION, OnSend);
-    call.Set(CURLOPT_READDATA, this);
-    call.Set(CURLOPT_NOPROGRESS, 0L);
-    call.Set(CURLOPT_XFERINFOFUNCTION, OnProgress);
-    call.Set(CURLOPT_XFERINFODATA, this);
-  }
-
-  absl::Status Relay(const PeerCall& call) {
+  absl::Status Relay(const HttpCall& call, std::string_view body) {
     Response& response = exchange_.response;
     response.SetCode(static_cast<int>(call.code()));
-    std::string_view type = call.Header("Content-Type");
+    const std::string content_type = call.Header("Content-Type");
+    std::string_view type = content_type;
     response.SetType(TakeUntil(type, ';'));
     for (const char* name : {"Location", "Retry-After"}) {
-      if (const std::string_view value = call.Header(name); !value.empty()) response.AddHeader(name, value);
+      if (const std::string value = call.Header(name); !value.empty()) response.AddHeader(name, value);
     }
-    return response.Write(call.reply());
+    return response.Write(body);
   }
 
-  static size_t OnSend(char* bytes, size_t, size_t size, Forwarder* self) {
-    const absl::StatusOr<size_t> got = self->body_.Read(bytes, size);
-    self->body_status_.Update(got.status());
-    return got.value_or(CURL_READFUNC_ABORT);
-  }
-
-  // A write may take any time. So the leader is given up only when it is replaced, or this master has lost
-  // it.
-  static int OnProgress(Forwarder* self, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
-    const Engine& engine = self->exchange_.engine;
-    if (engine.cluster().InTouch()) self->last_touch_ = Clock::now();
-    const bool lost = Clock::now() - self->last_touch_ > engine.database().config().cluster.lease;
-    return self->exchange_.cancellation.cancelled || engine.cluster().epoch() != self->epoch_ || lost ? 1 : 0;
+  // A write may take any time, so there is no timeout. The leader is given up only when another has been
+  // elected, or this master has been out of touch with the cluster for a whole lease.
+  absl::Status CheckLeader() {
+    const Engine& engine = exchange_.engine;
+    if (engine.cluster().InTouch()) last_touch_ = Clock::now();
+    const bool lost = Clock::now() - last_touch_ > engine.database().config().cluster.lease;
+    const bool gives_up = exchange_.cancellation.cancelled || engine.cluster().epoch() != epoch_ || lost;
+    return gives_up ? absl::UnavailableError("it was replaced") : absl::OkStatus();
   }
 
   Exchange& exchange_;
@@ -120,7 +110,6 @@ class Forwarder {
   std::string id_;
   uint64_t epoch_ = 0;
   Clock::time_point last_touch_ = Clock::now();
-  absl::Status body_status_;
 };
 
 }  // namespace
