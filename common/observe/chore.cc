@@ -9,13 +9,13 @@
 namespace diplo {
 
 bool Chore::MayRun() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return Clock::now() >= next_attempt_;
 }
 
 absl::Status Chore::Note(absl::Status outcome) {
   if (absl::IsCancelled(outcome)) return outcome;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const std::string problem(outcome.message());
   if (outcome.ok()) {
     if (!status_.problem.empty())
@@ -35,14 +35,14 @@ absl::Status Chore::Note(absl::Status outcome) {
 }
 
 void Chore::Dismiss() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   status_.problem.clear();
   pause_ = {};
   next_attempt_ = {};
 }
 
 ChoreStatus Chore::status() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return status_;
 }
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <chrono>
-#include <mutex>
 #include <string>
 
 #include "absl/status/status.h"
+#include "common/base/mutex.h"
 #include "common/observe/chore_status.h"
 
 namespace diplo {
@@ -32,10 +32,10 @@ class Chore {
 
   const std::chrono::seconds first_pause_;
   const std::chrono::seconds longest_pause_;
-  mutable std::mutex mutex_;  // Guards all below.
-  ChoreStatus status_;
-  std::chrono::seconds pause_{0};
-  Clock::time_point next_attempt_;
+  mutable Mutex mutex_;
+  ChoreStatus status_ ABSL_GUARDED_BY(mutex_);
+  std::chrono::seconds pause_ ABSL_GUARDED_BY(mutex_){0};
+  Clock::time_point next_attempt_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -37,7 +37,7 @@ absl::StatusOr<Frame> PackFrame(FrameKind kind, std::string_view plain) {
 }
 
 absl::Status FrameWriter::Write(const Frame& frame) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!std::exchange(started_, true)) {
     std::string start(kBackupMagic);
     PutBigEndian(start, kBackupFormat);

@@ -8,10 +8,10 @@
 #pragma once
 
 #include <cstdint>
-#include <mutex>
 #include <string>
 #include <string_view>
 
+#include "common/base/mutex.h"
 #include "common/io/byte_stream.h"
 
 namespace diplo {
@@ -37,12 +37,12 @@ class FrameWriter {
   absl::Status Write(const Frame& frame);
 
  private:
-  absl::Status Seal(std::string_view bytes);
+  absl::Status Seal(std::string_view bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  ByteSink& out_;
-  std::mutex mutex_;  // Guards `out_` and all below.
-  bool started_ = false;
-  uint64_t checksum_ = 0;
+  Mutex mutex_;
+  ByteSink& out_ ABSL_GUARDED_BY(mutex_);
+  bool started_ ABSL_GUARDED_BY(mutex_) = false;
+  uint64_t checksum_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 // Errors are InvalidArgument, and give `name`.

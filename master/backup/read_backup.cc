@@ -1,8 +1,8 @@
 #include <array>
-#include <mutex>
 #include <optional>
 #include <thread>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/io/input_limits.h"
 #include "common/storage/store_keys.h"
@@ -28,16 +28,25 @@ class BackupFeed {
  public:
   explicit BackupFeed(FrameReader& reader) : reader_(reader) {}
 
-  const std::vector<Term>& graphs() const { return graphs_; }
+  // Run fills this list, so it may be read only once Run has returned.
+  const std::vector<Term>* graphs() const { return &graphs_; }
 
-  bool search_is_on() const { return search_is_on_; }
-  KvBatch TakeValues() { return std::move(values_); }
+  bool search_is_on() {
+    const MutexLock lock(mutex_);
+    return search_is_on_;
+  }
+
+  KvBatch TakeValues() {
+    const MutexLock lock(mutex_);
+    return std::move(values_);
+  }
 
   absl::Status Run(std::span<QuadSink* const> sinks) {
     std::vector<std::jthread> threads;
     for (QuadSink* sink : sinks.subspan(1)) threads.emplace_back([this, sink] { Work(*sink); });
     Work(*sinks[0]);
     threads.clear();
+    const MutexLock lock(mutex_);
     RETURN_IF_ERROR(status_);
     if (promised_ == BackupCounts{graphs_.size(), quads_}) return absl::OkStatus();
     return reader_.Damaged("it does not hold the number of graphs and quads that its end gives");
@@ -45,7 +54,7 @@ class BackupFeed {
 
  private:
   void Work(QuadSink& sink) {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     while (status_.ok() && !promised_) {
       const absl::StatusOr<Frame> frame = reader_.Next();
       if (!frame.ok() || frame->kind != FrameKind::kQuads) {
@@ -60,7 +69,7 @@ class BackupFeed {
     }
   }
 
-  absl::Status Note(const Frame& frame) {
+  absl::Status Note(const Frame& frame) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (frame.kind == FrameKind::kSearchIsOn) {
       search_is_on_ = true;
       return absl::OkStatus();
@@ -106,14 +115,14 @@ class BackupFeed {
   }
 
   FrameReader& reader_;
-  std::mutex mutex_;  // Guards the place of `reader_`, and all below.
-  absl::Status status_;
-  std::optional<BackupCounts> promised_;
-  std::vector<Term> graphs_;
-  ExpansionBudget names_budget_ = ExpansionBudget::OfCompression();
-  KvBatch values_;
-  uint64_t quads_ = 0;
-  bool search_is_on_ = false;
+  Mutex mutex_;  // Also held for `reader_.Next()`; its other calls are thread-safe.
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
+  std::optional<BackupCounts> promised_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Term> graphs_ ABSL_GUARDED_BY(mutex_);
+  ExpansionBudget names_budget_ ABSL_GUARDED_BY(mutex_) = ExpansionBudget::OfCompression();
+  KvBatch values_ ABSL_GUARDED_BY(mutex_);
+  uint64_t quads_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool search_is_on_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace
@@ -160,7 +169,7 @@ absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, co
     changes = backup.TakeValues();
     return absl::OkStatus();
   };
-  return database.Load(feed, {.created = &backup.graphs(), .cancellation = cancellation, .values = values});
+  return database.Load(feed, {.created = backup.graphs(), .cancellation = cancellation, .values = values});
 }
 
 }  // namespace diplo

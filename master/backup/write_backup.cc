@@ -1,6 +1,6 @@
 #include <deque>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
@@ -57,7 +57,7 @@ class BackupWriter final : public RowHandler {
   }
 
   std::unique_ptr<RowConsumer> NewConsumer() override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return std::make_unique<Consumer>(quads_.emplace_back(FrameKind::kQuads, out_));
   }
 
@@ -82,6 +82,7 @@ class BackupWriter final : public RowHandler {
     }
     RETURN_IF_ERROR(graphs_.Flush());
     uint64_t quads = 0;
+    const MutexLock lock(mutex_);
     for (FrameBuilder& builder : quads_) {
       RETURN_IF_ERROR(builder.Flush());
       quads += builder.rows();
@@ -103,8 +104,8 @@ class BackupWriter final : public RowHandler {
 
   FrameWriter out_;
   FrameBuilder graphs_{FrameKind::kGraphs, out_};
-  std::mutex mutex_;  // Guards the growth of `quads_`.
-  std::deque<FrameBuilder> quads_;
+  Mutex mutex_;
+  std::deque<FrameBuilder> quads_ ABSL_GUARDED_BY(mutex_);  // Each consumer fills its own, without the lock.
 };
 
 }  // namespace

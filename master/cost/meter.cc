@@ -81,7 +81,7 @@ absl::Status Meter::Run(Account& account, absl::FunctionRef<absl::Status()> work
                      .steps = account.steps,
                      .steps_needed = account.steps_needed};
   std::pair<std::string, std::string> key(account.kind, MaskUrlSecrets(account.name));
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (unsaved_.size() >= kMostQueries && key.first != "index" && !unsaved_.contains(key)) key.second.clear();
   Add(unsaved_[std::move(key)], std::move(entry));
   return status;
@@ -103,8 +103,8 @@ absl::StatusOr<Meter::Entries> Meter::ReadFile() const {
 }
 
 void Meter::Save() {
-  const std::lock_guard saving(file_mutex_);
-  std::unique_lock lock(mutex_);
+  const MutexLock saving(file_mutex_);
+  MutexLock lock(mutex_);
   Entries entries = std::exchange(unsaved_, {});
   lock.unlock();
   if (entries.empty()) return;
@@ -128,9 +128,9 @@ void Meter::Save() {
 }
 
 absl::StatusOr<Meter::Entries> Meter::Read() {
-  const std::lock_guard reading(file_mutex_);
+  const MutexLock reading(file_mutex_);
   ASSIGN_OR_RETURN(Entries entries, ReadFile());
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const auto& [account, entry] : unsaved_) Add(entries[account], entry);
   return entries;
 }

@@ -3,12 +3,12 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <string>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/base/repeater.h"
 #include "master/cost/spending.h"
 
@@ -44,12 +44,12 @@ class Meter {
 
  private:
   void Save();
-  absl::StatusOr<Entries> ReadFile() const;
+  absl::StatusOr<Entries> ReadFile() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(file_mutex_);
 
   const std::string path_;
-  std::mutex file_mutex_;  // Taken first.
-  std::mutex mutex_;
-  Entries unsaved_;  // Guarded by `mutex_`.
+  Mutex file_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // Held while the file is read or written.
+  Mutex mutex_;
+  Entries unsaved_ ABSL_GUARDED_BY(mutex_);
   Repeater saver_;
 };
 

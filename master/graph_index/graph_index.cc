@@ -21,7 +21,7 @@ struct Gatherer final : RowHandler {
   struct Consumer final : RowConsumer {
     explicit Consumer(Gatherer& gatherer) : all(gatherer) {}
     void Consume(const TermRows& rows) override {
-      const std::lock_guard lock(all.mutex);
+      const MutexLock lock(all.mutex);
       for (size_t row = 0; row < rows.rows; ++row)
         all.graphs[std::string(rows.at(row, 0).text)].push_back(TermText(rows.at(row, 1)));
     }
@@ -31,8 +31,8 @@ struct Gatherer final : RowHandler {
 
   std::unique_ptr<RowConsumer> NewConsumer() override { return std::make_unique<Consumer>(*this); }
 
-  std::mutex mutex;
-  std::map<std::string, Names> graphs;
+  Mutex mutex;
+  std::map<std::string, Names> graphs ABSL_GUARDED_BY(mutex);
 };
 
 void KeepShared(Names& names, const Names& others) {
@@ -53,7 +53,7 @@ Names NamesIn(const sparql::Dataset& dataset) {
 }  // namespace
 
 uint64_t GraphIndex::bytes() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return bytes_;
 }
 
@@ -77,6 +77,7 @@ absl::StatusOr<uint64_t> GraphIndex::Read(Entries& entries, const Cancellation* 
                                                        {.cancellation = cancellation}));
   Gatherer gatherer;
   RETURN_IF_ERROR(query->Run(gatherer));
+  const MutexLock lock(gatherer.mutex);
   for (size_t number = 0; number < missing.size(); ++number) {
     Names& names = gatherer.graphs[std::to_string(number)];
     std::sort(names.begin(), names.end());
@@ -86,7 +87,7 @@ absl::StatusOr<uint64_t> GraphIndex::Read(Entries& entries, const Cancellation* 
 }
 
 absl::Status GraphIndex::Fill(Entries& entries, const Cancellation* cancellation) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const uint64_t known = version_;
   bool reused = false;
   for (auto& [lookup, graphs] : entries) {

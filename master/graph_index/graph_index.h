@@ -5,8 +5,8 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "master/engine/database.h"
 
 namespace diplo {
@@ -41,10 +41,10 @@ class GraphIndex {
   absl::StatusOr<uint64_t> Read(Entries& entries, const Cancellation* cancellation);
 
   Database& database_;
-  mutable std::mutex mutex_;  // Guards all below.
-  uint64_t version_ = 0;
-  Entries entries_;
-  uint64_t bytes_ = 0;
+  mutable Mutex mutex_;
+  uint64_t version_ ABSL_GUARDED_BY(mutex_) = 0;
+  Entries entries_ ABSL_GUARDED_BY(mutex_);
+  uint64_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace diplo

@@ -70,7 +70,7 @@ JobQueue::Lease& JobQueue::LeaseOn(const Json& job, bool lapsed) {
 
 Json JobQueue::Shown(Json job) {
   Spending spending = SpendingOf(job);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto lease = leases_.find(NumberIn(job, "id"));
   if (StringIn(job, "state") == "running" && lease != leases_.end() &&
       lease->second.attempt == NumberIn(job, "attempts")) {
@@ -120,7 +120,7 @@ absl::StatusOr<Json> JobQueue::List(uint64_t offset, uint64_t limit) {
 // The lease is marked first, since the job may be holding up all writes.
 absl::StatusOr<Json> JobQueue::Cancel(uint64_t id) {
   Lease held;
-  if (const std::lock_guard lock(mutex_); leases_.contains(id)) {
+  if (const MutexLock lock(mutex_); leases_.contains(id)) {
     leases_[id].cancelled = true;
     held = leases_[id];
   }
@@ -149,7 +149,7 @@ absl::StatusOr<Json> JobQueue::FindWork() {
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database_.ReadValues(nullptr));
   Json found = Json::object();
   RETURN_IF_ERROR(ForOpenJobs(*values, [&](const Json& job) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const bool is_free = StringIn(job, "state") == "queued"
                              ? NumberIn(job, "not_before") <= Millis()
                              : LeaseOn(job, database_.config().cluster.etcd.empty()).end <= Clock::now();
@@ -160,13 +160,13 @@ absl::StatusOr<Json> JobQueue::FindWork() {
 }
 
 absl::StatusOr<Json> JobQueue::Lend(const std::string& master) {
-  const std::lock_guard lending(lending_mutex_);
+  const MutexLock lending(lending_mutex_);
   ASSIGN_OR_RETURN(Json found, FindWork());
   if (found.empty()) return found;
   RETURN_IF_ERROR(Change(NumberIn(found, "id"), [&](Json& job) {
     if (job != found) return absl::AbortedError("the job has changed meanwhile");
     if (StringIn(job, "state") == "running") {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       Charge(job, LeaseOn(job, true).spending);
       NoteFailure(job, fmt::format("the master at {} stopped while it ran the job", StringIn(job, "master")),
                   true);
@@ -177,7 +177,7 @@ absl::StatusOr<Json> JobQueue::Lend(const std::string& master) {
     return absl::OkStatus();
   }));
   if (StringIn(found, "state") != "running") return Json::object();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   LeaseOn(found, false);
   return found;
 }
@@ -186,7 +186,7 @@ absl::Status JobQueue::Renew(const Json& request) {
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database_.ReadValues(nullptr));
   ASSIGN_OR_RETURN(const Json job, ReadJob(*values, NumberIn(request, "id")));
   RETURN_IF_ERROR(CheckHolds(request, job));
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   Lease& lease = LeaseOn(job, false);
   if (lease.cancelled || lease.attempt != NumberIn(job, "attempts"))
     return absl::AbortedError("the job is to stop");

@@ -5,8 +5,8 @@
 
 #include <functional>
 #include <map>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/io/byte_stream.h"
 #include "master/cost/spending.h"
 #include "master/engine/cluster_control.h"
@@ -50,8 +50,9 @@ class JobQueue {
 
   static ValueChange Editing(uint64_t id, Edit edit);
   absl::Status Change(uint64_t id, Edit edit);
-  // Call with `mutex_` held. It is new if there was none for the job's attempt.
-  Lease& LeaseOn(const nlohmann::json& job, bool lapsed);
+  // The lease of the job's current attempt. If there is none it makes one, which has run out already if
+  // `lapsed`.
+  Lease& LeaseOn(const nlohmann::json& job, bool lapsed) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   nlohmann::json Shown(nlohmann::json job);
   void NoteFailure(nlohmann::json& job, const std::string& cause, bool passing) const;
 
@@ -63,10 +64,11 @@ class JobQueue {
 
   Database& database_;
   ClusterControl& cluster_;
-  std::mutex lending_mutex_;  // Held while a job is lent. Taken first.
-  std::mutex mutex_;          // Guards the two below.
-  uint64_t epoch_ = 0;
-  std::map<uint64_t, Lease> leases_;
+  Mutex lending_mutex_
+      ABSL_ACQUIRED_BEFORE(mutex_);  // Held while a job is lent, so that no two masters get the same.
+  Mutex mutex_;
+  uint64_t epoch_ ABSL_GUARDED_BY(mutex_) = 0;  // In which the leases were given.
+  std::map<uint64_t, Lease> leases_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

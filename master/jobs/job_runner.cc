@@ -66,7 +66,7 @@ JobRunner::JobRunner(Database& database, ClusterControl& cluster, JobQueue& queu
 }
 
 JobRunner::~JobRunner() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   stop_.cancelled = true;
   const std::list<std::shared_ptr<Attempt>> all = std::exchange(attempts_, {});
   lock.unlock();
@@ -148,7 +148,7 @@ void JobRunner::Run(Attempt& attempt) {
 }
 
 std::chrono::milliseconds JobRunner::TakeJob() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   attempts_.remove_if([](const auto& attempt) { return attempt->ended.load(); });
   if (stop_.cancelled || attempts_.size() >= database_.config().warehouse.jobs_at_once) return kPause / 10;
   lock.unlock();
@@ -163,7 +163,7 @@ std::chrono::milliseconds JobRunner::TakeJob() {
 }
 
 std::chrono::milliseconds JobRunner::RenewAll() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const std::list<std::shared_ptr<Attempt>> all = attempts_;
   lock.unlock();
   for (const auto& attempt : all) {

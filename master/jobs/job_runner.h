@@ -3,6 +3,7 @@
 
 #include <list>
 
+#include "common/base/mutex.h"
 #include "common/base/repeater.h"
 #include "master/jobs/job_queue.h"
 
@@ -45,8 +46,8 @@ class JobRunner {
   const std::string folder_;
   const LeaderPass pass_;
   Cancellation stop_;
-  std::mutex mutex_;
-  std::list<std::shared_ptr<Attempt>> attempts_;  // Guarded by `mutex_`.
+  Mutex mutex_;
+  std::list<std::shared_ptr<Attempt>> attempts_ ABSL_GUARDED_BY(mutex_);
   Repeater renewer_;
   Repeater taker_;
 };

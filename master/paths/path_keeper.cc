@@ -16,7 +16,7 @@ PathKeeper::PathKeeper(Database& database, const std::string& folder)
 }
 
 absl::StatusOr<std::shared_ptr<const PathIndex>> PathKeeper::Current() {
-  const std::lock_guard lock(index_mutex_);
+  const MutexLock lock(index_mutex_);
   if (index_ == nullptr) {
     ASSIGN_OR_RETURN(index_, PathIndex::Open(path_));
   }
@@ -24,9 +24,9 @@ absl::StatusOr<std::shared_ptr<const PathIndex>> PathKeeper::Current() {
 }
 
 absl::Status PathKeeper::Build(const Cancellation* cancellation) {
-  const std::lock_guard building(build_mutex_);
+  const MutexLock building(build_mutex_);
   const auto report = [this](std::string_view phase, double done) {
-    const std::lock_guard lock(progress_mutex_);
+    const MutexLock lock(progress_mutex_);
     progress_ = {std::string(phase), done};
   };
   ASSIGN_OR_RETURN(std::unique_ptr<KeyScan> scan, database_.Scan(cancellation));
@@ -34,13 +34,14 @@ absl::Status PathKeeper::Build(const Cancellation* cancellation) {
       BuildIndex(std::move(scan),
                  {path_, database_.work_memory(), database_.config().path_index_bytes, report, cancellation});
   report("", 0);
-  const std::lock_guard lock(index_mutex_);
+  const MutexLock lock(index_mutex_);
   if (status.ok()) index_ = nullptr;
   return status;
 }
 
 absl::Status PathKeeper::Drop() {
-  const std::scoped_lock lock(build_mutex_, index_mutex_);
+  const MutexLock building(build_mutex_);
+  const MutexLock lock(index_mutex_);
   index_ = nullptr;
   std::error_code error;
   std::filesystem::remove(path_, error);
@@ -48,8 +49,8 @@ absl::Status PathKeeper::Drop() {
                : absl::OkStatus();
 }
 
-std::pair<std::string, double> PathKeeper::Progress() const {
-  const std::lock_guard lock(progress_mutex_);
+BuildProgress PathKeeper::Progress() const {
+  const MutexLock lock(progress_mutex_);
   return progress_;
 }
 

@@ -2,13 +2,18 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "common/base/mutex.h"
 #include "master/engine/database.h"
 #include "master/paths/path_index.h"
 
 namespace diplo::paths {
+
+struct BuildProgress {
+  std::string phase;  // Empty while no build runs.
+  double done = 0;    // The share of the phase, from 0 to 1.
+};
 
 // Thread-safe. An index that is in use outlives a build or a drop.
 class PathKeeper {
@@ -25,17 +30,16 @@ class PathKeeper {
   absl::Status Build(const Cancellation* cancellation);
   absl::Status Drop();
 
-  // The phase of the build in hand and the share of it that is done; empty if there is none.
-  std::pair<std::string, double> Progress() const;
+  BuildProgress Progress() const;
 
  private:
   Database& database_;
   const std::string path_;
-  std::mutex build_mutex_;  // These are taken in this order.
-  std::mutex index_mutex_;
-  std::shared_ptr<const PathIndex> index_;  // Guarded by `index_mutex_`. Null until it is first asked for.
-  mutable std::mutex progress_mutex_;
-  std::pair<std::string, double> progress_;  // Guarded by `progress_mutex_`.
+  Mutex build_mutex_ ABSL_ACQUIRED_BEFORE(index_mutex_, progress_mutex_);  // Held for a whole build or drop.
+  Mutex index_mutex_;
+  std::shared_ptr<const PathIndex> index_ ABSL_GUARDED_BY(index_mutex_);  // Null until it is first asked for.
+  mutable Mutex progress_mutex_;
+  BuildProgress progress_ ABSL_GUARDED_BY(progress_mutex_);
 };
 
 }  // namespace diplo::paths

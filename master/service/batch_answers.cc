@@ -1,7 +1,6 @@
 #include "master/service/batch_answers.h"
 
-#include <mutex>
-
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/io/text_position.h"
 #include "common/storage/spool.h"
@@ -25,6 +24,27 @@ struct BatchEntry {
   std::unique_ptr<RunningQueries::Listing> listing;
 };
 
+// Hands answers over one at a time, and none after the first error.
+class SerialTaker {
+ public:
+  explicit SerialTaker(AnswerTaker take) : take_(take) {}
+
+  void Take(size_t place, ByteSource& answer) {
+    const MutexLock lock(mutex_);
+    if (status_.ok()) status_ = take_(place, answer);
+  }
+
+  absl::Status status() {
+    const MutexLock lock(mutex_);
+    return status_;
+  }
+
+ private:
+  const AnswerTaker take_;
+  Mutex mutex_;
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
+};
+
 }  // namespace
 
 absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const BatchRequest& batch,
@@ -46,8 +66,7 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const Batc
     }
   }
 
-  std::mutex mutex;
-  absl::Status taken;
+  SerialTaker taker(take);
   std::vector<Turn> turns =
       RunBatch(queries, engine.cluster().LiveWorkers(), batch.scheduler, [&](size_t place) {
         BatchEntry& entry = entries[place];
@@ -58,10 +77,9 @@ absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const Batc
             WriteAnswer(*std::exchange(entry.query, nullptr), entry.format, answer);
         outcomes[place].error = MessageOf(rows.status());
         outcomes[place].rows = rows.value_or(0);
-        const std::lock_guard lock(mutex);
-        if (rows.ok() && taken.ok()) taken = take(place, answer);
+        if (rows.ok()) taker.Take(place, answer);
       });
-  RETURN_IF_ERROR(taken);
+  RETURN_IF_ERROR(taker.status());
   for (size_t place = 0; place < turns.size(); ++place) {
     outcomes[place].workers = std::move(turns[place].workers);
     outcomes[place].start_ms = turns[place].start_ms;

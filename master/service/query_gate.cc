@@ -14,7 +14,7 @@ QueryGate::QueryGate(const QueryLimits& limits)
 
 absl::StatusOr<QueryGate::Pass> QueryGate::Enter(const Cancellation& cancellation) {
   const auto pass = [this] { return Pass(this, [](QueryGate* gate) { gate->Leave(); }); };
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (running_ < places_) {
     ++running_;
     return pass();
@@ -42,7 +42,7 @@ absl::Status QueryGate::Refuse() {
 }
 
 void QueryGate::Leave() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (queue_.empty()) {
     --running_;
     return;
@@ -53,12 +53,12 @@ void QueryGate::Leave() {
 }
 
 bool QueryGate::IsCrowded() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return !queue_.empty() || (refused_ > 0 && Clock::now() - last_refusal_ < std::chrono::seconds(1));
 }
 
-QueryGate::Figures QueryGate::figures() const {
-  const std::lock_guard lock(mutex_);
+QueryGate::Counts QueryGate::counts() const {
+  const MutexLock lock(mutex_);
   return {running_, queue_.size(), refused_};
 }
 

@@ -1,13 +1,12 @@
 // Lets only so many queries run at once.
 #pragma once
 
-#include <condition_variable>
 #include <list>
 #include <memory>
-#include <mutex>
 
 #include "absl/status/statusor.h"
 #include "common/base/cancellation.h"
+#include "common/base/mutex.h"
 #include "master/config/server_config.h"
 
 namespace diplo {
@@ -18,7 +17,7 @@ class QueryGate {
   // A place, until it dies.
   using Pass = std::unique_ptr<QueryGate, void (*)(QueryGate*)>;
 
-  struct Figures {
+  struct Counts {
     uint64_t running = 0;
     uint64_t waiting = 0;
     uint64_t refused = 0;
@@ -31,26 +30,26 @@ class QueryGate {
 
   // Whether a query waits, or one was just refused.
   bool IsCrowded() const;
-  Figures figures() const;
+  Counts counts() const;
 
  private:
   using Clock = Cancellation::Clock;
 
   struct Waiter {
-    std::condition_variable wake;
+    Condition wake;
     bool is_in = false;
   };
 
   void Leave();
-  absl::Status Refuse();
+  absl::Status Refuse() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const QueryLimits limits_;
   const size_t places_;
-  mutable std::mutex mutex_;  // Guards all below.
-  size_t running_ = 0;
-  std::list<Waiter*> queue_;
-  uint64_t refused_ = 0;
-  Clock::time_point last_refusal_;
+  mutable Mutex mutex_;
+  size_t running_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::list<Waiter*> queue_ ABSL_GUARDED_BY(mutex_);
+  uint64_t refused_ ABSL_GUARDED_BY(mutex_) = 0;
+  Clock::time_point last_refusal_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -9,18 +9,18 @@ namespace diplo {
 RunningQueries::Listing::Listing(RunningQueries& all, uint64_t id, std::string_view text,
                                  Cancellation& cancellation, bool waiting)
     : all_(all) {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   entry_ = all_.entries_.insert(all_.entries_.end(),
                                 {id, text, &cancellation, waiting, Cancellation::Clock::now()});
 }
 
 RunningQueries::Listing::~Listing() {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   all_.entries_.erase(entry_);
 }
 
 void RunningQueries::Listing::Start() {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   entry_->waiting = false;
   entry_->start = Cancellation::Clock::now();
 }
@@ -29,7 +29,7 @@ std::string RunningQueries::Report() const {
   constexpr size_t kMostShown = 1000;
   constexpr size_t kLongestText = 2000;
   JsonText json;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   json.Open('{').Name("total").Value(entries_.size()).Name("queries").Open('[');
   size_t shown = 0;
   for (auto entry = entries_.begin(); entry != entries_.end() && shown < kMostShown; ++entry, ++shown) {
@@ -46,7 +46,7 @@ std::string RunningQueries::Report() const {
 }
 
 bool RunningQueries::Cancel(uint64_t id) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const Entry& entry : entries_) {
     if (entry.id == id) return entry.cancellation->cancelled = true;
   }

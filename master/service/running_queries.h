@@ -2,11 +2,11 @@
 #pragma once
 
 #include <list>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "common/base/cancellation.h"
+#include "common/base/mutex.h"
 
 namespace diplo {
 
@@ -47,8 +47,8 @@ class RunningQueries {
 
  private:
   std::atomic<uint64_t> last_id_{0};
-  mutable std::mutex mutex_;  // Guards all below.
-  std::list<Entry> entries_;
+  mutable Mutex mutex_;
+  std::list<Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

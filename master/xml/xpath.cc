@@ -4,7 +4,7 @@
 #include <libxml/xpathInternals.h>
 
 #include <algorithm>
-#include <mutex>
+#include <iterator>
 
 #include "common/base/machine.h"
 #include "common/base/status_macros.h"
@@ -145,9 +145,9 @@ absl::StatusOr<XPathAnswer> RunXPath(const XPathQuery& query, const KvReader& va
   answer.opened = numbers.size();
 
   std::atomic<int64_t> room{static_cast<int64_t>(query.memory / 4)};
-  std::mutex mutex;
   std::atomic<bool> failed{false};
   const size_t threads = std::min(CoreCount(), 1 + numbers.size() / kDocumentsOfThread);
+  std::vector<std::vector<XPathAnswer::Document>> found(threads);
   const auto work = [&](size_t thread) {
     Evaluator evaluator;
     RETURN_IF_ERROR(evaluator.Compile(query.expression, query.namespaces));
@@ -156,8 +156,7 @@ absl::StatusOr<XPathAnswer> RunXPath(const XPathQuery& query, const KvReader& va
       RETURN_IF_ERROR(CheckAlive(cancellation));
       ASSIGN_OR_RETURN(Stored document, ReadDocument(values, numbers[place]));
       ASSIGN_OR_RETURN(std::vector<std::string> matches, evaluator.Run(document, room));
-      const std::lock_guard lock(mutex);
-      if (!matches.empty()) answer.documents.push_back({std::move(document.name), std::move(matches)});
+      if (!matches.empty()) found[thread].push_back({std::move(document.name), std::move(matches)});
     }
     return absl::OkStatus();
   };
@@ -166,6 +165,8 @@ absl::StatusOr<XPathAnswer> RunXPath(const XPathQuery& query, const KvReader& va
     if (!(states[thread] = work(thread)).ok()) failed = true;
   });
   for (const absl::Status& state : states) RETURN_IF_ERROR(state);
+  for (auto& of_thread : found)
+    std::move(of_thread.begin(), of_thread.end(), std::back_inserter(answer.documents));
   std::sort(answer.documents.begin(), answer.documents.end(),
             [](const auto& a, const auto& b) { return a.name < b.name; });
   return answer;

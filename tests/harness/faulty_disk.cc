@@ -6,9 +6,9 @@
 #include <atomic>
 #include <filesystem>
 #include <map>
-#include <mutex>
 
 #include <algorithm>
+#include "common/base/mutex.h"
 #include "common/storage/kv_store.h"
 
 namespace diplo::testing {
@@ -36,7 +36,7 @@ class FaultyDisk::Layer final : public rocksdb::FileSystemWrapper {
     IOStatus status = Attempt(true);
     if (status.ok()) status = target()->NewWritableFile(path, options, file, debug);
     if (!status.ok()) return status;
-    const std::lock_guard lock(mutex);
+    const MutexLock lock(mutex);
     *file = std::make_unique<File>(std::move(*file), *this,
                                    synced[path] = std::make_shared<std::atomic<uint64_t>>(0));
     return status;
@@ -62,8 +62,8 @@ class FaultyDisk::Layer final : public rocksdb::FileSystemWrapper {
   static constexpr int64_t kNever = int64_t{1} << 60;
   std::atomic<int64_t> calls_left{kNever};
   std::atomic<Fault> fault{Fault::kOnce};
-  std::mutex mutex;
-  std::map<std::string, SyncedSize> synced;  // Guarded by `mutex`.
+  Mutex mutex;
+  std::map<std::string, SyncedSize> synced ABSL_GUARDED_BY(mutex);
 
  private:
   class File final : public rocksdb::FSWritableFileOwnerWrapper {
@@ -99,7 +99,7 @@ class FaultyDisk::Layer final : public rocksdb::FileSystemWrapper {
   };
 
   IOStatus Alias(const std::string& from, const std::string& to, IOStatus status) {
-    const std::lock_guard lock(mutex);
+    const MutexLock lock(mutex);
     if (!status.ok()) return status;
     synced.erase(to);
     if (synced.contains(from)) synced[to] = synced[from];
@@ -137,7 +137,7 @@ bool FaultyDisk::has_failed() const { return parts_->layer->calls_left < 0; }
 void FaultyDisk::Mend() { parts_->layer->calls_left = Layer::kNever; }
 
 void FaultyDisk::DropUnsynced() {
-  const std::lock_guard lock(parts_->layer->mutex);
+  const MutexLock lock(parts_->layer->mutex);
   for (const auto& [path, size] : std::exchange(parts_->layer->synced, {})) {
     if (std::filesystem::exists(path)) std::filesystem::resize_file(path, *size);
   }

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <mutex>
-
 #include <filesystem>
 #include "absl/strings/str_replace.h"
 #include "common/base/machine.h"
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/rdf/vocabulary.h"
 #include "worker/local_worker.h"
@@ -18,7 +17,10 @@ class RowCollector final : public RowHandler {
  public:
   std::unique_ptr<RowConsumer> NewConsumer() override { return std::make_unique<Consumer>(*this); }
 
-  Rows rows;
+  Rows TakeRows() {
+    const MutexLock lock(mutex_);
+    return std::move(rows_);
+  }
 
  private:
   class Consumer final : public RowConsumer {
@@ -34,8 +36,8 @@ class RowCollector final : public RowHandler {
     }
 
     absl::Status Deliver() override {
-      const std::lock_guard lock(owner_.mutex_);
-      for (Row& row : std::exchange(pending_, {})) owner_.rows.push_back(std::move(row));
+      const MutexLock lock(owner_.mutex_);
+      for (Row& row : std::exchange(pending_, {})) owner_.rows_.push_back(std::move(row));
       return absl::OkStatus();
     }
 
@@ -44,7 +46,8 @@ class RowCollector final : public RowHandler {
     Rows pending_;
   };
 
-  std::mutex mutex_;
+  Mutex mutex_;
+  Rows rows_ ABSL_GUARDED_BY(mutex_);
 };
 
 template <typename T>
@@ -79,7 +82,7 @@ Row ParseRow(std::string_view line) {
 absl::StatusOr<Rows> RowsOf(PreparedQuery& query) {
   RowCollector collector;
   RETURN_IF_ERROR(query.Run(collector));
-  return std::move(collector.rows);
+  return collector.TakeRows();
 }
 
 TestDatabase::TestDatabase(Shape shape, Config config, size_t memory)
@@ -169,7 +172,7 @@ std::string TestDatabase::Explain(std::string_view text, const QueryOptions& opt
 absl::StatusOr<Rows> TestDatabase::Dump() {
   RowCollector collector;
   RETURN_IF_ERROR(database().Dump(collector));
-  return std::move(collector.rows);
+  return collector.TakeRows();
 }
 
 }  // namespace diplo::testing

@@ -2,9 +2,9 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include <mutex>
 #include <thread>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/base/utf8.h"
 #include "common/io/file_stream.h"
@@ -34,23 +34,41 @@ std::string Lines(const Json& answer) {
   return text;
 }
 
+// The job as it was last seen. One thread polls it, and another shows its progress.
+class WatchedJob {
+ public:
+  void Set(Json job) {
+    const MutexLock lock(mutex_);
+    job_ = std::move(job);
+  }
+
+  Json Get() const {
+    const MutexLock lock(mutex_);
+    return job_;
+  }
+
+ private:
+  mutable Mutex mutex_;
+  Json job_ ABSL_GUARDED_BY(mutex_);
+};
+
 absl::Status Await(Target& target, const std::string& id) {
-  Json job;
-  std::mutex mutex;
+  WatchedJob watched;
   const auto poll = [&]() -> absl::Status {
     for (;; std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
       ASSIGN_OR_RETURN(const std::string report, target.Call(ShowJobRequest{id}));
-      const std::lock_guard lock(mutex);
-      job = ObjectIn(report);
+      const Json job = ObjectIn(report);
+      watched.Set(job);
       if (!IsOpenState(StringIn(job, "state"))) return absl::OkStatus();
     }
   };
   RETURN_IF_ERROR(WithProgress(poll, [&] {
-    const std::lock_guard lock(mutex);
+    const Json job = watched.Get();
     return job.contains("progress")
                ? std::pair(StringIn(job["progress"], "phase"), job["progress"].value("done", 0.0))
                : std::pair<std::string, double>();
   }));
+  const Json job = watched.Get();
   if (StringIn(job, "state") == "done") return absl::OkStatus();
   return absl::UnknownError(StringIn(job, "state") == "failed" ? StringIn(job, "error")
                                                                : "the job was cancelled");

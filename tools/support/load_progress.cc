@@ -9,28 +9,31 @@
 
 namespace diplo {
 
-LoadProgress::LoadProgress(const SourceList& sources)
-    : sources_(sources), thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+LoadProgress::LoadProgress(const SourceList& sources) : sources_(sources), thread_([this] { Run(); }) {}
 
 LoadProgress::~LoadProgress() {
-  thread_.request_stop();
+  {
+    const MutexLock lock(mutex_);
+    stopping_ = true;
+  }
+  stopped_.notify_one();
   thread_.join();
   EraseProgressLine();
 }
 
 void LoadProgress::SetPhase(std::string_view phase, double done) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (phase != phase_) phase_start_ = Clock::now();
   phase_ = phase;
   done_ = done;
 }
 
-void LoadProgress::Run(const std::stop_token& stop) {
+void LoadProgress::Run() {
   const bool on_terminal = isatty(STDERR_FILENO) != 0;
   const std::chrono::milliseconds period(on_terminal ? 200 : 2000);
-  std::condition_variable_any timer;
-  std::unique_lock lock(mutex_);
-  while (!timer.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) {
+  MutexLock lock(mutex_);
+  while (!stopped_.wait_for(lock, period,
+                            [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return stopping_; })) {
     std::fprintf(stderr, on_terminal ? "\r%s\033[K" : "%s\n", Line().c_str());
   }
 }

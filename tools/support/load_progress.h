@@ -3,11 +3,10 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
 #include <string>
 #include <thread>
 
+#include "common/base/mutex.h"
 #include "common/rdf/read/source_list.h"
 
 namespace diplo {
@@ -27,16 +26,18 @@ class LoadProgress {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void Run(const std::stop_token& stop);
-  std::string Line() const;
+  void Run();
+  std::string Line() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const SourceList& sources_;
   std::atomic<uint64_t> statements_{0};
-  std::mutex mutex_;   // Guards the next three.
-  std::string phase_;  // Empty while reading.
-  double done_ = 0;
-  Clock::time_point phase_start_ = Clock::now();
-  std::jthread thread_;
+  Mutex mutex_;
+  Condition stopped_;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  std::string phase_ ABSL_GUARDED_BY(mutex_);  // Empty while reading.
+  double done_ ABSL_GUARDED_BY(mutex_) = 0;
+  Clock::time_point phase_start_ ABSL_GUARDED_BY(mutex_) = Clock::now();
+  std::thread thread_;
 };
 
 // On a terminal, erases the line of progress, so that a message can take its place.

@@ -56,7 +56,7 @@ void DescribeCluster(const DatabaseStatus& status, MetricsPage& page) {
 absl::Status ServeMetrics(Exchange& exchange) {
   MetricsPage page;
   exchange.endpoint.record.Describe(page);
-  const QueryGate::Figures queries = exchange.endpoint.gate.figures();
+  const QueryGate::Counts queries = exchange.endpoint.gate.counts();
   page.Gauge("diplo_queries_running", "Queries that run.", queries.running);
   page.Gauge("diplo_queries_waiting", "Queries that wait for a place.", queries.waiting);
   page.Counter("diplo_queries_refused_total", "Queries that found no place.", queries.refused);

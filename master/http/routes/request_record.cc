@@ -25,7 +25,7 @@ void RequestRecord::Note(const Exchange& exchange, const absl::Status& outcome,
   const int code = exchange.response.CodeAfter(outcome);
   const bool is_slow = !exchange.text.empty() && time >= slow_;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     ++counts_[{exchange.kind, code}];
     timings_[exchange.kind].Add(time);
     if (is_slow) ++slow_queries_;
@@ -45,7 +45,7 @@ void RequestRecord::Note(const Exchange& exchange, const absl::Status& outcome,
 }
 
 void RequestRecord::Describe(MetricsPage& page) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const auto& [key, count] : counts_) {
     page.Counter("diplo_requests_total", "Requests, by their route and the code of their response.", count,
                  {{"route", std::string(key.first)}, {"code", std::to_string(key.second)}});

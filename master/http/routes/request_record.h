@@ -3,10 +3,10 @@
 
 #include <chrono>
 #include <map>
-#include <mutex>
 #include <string_view>
 
 #include "absl/status/status.h"
+#include "common/base/mutex.h"
 #include "common/observe/metrics.h"
 #include "master/config/server_config.h"
 
@@ -24,11 +24,12 @@ class RequestRecord {
 
  private:
   const std::chrono::duration<double> slow_;
-  mutable std::mutex mutex_;  // Guards all below. They go by Exchange::kind.
-  std::map<std::pair<std::string_view, int>, uint64_t> counts_;
-  std::map<std::string_view, Timings> timings_;
-  uint64_t slow_queries_ = 0;
-  uint64_t broken_off_ = 0;
+  mutable Mutex mutex_;
+  // These two go by Exchange::kind, and the first also by the code of the response.
+  std::map<std::pair<std::string_view, int>, uint64_t> counts_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string_view, Timings> timings_ ABSL_GUARDED_BY(mutex_);
+  uint64_t slow_queries_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t broken_off_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace diplo

@@ -2,11 +2,11 @@
 
 #include <sys/resource.h>
 
-#include <condition_variable>
 #include <list>
-#include <mutex>
 #include <system_error>
 #include <thread>
+
+#include "common/base/mutex.h"
 
 namespace diplo {
 namespace {
@@ -40,13 +40,13 @@ class ThreadedServer final : public HttpServer {
         most_connections_(MostConnections(config)),
         handler_(std::move(handler)),
         request_memory_{2 * config.max_request_bytes} {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     KeepOneIdle();
     watcher_ = std::thread([this] { Watch(); });
   }
 
   ~ThreadedServer() override {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     stopping_ = true;
     listener_->Interrupt();
     for (Connection& connection : connections_) {
@@ -54,9 +54,10 @@ class ThreadedServer final : public HttpServer {
       connection.socket->StopReceiving();
     }
     changed_.notify_all();
-    changed_.wait(lock, [this] { return threads_.empty(); });
+    changed_.wait(lock, [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return threads_.empty(); });
     lock.unlock();
     watcher_.join();
+    lock.lock();
     for (std::thread& thread : ended_) thread.join();
   }
 
@@ -85,8 +86,9 @@ class ThreadedServer final : public HttpServer {
     }
   }
 
-  // Call these two with the mutex held. If all connections are at work, new ones wait in the kernel's queue.
-  void MakeRoom() {
+  // With too many connections, drops the one whose client is furthest behind. If none is waiting for its
+  // client, none is dropped, and new ones wait in the kernel's queue.
+  void MakeRoom() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (connections_.size() <= most_connections_) return;
     std::optional<std::pair<Socket::Clock::time_point, Connection*>> slowest;
     for (Connection& connection : connections_) {
@@ -99,7 +101,8 @@ class ThreadedServer final : public HttpServer {
     slowest->second->socket->Interrupt();
   }
 
-  void KeepOneIdle() {
+  // Starts a thread if none is left to accept the next connection.
+  void KeepOneIdle() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (threads_.size() > connections_.size() || threads_.size() > most_connections_) return;
     const auto slot = threads_.emplace(threads_.end());
     try {
@@ -110,7 +113,7 @@ class ThreadedServer final : public HttpServer {
   }
 
   void AcceptAndServe(Threads::iterator self) {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     while (!stopping_ && threads_.size() <= connections_.size() + kMaxIdleThreads) {
       lock.unlock();
       std::unique_ptr<Socket> socket = listener_->Accept();
@@ -138,8 +141,9 @@ class ThreadedServer final : public HttpServer {
   // Cancels the queries of clients that have left. A client may close its sending side and still wait for the
   // answer, so each gets one round of grace.
   void Watch() {
-    std::unique_lock lock(mutex_);
-    while (!changed_.wait_for(lock, 250ms, [this] { return stopping_; })) {
+    MutexLock lock(mutex_);
+    while (!changed_.wait_for(lock, 250ms,
+                              [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return stopping_; })) {
       for (Connection& connection : connections_) {
         const bool leaving = !connection.socket->Awaited() && connection.socket->PeerHasLeft();
         if (std::exchange(connection.seen_leaving, leaving) && leaving) {
@@ -161,12 +165,12 @@ class ThreadedServer final : public HttpServer {
   std::atomic<size_t> count_{0};  // Of `connections_`.
   std::thread watcher_;
 
-  std::mutex mutex_;  // Guards all below.
-  std::condition_variable changed_;
-  bool stopping_ = false;
-  std::list<Connection> connections_;
-  Threads threads_;  // One for each connection, and the idle ones.
-  Threads ended_;    // Yet to be joined.
+  Mutex mutex_;
+  Condition changed_;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  std::list<Connection> connections_ ABSL_GUARDED_BY(mutex_);
+  Threads threads_ ABSL_GUARDED_BY(mutex_);  // One for each connection, and the idle ones.
+  Threads ended_ ABSL_GUARDED_BY(mutex_);    // Yet to be joined.
 };
 
 }  // namespace

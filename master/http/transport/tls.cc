@@ -5,9 +5,9 @@
 #include <openssl/ssl.h>
 
 #include <filesystem>
-#include <mutex>
 #include <system_error>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/io/text_position.h"
 #include "common/observe/log.h"
@@ -110,14 +110,13 @@ class FileIdentity final : public TlsIdentity {
   FileIdentity(std::string certificate_file, std::string key_file)
       : certificate_file_(std::move(certificate_file)), key_file_(std::move(key_file)) {}
 
-  absl::Status Read() {
-    read_ = Changed();
-    ASSIGN_OR_RETURN(context_, ReadContext(certificate_file_, key_file_));
-    return absl::OkStatus();
+  absl::Status ReadAtStart() {
+    const MutexLock lock(mutex_);
+    return Read();
   }
 
   std::unique_ptr<TlsSession> NewSession() override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (Changed() != read_) {
       const absl::Status status = Read();
       Log(status.ok() ? LogLevel::kInfo : LogLevel::kWarning,
@@ -130,6 +129,12 @@ class FileIdentity final : public TlsIdentity {
  private:
   using Times = std::pair<std::filesystem::file_time_type, std::filesystem::file_time_type>;
 
+  absl::Status Read() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    read_ = Changed();
+    ASSIGN_OR_RETURN(context_, ReadContext(certificate_file_, key_file_));
+    return absl::OkStatus();
+  }
+
   Times Changed() const {
     std::error_code error;
     return {std::filesystem::last_write_time(certificate_file_, error),
@@ -138,9 +143,9 @@ class FileIdentity final : public TlsIdentity {
 
   const std::string certificate_file_;
   const std::string key_file_;
-  std::mutex mutex_;  // Guards all below.
-  Times read_;
-  Context context_{nullptr, SSL_CTX_free};
+  Mutex mutex_;
+  Times read_ ABSL_GUARDED_BY(mutex_);
+  Context context_ ABSL_GUARDED_BY(mutex_){nullptr, SSL_CTX_free};
 };
 
 }  // namespace
@@ -148,7 +153,7 @@ class FileIdentity final : public TlsIdentity {
 absl::StatusOr<std::unique_ptr<TlsIdentity>> TlsIdentity::Open(std::string certificate_file,
                                                                std::string key_file) {
   auto identity = std::make_unique<FileIdentity>(std::move(certificate_file), std::move(key_file));
-  RETURN_IF_ERROR(identity->Read());
+  RETURN_IF_ERROR(identity->ReadAtStart());
   return identity;
 }
 
