@@ -1,4 +1,4 @@
-// HOST:PORT.
+// An address written as HOST:PORT.
 #pragma once
 
 #include <charconv>

@@ -8,7 +8,8 @@ namespace diplo {
 // Names a write, so that a retry applies once.
 inline constexpr char kIdHeader[] = "Idempotency-Key";
 
-// Set by a standby on what it passes on. A master that does not lead answers such a request with 421.
+// Set by a standby on a request that it passes on to the leader. A master that does not lead answers such a
+// request with 421, and never passes it on again.
 inline constexpr char kForwardedHeader[] = "Diplo-Forwarded";
 
 // Gives the id by which /queries and the logs know a query or an update.

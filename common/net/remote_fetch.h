@@ -22,9 +22,9 @@ struct RemoteRequest {
   std::string url;
   std::string accept;
   std::optional<std::string> query;  // If set, POSTed as the form field "query".
-  bool query_in_url = false;         // Sends it by GET instead.
+  bool query_in_url = false;         // Sends `query` in the URL of a GET instead.
   RemoteAccess access;
-  size_t max_bytes = 0;
+  size_t max_bytes = 0;  // A longer answer is ResourceExhausted.
   const Cancellation* cancellation = nullptr;
 };
 
@@ -34,7 +34,7 @@ struct RemoteReply {
   std::string body;
 };
 
-// PermissionDenied unless it is an http or https URL of one of those hosts.
+// PermissionDenied unless `text` is an http or https URL of an `allowed` host.
 absl::Status CheckHostAllowed(const std::string& text, std::span<const std::string> allowed);
 
 // Speaks HTTP or HTTPS, through no proxy, and only to `allowed_hosts`, also after a redirect. Any other URL

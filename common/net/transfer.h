@@ -19,21 +19,23 @@ struct WebRequest {
   NamedTexts headers;
   std::string_view body;
   ByteSource* stream = nullptr;  // In place of `body`.
-  long silent_seconds = 120;     // After which it fails. 0: never.
+  long silent_seconds = 120;     // It fails after so long without a byte. 0: never.
   bool direct = false;           // Whether it avoids the proxy that the environment names.
   std::string authority_file;    // Trusted beside those of the system. Empty: AWS_CA_BUNDLE.
-  std::atomic<uint64_t> Usage::* counter = nullptr;  // Counts it, if it was sent.
+  std::atomic<uint64_t> Usage::* counter = nullptr;  // Goes up by one if the request is sent.
   std::string user_agent;                            // Empty: Diplo and its version.
 };
 
-// Keeps connections, and moves all its transfers on whenever one is waited for. It counts for the Usage of
-// the thread that makes it. Used by one thread at a time, with its transfers, which it must outlive.
+// Runs several Transfers on shared connections: while its thread waits for one, all of them make progress.
+// What they download is counted in the Usage of the thread that created the session.
+//
+// A session and its transfers are used by one thread at a time. The session must outlive them.
 class WebSession {
  public:
-  // `gives_up` may be null.
+  // `gives_up` may be null. Once it returns true, every wait fails as Unavailable.
   explicit WebSession(const Cancellation& cancellation, std::function<bool()> gives_up = nullptr);
 
-  // For a random time, whose bound doubles with each failure, and for `least` in any case.
+  // Sleeps before a retry: for `least`, plus a random time whose bound doubles with each failure.
   absl::Status BackOff(int failures, std::chrono::seconds least) const;
 
  private:
@@ -48,13 +50,14 @@ class WebSession {
   HttpCallGroup calls_;
 };
 
-// Follows no redirect. A connection that fails or breaks is Unavailable.
+// One request, which starts at once. As a ByteSource it gives the body of the response. It follows no
+// redirect. A connection that fails or breaks is Unavailable.
 class Transfer final : public ByteSource {
  public:
   Transfer(WebSession& session, const WebRequest& request);
   ~Transfer() override;
 
-  // Returns the status code. The three below need it to have returned.
+  // Waits for the head of the response, and returns its code. Call it before the next three.
   absl::StatusOr<long> AwaitHead();
   std::string Header(const char* name) const { return call_.Header(name); }
   std::string Redirect() const { return call_.redirect_url(); }

@@ -1,19 +1,22 @@
-// A request that is repeated after a failure that may pass, and resumed where its answer broke off.
+// A request that is repeated after a temporary failure, and resumed where its answer broke off.
 #pragma once
 
 #include "common/net/transfer.h"
 
 namespace diplo {
 
-// Errors start with `failure`.
+// As a ByteSource it gives the body of the successful response. The message of each error starts with the
+// recipe's `failure`.
 class WebCall final : public ByteSource {
  public:
   struct Recipe {
     std::string failure;  // Such as "cannot read NAME".
     int attempts = 1;
-    // Makes each request anew, with these headers among its own.
+    // Builds the request of each attempt. It must include `headers`, which ask for the rest of a broken
+    // answer.
     std::function<absl::StatusOr<WebRequest>(NamedTexts headers)> make;
-    // Of an answer that is no success. OK: ask again at once. Unavailable: after a pause.
+    // Decides what follows a response that is no success. OK: ask again at once, as after a redirect.
+    // Unavailable: ask again after a pause. Any other error ends the call.
     std::function<absl::Status(long code, const Transfer& transfer, std::string_view body)> judge;
     // Whether a file is asked for. Then 202, 204 and a part that was not asked for are no success.
     bool wants_file = false;
@@ -24,11 +27,12 @@ class WebCall final : public ByteSource {
     Start().IgnoreError();
   }
 
-  // Either the one or the other. `check` may be null, and is as `judge`.
+  // Use either Read or ReadAll, not both. `check` may be null; it sees the whole body, and its error counts
+  // as one of `judge`.
   absl::StatusOr<size_t> Read(char* out, size_t size) override;
   absl::StatusOr<std::string> ReadAll(const std::function<absl::Status(std::string_view)>& check = nullptr);
 
-  // After a read that has succeeded.
+  // A header of the response. Call it after a read has succeeded.
   std::string Header(const char* name) const { return transfer_->Header(name); }
 
   std::atomic<uint64_t>* bytes_read = nullptr;  // If set, it grows with each Read.
@@ -48,10 +52,10 @@ class WebCall final : public ByteSource {
   std::chrono::seconds retry_after_{0};  // As the last answer asked.
   uint64_t delivered_ = 0;
   uint64_t to_skip_ = 0;
-  std::string validator_;  // Names the version of which bytes were delivered.
+  std::string validator_;  // The ETag or date of the file that the delivered bytes are from.
 };
 
-// An error with the code that suits an HTTP status.
+// An error whose code suits the HTTP `code`: Unavailable if trying again may help.
 absl::Status WebError(long code, const std::string& message);
 
 }  // namespace diplo

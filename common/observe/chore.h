@@ -22,7 +22,7 @@ class Chore {
   // Takes the outcome of an attempt, and returns it. Logs each new cause of failure, and the first success
   // after one. A cancelled attempt counts as neither.
   absl::Status Note(absl::Status outcome);
-  // The work that failed is no longer needed.
+  // Forgets the failure and ends the pause, because the work that failed is no longer needed.
   void Dismiss();
 
   ChoreStatus status() const;

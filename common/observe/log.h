@@ -10,7 +10,8 @@ namespace diplo {
 enum class LogLevel : uint8_t { kDebug, kInfo, kWarning, kError };
 inline constexpr const char* kLogLevelNames[] = {"debug", "info", "warning", "error"};
 
-// While one lives, the lines from `least` up are written; otherwise none is. A process has at most one.
+// While a LogWriter exists, messages of level `least` and above are written; without one, Log does nothing. A
+// process has at most one.
 class LogWriter {
  public:
   explicit LogWriter(LogLevel least);
@@ -26,7 +27,7 @@ bool IsLogged(LogLevel level);
 // URLs are masked.
 void Log(LogLevel level, std::string_view message);
 
-// For a value in a message: its start, in quotes that nothing within can close.
+// Quotes the start of `text` for use in a message, escaped so that it cannot close its own quotes.
 std::string LogQuoted(std::string_view text, size_t most_bytes = 2000);
 
 }  // namespace diplo

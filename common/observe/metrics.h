@@ -1,4 +1,5 @@
-// Figures in the text format of Prometheus. Whoever counts keeps the counters, and lists them on each scrape.
+// Metrics in the text format of Prometheus. There is no registry: each part keeps its own counters, and adds
+// them to a MetricsPage on each scrape.
 #pragma once
 
 #include <array>
@@ -12,7 +13,7 @@
 
 namespace diplo {
 
-// Thread-safe. How long something took each time, in buckets.
+// A histogram of durations. Thread-safe.
 class Timings {
  public:
   void Add(std::chrono::nanoseconds time);
@@ -26,7 +27,7 @@ class Timings {
   std::atomic<uint64_t> nanos_{0};
 };
 
-// It starts with the figures of this process. The values of one name must follow each other.
+// A new page already has the metrics of the process. All values of one name must be added in a row.
 class MetricsPage {
  public:
   using Labels = std::vector<std::pair<std::string, std::string>>;

@@ -7,7 +7,8 @@
 
 namespace diplo {
 
-// Gives what /advice does. `weight` goes from 0, for the least money, to 1, for the least time.
+// Returns the advice in the JSON of /advice. `weight` goes from 0, for the least money, to 1, for the least
+// time.
 absl::StatusOr<nlohmann::json> Advise(Engine& engine, const Meter::Entries& workload,
                                       uint64_t graph_index_bytes, double weight,
                                       const Cancellation& cancellation);

@@ -63,7 +63,7 @@ class Proposer {
     const DatabaseStatus status = admin_.Status();
     ASSIGN_OR_RETURN(const LayoutDesign design, admin_.Design());
     ASSIGN_OR_RETURN(const StoredBytes stored, admin_.Measure());
-    // A copy is in no molecule index, which is about half of a shard.
+    // The molecule index takes about half of a shard and lists no copies, so a copied triple counts half.
     const uint64_t replicas = status.layout.replicas;
     const double bytes_of_triple =
         Real(stored.workers) /
@@ -111,9 +111,9 @@ class Proposer {
       add(list, list.bytes);
     }
     ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database_.ReadValues(&cancellation_));
-    ASSIGN_OR_RETURN(const xml::Shelf shelf, xml::Shelf::Read(*values));
+    ASSIGN_OR_RETURN(const xml::DocumentTotals totals, xml::DocumentTotals::Read(*values));
     ASSIGN_OR_RETURN(const Indexes indexes, Indexes::Read(*values, database_.config()));
-    if (shelf.documents > 0 && shelf.has_lui == 0) add(lui_, shelf.lui_bytes());
+    if (totals.documents > 0 && totals.has_lui == 0) add(lui_, totals.lui_bytes());
     if (!indexes.graph_combinations) add(ats_, graph_index_bytes);
     return absl::OkStatus();
   }
@@ -147,7 +147,7 @@ absl::StatusOr<std::vector<Proposal>> MakeProposals(Engine& engine, const Meter:
                                                     const Cancellation& cancellation) {
   Proposer proposer(engine, cancellation);
   for (const auto& [account, entry] : workload)
-    RETURN_IF_ERROR(proposer.Note(account.first, account.second, entry));
+    RETURN_IF_ERROR(proposer.Note(account.kind, account.name, entry));
   std::vector<Proposal> all;
   RETURN_IF_ERROR(proposer.AddLayouts(all));
   RETURN_IF_ERROR(proposer.AddIndexes(graph_index_bytes, all));

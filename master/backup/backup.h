@@ -1,4 +1,4 @@
-// A logical copy of one version of a database. It holds terms, not keys or blocks, so it fits any layout.
+// A backup: one version of a database. It holds terms, not keys or blocks, so it fits any layout.
 //
 // The frames (frames.h) hold terms (term_column.h), and each starts its columns afresh:
 //   kGraphs  names of graphs, the empty ones among them
@@ -22,13 +22,13 @@ struct BackupCounts {
   friend bool operator==(const BackupCounts&, const BackupCounts&) = default;
 };
 
-// Writes go on meanwhile. After an error, what was written lacks its end, and cannot be restored.
+// Other writes go on meanwhile. After an error, the output lacks its last frame, so it cannot be restored.
 absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* cancellation);
 
 // Checks the format and all checksums. `name` is for messages.
 absl::StatusOr<BackupCounts> CheckBackup(ByteSource& in, const std::string& name);
 
-// Decodes all of it, as a restore does, and gives the quads to `sink`.
+// Decodes the whole backup, as a restore does, and gives the quads to `sink`.
 absl::Status ReadBackupQuads(ByteSource& in, const std::string& name, QuadSink& sink);
 
 // AlreadyExists if the database has a triple, a named graph or a document.

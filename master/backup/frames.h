@@ -45,7 +45,7 @@ class FrameWriter {
   uint64_t checksum_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
-// Errors are InvalidArgument, and give `name`.
+// Errors are InvalidArgument, and their messages give `name`.
 class FrameReader {
  public:
   FrameReader(ByteSource& in, std::string name) : in_(in), name_(std::move(name)) {}
@@ -53,10 +53,10 @@ class FrameReader {
   // Refuses a file that is no backup, or has a newer format.
   absl::Status Start();
 
-  // Nothing may follow a frame of kind kEnd.
+  // Fails if any byte follows a frame of kind kEnd.
   absl::StatusOr<Frame> Next();
 
-  // Both are thread-safe.
+  // These two are thread-safe, so that frames can be unpacked side by side.
   absl::StatusOr<std::string> Unpack(const Frame& frame) const;
   absl::Status Damaged(std::string_view cause) const;
 

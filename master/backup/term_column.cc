@@ -7,7 +7,7 @@
 namespace diplo {
 namespace {
 
-bool IsAnnotated(TermKind kind) { return kind >= TermKind::kLangString; }
+bool IsAnnotated(TermKind kind) { return kind == TermKind::kLangString || kind == TermKind::kTyped; }
 
 void PutText(std::string_view text, std::string& last, std::string& out) {
   const size_t shared =

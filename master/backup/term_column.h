@@ -17,7 +17,8 @@ class TermColumn {
  public:
   void Put(const TermView& term, std::string& out);
 
-  // Fails the reader at what is no RDF term. The view lives until the next call.
+  // Reads the next term. If the bytes are no RDF term, `in` is marked as failed. The view lives until the
+  // next call.
   TermView Take(ByteReader& in);
 
  private:

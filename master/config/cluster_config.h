@@ -14,7 +14,7 @@ struct ClusterConfig {
   std::chrono::seconds leader_wait() const { return 2 * lease + std::chrono::seconds(2); }
 
   std::chrono::seconds worker_timeout{4};   // A worker that is silent for so long counts as down.
-  std::chrono::seconds replace_after{300};  // After so long down, its replicas are made elsewhere.
+  std::chrono::seconds replace_after{300};  // A worker down for so long has its replicas rebuilt.
 
   std::vector<std::string> etcd;  // URLs. Empty: one master.
   std::string name = "diplo";     // Sets this database's keys in etcd apart from another's.

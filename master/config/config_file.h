@@ -9,7 +9,7 @@
 
 namespace diplo {
 
-// Errors give `name` and the line. A mistake is InvalidArgument; a layout that Diplo cannot build is
+// An error gives `name` and the line. A mistake is InvalidArgument; a layout that Diplo cannot build is
 // Unimplemented.
 absl::StatusOr<Config> ParseConfig(std::string_view text, std::string_view name);
 

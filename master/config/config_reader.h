@@ -14,13 +14,14 @@
 
 namespace diplo {
 
-// Reading goes on after an error, with absent values. A `path` is dotted, as in "layout.molecule[0].root".
+// A bad value reads as absent, and status() keeps the first mistake, so a caller checks only once, at the
+// end. A `path` is dotted, as in "layout.molecule[0].root".
 class ConfigReader {
  public:
-  // The keys of each table; "" is the top.
+  // The keys that each table may have; "" is the top level.
   using Schema = std::map<std::string_view, std::vector<std::string>>;
 
-  // Checks the keys and the prefixes.
+  // Checks that all keys are in `schema`, and reads [prefixes].
   ConfigReader(const toml::table& root, std::string_view name, const Schema& schema);
 
   // The first mistake.
@@ -42,7 +43,7 @@ class ConfigReader {
   // The IRIs of a text such as "ex:a/<http://example.org/b>", which stands at `path`.
   std::vector<std::string> Iris(std::string_view path, std::string_view text);
 
-  // Does nothing if the path is absent.
+  // Records a mistake at the line of `path`. Does nothing if the config lacks that path.
   void Fail(std::string_view path, std::string_view cause);
 
  private:

@@ -18,7 +18,7 @@ struct HttpConfig {
   uint32_t max_connections = 4096;
   std::chrono::seconds idle{120};
   size_t max_request_bytes = size_t{256} << 20;   // Of a body that is held in memory.
-  uint64_t max_upload_bytes = uint64_t{1} << 40;  // Of one that goes to disk.
+  uint64_t max_upload_bytes = uint64_t{1} << 40;  // Of a body that is spooled to disk.
 };
 
 // Some keys of [query].

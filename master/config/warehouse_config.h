@@ -9,7 +9,8 @@
 
 namespace diplo {
 
-// [indexes]. Each says whether there is the larger of two kinds. Absent: as before.
+// [indexes]. Each member says whether the larger of two kinds of index is wanted. Absent: the database keeps
+// what it has. xml/index_keys.h and graph_index.h explain the kinds.
 struct IndexConfig {
   std::optional<bool> xml_structure;       // xml = "lu" or "lui"
   std::optional<bool> graph_combinations;  // graphs = "att" or "ats"

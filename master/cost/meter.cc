@@ -32,7 +32,7 @@ bool Write(const Meter::Entries& entries, const std::string& path, std::ios::ope
   for (const auto& [account, entry] : entries) {
     Json line = entry.spending.AsJson();
     line.update(
-        {{"kind", account.first}, {"name", account.second}, {"base", entry.base}, {"since", entry.since}});
+        {{"kind", account.kind}, {"name", account.name}, {"base", entry.base}, {"since", entry.since}});
     file << '\n' << TextOf(line);
   }
   file.close();
@@ -80,9 +80,9 @@ absl::Status Meter::Run(Account& account, absl::FunctionRef<absl::Status()> work
                          std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count()),
                      .steps = account.steps,
                      .steps_needed = account.steps_needed};
-  std::pair<std::string, std::string> key(account.kind, MaskUrlSecrets(account.name));
+  Key key{std::string(account.kind), MaskUrlSecrets(account.name)};
   const MutexLock lock(mutex_);
-  if (unsaved_.size() >= kMostQueries && key.first != "index" && !unsaved_.contains(key)) key.second.clear();
+  if (unsaved_.size() >= kMostQueries && key.kind != "index" && !unsaved_.contains(key)) key.name.clear();
   Add(unsaved_[std::move(key)], std::move(entry));
   return status;
 }

@@ -1,7 +1,10 @@
-// Records what this master's requests use. That reaches the disk, in the file "workload" of its folder: one
-// JSON object a line, with `kind`, `name`, `base`, `since` and a Spending. Lines of one kind and name add up.
+// Records what this master's requests use, for the cost report and the advisor.
+//
+// The record reaches the disk, in the file "workload" of the master's folder: one JSON object a line, with
+// `kind`, `name`, `base`, `since` and a Spending. Lines of one kind and name add up.
 #pragma once
 
+#include <compare>
 #include <map>
 #include <string>
 
@@ -14,30 +17,38 @@
 
 namespace diplo {
 
-// What a request counts for.
+// The entry of the meter that a request is added to.
 struct Account {
-  std::string_view kind;  // Such as "sparql", "xpath", "update" or "index". Empty: it does not count.
+  std::string_view kind;  // Such as "sparql", "update" or "index". Empty: it is not metered.
   std::string name;       // The text of a query, or the name of an index.
-  std::string base;       // Of a query.
+  std::string base;       // The base IRI of a query.
   uint64_t steps = 0;     // As in Spending.
   uint64_t steps_needed = 0;
 };
 
-// Thread-safe. It keeps the queries that took longest by name, and the rest under an empty one. It saves now
-// and then, and at its end; what cannot be saved is dropped.
+// Thread-safe. Only the queries that took longest keep an entry of their own; the rest are added up under an
+// empty name. It saves now and then, and when it is destroyed. What it cannot save stays in memory for the
+// next round.
 class Meter {
  public:
   struct Entry {
     Spending spending;
     std::string base;
-    uint64_t since = 0;  // Seconds from 1970.
+    uint64_t since = 0;  // When it first ran, in seconds from 1970.
   };
-  using Entries = std::map<std::pair<std::string, std::string>, Entry>;  // By kind and name.
+  // The kind and the name of an Account.
+  struct Key {
+    std::string kind;
+    std::string name;
+
+    friend auto operator<=>(const Key&, const Key&) = default;
+  };
+  using Entries = std::map<Key, Entry>;
 
   explicit Meter(const std::string& folder);
   ~Meter() { Save(); }
 
-  // `work` may still fill in the account.
+  // Runs `work`, and adds what it used to `account`, which `work` may still fill in.
   absl::Status Run(Account& account, absl::FunctionRef<absl::Status()> work);
 
   absl::StatusOr<Entries> Read();

@@ -12,14 +12,14 @@ namespace diplo {
 
 struct Spending {
   static Spending Of(const Usage& usage);
-  // From and to the members of an object. These reach the disk.
+  // These two read and write the members of a JSON object, whose names reach the disk.
   static Spending In(const nlohmann::json& object);
   nlohmann::json AsJson() const;
 
   Spending& operator+=(const Spending& other);
 
   double PriceBy(const Prices& prices) const;
-  // For users: with seconds, and with its price.
+  // For users: with times in seconds, and with the price.
   nlohmann::json Report(const Prices& prices) const;
 
   uint64_t cpu_nanos = 0;
@@ -29,7 +29,8 @@ struct Spending {
   uint64_t s3_puts = 0;
   uint64_t runs = 0;
   uint64_t elapsed_nanos = 0;
-  // Documents opened, or look-ups of graphs; and how many the larger index would have needed.
+  // `steps` counts the documents opened or the look-ups of graphs. `steps_needed` is how many the larger kind
+  // of index (LUI or ATS) would have taken. The advisor compares the two.
   uint64_t steps = 0;
   uint64_t steps_needed = 0;
 };

@@ -1,6 +1,10 @@
-// From a subject, a predicate or an object to the named graphs that hold it (ATT), or from their combinations
-// (ATS). The molecules know the graph of each triple, and the molecule index finds an object's; so an entry
-// is read from those when it is first needed, and kept until the data changes.
+// Finds the named graphs that can contribute to a query. There are two kinds of index:
+//
+//   ATT (by attribute) maps one subject, predicate or object to the graphs that hold it.
+//   ATS (by attribute subset) maps all constants of a pattern to the graphs that hold them in one triple.
+//
+// Neither is stored. The molecules already know the graph of each triple, so an entry is read from them by a
+// query when it is first needed, and is cached until the data changes.
 #pragma once
 
 #include <map>
@@ -13,9 +17,9 @@ namespace diplo {
 
 struct GraphAnswer {
   std::vector<std::string> graphs;          // Their IRIs, or "_:" and a label; sorted.
-  std::map<std::string, uint64_t> lookups;  // Each as a pattern, with the graphs that it gave.
-  uint64_t combined_lookups = 0;            // As many as ATS needs.
-  bool combined = false;
+  std::map<std::string, uint64_t> lookups;  // By its pattern: how many graphs a look-up gave.
+  uint64_t combined_lookups = 0;            // How many look-ups ATS needs for the query.
+  bool combined = false;                    // Whether ATS was used, and not ATT.
 };
 
 // Thread-safe.
@@ -32,12 +36,12 @@ class GraphIndex {
 
  private:
   using Graphs = std::shared_ptr<const std::vector<std::string>>;  // Sorted, as in N-Triples.
-  using Entries = std::map<std::string, Graphs>;
+  using Entries = std::map<std::string, Graphs>;                   // By the pattern of the look-up.
 
   absl::StatusOr<bool> IsCombined(const Cancellation* cancellation);
-  // Fills in all, from one version.
+  // Fills in all entries, from the cache or the database, so that they are all of one version.
   absl::Status Fill(Entries& entries, const Cancellation* cancellation);
-  // Fills in those that are null, and returns the version.
+  // Queries the database for the entries that are null, and returns the version that it read.
   absl::StatusOr<uint64_t> Read(Entries& entries, const Cancellation* cancellation);
 
   Database& database_;

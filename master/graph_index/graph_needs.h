@@ -9,20 +9,22 @@
 
 namespace diplo {
 
-// The constants of a pattern, as in N-Triples; empty for a variable.
+// What one triple pattern needs of a graph. `terms` are its subject, predicate and object as in N-Triples; a
+// variable is empty.
 struct GraphNeed {
   std::array<std::string, 3> terms;
   std::string graph;       // If it is set, only that graph counts.
   bool any_graph = false;  // Whether it is enough for a graph to exist.
 
-  // Those whose graphs are intersected: one for each constant, or with `combined` one for all. Each is a
-  // pattern in SPARQL.
+  // The look-ups that find the graphs with this need, as patterns in SPARQL: one for each constant, whose
+  // results are intersected, or with `combined` one for all constants.
   std::vector<std::string> Lookups(bool combined) const;
 
   friend auto operator<=>(const GraphNeed&, const GraphNeed&) = default;
 };
 
-// A graph matters if it meets any. Patterns outside GRAPH count as if the default graph were the union.
+// A graph matters if it meets any of these needs. Patterns outside GRAPH count as if the default graph were
+// the union of all.
 std::set<GraphNeed> NeedsOf(const sparql::Query& query);
 
 }  // namespace diplo

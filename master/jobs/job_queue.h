@@ -1,4 +1,11 @@
-// The leader's side of jobs: a durable queue, and leases on what runs.
+// The leader's side of jobs: a durable queue, and leases on the jobs that run.
+//
+//   1. Submit commits a job as a named value (job_records.h), so that it survives a change of leader.
+//   2. The JobRunner of any master asks for a lease. That starts an *attempt*, and counts it in the job.
+//   3. The runner renews its lease while it works. If the lease runs out, the attempt has failed, and the job
+//      is queued again until it has failed too often.
+//   4. The runner ends the job. The leader accepts that only from the job's latest attempt, so a master that
+//      was taken for dead cannot load the same data a second time.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
@@ -14,21 +21,21 @@
 
 namespace diplo {
 
-// Thread-safe. Leases are in memory only, and a new leader gives each running job a fresh one. What counts
-// is a job's number of attempts: a master may end only the attempt that is the job's last.
+// Thread-safe. Leases are kept only in memory, so a new leader gives each running job a fresh one.
 class JobQueue {
  public:
   JobQueue(Database& database, ClusterControl& cluster) : database_(database), cluster_(cluster) {}
 
-  // For users. Each job comes as /jobs shows it. `id` is as in QueryOptions.
+  // These four are for users, and give jobs in the JSON that /jobs shows. The `id` of Submit is a write id,
+  // as in QueryOptions.
   absl::StatusOr<nlohmann::json> Submit(std::string_view request, std::string_view id);
   absl::StatusOr<nlohmann::json> Show(uint64_t id);
   // The newest first.
   absl::StatusOr<nlohmann::json> List(uint64_t offset, uint64_t limit);
-  // FailedPrecondition if it has ended in another way.
+  // FailedPrecondition if the job is already done or has failed.
   absl::StatusOr<nlohmann::json> Cancel(uint64_t id);
 
-  // For masters. A request has a `verb`, and but for the first the job's `id`, `attempts` and `spending`:
+  // For runners. A request has a `verb`; all but "lease" also have the job's `id`, `attempts` and `spending`:
   //   lease    with `master`; gives a job, or an empty object
   //   renew    with `progress`; Aborted once the attempt is to stop
   //   commit   with `summary`; loads `body` and ends the job, in one commit
@@ -36,7 +43,7 @@ class JobQueue {
   absl::StatusOr<nlohmann::json> Serve(const nlohmann::json& request, ByteSource& body,
                                        const Cancellation& cancellation);
 
-  std::function<void()> on_submit = [] {};  // Set it before any call.
+  std::function<void()> on_submit = [] {};  // Told of each new job. Set it before any call.
 
  private:
   struct Lease {
@@ -53,7 +60,7 @@ class JobQueue {
   // The lease of the job's current attempt. If there is none it makes one, which has run out already if
   // `lapsed`.
   Lease& LeaseOn(const nlohmann::json& job, bool lapsed) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  nlohmann::json Shown(nlohmann::json job);
+  nlohmann::json Shown(nlohmann::json job);  // Adds progress and cost, and hides what is internal.
   void NoteFailure(nlohmann::json& job, const std::string& cause, bool passing) const;
 
   absl::StatusOr<nlohmann::json> FindWork();
@@ -64,8 +71,8 @@ class JobQueue {
 
   Database& database_;
   ClusterControl& cluster_;
-  Mutex lending_mutex_
-      ABSL_ACQUIRED_BEFORE(mutex_);  // Held while a job is lent, so that no two masters get the same.
+  // Held while a job is lent, so that no two masters get the same one.
+  Mutex lending_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
   Mutex mutex_;
   uint64_t epoch_ ABSL_GUARDED_BY(mutex_) = 0;  // In which the leases were given.
   std::map<uint64_t, Lease> leases_ ABSL_GUARDED_BY(mutex_);

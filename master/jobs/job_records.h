@@ -1,4 +1,4 @@
-// Jobs as named values. These reach the disk, and no backup:
+// How jobs are stored, as named values. These reach the disk, but are left out of backups:
 //
 //   "jn"          the last id, as a varint
 //   "jr" ID       a JSON object: the request, `id`, `state`, `attempts`, `failures`, `spending`, and more
@@ -20,16 +20,17 @@ inline bool IsOpenState(std::string_view state) { return state == "queued" || st
 absl::StatusOr<nlohmann::json> ReadJob(const KvReader& values, uint64_t id);
 void PutJob(const nlohmann::json& job, KvBatch& changes);
 
-// 0 before the first.
+// 0 if no job was ever submitted.
 absl::StatusOr<uint64_t> LastJobId(const KvReader& values);
-// Gives it the next id, and forgets an old job that has ended.
+// Stores the job under the next id, and returns that. To bound the records, it also deletes an old job that
+// has ended.
 absl::StatusOr<uint64_t> AddJob(nlohmann::json job, const KvReader& values, KvBatch& changes);
 
 // Gives the jobs that are queued or running, the oldest first, until `visit` returns false.
 absl::Status ForOpenJobs(const KvReader& values, absl::FunctionRef<bool(const nlohmann::json&)> visit);
 absl::Status ForAllJobs(const KvReader& values, absl::FunctionRef<void(nlohmann::json)> visit);
 
-// Checks what a user asks for, and gives the members that a job keeps.
+// Checks the JSON that a user has submitted, and returns those of its members that are stored with the job.
 absl::StatusOr<nlohmann::json> ReadJobRequest(std::string_view text, const Config& config);
 
 }  // namespace diplo

@@ -11,19 +11,21 @@ namespace diplo {
 
 inline constexpr std::string_view kJobWorkPath = "/jobs/work";
 
-// What kJobWorkPath answers: `code` and `message`, or the `value`.
+// Encodes the outcome of JobQueue::Serve for the master that asked at kJobWorkPath: `code`, `message` and
+// `value`.
 std::string WriteWorkReply(const absl::StatusOr<nlohmann::json>& outcome);
 
-// What a request to another master needs. Either may be empty.
+// The credentials for a request to the leader. Either may be empty.
 struct LeaderPass {
   std::string token;
   std::string authority_file;
 };
 
-// At its end it stops its jobs, and gives them back.
+// When it is destroyed, it stops its running jobs and gives them back to the queue.
 class JobRunner {
  public:
-  // The first three must outlive it. What a load has read waits in `folder`.
+  // `database`, `cluster` and `queue` must outlive it. A load job keeps what it has read in `folder` until it
+  // commits.
   JobRunner(Database& database, ClusterControl& cluster, JobQueue& queue, std::string folder,
             LeaderPass pass);
   ~JobRunner();

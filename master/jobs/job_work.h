@@ -1,4 +1,4 @@
-// What a master does for one job, before the leader hears of the outcome.
+// The work of one attempt at a job, up to the point where the leader is told of the outcome.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
@@ -9,19 +9,20 @@
 
 namespace diplo {
 
-// Any thread may read it.
+// How far an attempt has come. Any thread may read it.
 struct JobProgress {
   std::atomic<const char*> phase{"starting"};
   std::atomic<double> done{0};  // The share of the bytes that are read, where that is known.
   std::atomic<uint64_t> files{0};
-  std::atomic<uint64_t> skipped{0};  // Files that are of another kind.
+  std::atomic<uint64_t> skipped{0};  // Files that are not of the kind to be loaded.
   std::atomic<uint64_t> statements{0};
   std::atomic<uint64_t> rows{0};
 
   nlohmann::json Counts() const;
 };
 
-// By its name, or else by the ending of the URL; else JSON or N-Triples.
+// The format of a query job's result: the one called `name`; without a name, by the ending of `url`; failing
+// that, JSON or N-Triples.
 absl::StatusOr<AnswerFormat> FormatOfResult(std::string_view url, std::string_view name,
                                             sparql::QueryForm form);
 
@@ -29,7 +30,8 @@ absl::StatusOr<AnswerFormat> FormatOfResult(std::string_view url, std::string_vi
 absl::Status GatherLoad(const nlohmann::json& job, const Config& config, const Cancellation& cancellation,
                         JobProgress& progress, ByteSink& out);
 
-// The result appears only if `still_wanted` succeeds, just before.
+// Runs the query into its S3 object. The object appears only if `still_wanted`, which is called last,
+// succeeds.
 absl::Status RunQueryJob(const nlohmann::json& job, Database& database, const Cancellation& cancellation,
                          JobProgress& progress, const std::function<absl::Status()>& still_wanted);
 

@@ -9,17 +9,17 @@
 
 namespace diplo {
 
-// Without its user and password, and without a query that may hold a signature or a token.
+// The URL without its user and password, and without a query that may hold a signature or a token.
 std::string WithoutSecrets(const std::string& url);
 
-// PermissionDenied unless the config lists its bucket or host.
+// PermissionDenied unless the config lists the URL's bucket or host.
 absl::Status CheckReachable(const std::string& url, const Config& config);
 
-// Small objects of a listing are fetched ahead, side by side.
+// Opens remote files for a load. Small objects of a listing are fetched ahead, side by side.
 class RemoteFiles final : public UrlOpener {
  public:
-  // With `limits`, only what that allows is reached, also after a redirect, and web servers are told its user
-  // agent. Both must outlive it.
+  // `limits` may be null. If it is not, only the hosts and buckets that it lists are reached, also after a
+  // redirect, and its user agent is sent. Both arguments must outlive the object.
   RemoteFiles(const Cancellation& cancellation, const Config* limits)
       : limits_(limits), session_(cancellation), s3_(session_) {}
 

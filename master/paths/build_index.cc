@@ -18,7 +18,7 @@ constexpr uint64_t kSampledSources = 128;
 // Searches each tree twice: to learn how much room it takes, and to write it there.
 class Builder {
  public:
-  Builder(Graph graph, const Work& work, uint64_t version)
+  Builder(Graph graph, const BuildContext& work, uint64_t version)
       : graph_(std::move(graph)),
         work_(work),
         sources_(graph_.sources.size()),
@@ -208,7 +208,7 @@ class Builder {
   }
 
   const Graph graph_;
-  const Work& work_;
+  const BuildContext& work_;
   const uint64_t sources_;
   std::vector<uint64_t> first_paths_;
   std::vector<uint64_t> tree_starts_;
@@ -223,7 +223,7 @@ class Builder {
 
 }  // namespace
 
-absl::Status BuildIndex(std::unique_ptr<KeyScan> scan, const Work& work) {
+absl::Status BuildIndex(std::unique_ptr<KeyScan> scan, const BuildContext& work) {
   ASSIGN_OR_RETURN(Graph graph, ReadGraph(*scan, work));
   const uint64_t version = std::exchange(scan, nullptr)->version();
   return Builder(std::move(graph), work, version).Run();

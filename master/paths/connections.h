@@ -1,4 +1,4 @@
-// How the matches of several keywords hang together: through full-paths that share a node.
+// Finds how the matches of several keywords are connected: by full-paths that share a node.
 #pragma once
 
 #include <compare>
@@ -11,7 +11,7 @@ namespace diplo::paths {
 
 // A path through both a match and the node where the paths meet.
 struct Leg {
-  uint64_t length = 0;  // Its edges between the two.
+  uint64_t length = 0;  // The edges of the path between those two nodes.
   Node match = 0;
   PathId path = 0;
 
@@ -26,8 +26,9 @@ struct Connection {
   friend auto operator<=>(const Connection&, const Connection&) = default;
 };
 
-// Each node where paths meet takes the least leg of each keyword. Of those that join the same matches, the
-// least is kept. They come sorted. `cancellation` may be null.
+// `matches` has the nodes of each keyword. For each node where paths meet, the shortest leg to each keyword
+// makes a connection. Of connections that join the same matches, only the shortest is kept. They come
+// shortest first. `cancellation` may be null.
 absl::StatusOr<std::vector<Connection>> Connect(const PathIndex& index,
                                                 const std::vector<std::vector<Node>>& matches, size_t memory,
                                                 const Cancellation* cancellation);

@@ -1,4 +1,4 @@
-// From what a user has written to the nodes of a path index.
+// Finds the nodes of a path index that a user means.
 #pragma once
 
 #include <vector>
@@ -8,8 +8,8 @@
 
 namespace diplo::paths {
 
-// `text` is a term as in N-Triples, or else keywords. Gives up to `most`, the best first. NotFound if there
-// is none.
+// `text` is a term as in N-Triples, or else keywords. Returns up to `most` nodes, the best match first.
+// NotFound if there is none.
 absl::StatusOr<std::vector<Node>> FindNodes(std::string_view text, size_t most, const PathIndex& index,
                                             Database& database, const Cancellation* cancellation);
 

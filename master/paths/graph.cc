@@ -25,7 +25,7 @@ uint64_t MemoryFor(uint64_t triples, uint64_t terms) {
 }
 
 // Numbers the terms as they come.
-absl::Status ReadTriples(const KeyScan& scan, const Work& work, std::vector<Triple>& triples,
+absl::Status ReadTriples(const KeyScan& scan, const BuildContext& work, std::vector<Triple>& triples,
                          std::vector<Key>& keys) {
   triples.reserve(scan.quads());
   absl::flat_hash_map<Key, Node> numbers;
@@ -46,7 +46,8 @@ absl::Status ReadTriples(const KeyScan& scan, const Work& work, std::vector<Trip
   });
 }
 
-absl::Status WriteText(const KeyScan& scan, const Work& work, std::span<const Key> keys, Graph& graph) {
+absl::Status WriteText(const KeyScan& scan, const BuildContext& work, std::span<const Key> keys,
+                       Graph& graph) {
   ASSIGN_OR_RETURN(graph.text, MappedFile::Create(work.path + ".text"));
   graph.spans.reserve(keys.size());
   uint64_t written = 0;
@@ -143,7 +144,7 @@ void Classify(Graph& graph) {
 
 }  // namespace
 
-absl::StatusOr<Graph> ReadGraph(const KeyScan& scan, const Work& work) {
+absl::StatusOr<Graph> ReadGraph(const KeyScan& scan, const BuildContext& work) {
   if (scan.quads() > kMostNumbers)
     return absl::FailedPreconditionError("a path index holds up to 4 billion triples");
   RETURN_IF_ERROR(work.CheckMemory(MemoryFor(scan.quads(), std::min(scan.terms(), 3 * scan.quads()))));

@@ -5,17 +5,18 @@
 #include <vector>
 
 #include "master/engine/key_scan.h"
+#include "master/paths/build_context.h"
 #include "master/paths/index_file.h"
 #include "master/paths/mapped_file.h"
-#include "master/paths/work.h"
 
 namespace diplo::paths {
 
 struct Graph {
   struct Edge {
     Node target;
-    Node predicate;  // The first of those that join the two nodes.
+    Node predicate;  // The first, by its text, of the predicates that join the two nodes.
   };
+  // Where a term lies in `text`.
   struct Span {
     uint64_t start;
     uint64_t size;
@@ -30,16 +31,17 @@ struct Graph {
   std::unique_ptr<MappedFile> text;
   std::vector<Span> spans;
   std::vector<bool> is_node;
-  // As the columns of index_file.h. Each of a node's two kinds of edges is sorted.
+  // These are as the columns of the same names in index_file.h. A node's edges to private sinks are sorted,
+  // and so are its other edges.
   std::vector<uint32_t> edge_starts;
   std::vector<Edge> edges;
   std::vector<Node> owners;
   std::vector<uint32_t> privates;
   std::vector<Node> sources;
   uint64_t sinks = 0;
-  uint64_t memory = 0;  // The most that it and the search of its trees take.
+  uint64_t memory = 0;  // The most bytes that the graph and the searches over it take.
 };
 
-absl::StatusOr<Graph> ReadGraph(const KeyScan& scan, const Work& work);
+absl::StatusOr<Graph> ReadGraph(const KeyScan& scan, const BuildContext& work);
 
 }  // namespace diplo::paths

@@ -63,7 +63,7 @@ struct Header {
   std::array<Place, kColumns> columns;
 };
 
-// Different numbers may be set on different threads.
+// An array of numbers of one width, in the mapped file. Different places may be set on different threads.
 class Column {
  public:
   Column() = default;
@@ -76,13 +76,14 @@ class Column {
   uint64_t size() const { return size_; }
   char* data() const { return start_; }
 
-  // It reads past the number, so its neighbours must not be being set.
+  // Fast, but loads eight bytes at once, so no other thread may be setting the following numbers.
   uint64_t operator[](uint64_t place) const {
     uint64_t word = 0;
     std::memcpy(&word, start_ + place * width_, sizeof(word));
     return word & mask_;
   }
 
+  // Touches only the bytes of this number, so it is safe while others are being set.
   uint64_t GetAlone(uint64_t place) const {
     uint64_t value = 0;
     for (uint64_t byte = 0; byte < width_; ++byte)
@@ -95,7 +96,8 @@ class Column {
       start_[place * width_ + byte] = static_cast<char>(value >> 8 * byte);
   }
 
-  // The last place from `first` up to `end` whose number is at most `value`, as that of `first` is.
+  // Binary search in an ascending range: the last place from `first` up to `end` whose number is at most
+  // `value`. The number at `first` must be at most `value`.
   uint64_t LastUpTo(uint64_t first, uint64_t end, uint64_t value) const {
     while (end - first > 1) {
       const uint64_t middle = first + (end - first) / 2;
@@ -113,13 +115,13 @@ class Column {
 
 using Columns = std::array<Column, kColumns>;
 
-// How many numbers each column has, and the greatest.
+// How many numbers a column has, and the greatest of them, which decides their width.
 struct Extent {
   uint64_t size = 0;
   uint64_t most = 0;
 };
 
-// Places the columns, and returns the bytes of the file.
+// Notes in `header` where each column goes, and returns the size of the file.
 uint64_t LayOut(const std::array<Extent, kColumns>& extents, Header& header);
 Columns ColumnsOf(std::span<char> file, const Header& header);
 

@@ -12,23 +12,24 @@ namespace diplo::paths {
 // Errors name the file.
 class MappedFile {
  public:
-  // Null if there is none.
+  // Null if the file does not exist.
   static absl::StatusOr<std::unique_ptr<MappedFile>> Open(const std::string& path);
-  // A new one, which is removed when it dies unless it has been kept.
+  // A new file, which is removed when the object is destroyed, unless KeepAs has been called.
   static absl::StatusOr<std::unique_ptr<MappedFile>> Create(const std::string& path);
 
   MappedFile(std::string path, int descriptor, bool is_new)
       : path_(std::move(path)), descriptor_(descriptor), is_new_(is_new) {}
   ~MappedFile();
 
-  // For a new file: first any of these, and then Map once.
+  // For a new file: Append any number of times, and then Map once.
   absl::Status Append(std::string_view bytes);
-  // Takes the room on the disk now, since a full disk would otherwise end the process at a write.
+  // Reserves the space on the disk now, since a full disk would otherwise kill the process at a write to the
+  // memory.
   absl::Status Map(uint64_t size);
 
   std::span<char> bytes() const { return bytes_; }
 
-  // Syncs it, and puts it in the place of `path`.
+  // Syncs the file, and renames it to `path`.
   absl::Status KeepAs(const std::string& path);
 
  private:

@@ -141,7 +141,7 @@ Page PathIndex::Crossing(PathId id, Window window) const {
   return std::move(pager.page);
 }
 
-std::pair<std::vector<Node>, uint64_t> PathIndex::Template(uint64_t rank) const {
+PathTemplate PathIndex::Template(uint64_t rank) const {
   std::vector<Node> predicates;
   for (uint64_t step = in_[kTemplateEnd][rank]; step != 0; step = in_[kTrieParent][step])
     predicates.push_back(static_cast<Node>(in_[kTriePredicate][step]));

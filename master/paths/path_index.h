@@ -1,4 +1,5 @@
-// Answers questions about the full-paths of one version.
+// Reads the full-paths of one version: the shortest paths from each source to each sink that it reaches.
+// index_file.h explains the terms.
 #pragma once
 
 #include <memory>
@@ -13,7 +14,13 @@ namespace diplo::paths {
 
 struct Path {
   std::vector<Node> nodes;
-  std::vector<Node> predicates;  // One fewer.
+  std::vector<Node> predicates;  // One fewer than there are nodes.
+};
+
+// A sequence of predicates, and how many paths have it.
+struct PathTemplate {
+  std::vector<Node> predicates;
+  uint64_t paths = 0;
 };
 
 struct Window {
@@ -21,7 +28,7 @@ struct Window {
   uint64_t limit = 0;
 };
 
-// Some of the paths that a question has for its answer, in the order of their ids.
+// One Window of the paths that a call has found, in the order of their ids, and how many it found in all.
 struct Page {
   uint64_t total = 0;
   std::vector<PathId> paths;
@@ -33,10 +40,10 @@ struct Range {
   uint64_t size = 0;
 };
 
-// Immutable and thread-safe. Nodes and ids that it is given must be its own.
+// Immutable and thread-safe. The nodes and ids that it is given must come from this index.
 class PathIndex {
  public:
-  // Null if there is none.
+  // Null if the file does not exist.
   static absl::StatusOr<std::unique_ptr<PathIndex>> Open(const std::string& path);
 
   PathIndex(std::unique_ptr<MappedFile> file, const Header& header)
@@ -63,13 +70,14 @@ class PathIndex {
   // The other paths that share a node with it.
   Page Crossing(PathId id, Window window) const;
 
-  // The predicates of the template of a rank, and how many paths have it.
-  std::pair<std::vector<Node>, uint64_t> Template(uint64_t rank) const;
+  // Templates are ranked from 0, the commonest first.
+  PathTemplate Template(uint64_t rank) const;
 
-  // For those who walk the trees themselves.
+  // The rest is for code that walks the trees itself, such as Connect.
   const Columns& columns() const { return in_; }
   uint64_t CountRanges(Node node) const;
   Range RangeOf(Node node, uint64_t number) const;
+  // An entry in the tree of one source.
   struct Spot {
     uint64_t source = 0;
     uint64_t root = 0;  // The entry of the source.

@@ -15,18 +15,18 @@ struct BuildProgress {
   double done = 0;    // The share of the phase, from 0 to 1.
 };
 
-// Thread-safe. An index that is in use outlives a build or a drop.
+// Thread-safe. An index that a caller still holds stays valid through a build or a drop.
 class PathKeeper {
  public:
-  // Removes what a build that was killed has left. `database` must outlive it.
+  // Removes the scratch files of a build that was killed. `database` must outlive the keeper.
   PathKeeper(Database& database, const std::string& folder);
 
   Database& database() const { return database_; }
 
-  // Null if there is none.
+  // Null if no index has been built.
   absl::StatusOr<std::shared_ptr<const PathIndex>> Current();
 
-  // Each waits for a build that is in hand. If Build fails, the old index stays.
+  // Both wait for a running build to end. If Build fails, the old index stays.
   absl::Status Build(const Cancellation* cancellation);
   absl::Status Drop();
 

@@ -15,7 +15,7 @@ class TemplateTrie {
     uint32_t parent = 0;
     Node predicate = 0;
     uint32_t depth = 0;
-    uint64_t paths = 0;  // That end here.
+    uint64_t paths = 0;  // How many paths end at this step.
   };
 
   void Add(std::span<const Tree::Visit> tree, const Graph& graph);

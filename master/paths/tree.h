@@ -14,10 +14,10 @@ class Tree {
  public:
   struct Visit {
     Node node;
-    uint32_t edge;     // By which it was reached.
+    uint32_t edge;     // The edge by which the node was reached.
     uint32_t parent;   // A place among the visits.
-    uint32_t paths;    // Through it. With none, it is no entry.
-    uint32_t entries;  // Of its subtree.
+    uint32_t paths;    // How many pass through it. With none, it gets no entry.
+    uint32_t entries;  // How many its subtree has.
     // Set by Number: its place in preorder, and its first path.
     uint32_t entry;
     uint32_t first_path;
@@ -28,6 +28,7 @@ class Tree {
   // Parents come before their children, and the source first. Private sinks are left out.
   std::span<const Visit> Search(Node source);
 
+  // Numbers the entries and the paths of the last search.
   void Number();
 
  private:

@@ -5,7 +5,8 @@
 
 namespace diplo {
 
-// Takes on the layout and the indexes of `config`. One with indexes and no layout leaves the data as it is.
+// Gives the database the layout and the indexes of `config`. A config that names indexes and no layout leaves
+// the layout as it is.
 absl::Status ApplyConfig(Engine& engine, const Config& config, const Cancellation& cancellation);
 
 }  // namespace diplo

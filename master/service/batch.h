@@ -1,4 +1,4 @@
-// Runs many queries, and decides which goes to which workers when.
+// The scheduler of a batch: it decides which query runs next, and on which workers.
 #pragma once
 
 #include <span>
@@ -22,14 +22,15 @@ inline std::optional<Scheduler> SchedulerNamed(std::string_view name) {
   return name == kSchedulerNames[1] ? std::optional(Scheduler::kRandom) : std::nullopt;
 }
 
+// Where and when one query of a batch ran.
 struct Turn {
   std::vector<std::string> workers;
   double start_ms = 0;  // Since the batch began.
   double end_ms = 0;
 };
 
-// Calls `run` once with the place of each query that is not null, on as many threads as there are `workers`.
-// That may free the query.
+// Calls `run` once for each query that is not null, with its place in `queries`, on as many threads as there
+// are `workers`. `run` may destroy that query. Returns a Turn for each place.
 std::vector<Turn> RunBatch(std::span<PreparedQuery* const> queries, std::vector<std::string> workers,
                            Scheduler scheduler, absl::FunctionRef<void(size_t)> run);
 

@@ -30,8 +30,8 @@ struct BatchRequest {
 struct BatchOutcome {
   std::string error;  // Empty if the query has an answer.
   uint64_t rows = 0;
-  double cost_ms = 0;
-  std::vector<std::string> workers;
+  double cost_ms = 0;                // As the planner estimated it.
+  std::vector<std::string> workers;  // This and the next two are as in Turn.
   double start_ms = 0;
   double end_ms = 0;
 };
@@ -39,7 +39,8 @@ struct BatchOutcome {
 // Takes the whole answer of the query at `place` in the batch. Calls come one at a time, as the queries end.
 using AnswerTaker = absl::FunctionRef<absl::Status(size_t place, ByteSource& answer)>;
 
-// A query that fails does not stop the others; an error of `take` does. Answers wait in `scratch_folder`.
+// A query that fails does not stop the others. An error of `take` fails the batch. Each answer is kept in
+// `scratch_folder` until it is whole.
 absl::StatusOr<std::vector<BatchOutcome>> AnswerBatch(Engine& engine, const BatchRequest& batch,
                                                       const std::string& scratch_folder,
                                                       Cancellation& cancellation, RunningQueries& running,

@@ -27,7 +27,7 @@ struct Sizes {
 
 absl::StatusOr<Sizes> Measure(Services& services, const KvReader& values) {
   ASSIGN_OR_RETURN(const StoredBytes stored, services.engine.admin().Measure());
-  ASSIGN_OR_RETURN(const xml::Shelf shelf, xml::Shelf::Read(values));
+  ASSIGN_OR_RETURN(const xml::DocumentTotals totals, xml::DocumentTotals::Read(values));
   const DatabaseStatus status = services.engine.admin().Status();
   ASSIGN_OR_RETURN(const std::shared_ptr<const paths::PathIndex> paths, services.paths.Current());
   const uint64_t path_bytes = paths != nullptr ? paths->bytes() : 0;
@@ -37,9 +37,9 @@ absl::StatusOr<Sizes> Measure(Services& services, const KvReader& values) {
   return Sizes{{{"words", stored.words},
                 {"paths", path_bytes},
                 {"graphs", services.graphs.bytes()},
-                {"documents", shelf.document_bytes},
-                {"lu", shelf.lu_bytes + shelf.word_bytes},
-                {"lui", shelf.has_lui != 0 ? shelf.lui_bytes() : 0},
+                {"documents", totals.document_bytes},
+                {"lu", totals.lu_bytes + totals.word_bytes},
+                {"lui", totals.has_lui != 0 ? totals.lui_bytes() : 0},
                 {"copies", static_cast<uint64_t>(share_of_copies * static_cast<double>(stored.workers))}},
                stored.master + stored.workers + path_bytes};
 }
@@ -64,9 +64,9 @@ absl::StatusOr<std::string> Report(Services& services, const CostRequest& reques
   Json indexes = Json::array();
   for (const auto& [account, entry] : entries) {
     total += entry.spending;
-    if (account.first != "index")
+    if (account.kind != "index")
       queries.emplace_back(entry.spending.Report(prices))
-          .update({{"kind", account.first}, {"query", account.second}});
+          .update({{"kind", account.kind}, {"query", account.name}});
   }
   RETURN_IF_ERROR(ForAllJobs(*values, [&](const Json& job) {
     Spending spending = Spending::In(job.value("spending", Json::object()));

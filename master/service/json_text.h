@@ -10,7 +10,7 @@
 
 namespace diplo {
 
-// The caller opens and closes in turn; commas come by themselves.
+// The caller must match each Open with a Close. Commas are added where they are needed.
 class JsonText {
  public:
   JsonText& Open(char bracket) { return Put({&bracket, 1}, true); }
@@ -49,7 +49,7 @@ class JsonText {
   }
 
   ByteBuffer out_;
-  bool fresh_ = true;
+  bool fresh_ = true;  // Whether the next piece needs no comma before it.
 };
 
 }  // namespace diplo

@@ -11,10 +11,10 @@
 
 namespace diplo {
 
-// Thread-safe. Those that wait go in by the order of their arrival.
+// Thread-safe. Waiting queries are let in by the order of their arrival.
 class QueryGate {
  public:
-  // A place, until it dies.
+  // One of the places for running queries. Destroying it gives the place to the next query.
   using Pass = std::unique_ptr<QueryGate, void (*)(QueryGate*)>;
 
   struct Counts {
@@ -25,10 +25,10 @@ class QueryGate {
 
   explicit QueryGate(const QueryLimits& limits);
 
-  // Unavailable if the queue is full, or the wait too long.
+  // Waits for a place. Unavailable if too many queries wait already, or if the wait takes too long.
   absl::StatusOr<Pass> Enter(const Cancellation& cancellation);
 
-  // Whether a query waits, or one was just refused.
+  // Whether a query is waiting, or was refused within the last second.
   bool IsCrowded() const;
   Counts counts() const;
 

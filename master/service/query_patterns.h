@@ -1,4 +1,4 @@
-// The patterns of a query, for those who draw it.
+// Lists the triple patterns of a query, so that the console can draw them as a graph.
 #pragma once
 
 #include <array>
@@ -9,7 +9,8 @@
 
 namespace diplo {
 
-// Subject, predicate and object, as in SPARQL with whole IRIs. Those of all groups, each once.
+// The subject, predicate and object of each pattern, in SPARQL with whole IRIs. Nested groups are included,
+// and a repeated pattern is listed once.
 std::vector<std::array<std::string, 3>> PatternsOf(const sparql::Query& query);
 
 }  // namespace diplo

@@ -25,7 +25,7 @@ struct Rejects {
   };
 
   uint64_t count = 0;
-  std::vector<Statement> first;
+  std::vector<Statement> first;  // Only the first few are kept.
 };
 
 struct Explanation {
@@ -39,7 +39,7 @@ absl::StatusOr<std::string> LayoutReport(Admin& admin);
 std::string LoadReport(const LoadSummary& summary, const Rejects* rejects = nullptr);
 std::string UpdateReport(const UpdateSummary& summary);
 
-// With `analyze`, runs the query and measures it.
+// The plan of a query. With `analyze`, it also runs the query and measures it.
 absl::StatusOr<std::string> ExplainReport(Database& database, GraphIndex& graphs, std::string_view query,
                                           const QueryOptions& options, bool analyze);
 

@@ -1,4 +1,4 @@
-// The queries that this master has in hand.
+// The queries that are running or waiting on this master, so that a user can see and cancel them.
 #pragma once
 
 #include <list>
@@ -21,7 +21,7 @@ class RunningQueries {
   };
 
  public:
-  // Lists a query while it lives. `text` and `cancellation` must outlive it.
+  // Keeps a query on the list until it is destroyed. `text` and `cancellation` must outlive it.
   class Listing {
    public:
     Listing(RunningQueries& all, uint64_t id, std::string_view text, Cancellation& cancellation,
@@ -30,7 +30,7 @@ class RunningQueries {
     Listing(const Listing&) = delete;
     Listing& operator=(const Listing&) = delete;
 
-    // For one that has waited for its turn.
+    // Marks a waiting query as running, and restarts its clock.
     void Start();
 
    private:
@@ -40,9 +40,9 @@ class RunningQueries {
 
   uint64_t NewId() { return ++last_id_; }
 
-  // As /queries gives it.
+  // The list, in JSON, with the secrets in URLs masked.
   std::string Report() const;
-  // False if there is none.
+  // Returns false if no listed query has that id.
   bool Cancel(uint64_t id);
 
  private:

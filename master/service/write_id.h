@@ -1,4 +1,4 @@
-// The id by which a retried write applies once.
+// Checks the id that a client gives a write, so that a retry of it applies only once.
 #pragma once
 
 #include <algorithm>

@@ -75,13 +75,13 @@ absl::StatusOr<std::string> Report(Services& services, const GetDocumentRequest&
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values,
                    services.database.ReadValues(&caller.cancellation));
   ASSIGN_OR_RETURN(const uint64_t number, xml::NumberOfDocument(*values, request.name));
-  ASSIGN_OR_RETURN(xml::Stored document, xml::ReadDocument(*values, number));
+  ASSIGN_OR_RETURN(xml::StoredDocument document, xml::ReadDocument(*values, number));
   return std::move(document.bytes);
 }
 
 absl::StatusOr<std::string> Report(Services& services, const StoreDocumentsRequest& request,
                                    const Caller& caller) {
-  std::optional<xml::Stored> only;
+  std::optional<xml::StoredDocument> only;
   if (!request.name.empty()) {
     ASSIGN_OR_RETURN(std::string bytes, xml::ReadWhole(*request.content, request.name));
     only = {request.name, std::move(bytes)};

@@ -19,7 +19,7 @@ absl::Status TooLarge(std::string_view name) {
       fmt::format("{} is larger than 256 MiB, the most for an XML document", name));
 }
 
-absl::StatusOr<std::optional<Stored>> Next(PeekSource& bundle) {
+absl::StatusOr<std::optional<StoredDocument>> Next(PeekSource& bundle) {
   ASSIGN_OR_RETURN(const std::string_view ahead, bundle.Peek(kLongestLine));
   if (ahead.empty()) return std::nullopt;
   const std::string_view line = ahead.substr(0, ahead.find('\n'));
@@ -29,7 +29,7 @@ absl::StatusOr<std::optional<Stored>> Next(PeekSource& bundle) {
     return absl::InvalidArgumentError(
         "each document must follow a line with its number of bytes, a space and its name");
   }
-  Stored document{std::string(end + 1, line.end())};
+  StoredDocument document{std::string(end + 1, line.end())};
   if (size > kLargestDocument) return TooLarge(Excerpt(document.name, 200));
   bundle.Skip(line.size() + 1);
   for (size_t filled = 0; filled < size;) {

@@ -1,4 +1,4 @@
-// Documents one after another: for each a line "BYTES NAME", and then those bytes.
+// A bundle carries many XML documents in one stream: for each a line "BYTES NAME", and then that many bytes.
 #pragma once
 
 #include <functional>
@@ -10,12 +10,12 @@
 namespace diplo::xml {
 
 // Gives the next document, or nothing at the end.
-using Feed = std::function<absl::StatusOr<std::optional<Stored>>()>;
+using Feed = std::function<absl::StatusOr<std::optional<StoredDocument>>()>;
 
-// Refuses one that is too large. `name` is for messages.
+// Reads one document into memory, and refuses it if it is too large. `name` is for messages.
 absl::StatusOr<std::string> ReadWhole(ByteSource& bytes, std::string_view name);
 
-// Each is named by its base. Returns how many there were.
+// Names each document by its base IRI. Returns how many there were.
 absl::StatusOr<uint64_t> WriteBundle(const DocumentStream& documents, ByteSink& out);
 
 // `bundle` must outlive the feed.

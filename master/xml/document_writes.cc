@@ -26,11 +26,12 @@ absl::Status EditDocuments(Database& database, const KvReader& values, KvBatch& 
 }
 
 // Reads the feed to its end, and shows each document to `visit`.
-absl::StatusOr<uint64_t> DigestOfDocuments(const xml::Feed& feed, const Cancellation& cancellation,
-                                           absl::FunctionRef<absl::Status(const xml::Stored&)> visit) {
+absl::StatusOr<uint64_t> DigestOfDocuments(
+    const xml::Feed& feed, const Cancellation& cancellation,
+    absl::FunctionRef<absl::Status(const xml::StoredDocument&)> visit) {
   for (Digest digest;;) {
     RETURN_IF_ERROR(xml::CheckAlive(cancellation));
-    ASSIGN_OR_RETURN(const std::optional<xml::Stored> document, feed());
+    ASSIGN_OR_RETURN(const std::optional<xml::StoredDocument> document, feed());
     if (!document) return digest.low;
     digest += Digest::Of({document->name, document->bytes});
     RETURN_IF_ERROR(visit(*document));
@@ -43,7 +44,7 @@ absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed&
                                             const Cancellation& cancellation, const ValueChange& also) {
   StoredDocuments result;
   const auto put_all = [&](xml::Editor& editor) {
-    const auto put = [&](const xml::Stored& document) {
+    const auto put = [&](const xml::StoredDocument& document) {
       ASSIGN_OR_RETURN(const bool replaced, editor.Put(document));
       ++result.stored;
       if (replaced) ++result.replaced;
@@ -60,9 +61,9 @@ absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed&
   };
   RETURN_IF_ERROR(database.ChangeValues(change, {id, Digest::Of({"store documents"}).low}, result));
   if (is_retry) {
-    ASSIGN_OR_RETURN(const uint64_t content, DigestOfDocuments(feed, cancellation, [](const xml::Stored&) {
-                       return absl::OkStatus();
-                     }));
+    ASSIGN_OR_RETURN(
+        const uint64_t content,
+        DigestOfDocuments(feed, cancellation, [](const xml::StoredDocument&) { return absl::OkStatus(); }));
     if (content != result.content) return ReusedIdError(id);
   }
   return StoreSummary{result.stored, result.replaced};

@@ -8,11 +8,11 @@ namespace diplo {
 
 struct StoreSummary {
   uint64_t stored = 0;
-  uint64_t replaced = 0;  // Of those.
+  uint64_t replaced = 0;  // How many of them took the place of a document of the same name.
 };
 
-// All in one commit, or none. `id` is as in QueryOptions. `also` may be null. It sees the values from before
-// the commit, and may add to the commit or fail it.
+// Stores all documents in one commit, or none. `id` is a write id, as in QueryOptions. `also` may be null; it
+// sees the values from before the commit, and may add to the commit or fail it.
 absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed& feed, std::string_view id,
                                             const Cancellation& cancellation,
                                             const ValueChange& also = nullptr);

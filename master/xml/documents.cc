@@ -9,23 +9,24 @@
 namespace diplo::xml {
 namespace {
 
-constexpr uint64_t Shelf::* kFields[] = {&Shelf::documents,  &Shelf::next,           &Shelf::bucket_bytes,
-                                         &Shelf::has_lui,    &Shelf::document_bytes, &Shelf::lu_bytes,
-                                         &Shelf::word_bytes, &Shelf::id_bytes};
+constexpr uint64_t DocumentTotals::* kFields[] = {&DocumentTotals::documents,      &DocumentTotals::next,
+                                                  &DocumentTotals::bucket_bytes,   &DocumentTotals::has_lui,
+                                                  &DocumentTotals::document_bytes, &DocumentTotals::lu_bytes,
+                                                  &DocumentTotals::word_bytes,     &DocumentTotals::id_bytes};
 
 }  // namespace
 
-absl::StatusOr<Shelf> Shelf::Read(const KvReader& values) {
+absl::StatusOr<DocumentTotals> DocumentTotals::Read(const KvReader& values) {
   ASSIGN_OR_RETURN(const std::optional<std::string> bytes, values.Find(NameOf('h')));
-  Shelf shelf;
-  if (!bytes) return shelf;
+  DocumentTotals totals;
+  if (!bytes) return totals;
   ByteReader reader(*bytes);
-  for (const auto field : kFields) shelf.*field = reader.Varint();
+  for (const auto field : kFields) totals.*field = reader.Varint();
   if (!reader.ok()) return values.Damaged("the record of its documents does not decode");
-  return shelf;
+  return totals;
 }
 
-std::string Shelf::Pack() const {
+std::string DocumentTotals::Pack() const {
   std::string bytes;
   for (const auto field : kFields) PutVarint(bytes, this->*field);
   return bytes;
@@ -46,10 +47,10 @@ absl::StatusOr<uint64_t> NumberOfDocument(const KvReader& values, std::string_vi
   return ByteReader(*number).Varint();
 }
 
-absl::StatusOr<Stored> ReadDocument(const KvReader& values, uint64_t number) {
+absl::StatusOr<StoredDocument> ReadDocument(const KvReader& values, uint64_t number) {
   ASSIGN_OR_RETURN(const std::string bytes, values.Get(NameOf('d', {number})));
   ByteReader reader(bytes);
-  return Stored{std::string(reader.Sized()), std::string(reader.rest())};
+  return StoredDocument{std::string(reader.Sized()), std::string(reader.rest())};
 }
 
 }  // namespace diplo::xml

@@ -79,7 +79,7 @@ absl::Status Editor::ChangeIds(const Features& features, uint64_t number, bool a
   return absl::OkStatus();
 }
 
-absl::Status Editor::ChangeIndexes(const Stored& document, uint64_t number, bool adds) {
+absl::Status Editor::ChangeIndexes(const StoredDocument& document, uint64_t number, bool adds) {
   ASSIGN_OR_RETURN(const Tree tree, ParseTree(document.bytes, document.name));
   const Features features = FeaturesOf(*tree);
   std::string ids;
@@ -88,15 +88,15 @@ absl::Status Editor::ChangeIndexes(const Stored& document, uint64_t number, bool
     ChangeMember(*members, number, adds);
     PutSized(PackIds(nodes), ids);
   }
-  shelf_.id_bytes = adds ? shelf_.id_bytes + ids.size() : shelf_.id_bytes - ids.size();
+  totals_.id_bytes = adds ? totals_.id_bytes + ids.size() : totals_.id_bytes - ids.size();
   ASSIGN_OR_RETURN(auto* const words, WordsOf(number >> kBucketShift));
   for (const std::string& word : features.words) ChangeMember((*words)[word], number, adds);
-  return shelf_.has_lui != 0 ? ChangeIds(features, number, adds) : absl::OkStatus();
+  return totals_.has_lui != 0 ? ChangeIds(features, number, adds) : absl::OkStatus();
 }
 
 absl::Status Editor::Start(bool wants_lui) {
-  ASSIGN_OR_RETURN(shelf_, Shelf::Read(values_));
-  if ((std::exchange(shelf_.has_lui, wants_lui ? 1 : 0) != 0) == wants_lui) return absl::OkStatus();
+  ASSIGN_OR_RETURN(totals_, DocumentTotals::Read(values_));
+  if ((std::exchange(totals_.has_lui, wants_lui ? 1 : 0) != 0) == wants_lui) return absl::OkStatus();
   if (!wants_lui) {
     return values_.ForEach(NameOf('i'), [&](std::string_view name, std::string_view) {
       edited_[std::string(name)] = {};
@@ -107,7 +107,7 @@ absl::Status Editor::Start(bool wants_lui) {
   RETURN_IF_ERROR(
       ForEachDocument(values_, [&](std::string_view, uint64_t number) { numbers.push_back(number); }));
   for (const uint64_t number : numbers) {
-    ASSIGN_OR_RETURN(const Stored document, ReadDocument(values_, number));
+    ASSIGN_OR_RETURN(const StoredDocument document, ReadDocument(values_, number));
     ASSIGN_OR_RETURN(const Tree tree, ParseTree(document.bytes, document.name));
     RETURN_IF_ERROR(ChangeIds(FeaturesOf(*tree), number, true));
   }
@@ -116,15 +116,15 @@ absl::Status Editor::Start(bool wants_lui) {
 
 absl::Status Editor::Delete(std::string_view name) {
   ASSIGN_OR_RETURN(const uint64_t number, NumberOfDocument(values_, name));
-  ASSIGN_OR_RETURN(const Stored document, ReadDocument(values_, number));
+  ASSIGN_OR_RETURN(const StoredDocument document, ReadDocument(values_, number));
   edited_[NameOf('n').append(name)] = {};
   edited_[NameOf('d', {number})] = {};
-  --shelf_.documents;
-  shelf_.document_bytes -= document.bytes.size();
+  --totals_.documents;
+  totals_.document_bytes -= document.bytes.size();
   return ChangeIndexes(document, number, false);
 }
 
-absl::StatusOr<bool> Editor::Put(const Stored& document) {
+absl::StatusOr<bool> Editor::Put(const StoredDocument& document) {
   const std::string& name = document.name;
   const bool has_control = std::any_of(name.begin(), name.end(), [](unsigned char c) { return c < ' '; });
   if (name.empty() || name.size() > kLongestName || has_control || FindInvalidUtf8(name) != name.npos) {
@@ -138,11 +138,11 @@ absl::StatusOr<bool> Editor::Put(const Stored& document) {
   if (!absl::IsNotFound(deleted)) RETURN_IF_ERROR(deleted);
 
   constexpr uint64_t kLastMember = (uint64_t{1} << kBucketShift) - 1;
-  if (shelf_.bucket_bytes > kBucketBytes) shelf_.next = (shelf_.next + kLastMember) & ~kLastMember;
-  const uint64_t number = shelf_.next++;
-  shelf_.bucket_bytes = ((number & kLastMember) != 0 ? shelf_.bucket_bytes : 0) + document.bytes.size();
-  ++shelf_.documents;
-  shelf_.document_bytes += document.bytes.size();
+  if (totals_.bucket_bytes > kBucketBytes) totals_.next = (totals_.next + kLastMember) & ~kLastMember;
+  const uint64_t number = totals_.next++;
+  totals_.bucket_bytes = ((number & kLastMember) != 0 ? totals_.bucket_bytes : 0) + document.bytes.size();
+  ++totals_.documents;
+  totals_.document_bytes += document.bytes.size();
   PutVarint(edited_[NameOf('n').append(name)].bytes, number);
   std::string& stored = edited_[NameOf('d', {number})].bytes;
   PutSized(name, stored);
@@ -165,12 +165,12 @@ void Editor::Finish(KvBatch& changes) {
   const size_t table = NameOf('u').size() - 1;
   for (auto& [name, value] : edited_) {
     const uint64_t size = value.bytes.empty() ? 0 : name.size() + value.bytes.size();
-    if (name[table] == 'u') shelf_.lu_bytes += size - value.stored;
-    if (name[table] == 'w') shelf_.word_bytes += size - value.stored;
+    if (name[table] == 'u') totals_.lu_bytes += size - value.stored;
+    if (name[table] == 'w') totals_.word_bytes += size - value.stored;
     changes.changes.push_back({name, size > 0 ? std::optional(std::move(value.bytes)) : std::nullopt});
   }
   changes.changes.push_back(
-      {NameOf('h'), shelf_.documents > 0 ? std::optional(shelf_.Pack()) : std::nullopt});
+      {NameOf('h'), totals_.documents > 0 ? std::optional(totals_.Pack()) : std::nullopt});
   std::sort(changes.changes.begin() + static_cast<ptrdiff_t>(first), changes.changes.end(),
             [](const auto& a, const auto& b) { return a.key < b.key; });
 }

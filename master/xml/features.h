@@ -1,4 +1,4 @@
-// Takes from a document what the indexes hold.
+// Extracts from a document what the indexes hold about it.
 #pragma once
 
 #include "absl/container/flat_hash_map.h"
@@ -8,8 +8,9 @@
 namespace diplo::xml {
 
 struct Features {
-  absl::flat_hash_map<uint64_t, std::vector<NodeId>> nodes;  // By key.
-  // Those of its attributes, and of all its text in a row. The empty word stands for any that is too long.
+  absl::flat_hash_map<uint64_t, std::vector<NodeId>> nodes;  // By KeyOf: the nodes that have it.
+  // The words of its attributes, and of all its text joined up. The empty word stands for any that is too
+  // long.
   std::set<std::string> words;
 };
 

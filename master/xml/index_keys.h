@@ -1,9 +1,13 @@
-// What the two indexes know of a document, and where it is kept. All of this reaches the disk and backups, as
-// named values whose names start with "bx":
+// What the two indexes know of a document, and where it is kept.
 //
-//   h                   documents | next number | bytes in the last bucket | whether LUI is there | bytes of
-//   the
-//                       documents, of LU, of words, of ids       all varints
+// LU (label and URI) records which documents have each label, such as the name of an element, so it may pick
+// a document in which the labels do not stand as the query needs. LUI (label, URI and id) also records where
+// each node sits, so it can check the structure before a document is opened.
+//
+// All of this reaches the disk and backups, as named values whose names start with "bx":
+//
+//   h                   DocumentTotals, as varints: documents | next number | bytes in the last bucket |
+//                       whether LUI is there | bytes of the documents, of LU, of words, of ids
 //   n NAME              the document's number
 //   d NUMBER            its name, sized, and then its bytes as they came
 //   u KEY BUCKET        LU: a byte for each document of the bucket that has the key
@@ -24,7 +28,7 @@
 
 namespace diplo::xml {
 
-// A document's number is its bucket and then a byte.
+// Documents are grouped in buckets. A document's number is that of its bucket, followed by one byte.
 inline constexpr int kBucketShift = 8;
 // Longer string values are not indexed.
 inline constexpr size_t kLongestValue = 256;
@@ -35,7 +39,8 @@ inline std::string NameOf(char table, std::initializer_list<uint64_t> numbers = 
   return name;
 }
 
-// What a node can have. A key is a hash, and two that collide only make an index less sharp.
+// The properties of a node that are indexed. Each is stored under a hash, by KeyOf. Two hashes that collide
+// only make an index pick more documents.
 enum class Feature : char {
   kRoot = 'r',
   kElement = 'e',    // By namespace and local name.
@@ -44,7 +49,7 @@ enum class Feature : char {
   kAttribute = 'a',
   kAttributeIn = 'A',
   kAnyAttribute = '@',
-  kLocalName = 'l',  // Of one that is in a namespace.
+  kLocalName = 'l',  // The local name of a node that is in a namespace.
   kText = 't',
   kValue = 'v',
   kInteger = 'n',     // The number that its value is, in decimal, if that is whole and has up to 15 digits.
@@ -55,8 +60,8 @@ uint64_t KeyOf(Feature feature, std::string_view first = {}, std::string_view se
 
 // A structural id. Nodes are numbered in the order of the document, attributes too, from 0 for the root.
 struct NodeId {
-  uint32_t place = 0;
-  uint32_t last = 0;  // Of the nodes inside it.
+  uint32_t place = 0;  // Its own number.
+  uint32_t last = 0;   // The highest number among the nodes inside it.
   uint32_t parent = 0;
 
   friend auto operator<=>(const NodeId&, const NodeId&) = default;
@@ -65,7 +70,8 @@ struct NodeId {
 std::string PackIds(std::vector<NodeId> ids);
 std::vector<NodeId> UnpackIds(std::string_view bytes);
 
-// Runs of letters, digits and all that is not ASCII. Any part of a text has only parts of its words.
+// Splits a text into runs of letters, digits and all that is not ASCII. So each word of a substring lies
+// within a word of the whole text, which lets the index serve contains().
 std::vector<std::string_view> WordsOf(std::string_view text);
 
 }  // namespace diplo::xml

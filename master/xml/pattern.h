@@ -9,13 +9,13 @@ namespace diplo::xml {
 
 using Namespaces = std::map<std::string, std::string>;  // By prefix.
 
-// A condition on a node. As it is made, it always holds.
+// A condition on a node. A default Pattern always holds.
 struct Pattern {
   enum class Kind : uint8_t {
-    kAll,    // Of the parts.
-    kAny,    // Of the parts.
+    kAll,    // All parts hold.
+    kAny,    // At least one part holds.
     kReach,  // Along the axis, there is a node with the key for which all parts hold.
-    kWord,   // A word of the document has this in it.
+    kWord,   // Some word of the document contains `word`.
   };
   enum class Axis : uint8_t { kSelf, kChild, kDescendant, kDescendantOrSelf, kAnywhere };
 
@@ -27,11 +27,11 @@ struct Pattern {
 };
 
 struct Analysis {
-  Pattern pattern;  // Of the root. What the indexes cannot judge is left out of it.
-  std::vector<std::string> functions;
+  Pattern pattern;                     // For the root node. It leaves out what the indexes cannot judge.
+  std::vector<std::string> functions;  // Those that the expression calls.
 };
 
-// For an expression that libxml2 has compiled.
+// The expression must be valid, so compile it with libxml2 first.
 Analysis Analyze(std::string_view expression, const Namespaces& namespaces);
 
 }  // namespace diplo::xml

@@ -9,12 +9,13 @@
 
 namespace diplo::xml {
 
-// Their numbers, in order. Absent for all. With `structure` it uses LUI, which must be there, after LU.
+// Returns their numbers in order, or nothing if the indexes rule no document out. It asks LU; with
+// `structure` it then narrows the choice by LUI, which must have been built.
 absl::StatusOr<std::optional<std::vector<uint64_t>>> PickDocuments(const Pattern& pattern, bool structure,
                                                                    const KvReader& values,
                                                                    const Cancellation& cancellation);
 
-// Cancelled or DeadlineExceeded, once it is so.
+// Cancelled or DeadlineExceeded once the work is to stop.
 absl::Status CheckAlive(const Cancellation& cancellation);
 
 }  // namespace diplo::xml

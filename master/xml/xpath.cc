@@ -67,7 +67,7 @@ class Evaluator {
   }
 
   // Stops once `room` is spent.
-  absl::StatusOr<std::vector<std::string>> Run(const Stored& document, std::atomic<int64_t>& room) {
+  absl::StatusOr<std::vector<std::string>> Run(const StoredDocument& document, std::atomic<int64_t>& room) {
     ASSIGN_OR_RETURN(const Tree tree, ParseTree(document.bytes, document.name));
     // Not with xmlXPathOrderDocElems, after which libxml2 2.9 sorts text and elements out of order.
     context_->doc = tree.get();
@@ -136,9 +136,9 @@ absl::StatusOr<XPathAnswer> RunXPath(const XPathQuery& query, const KvReader& va
                                      const Cancellation& cancellation) {
   StartLibrary();
   ASSIGN_OR_RETURN(const Pattern pattern, PatternOf(query));
-  ASSIGN_OR_RETURN(const Shelf shelf, Shelf::Read(values));
-  XPathAnswer answer{.index = query.index.value_or(shelf.has_lui != 0 ? Index::kLui : Index::kLu)};
-  if (answer.index == Index::kLui && shelf.has_lui == 0 && shelf.documents > 0)
+  ASSIGN_OR_RETURN(const DocumentTotals totals, DocumentTotals::Read(values));
+  XPathAnswer answer{.index = query.index.value_or(totals.has_lui != 0 ? Index::kLui : Index::kLu)};
+  if (answer.index == Index::kLui && totals.has_lui == 0 && totals.documents > 0)
     return absl::FailedPreconditionError(
         R"(there is no LUI index; apply a config with xml = "lui" under [indexes])");
   ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, Pick(pattern, answer.index, values, cancellation));
@@ -154,7 +154,7 @@ absl::StatusOr<XPathAnswer> RunXPath(const XPathQuery& query, const KvReader& va
     for (size_t place = numbers.size() * thread / threads;
          place < numbers.size() * (thread + 1) / threads && !failed; ++place) {
       RETURN_IF_ERROR(CheckAlive(cancellation));
-      ASSIGN_OR_RETURN(Stored document, ReadDocument(values, numbers[place]));
+      ASSIGN_OR_RETURN(StoredDocument document, ReadDocument(values, numbers[place]));
       ASSIGN_OR_RETURN(std::vector<std::string> matches, evaluator.Run(document, room));
       if (!matches.empty()) found[thread].push_back({std::move(document.name), std::move(matches)});
     }

@@ -9,6 +9,7 @@
 
 namespace diplo::xml {
 
+// index_keys.h says what LU and LUI are.
 enum class Index : uint8_t { kNone, kLu, kLui };
 inline constexpr const char* kIndexNames[] = {"none", "lu", "lui"};
 
@@ -16,7 +17,7 @@ struct XPathQuery {
   std::string expression;
   Namespaces namespaces;
   std::optional<Index> index;  // Absent: the best that is there.
-  size_t memory = 0;           // For all matches.
+  size_t memory = 0;           // The bytes that the query may use.
 };
 
 struct XPathAnswer {
@@ -26,8 +27,8 @@ struct XPathAnswer {
   };
 
   std::vector<Document> documents;  // Those with a match, in the order of names.
-  uint64_t opened = 0;
-  Index index = Index::kNone;
+  uint64_t opened = 0;              // How many documents the index picked.
+  Index index = Index::kNone;       // The one that was used.
 };
 
 // The root of each document is the context. A match is a node as XML, a number, a string, or "true".

@@ -19,7 +19,7 @@ class FaultyDisk {
   FaultyDisk();
   ~FaultyDisk();
 
-  // The fault comes after so many more calls.
+  // Lets `calls` more calls succeed, and then brings the fault.
   void FailAfter(int64_t calls, Fault fault);
   bool has_failed() const;
   void Mend();

@@ -12,8 +12,8 @@ namespace diplo::testing {
 
 inline constexpr int kLayouts = 21;
 
-// Each strategy with each allocation, by number. The manual ones suit the random data; W3C data has some of
-// its IRIs.
+// The layout of that number: each strategy is paired with each allocation. The manual molecules use the IRIs
+// of the random data, and one of the W3C data.
 inline LayoutConfig LayoutNumber(int number) {
   const auto name = [](const char* local) { return std::string("http://example.org/") + local; };
   const std::vector<Molecules> molecules = {
@@ -34,12 +34,13 @@ inline LayoutConfig LayoutNumber(int number) {
           .molecules = molecules[number % molecules.size()]};
 }
 
-// Every other time, all that can spill does so from its first batch on.
+// For odd numbers, every operator that can spill to disk does so from its first batch on.
 inline std::optional<size_t> SpillBytes(int number) {
   return number % 2 == 1 ? std::optional<size_t>(0) : std::nullopt;
 }
 
-// Small data would never be worth a join among the workers.
+// For even numbers it forces joins among the workers, which the planner would never choose for so little
+// data.
 inline Config ConfigNumber(int number) {
   LayoutConfig layout = LayoutNumber(number);
   if (number % 5 >= 3) layout.replicas = 2;

@@ -40,7 +40,7 @@ class Resource {
   bool exists() const { return term_.kind != TermKind::kNone; }
 
   std::vector<Resource> All(std::string_view space, std::string_view local) const;
-  // One that does not exist, if there is none.
+  // The object of that predicate. If there is none, exists() is false for the result.
   Resource Get(std::string_view space, std::string_view local) const;
   // The items of the collection that starts here.
   std::vector<Resource> Items() const;

@@ -29,9 +29,9 @@ class RowCollector final : public RowHandler {
 
     void Consume(const TermRows& rows) override {
       for (size_t row = 0; row < rows.rows; ++row) {
-        Row& copy = pending_.emplace_back();
+        Row& terms = pending_.emplace_back();
         for (size_t column = 0; column < rows.columns; ++column)
-          copy.push_back(Term::Of(rows.at(row, column)));
+          terms.push_back(Term::Of(rows.at(row, column)));
       }
     }
 

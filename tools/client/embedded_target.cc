@@ -92,7 +92,8 @@ class EmbeddedTarget final : public Target {
     return {.base = query.base, .cancellation = &cancellation_, .id = query.id, .candidate = query.candidate};
   }
 
-  // The process ends before the background would get to it. The write has committed, whatever happens here.
+  // Does the background work that a write has made due, since the process ends before a background thread
+  // would. The write has committed, whatever happens here.
   void Maintain() {
     if (cancellation_.cancelled) return;
     if (const absl::Status status = engine_->admin().Maintain(); !status.ok()) {

@@ -9,19 +9,19 @@
 namespace diplo {
 
 struct Server {
-  std::string url;  // With its scheme, and without a path.
-  std::string token;
-  std::string authority_file;
+  std::string url;             // With its scheme, and without a path.
+  std::string token;           // May be empty, as may the next.
+  std::string authority_file;  // Vouches for the server's certificate.
 };
 
 struct ServerCall {
-  std::string path;
+  std::string path;  // With its parameters.
   std::string_view accept = "*/*";
   ByteSource* body = nullptr;  // An error from it breaks the request off.
   std::string_view body_type;
   const char* method = nullptr;  // Null: POST with a body, else GET.
-  std::string_view id;           // Of a write.
-  bool may_be_missing = false;   // Whether a 404 is about what was asked for, and not about the server.
+  std::string_view id;           // The id of a write; may be empty.
+  bool may_be_missing = false;   // If false, a 404 means that this is no Diplo server.
 };
 
 struct ServerReply {

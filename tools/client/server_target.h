@@ -6,7 +6,7 @@
 
 namespace diplo {
 
-// By --server, --tls-ca and the token. The URL may be that of the SPARQL endpoint, and may lack "http://".
+// Reads --server, --tls-ca and the token. The URL may be that of the SPARQL endpoint, and may lack "http://".
 absl::StatusOr<Server> ReadServer(const Arguments& arguments);
 
 // Connects when first used.

@@ -43,7 +43,7 @@ class Target {
   virtual absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string& name) = 0;
 };
 
-// By --db or --server. `create` lets a missing folder become a database.
+// Opens what --db or --server names. `create` lets a missing folder become a database.
 absl::StatusOr<std::unique_ptr<Target>> OpenTarget(const Arguments& arguments, bool create = false);
 
 }  // namespace diplo

@@ -27,7 +27,7 @@ Command CompactCommand();
 Command BackupCommand();
 Command RestoreCommand();
 
-// Those of diplo, in the order of its help.
+// The commands of `diplo`, in the order of its help. LoadCommand is the program `dipload`.
 inline std::vector<Command> Subcommands() {
   return {ServeCommand(),  WorkerCommand(), QueryCommand(),     UpdateCommand(), SearchCommand(),
           PathsCommand(),  XPathCommand(),  DocumentsCommand(), JobsCommand(),   DumpCommand(),

@@ -65,8 +65,8 @@ absl::Status Await(Target& target, const std::string& id) {
   RETURN_IF_ERROR(WithProgress(poll, [&] {
     const Json job = watched.Get();
     return job.contains("progress")
-               ? std::pair(StringIn(job["progress"], "phase"), job["progress"].value("done", 0.0))
-               : std::pair<std::string, double>();
+               ? PhaseProgress{StringIn(job["progress"], "phase"), job["progress"].value("done", 0.0)}
+               : PhaseProgress();
   }));
   const Json job = watched.Get();
   if (StringIn(job, "state") == "done") return absl::OkStatus();

@@ -47,7 +47,7 @@ absl::Status Apply(Target& target, const std::string& path) {
                       [&] {
                         const LayoutStatus status =
                             ReadLayoutReport(target.Layout().value_or("")).value_or(LayoutStatus());
-                        return std::pair(status.phase, status.done);
+                        return PhaseProgress{status.phase, status.done};
                       });
 }
 

@@ -1,4 +1,4 @@
-// Man pages and shell completion, from what the commands say of themselves.
+// Man pages and shell completion, generated from the summary, flags and examples of each Command.
 #pragma once
 
 #include <map>

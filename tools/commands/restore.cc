@@ -17,15 +17,15 @@
 namespace diplo {
 namespace {
 
-// So that a missing or damaged one creates nothing, like a file.
+// Downloads and checks the whole backup first, so that a missing or damaged one creates no database.
 absl::StatusOr<std::unique_ptr<ByteSource>> Download(const std::string& path) {
   ASSIGN_OR_RETURN(const S3Url url, S3Url::Parse(path));
   RemoteFiles remote(ProcessCancellation(), nullptr);
-  auto copy = std::make_unique<SpooledBytes>(TemporaryFolder(), /*rereadable=*/true);
-  RETURN_IF_ERROR(CopyBytes(*remote.Get(url), *copy));
-  RETURN_IF_ERROR(CheckBackup(*copy, path).status());
-  copy->Rewind();
-  return copy;
+  auto download = std::make_unique<SpooledBytes>(TemporaryFolder(), /*rereadable=*/true);
+  RETURN_IF_ERROR(CopyBytes(*remote.Get(url), *download));
+  RETURN_IF_ERROR(CheckBackup(*download, path).status());
+  download->Rewind();
+  return download;
 }
 
 absl::Status Restore(const Arguments& arguments) {

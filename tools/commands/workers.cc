@@ -24,7 +24,7 @@ absl::Status Workers(const Arguments& arguments) {
   const WorkerChange change = words[0] == "add" ? WorkerChange::kAdd : WorkerChange::kRemove;
   const auto progress = [&] {
     const DatabaseStatus status = LeaderStatus(server).value_or(DatabaseStatus());
-    return std::pair(status.phase, status.done);
+    return PhaseProgress{status.phase, status.done};
   };
   ASSIGN_OR_RETURN(const DatabaseStatus status,
                    WithProgress([&] { return ChangeWorkers(server, change, words[1]); }, progress));

@@ -1,4 +1,4 @@
-// Backups as files, for the commands that meet them.
+// Finds and checks the file of a backup.
 #pragma once
 
 #include <string>
@@ -7,10 +7,10 @@
 
 namespace diplo {
 
-// A folder stands for the file "diplo.backup" in it.
+// The file that a user means: `given` itself, or "diplo.backup" in it if it is a folder.
 std::string BackupPath(const std::string& given);
 
-// Whether it is standard input or output, a pipe or a device: something that is passed through only once.
+// Whether `path` is standard input or output, a pipe or a device, which can be read or written only once.
 bool IsStream(const std::string& path);
 
 // Whether it is a regular file that starts as a backup does.

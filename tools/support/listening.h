@@ -1,4 +1,4 @@
-// What a master and a worker share as servers.
+// The flags and the setup that `diplo serve` and `diplo worker` share.
 #pragma once
 
 #include <memory>
@@ -15,7 +15,7 @@ inline constexpr Flag kCertificateFlag{"tls-cert", "FILE",
 inline constexpr Flag kKeyFlag{"tls-key", "FILE", "its private key (default: in the same file)"};
 inline constexpr Flag kLogLevelFlag{"log-level", "LEVEL", "debug, info (the default), warning or error"};
 
-// For an HTTP server at `address`.
+// Reads the tokens and --read-only, for an HTTP server at `address`.
 absl::StatusOr<Access> ReadAccess(const Arguments& arguments, const Address& address);
 
 // Null without --tls-cert.
@@ -23,10 +23,11 @@ absl::StatusOr<std::unique_ptr<TlsIdentity>> ReadTlsIdentity(const Arguments& ar
 
 absl::StatusOr<LogLevel> ReadLogLevel(const Arguments& arguments, LogLevel fallback);
 
-// Fails if a port for the processes of a cluster would be open to strangers.
+// Fails if a port between masters and workers would be open beyond loopback without a shared secret.
 absl::Status CheckGuarded(const Address& address, const Trust& trust);
 
-// Connections and the stores' files share one limit, which is often as low as 1,024.
+// Raises the limit on open files as far as it goes. Connections and the stores' files share it, and it is
+// often as low as 1,024.
 void RaiseFileLimit();
 
 }  // namespace diplo

@@ -20,7 +20,7 @@ class LoadProgress {
 
   void AddStatements(uint64_t count) { statements_ += count; }
 
-  // For the work that follows reading. `done` is its share, from 0 to 1.
+  // Names the phase that the load is in after reading. `done` is the share of that phase, from 0 to 1.
   void SetPhase(std::string_view phase, double done);
 
  private:

@@ -14,7 +14,8 @@ inline constexpr Flag kToFlag{"to", "FILE|URL",
 
 inline bool IsInS3(std::string_view place) { return place.starts_with("s3://"); }
 
-// `place` is a file, "-" or an object. That appears only if `write` succeeds.
+// Lets `write` fill `place`, which is a file, "-" for standard output, or an s3:// object. An object appears
+// only if `write` succeeds.
 absl::Status WriteTo(const std::string& place, std::string_view media_type,
                      const std::function<absl::Status(ByteSink&)>& write);
 

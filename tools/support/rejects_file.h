@@ -9,14 +9,15 @@
 
 namespace diplo {
 
-// Each statement follows a comment with its file, line and cause. The file is created at the first one.
+// Each statement follows a comment with its file, line and cause. The file is created only when the first
+// statement is added.
 class RejectsFile {
  public:
   // If `path` is empty, takes a name in the working directory that is not in use.
   explicit RejectsFile(std::string path) : path_(std::move(path)) {}
 
   absl::Status Add(const Reject& reject);
-  // Follows the last Add.
+  // Call it after the last Add.
   absl::Status Close() { return file_ ? file_->Close() : absl::OkStatus(); }
 
   uint64_t count() const { return count_; }

@@ -32,13 +32,13 @@ absl::StatusOr<size_t> MemoryOf(const Arguments& arguments);
 // What --db, --config, --memory, --workers and the secret describe.
 absl::StatusOr<DatabaseOptions> ReadDatabaseOptions(const Arguments& arguments, bool create);
 
-// What --tls-ca names; empty without it.
+// The file that --tls-ca names, once it has proved readable; empty without the flag.
 absl::StatusOr<std::string> ReadAuthorityFile(const Arguments& arguments);
 
-// The items of a flag, between commas.
+// The value of a flag, split at commas.
 std::vector<std::string> ListOf(const Arguments& arguments, std::string_view flag);
 
-// For nameless files: TMPDIR, or else /tmp.
+// Where scratch files go: TMPDIR, or else /tmp.
 std::string TemporaryFolder();
 
 // Tells a server's log how many cores and how much memory it uses. `memory` is as from MemoryOf.

@@ -14,11 +14,11 @@ struct SparqlText {
   std::string text;
   std::string base;
   double timeout_seconds = 0;       // 0: none.
-  std::string id;                   // Of an update.
-  std::optional<size_t> candidate;  // Of a query.
+  std::string id;                   // For an update: its write id.
+  std::optional<size_t> candidate;  // For a query: the plan to run in place of the cheapest.
 };
 
-// By the operand or --file, --base, --timeout, --id and --candidate. `noun` is "query" or "update".
+// Reads the operand or --file, and --base, --timeout, --id and --candidate. `noun` is "query" or "update".
 absl::StatusOr<SparqlText> ReadSparqlText(const Arguments& arguments, std::string_view noun);
 
 // The parser's error, with the file's name and a caret under the place.

@@ -26,10 +26,10 @@ std::string Describe(const WorkerStatus& worker) {
 }
 
 std::string Describe(const ShardStatus& shard) {
-  std::vector<std::string> copies;
-  for (const ShardStatus::Replica& copy : shard.copies)
-    copies.push_back(fmt::format("{} ({}, lag {})", copy.worker, copy.state, Grouped(copy.lag)));
-  return fmt::format("{} on {}", Counted(shard.triples, "triple"), absl::StrJoin(copies, ", "));
+  std::vector<std::string> replicas;
+  for (const ShardStatus::Replica& replica : shard.copies)
+    replicas.push_back(fmt::format("{} ({}, lag {})", replica.worker, replica.state, Grouped(replica.lag)));
+  return fmt::format("{} on {}", Counted(shard.triples, "triple"), absl::StrJoin(replicas, ", "));
 }
 
 }  // namespace

@@ -7,7 +7,7 @@
 
 namespace diplo {
 
-// Its size and its layout.
+// The size of the database and its layout.
 std::string DescribeData(const DatabaseStatus& status);
 // Its masters, workers and shards.
 std::string DescribeMachines(const DatabaseStatus& status);

@@ -5,7 +5,7 @@
 
 namespace diplo {
 
-// What stops the work of a command.
+// The one Cancellation that all of a command's work obeys.
 Cancellation& ProcessCancellation();
 
 // For a command that writes: SIGINT and SIGTERM fire ProcessCancellation. If the process is still there some

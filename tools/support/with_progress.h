@@ -11,9 +11,14 @@
 
 namespace diplo {
 
-// `progress` gives a phase, which may be empty, and the share of it that is done.
+struct PhaseProgress {
+  std::string phase;  // Empty: there is nothing to say.
+  double done = 0;    // The share of the phase, from 0 to 1.
+};
+
+// Runs `work` on another thread and returns its result. Meanwhile it prints `progress` once a second.
 template <typename Work>
-auto WithProgress(Work work, absl::FunctionRef<std::pair<std::string, double>()> progress) {
+auto WithProgress(Work work, absl::FunctionRef<PhaseProgress()> progress) {
   auto result = std::async(std::launch::async, work);
   while (result.wait_for(std::chrono::seconds(1)) == std::future_status::timeout) {
     if (const auto [phase, done] = progress(); !phase.empty())

@@ -9,7 +9,7 @@
 namespace diplo {
 
 struct S3Url {
-  // Of s3://BUCKET/KEY. The key stands as it is, without percent-encoding, and may be empty.
+  // Reads s3://BUCKET/KEY. The key is taken as it stands, without percent-decoding, and may be empty.
   static absl::StatusOr<S3Url> Parse(std::string_view url);
 
   std::string text() const { return "s3://" + bucket + "/" + key; }
@@ -31,21 +31,23 @@ struct S3Request {
   std::string_view body;  // Must outlive the call.
 };
 
-// The name and the text of each element of a reply, as it closes. Empty if that is no XML.
+// The name and the text of each element of an XML reply, in the order in which they close. Empty if the reply
+// is not XML.
 NamedTexts FieldsOf(std::string_view xml);
-// The first, or nothing.
+// The text of the first field called `name`; empty if there is none.
 std::string FieldOf(const NamedTexts& fields, std::string_view name);
 
-// Used like its session. No error holds a secret.
+// Used by one thread at a time, like its session. No error message holds a credential.
 class S3Client {
  public:
   explicit S3Client(WebSession& session);
 
+  // Starts a signed request. `failure` starts the message of its errors.
   std::unique_ptr<WebCall> Call(S3Request request, std::string failure);
   // The error that a reply describes.
   absl::Status ErrorIn(std::string_view reply, long code) const;
 
-  // All whose keys start with that of the URL.
+  // All objects whose keys start with that of `prefix`.
   absl::StatusOr<std::vector<S3Object>> List(const S3Url& prefix);
   absl::StatusOr<uint64_t> SizeOf(const S3Url& url);
 
@@ -60,7 +62,7 @@ class S3Client {
   const std::string region_;
   const std::string endpoint_;
   int attempts_ = 5;
-  std::map<std::string, std::string> regions_;  // Of the buckets that have turned out to be elsewhere.
+  std::map<std::string, std::string> regions_;  // By bucket, for those that S3 says are not in `region_`.
 };
 
 }  // namespace diplo

@@ -1,4 +1,4 @@
-// AWS Signature Version 4, for S3. That of libcurl 7.88 does not put a query in its canonical form.
+// AWS Signature Version 4, for S3. libcurl 7.88 can sign too, but does not put a query in its canonical form.
 #pragma once
 
 #include <string>
@@ -24,7 +24,7 @@ struct RequestToSign {
 
 std::string CanonicalQuery(NamedTexts parameters);
 
-// Adds the headers that sign it. `time` is as 20130524T000000Z.
+// Adds the headers that sign the request. `time` has the form 20130524T000000Z.
 void Sign(RequestToSign& request, const Credentials& credentials, std::string_view region,
           std::string_view time);
 

@@ -14,7 +14,7 @@ class S3Upload final : public ByteSink {
 
   S3Upload(S3Url url, std::string_view media_type, const Cancellation& cancellation)
       : url_(std::move(url)), media_type_(media_type), session_(cancellation), client_(session_) {}
-  // Without Finish, it drops the parts, which S3 would else keep and bill.
+  // If Finish has not succeeded, deletes the uploaded parts, which S3 would otherwise keep and bill for.
   ~S3Upload() override;
 
   absl::Status Write(std::string_view bytes) override;
@@ -31,9 +31,9 @@ class S3Upload final : public ByteSink {
   const std::string media_type_;
   WebSession session_;
   S3Client client_;
-  std::string held_;
-  std::string id_;                 // Of a multipart upload that is open.
-  std::vector<std::string> tags_;  // Of its parts.
+  std::string held_;               // Written, and not yet sent.
+  std::string id_;                 // Of the multipart upload; empty while none is open.
+  std::vector<std::string> tags_;  // The ETag of each part that has been sent.
 };
 
 }  // namespace diplo

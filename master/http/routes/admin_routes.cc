@@ -73,7 +73,7 @@ absl::Status ServeHealth(Exchange& exchange) {
   return health.ok() ? SendOk(exchange) : absl::UnavailableError(health.message());
 }
 
-// For these two, a GET goes to the leader too, since only that knows the progress.
+// For these two routes a GET goes to the leader too, since only the leader knows how far a change has come.
 absl::Status ServeLayout(Exchange& exchange) { return ServeOnLeader(exchange, Layout); }
 
 absl::Status ServeWorkers(Exchange& exchange) { return ServeOnLeader(exchange, Workers); }

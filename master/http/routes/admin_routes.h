@@ -1,4 +1,4 @@
-// The routes that look after a database.
+// The routes for an operator: status, layout, workers, checks and backups.
 #pragma once
 
 #include "master/http/routes/exchange.h"

@@ -38,8 +38,8 @@ class Forwarder {
     return body_.Write(restated.body);
   }
 
-  // Gives why the leader did not serve it, or nothing if its answer is in the response. An error is this
-  // master's own, so that to try again would not help.
+  // Returns why the leader did not serve the request, or nothing once its answer is in the response. An error
+  // is this master's own fault, so trying again would not help.
   absl::StatusOr<std::optional<std::string>> Send(const LeaderAddress& leader) {
     epoch_ = leader.epoch;
     body_.Rewind();

@@ -35,11 +35,11 @@ void DescribeCluster(const DatabaseStatus& status, MetricsPage& page) {
                worker.write_problem.empty() ? 0 : 1, {{"worker", worker.address}});
   }
   for (size_t shard = 0; shard < status.shards.size(); ++shard) {
-    const std::vector<ShardStatus::Replica>& copies = status.shards[shard].copies;
-    page.Gauge(
-        "diplo_live_replicas", "The copies of a shard that can answer.",
-        std::count_if(copies.begin(), copies.end(), [](const auto& copy) { return copy.state == "live"; }),
-        {{"shard", std::to_string(shard)}});
+    const std::vector<ShardStatus::Replica>& replicas = status.shards[shard].copies;
+    page.Gauge("diplo_live_replicas", "The copies of a shard that can answer.",
+               std::count_if(replicas.begin(), replicas.end(),
+                             [](const auto& replica) { return replica.state == "live"; }),
+               {{"shard", std::to_string(shard)}});
   }
   page.Gauge("diplo_epoch", "Goes up with each change of leader.", status.epoch);
   for (const MasterStatus& master : status.masters)

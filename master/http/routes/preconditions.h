@@ -1,6 +1,7 @@
 // The headers If-Match and If-None-Match, by RFC 9110, section 13.
 //
-// Nothing here has a date of modification, so the RFC has If-Modified-Since and If-Unmodified-Since ignored.
+// Nothing in Diplo has a date of modification, so If-Modified-Since and If-Unmodified-Since are ignored, as
+// the RFC asks.
 #pragma once
 
 #include <span>
@@ -20,7 +21,7 @@ std::string EntityTag(const Digest& content, std::string_view variant, bool gzip
 
 class Preconditions {
  public:
-  // None.
+  // No conditions: every request passes.
   Preconditions() = default;
   explicit Preconditions(const Request& request);
 
@@ -31,8 +32,8 @@ class Preconditions {
   // Fails with 412 unless a write may go on. `tags` are those of all current representations of the target.
   absl::Status CheckWrite(bool exists, std::span<const std::string> tags) const;
 
-  // For a GET or HEAD of the representation that has `tag`, or none if that is empty. Gives the response the
-  // tag. Fails with 412, or with a 304, which is sent without a body.
+  // For a GET or HEAD. `tag` is that of the representation to be sent, or empty if it has none; it becomes
+  // the ETag of the response. Fails with 412, or with a 304, which is sent without a body.
   absl::Status CheckRead(const std::string& tag, Response& response) const;
 
  private:

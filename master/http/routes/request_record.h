@@ -1,4 +1,4 @@
-// What the metrics and the log keep of requests.
+// Counts each finished request for the metrics, and writes its line of the log.
 #pragma once
 
 #include <chrono>

@@ -28,8 +28,8 @@ struct RouteEntry {
   std::string_view path;
   absl::Status (*serve)(Exchange&);
   std::string_view methods;
-  Right to_get;
-  Right otherwise = kWrite;  // An update, which comes by POST /sparql, is checked once it is read.
+  Right to_get;              // What GET and HEAD need.
+  Right otherwise = kWrite;  // What other methods need. /sparql checks an update once it has read it.
   AccountName account;       // What the meter counts its requests under.
 };
 

@@ -117,7 +117,7 @@ ValueChange DocumentGuard(const Preconditions& conditions, std::string_view name
     const absl::StatusOr<uint64_t> number = xml::NumberOfDocument(values, name);
     if (absl::IsNotFound(number.status())) return conditions.CheckWrite(/*exists=*/false, {});
     RETURN_IF_ERROR(number.status());
-    ASSIGN_OR_RETURN(const xml::Stored document, xml::ReadDocument(values, *number));
+    ASSIGN_OR_RETURN(const xml::StoredDocument document, xml::ReadDocument(values, *number));
     const std::string tags[] = {TagOfDocument(document.bytes, false), TagOfDocument(document.bytes, true)};
     return conditions.CheckWrite(/*exists=*/true, tags);
   };

@@ -12,7 +12,7 @@ namespace diplo {
 enum class Right : uint8_t {
   kNone,
   kRead,
-  kAdminister,  // To see and stop what others do, and to copy or check all data.
+  kAdminister,  // To see and stop others' requests, and to back up or verify all data.
   kWrite,
 };
 
@@ -20,14 +20,14 @@ enum class Right : uint8_t {
 // lets anybody read.
 struct Access {
   std::string token;       // Gives every right.
-  std::string read_token;  // If there is one, reading needs either.
+  std::string read_token;  // If it is set, reading needs this or `token`.
   bool read_only = false;
   bool on_loopback = true;
 
   // Fails with 401 or 403, and then may add headers to the response.
   absl::Status Check(Right right, const HttpConfig& config, const Request& request, Response& response) const;
 
-  // Whether the request comes from whoever runs the server.
+  // Whether the request comes from the owner: it has `token`, or the server is on loopback and has no tokens.
   bool IsFromOwner(const Request& request) const;
 };
 

@@ -1,4 +1,4 @@
-// Statuses as HTTP codes.
+// Which HTTP code answers which absl::Status.
 #pragma once
 
 #include <string_view>

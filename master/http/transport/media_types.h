@@ -9,7 +9,7 @@
 
 namespace diplo {
 
-// Both in lower case.
+// Both members are in lower case.
 struct ContentType {
   std::string media_type;
   std::string charset;
@@ -26,8 +26,9 @@ struct ChosenFormat {
   std::string media_type;  // The name under which the client asked for it.
 };
 
-// The offer with the highest q-value, which is that of the most specific range that matches it. Among equals
-// the more specific range wins, then the earlier range, then the earlier offer. No match is a 406.
+// Picks the offer with the highest q-value in the Accept header. An offer takes its q-value from the most
+// specific range that matches it. Among equals the more specific range wins, then the earlier range, then the
+// earlier offer. No match is a 406.
 absl::StatusOr<ChosenFormat> Negotiate(std::string_view accept, std::span<const AnswerFormat> offers);
 
 bool AcceptsGzip(std::string_view accept_encoding);

@@ -31,7 +31,7 @@ class MultipartReader final : public ByteSource {
   const std::unique_ptr<ByteSource> body_;
   const std::string delimiter_;
   std::string buffer_ = "\r\n";  // So that a boundary on the first line looks like any other.
-  size_t taken_ = 0;             // Of `buffer_`.
+  size_t taken_ = 0;             // How much of `buffer_` has been consumed.
   size_t content_ = 0;           // The unread bytes that are known to lie before the next delimiter.
 };
 

@@ -11,9 +11,10 @@ namespace diplo {
 void AllowOrigin(const HttpConfig& config, const Request& request, std::string_view methods,
                  Response& response);
 
-// A browser sends some POSTs without asking first, so any page could write to a server on its user's
-// machine. Only browsers send an Origin; it must be this server's own or listed by name, since "*" is for
-// reading.
+// Whether the page that sent the request may write. A browser sends some POSTs without asking the server
+// first, so any page could otherwise write to a server on its user's machine. A request without an Origin
+// comes from no browser, and is trusted. Any other must come from this server's own origin or from one that
+// is listed by name; "*" allows only reading.
 bool IsTrustedOrigin(const HttpConfig& config, const Request& request);
 
 // Whoever owns a name can point it at this server, and the browser then takes their page for the server's own

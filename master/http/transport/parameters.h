@@ -13,17 +13,18 @@ namespace diplo {
 
 class Parameters {
  public:
-  // Adds those of "a=1&b=2". A "%" that starts no escape stands for itself.
+  // Adds the parameters of a text such as "a=1&b=2". A "%" that starts no escape stands for itself.
   void Decode(std::string_view encoded);
 
   void Add(std::string name, std::string value) { entries_.emplace_back(std::move(name), std::move(value)); }
 
   bool Has(std::string_view name) const;
 
-  // Empty if every parameter is one of `known`.
+  // The name of a parameter that is not among `known`; empty if there is none.
   std::string_view NameOtherThan(std::initializer_list<std::string_view> known) const;
 
-  // Empty if it is absent, and an error if it is repeated. The view lives until the next change.
+  // The value of a parameter: empty if it is absent, and an error if it is repeated. The view lives until the
+  // next Add or Decode.
   absl::StatusOr<std::string_view> One(std::string_view name) const;
 
   // A whole number up to `most`, or `fallback` if it is absent or empty.

@@ -27,7 +27,7 @@ struct Request {
   std::string if_match;
   std::string if_none_match;
   std::string authorization;
-  std::string requested_with;   // X-Requested-With, by which a script says that it is one.
+  std::string requested_with;   // X-Requested-With, which marks a request by the script of a page.
   std::string forwarded;        // Set by a standby that passes the request on.
   uint64_t content_length = 0;  // Also 0 if it is not stated.
   bool is_http_1_1 = true;
@@ -47,7 +47,8 @@ class RequestReader : public ByteSource {
 
   virtual const Request& request() const = 0;
 
-  // Counts more bytes as held until Release. Unavailable if the server has no room for them.
+  // Charges `bytes` of this request to the server's RequestMemory, until Release. Unavailable if that is
+  // full.
   virtual absl::Status Hold(size_t bytes) = 0;
   virtual void Release() = 0;
 

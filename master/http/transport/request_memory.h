@@ -1,4 +1,4 @@
-// The memory that the text of all requests may take together.
+// Bounds the memory that the heads and bodies of all requests take together.
 #pragma once
 
 #include <atomic>
@@ -7,7 +7,7 @@
 namespace diplo {
 
 struct RequestMemory {
-  // So much of each request is not counted, and so small requests are served whatever the others do.
+  // The first bytes of each request are not counted, so small requests are served however full the server is.
   static constexpr size_t kFreeBytes = size_t{128} << 10;
 
   const size_t capacity;

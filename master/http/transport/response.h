@@ -13,6 +13,10 @@ namespace diplo {
 
 // The start of a body is held back. So a small response is one write with a Content-Length, and an early
 // error still gets its own code. A larger body streams in chunks.
+//
+// Beast parses requests, but the framing here is by hand, because that is faster. By callgrind, the head of a
+// small answer takes about 1,350 instructions this way and 3,100 with Beast's fields and their writer, which
+// allocate for each header. The difference is 3.5% of all that the server does for a query of one row.
 class Response final : public ByteSink {
  public:
   Response(Socket& socket, const RequestReader& reader) : socket_(socket), reader_(reader) {}
@@ -20,7 +24,7 @@ class Response final : public ByteSink {
   // These have no effect once the body streams.
   void SetCode(int code) { code_ = code; }
   void SetType(std::string_view media_type) { type_ = media_type; }
-  // The ETag, which an error does not get. Empty: none.
+  // The ETag. It is left out of an error. Empty: none.
   void SetTag(std::string_view tag) { tag_ = tag; }
   // Control characters in `value` are percent-encoded.
   void AddHeader(std::string_view name, std::string_view value);

@@ -18,15 +18,17 @@ struct Arrival {
   RequestReader& reader;
   Response& response;
   Cancellation& cancellation;  // Fires when the client leaves or the server stops.
-  size_t connections;          // How many the server has.
+  size_t connections;          // How many the server has open.
 };
 
-// Each connection has a thread, on which its requests are served. With too many of them, the client that has
-// kept the server waiting longest is dropped. Destroying the server cancels the requests in progress. A write
-// that is too far on to be cancelled commits, and is answered.
+// Each connection has a thread, on which its requests are served. When there are too many connections, the
+// one whose client has kept the server waiting longest is dropped.
+//
+// Destroying the server cancels the requests in progress. A write that is too far on to be cancelled still
+// commits, and is answered.
 class HttpServer {
  public:
-  // An error becomes the response.
+  // If it returns an error, that becomes the response.
   using Handler = std::function<absl::Status(const Arrival&)>;
 
   // `listener` comes from Socket::Listen. `tls` may be null.

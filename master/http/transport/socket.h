@@ -1,4 +1,4 @@
-// Blocking TCP sockets, with or without TLS, that wait for no peer for ever.
+// Blocking TCP sockets, with or without TLS, that give up on a peer which is too slow.
 #pragma once
 
 #include <atomic>
@@ -28,30 +28,33 @@ class Socket {
   Socket(const Socket&) = delete;
   Socket& operator=(const Socket&) = delete;
 
-  // Of a listener.
+  // The port that a listener was given.
   uint16_t port() const { return port_; }
   std::string PeerAddress() const;
 
   // Thread-safe. Null after a failure, or after Interrupt.
   std::unique_ptr<Socket> Accept();
 
-  // Call before anything is received. A peer that speaks plain HTTP is told so, and then has finished.
+  // Call before anything is received. A peer that speaks plain HTTP is told to use HTTPS, and Receive then
+  // returns 0.
   void StartTls(std::unique_ptr<TlsSession> session) { tls_ = std::move(session); }
 
-  // From now on, the peer may fall so far behind a pace of 64 KB a second. Absent: as far as it likes, and
-  // only TCP's keep-alive notices that it has vanished.
+  // Sets how long Receive waits. The peer starts with `patience`, and earns a second back for each 64 KB that
+  // it sends, up to that much; so one that trickles bytes runs out too. Absent: there is no limit, and only
+  // TCP's keep-alive notices a peer that has vanished.
   void SetPatience(std::optional<Clock::duration> patience);
 
-  // Returns 0 once the peer has finished, and DeadlineExceeded when patience has run out. While the peer
-  // answers briskly and no other connection is at work, it polls for a moment before it sleeps.
+  // Returns 0 once the peer has finished sending, and DeadlineExceeded when patience has run out. If the peer
+  // was quick last time and no other connection is at work, it polls for a moment before it sleeps, since
+  // waking a thread takes longer than a small query.
   absl::StatusOr<size_t> Receive(char* out, size_t size);
 
-  // Sends up to four pieces in one system call, if the kernel has room for them. It fails if the peer takes
-  // nothing for some minutes, and after one failure, always.
+  // Sends up to four pieces in one system call, if the kernel has room for them. Fails if the peer reads
+  // nothing for some minutes. After one failure, every later call fails too.
   absl::Status Send(std::initializer_list<std::string_view> pieces);
 
-  // If set, Send asks it now and then while the peer takes nothing, and fails if it says so. It is told how
-  // long Send has waited in all since SetPatience.
+  // May be null. While the peer reads nothing, Send calls it now and then with the total time that it has
+  // waited since SetPatience, and fails if it returns true.
   std::function<bool(Clock::duration)> gives_up;
 
   // Ends the sending side, and drops what the peer still sends for a while. Closing with unread input would
@@ -61,10 +64,10 @@ class Socket {
   // Makes the close a reset, which no client takes for the end of a body.
   void ResetOnClose();
 
-  // These may be called while another thread uses the socket. StopReceiving ends that thread's wait for
-  // input, and Interrupt any wait.
+  // The next four may be called while another thread uses the socket. StopReceiving ends that thread's wait
+  // for input, and Interrupt ends any wait.
   bool PeerHasLeft() const;
-  // When patience with the peer runs out. Absent unless the peer is waited for.
+  // When patience with the peer runs out. Absent unless a thread is waiting for the peer right now.
   std::optional<Clock::time_point> Awaited() const;
   void StopReceiving();
   void Interrupt();

@@ -1,4 +1,4 @@
-// TLS for the server, apart from any socket: bytes go in, and bytes come out.
+// TLS for the server, without any I/O: the caller moves the encrypted bytes to and from its socket.
 #pragma once
 
 #include <memory>
@@ -11,14 +11,16 @@
 
 namespace diplo {
 
-// The state of one connection. Whatever a call appends to `wire` must be sent.
+// The state of one connection. The caller must send whatever a call appends to `wire`.
 class TlsSession {
  public:
   virtual ~TlsSession() = default;
 
+  // Takes encrypted bytes that the peer has sent.
   virtual absl::Status Feed(std::string_view received) = 0;
 
-  // Absent if it must be fed first; 0 once the peer has finished.
+  // Returns how many plain bytes it wrote to `out`: 0 once the peer has finished, and nothing if Feed must
+  // bring more first.
   virtual absl::StatusOr<std::optional<size_t>> Decrypt(char* out, size_t size, ByteBuffer& wire) = 0;
   virtual absl::Status Encrypt(std::string_view bytes, ByteBuffer& wire) = 0;
   virtual void Finish(ByteBuffer& wire) = 0;

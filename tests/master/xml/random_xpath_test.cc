@@ -153,10 +153,10 @@ class RandomXPath : public ::testing::TestWithParam<int> {
   void Store(int count) {
     std::set<std::string> names;
     while (std::ssize(names) < count) names.insert("d" + std::to_string(dice_.Below(200)));
-    const xml::Feed feed = [&]() -> std::optional<xml::Stored> {
+    const xml::Feed feed = [&]() -> std::optional<xml::StoredDocument> {
       if (names.empty()) return std::nullopt;
-      xml::Stored document{names.extract(names.begin()).value(),
-                           "<!DOCTYPE a [<!ENTITY e 'x<c>1</c>'>]>" + Element(dice_, 0)};
+      xml::StoredDocument document{names.extract(names.begin()).value(),
+                                   "<!DOCTYPE a [<!ENTITY e 'x<c>1</c>'>]>" + Element(dice_, 0)};
       trees_[document.name].reset(xmlReadDoc(xml::Chars(document.bytes), "", nullptr,
                                              XML_PARSE_NOENT | XML_PARSE_NOCDATA | XML_PARSE_NOWARNING),
                                   xmlFreeDoc);

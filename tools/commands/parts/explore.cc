@@ -14,10 +14,10 @@ namespace {
 
 using Json = nlohmann::json;
 
-std::pair<std::string, double> ProgressIn(const absl::StatusOr<std::string>& report) {
+PhaseProgress ProgressIn(const absl::StatusOr<std::string>& report) {
   try {
     const Json json = Json::parse(report.value_or(""));
-    return {json.at("phase"), json.at("done")};
+    return {json.at("phase").get<std::string>(), json.at("done").get<double>()};
   } catch (const Json::exception&) {
     return {};
   }

@@ -5,7 +5,7 @@
 
 namespace diplo {
 
-// The files are that of --file and the operands. All are parsed before any runs.
+// Runs the queries in the files that --file and the operands name. All are parsed before any runs.
 absl::Status QueryBatch(const Arguments& arguments);
 
 }  // namespace diplo

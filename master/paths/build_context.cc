@@ -1,4 +1,4 @@
-#include "master/paths/work.h"
+#include "master/paths/build_context.h"
 
 #include <fmt/core.h>
 
@@ -9,15 +9,15 @@
 
 namespace diplo::paths {
 
-absl::Status Work::Report(std::string_view phase, double done) const {
+absl::Status BuildContext::Report(std::string_view phase, double done) const {
   if (progress) progress(phase, done);
   QueryContext request(0, 0, cancellation);
   return request.Alive() ? absl::OkStatus()
                          : absl::Status(request.status().code(), "the build was stopped before its end");
 }
 
-absl::Status Work::ForAll(std::string_view phase, uint64_t count,
-                          absl::FunctionRef<absl::Status(uint64_t, size_t)> task) const {
+absl::Status BuildContext::ForAll(std::string_view phase, uint64_t count,
+                                  absl::FunctionRef<absl::Status(uint64_t, size_t)> task) const {
   const uint64_t step = std::clamp<uint64_t>(count / 1024, 1, 1024);
   std::atomic<uint64_t> next{0};
   std::vector<absl::Status> states(CoreCount());
@@ -36,7 +36,7 @@ absl::Status Work::ForAll(std::string_view phase, uint64_t count,
   return absl::OkStatus();
 }
 
-absl::Status Work::CheckMemory(uint64_t bytes) const {
+absl::Status BuildContext::CheckMemory(uint64_t bytes) const {
   if (bytes <= memory) return absl::OkStatus();
   return absl::FailedPreconditionError(fmt::format(
       "building the path index would take about {} MB of memory, but may take {}, a third of --memory",

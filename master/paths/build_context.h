@@ -1,4 +1,4 @@
-// What the phases of a build share.
+// What the phases of building a path index share: its limits, its progress and its threads.
 #pragma once
 
 #include <atomic>
@@ -11,8 +11,8 @@
 
 namespace diplo::paths {
 
-struct Work {
-  // Fails once it is cancelled.
+struct BuildContext {
+  // Passes the progress on. Fails once the build is cancelled.
   absl::Status Report(std::string_view phase, double done) const;
 
   // Calls `task` with each number below `count` and with the number of its thread, on all cores, until one
@@ -20,12 +20,12 @@ struct Work {
   absl::Status ForAll(std::string_view phase, uint64_t count,
                       absl::FunctionRef<absl::Status(uint64_t, size_t)> task) const;
 
-  // FailedPrecondition, with the estimate, if that is more than `memory`.
+  // FailedPrecondition, with the estimate in its message, if `bytes` is more than `memory`.
   absl::Status CheckMemory(uint64_t bytes) const;
 
-  std::string path;  // Of the index. Files beside it that begin like it are scratch space.
+  std::string path;  // Of the index file. Files whose names begin with it are scratch space.
   size_t memory = 0;
-  uint64_t most_bytes = 0;
+  uint64_t most_bytes = 0;  // The largest index file that may be written.
   std::function<void(std::string_view phase, double done)> progress;  // Called from any thread.
   const Cancellation* cancellation = nullptr;                         // May be null.
 };
