@@ -107,10 +107,11 @@ struct QueryOptions {
   // For an update. One that repeats any of the last 100,000 writes with an id does nothing, and has the same
   // summary. Another write under such an id is InvalidArgument.
   std::string id;
-  bool list_candidates = false;     // See PreparedQuery::Candidates.
-  std::optional<size_t> candidate;  // The one to run in place of the cheapest.
-  uint64_t log_id = 0;              // Names it in the logs of the workers.
-  WriteGuard guard;                 // For an update.
+  bool list_candidates = false;                  // See PreparedQuery::Candidates.
+  std::optional<size_t> candidate;               // The one to run in place of the cheapest.
+  uint64_t log_id = 0;                           // Names it in the logs of the workers.
+  WriteGuard guard;                              // For an update.
+  std::vector<std::string_view> skipped_passes;  // For tests: rewrites that the planner leaves out, by name.
 };
 
 struct SearchAnswer {

@@ -161,7 +161,8 @@ absl::StatusOr<std::unique_ptr<PreparedQuery>> PrepareQuery(sparql::Query query,
                                           .list_candidates = options.list_candidates,
                                           .candidate = options.candidate,
                                           .search = search,
-                                          .cancellation = options.cancellation}));
+                                          .cancellation = options.cancellation,
+                                          .skipped_passes = options.skipped_passes}));
   return planned;
 }
 

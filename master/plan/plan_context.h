@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -30,11 +32,13 @@ struct MainBlock {
 class PlanContext {
  public:
   PlanContext(const Snapshot& snapshot, TermSource& terms, size_t variables,
-              const PlanSettings* settings = nullptr, const Cancellation* cancellation = nullptr)
+              const PlanSettings* settings = nullptr, const Cancellation* cancellation = nullptr,
+              std::span<const std::string_view> skipped_passes = {})
       : snapshot_(snapshot),
         terms_(terms),
         settings_(settings),
         cancellation_(cancellation),
+        skipped_passes_(skipped_passes),
         tags_(variables) {}
 
   const Snapshot& snapshot() const { return snapshot_; }
@@ -48,6 +52,9 @@ class PlanContext {
     return status_.ok();
   }
 
+  bool Skips(std::string_view pass) const {
+    return std::find(skipped_passes_.begin(), skipped_passes_.end(), pass) != skipped_passes_.end();
+  }
   WorkerJoins worker_joins() const {
     return settings_ != nullptr ? settings_->worker_joins : WorkerJoins::kNever;
   }
@@ -115,6 +122,7 @@ class PlanContext {
   TermSource& terms_;
   const PlanSettings* const settings_;
   const Cancellation* const cancellation_;
+  const std::span<const std::string_view> skipped_passes_;
   size_t graphs_listed_ = 0;
   std::vector<TagSet> tags_;
   absl::Status status_;

@@ -60,8 +60,8 @@ VarList AddQuery(const sparql::Query& query, const plan::Select& select, const p
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,
                                const Snapshot& snapshot, TermSource& terms) {
   RETURN_IF_ERROR(plan::CheckSize(query));
-  PlanContext context(snapshot, terms, query.symbols.variables.size(), options.settings,
-                      options.cancellation);
+  PlanContext context(snapshot, terms, query.symbols.variables.size(), options.settings, options.cancellation,
+                      options.skipped_passes);
   const sparql::Dataset* dataset =
       options.dataset != nullptr ? options.dataset : (query.dataset ? &*query.dataset : nullptr);
   plan::Translator translator(query.symbols, dataset, options, context);

@@ -1,6 +1,6 @@
 // From a parsed query to the pipeline that answers it.
 //
-// The stages: translator.h resolves terms and graphs; rewrite.h simplifies; steps.h orders the joins by the
+// The stages: translator.h resolves terms and graphs; passes.h simplifies; steps.h orders the joins by the
 // templates and makes steps; placement.h cuts them into subqueries; liveness.h drops unused columns;
 // share_work.h has shards begin what the master does next; worker_joins.h leaves large joins to them.
 // Where one shard has several replicas, candidates.h runs the stages from steps.h on for each way to use
@@ -10,6 +10,8 @@
 #include <cstddef>
 #include <functional>
 #include <optional>
+#include <span>
+#include <string_view>
 
 #include "absl/status/statusor.h"
 #include "common/base/cancellation.h"
@@ -60,6 +62,7 @@ struct PlanOptions {
   std::optional<size_t> candidate;  // The one to take in place of the cheapest.
   SearchFunction search;
   const Cancellation* cancellation = nullptr;
+  std::span<const std::string_view> skipped_passes;  // For tests: names from logical/passes.h.
 };
 
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,

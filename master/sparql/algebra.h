@@ -42,6 +42,10 @@ struct Path {
   Kind kind = Kind::kLink;
   std::vector<Term> iris;
   std::vector<Path> parts;
+
+  bool is_repetition() const {
+    return kind == Kind::kZeroOrOne || kind == Kind::kZeroOrMore || kind == Kind::kOneOrMore;
+  }
 };
 
 // A path that is more than one IRI or variable.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "master/plan/logical/rewrite.h"
+#include "master/plan/logical/passes.h"
 
 namespace diplo::plan {
 namespace {
@@ -55,13 +55,8 @@ void AppendClosure(const Operand& subject, const sparql::Path& path, const Opera
                   IsNullable(path),
                   context.NewVariable(),
                   context.NewVariable()};
-  // A repetition of a repetition is one.
-  const sparql::Path* hop = &path.parts[0];
-  for (; hop->kind >= Kind::kZeroOrOne; hop = &hop->parts[0]) {
-    closure.zero_hops |= hop->kind != Kind::kOneOrMore;
-    closure.many_hops |= hop->kind != Kind::kZeroOrOne;
-  }
-  closure.hop = PathGroup({closure.hop_subject}, *hop, {closure.hop_object}, graph, context);
+  const sparql::Path& hop = RewriteClosure(path.parts[0], context, closure);
+  closure.hop = PathGroup({closure.hop_subject}, hop, {closure.hop_object}, graph, context);
   if (closure.nullable) closure.nodes = NodesOf(graph, closure.hop_subject, context);
   group.elements.push_back(MakeElement(std::move(closure)));
 }
@@ -106,7 +101,7 @@ void AppendPath(const Operand& subject, const sparql::Path& path, const Operand&
       std::vector<Group> branches;
       for (const sparql::Path& part : path.parts)
         branches.push_back(PathGroup(subject, part, object, graph, context));
-      return AppendUnion(std::move(branches), group);
+      return AppendUnion(std::move(branches), context, group);
     }
     case Kind::kZeroOrOne:
     case Kind::kZeroOrMore:

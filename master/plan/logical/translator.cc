@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
+#include "master/plan/logical/passes.h"
 #include "master/plan/logical/property_paths.h"
-#include "master/plan/logical/rewrite.h"
 #include "master/plan/logical/search_patterns.h"
 
 namespace diplo::plan {
@@ -16,11 +16,11 @@ bool HasBarrier(const Group& group) {
 }
 
 // The elements of a group as one nested group, so that what is appended next comes after all of them.
-Group Enclosed(Group group) {
+Group Enclosed(Group group, const PlanContext& context) {
   Group outer;
   std::vector<Group> branches;
   branches.push_back(std::move(group));
-  AppendUnion(std::move(branches), outer);
+  AppendUnion(std::move(branches), context, outer);
   return outer;
 }
 
@@ -150,7 +150,7 @@ Element Translator::Translate(const sparql::Optional& optional, const ActiveGrap
   if (HasBarrier(group)) {
     std::vector<Formula> conditions = std::exchange(group.filters, {});
     Summarize(group);
-    group = Enclosed(std::move(group));
+    group = Enclosed(std::move(group), context_);
     group.filters = std::move(conditions);
     Summarize(group);
   }
@@ -172,7 +172,7 @@ void Translator::Append(const sparql::Graph& pattern, Group& group) {
 
   std::vector<Group> branches;
   branches.push_back(Translate(pattern.group, graph));
-  AppendUnion(std::move(branches), group);
+  AppendUnion(std::move(branches), context_, group);
   if (pattern.name.is_variable())
     group.elements.push_back(MakeElement(Same{pattern.name.variable, {graph.variable}}));
 }
@@ -194,7 +194,7 @@ void Translator::Append(const sparql::Element& element, const ActiveGraph& graph
             std::vector<Group> branches;
             for (const sparql::Group& branch : alternatives.branches)
               branches.push_back(Translate(branch, graph));
-            AppendUnion(std::move(branches), group);
+            AppendUnion(std::move(branches), context_, group);
           },
           [&](const sparql::Graph& pattern) { Append(pattern, group); },
           [&](const sparql::Bind& bind) { add(Bind{bind.variable, Translate(bind.expression, graph)}); },
@@ -234,7 +234,7 @@ Group Translator::Translate(const sparql::Group& group, const ActiveGraph& graph
       out.elements.insert(out.elements.begin(), AllGraphs(graph, context_));
     }
   }
-  Simplify(out, context_);
+  RewriteGroup(out, context_);
   return out;
 }
 
@@ -270,7 +270,7 @@ void Translator::TranslateGrouping(const sparql::Select& select, const ActiveGra
     }
   }
   if (bindings.empty()) return;
-  if (!out.where.filters.empty()) out.where = Enclosed(std::move(out.where));
+  if (!out.where.filters.empty()) out.where = Enclosed(std::move(out.where), context_);
   for (Bind& bind : bindings) out.where.elements.push_back(MakeElement(std::move(bind)));
   Summarize(out.where);
 }
@@ -283,7 +283,7 @@ Select Translator::Translate(const sparql::Select& select, const ActiveGraph& gr
     // Right after the pattern, the table can take part in its join order.
     const bool with_pattern = !select.grouped && select.having.empty();
     if (with_pattern) {
-      out.where = Enclosed(std::move(out.where));
+      out.where = Enclosed(std::move(out.where), context_);
       out.where.elements.push_back(Translate(*select.values));
       Summarize(out.where);
     } else {
