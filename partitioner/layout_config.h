@@ -31,8 +31,8 @@ struct Extension {
 };
 
 struct AdaptiveConfig {
-  uint32_t window = 1000;       // Queries remembered.
-  uint32_t epoch_seconds = 60;  // Of a period. The manual says "epoch", which in the code means a leader's.
+  uint32_t window = 1000;        // Queries remembered.
+  uint32_t period_seconds = 60;  // The config calls it `epoch_seconds`.
   uint32_t max_depth = 3;
   double max_copy_ratio = 1;
 

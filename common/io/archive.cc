@@ -19,12 +19,12 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr size_t kTarBlock = 512;
+constexpr size_t kTarHeaderBytes = 512;
 constexpr int kMaxLayers = 4;
 
 bool IsZip(std::string_view start) { return start.starts_with("PK\3\4") || start.starts_with("PK\5\6"); }
 bool IsTar(std::string_view start) {
-  return start.size() >= kTarBlock &&
+  return start.size() >= kTarHeaderBytes &&
          (start.substr(257, 6) == "ustar\0"sv || start.substr(257, 8) == "ustar  \0"sv);
 }
 
@@ -135,7 +135,7 @@ class Unpacker final : public ByteSource {
   static constexpr size_t kKeptBytes = size_t{65} << 10;
   static constexpr size_t kStepBytes = size_t{256} << 10;
 
-  static la_ssize_t Supply(archive*, void* data, const void** block) {
+  static la_ssize_t Supply(archive*, void* data, const void** supplied) {
     auto& self = *static_cast<Unpacker*>(data);
     ByteBuffer& buffer = self.buffer_;
     if (buffer.size() > kStepBytes) {
@@ -152,7 +152,7 @@ class Unpacker final : public ByteSource {
         last != std::string_view::npos)
       self.bytes_before_padding_ = self.bytes_ + last + 1;
     self.bytes_ += *got;
-    *block = room;
+    *supplied = room;
     return static_cast<la_ssize_t>(*got);
   }
 
@@ -256,7 +256,7 @@ absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSourc
   for (int layers = 0; layers <= kMaxLayers; ++layers) {
     if (layers > 0) bytes = std::make_unique<UnpackedSource>(std::move(bytes), name, budget);
     auto source = std::make_unique<PeekSource>(std::move(bytes));
-    ASSIGN_OR_RETURN(const std::string_view start, source->Peek(kTarBlock));
+    ASSIGN_OR_RETURN(const std::string_view start, source->Peek(kTarHeaderBytes));
     const std::optional<Compression> compression = CompressionOf(start);
     if (!compression) return source;
     bytes = Uncompress(*compression, std::move(source), name);
@@ -266,13 +266,13 @@ absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSourc
 }
 
 absl::StatusOr<bool> Archive::IsArchive(PeekSource& bytes) {
-  ASSIGN_OR_RETURN(const std::string_view start, bytes.Peek(kTarBlock));
+  ASSIGN_OR_RETURN(const std::string_view start, bytes.Peek(kTarHeaderBytes));
   return IsZip(start) || IsTar(start);
 }
 
 absl::StatusOr<std::unique_ptr<Archive>> Archive::Open(std::unique_ptr<PeekSource> bytes,
                                                        const std::string& name, UnpackBudget budget) {
-  ASSIGN_OR_RETURN(const std::string_view start, bytes->Peek(kTarBlock));
+  ASSIGN_OR_RETURN(const std::string_view start, bytes->Peek(kTarHeaderBytes));
   const bool is_zip = IsZip(start);
   auto archive = std::make_unique<StreamedArchive>(std::move(bytes), name, is_zip, std::move(budget));
   RETURN_IF_ERROR(archive->Start());

@@ -190,7 +190,7 @@ xsd::DateTime InlineDateTime(Key key) {
   if (key.tag() == KeyTag::kDate) {
     value.day = (count - kDateBias + quarters) / kQuartersPerDay;
   } else {
-    value = xsd::FromEpoch(count - kDateTimeBias + int64_t{quarters} * kQuarterMinutes * 60'000, 1000);
+    value = xsd::FromUnixTime(count - kDateTimeBias + int64_t{quarters} * kQuarterMinutes * 60'000, 1000);
   }
   value.zone = static_cast<int16_t>(quarters * kQuarterMinutes);
   value.has_zone = zone != kNoZone;

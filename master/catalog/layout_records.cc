@@ -32,7 +32,7 @@ absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch&
   for (const Extension& extension : molecules.extensions) ToRecord(extension, *record.add_extensions());
   record.set_max_copy_ratio(molecules.max_copy_ratio);
   record.set_window(molecules.adaptive.window);
-  record.set_epoch_seconds(molecules.adaptive.epoch_seconds);
+  record.set_epoch_seconds(molecules.adaptive.period_seconds);
   record.set_max_depth(molecules.adaptive.max_depth);
   record.set_adaptive_copy_ratio(molecules.adaptive.max_copy_ratio);
   record.set_shard_per_worker(built.design.shard_per_worker);

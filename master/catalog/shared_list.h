@@ -24,7 +24,7 @@ class SharedList {
   bool empty() const { return items_ == nullptr; }
 
   std::span<const T> view() const { return {begin(), size()}; }
-  std::vector<T> Copy() const { return {begin(), end()}; }
+  std::vector<T> ToVector() const { return {begin(), end()}; }
 
  private:
   std::shared_ptr<const std::vector<T>> items_;

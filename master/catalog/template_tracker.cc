@@ -35,7 +35,7 @@ bool CountIn(std::vector<Template>& templates, size_t cap, const Edge& edge, boo
 
 TemplateTracker::TemplateTracker(std::shared_ptr<const Catalog> catalog)
     : catalog_(std::move(catalog)),
-      any_predicate_(catalog_->OfAnyPredicate().templates.Copy()),
+      any_predicate_(catalog_->OfAnyPredicate().templates.ToVector()),
       languages_(catalog_->statistics().languages),
       templates_(catalog_->templates()),
       quads_(catalog_->quads()) {}
@@ -52,7 +52,8 @@ void TemplateTracker::Note(const Edge& edge, bool insert) {
   const auto [entry, first] = predicates_.try_emplace(edge.predicate);
   Draft& draft = entry->second;
   if (first)
-    draft = {catalog_->Of(edge.predicate).templates.Copy(), catalog_->Of(edge.predicate).frequent.Copy()};
+    draft = {catalog_->Of(edge.predicate).templates.ToVector(),
+             catalog_->Of(edge.predicate).frequent.ToVector()};
 
   const bool new_subject = edge.from != last_.from;
   if (CountIn(draft.templates, templates_ < kMostTemplates ? kMostOfPredicate : kLeastCap, edge, insert,
@@ -73,7 +74,7 @@ void TemplateTracker::CountType(const Edge& edge, bool insert) {
   const auto listed = catalog_->statistics().types.find(edge.to);
   if (listed == catalog_->statistics().types.end()) return;
   const auto [entry, first] = types_.try_emplace(edge.to);
-  if (first) entry->second = listed->second.Copy();
+  if (first) entry->second = listed->second.ToVector();
   for (ClassCount& count : entry->second) {
     if (count.class_id == ClassOf(edge.from)) return Step(count.subjects, insert);
   }

@@ -104,8 +104,8 @@ std::optional<Molecules> ReadMolecules(ConfigReader& reader) {
   molecules.max_copy_ratio = reader.Real("layout.max_copy_ratio").value_or(molecules.max_copy_ratio);
   AdaptiveConfig& adaptive = molecules.adaptive;
   adaptive.window = reader.Number("layout.adaptive.window", 1'000'000).value_or(adaptive.window);
-  adaptive.epoch_seconds =
-      reader.Number("layout.adaptive.epoch_seconds", kMost).value_or(adaptive.epoch_seconds);
+  adaptive.period_seconds =
+      reader.Number("layout.adaptive.epoch_seconds", kMost).value_or(adaptive.period_seconds);
   adaptive.max_depth = reader.Number("layout.adaptive.max_depth", kMaxScope).value_or(adaptive.max_depth);
   adaptive.max_copy_ratio = reader.Real("layout.adaptive.max_copy_ratio").value_or(adaptive.max_copy_ratio);
   return molecules;

@@ -15,7 +15,7 @@ bool LayoutTuner::PeriodIsOver() const {
   const std::shared_ptr<const Snapshot> snapshot = log_.Current();
   const std::lock_guard lock(mutex_);
   return snapshot->adapts() && Clock::now() - period_start_ >=
-                                   std::chrono::seconds(snapshot->design().molecules.adaptive.epoch_seconds);
+                                   std::chrono::seconds(snapshot->design().molecules.adaptive.period_seconds);
 }
 
 absl::Status LayoutTuner::Save() {

@@ -19,7 +19,8 @@ class Describer {
 
   void Write(const Pipeline& pipeline, size_t depth, std::string& out) const {
     for (const Step& step : pipeline.steps) {
-      out += fmt::format("{:{}}{}  [{}]\n", "", 2 * depth, std::visit(*this, step.action), Figures(step));
+      out +=
+          fmt::format("{:{}}{}  [{}]\n", "", 2 * depth, std::visit(*this, step.action), RowsAndTraffic(step));
       const bool branches = step.As<UnionStep>() != nullptr;
       ForEachInner(step, [&](const Pipeline& inner) {
         if (branches) out += fmt::format("{:{}}branch\n", "", 2 * depth + 2);
@@ -104,7 +105,7 @@ class Describer {
   }
 
  private:
-  std::string Figures(const Step& step) const {
+  std::string RowsAndTraffic(const Step& step) const {
     const Profile* profile = context_.profile;
     if (profile == nullptr) return fmt::format("{:.3g} rows", step.rows);
     std::string text = fmt::format("{:.3g} rows estimated, {} actual", step.rows, profile->RowsOf(step));

@@ -19,8 +19,8 @@ namespace diplo::plan {
 struct Element;
 struct QueryCut;
 
-// The block whose patterns may be cut among replicas: the costliest that starts a free pipeline.
-struct MainBlock {
+// The join set whose patterns may be cut among replicas: the costliest that starts a free pipeline.
+struct MainJoinSet {
   bool looking = false;  // Whether planning is to find it.
   std::vector<const Element*> elements;
   double cost = -1;
@@ -114,7 +114,7 @@ class PlanContext {
   // The value lists that estimates have assumed: the predicate of each, and its number of terms.
   mutable std::vector<std::pair<Key, uint64_t>> assumed_lists;
   std::vector<Wish> wishes;  // For an adaptive layout.
-  MainBlock main_block;
+  MainJoinSet main_join_set;
   bool has_replicas = false;  // Of a single shard.
 
  private:

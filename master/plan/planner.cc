@@ -29,7 +29,7 @@ Plan Finish(Builder& builder, VarList outputs, uint32_t lanes = 1) {
   }
   plan.variable_count = builder.context.variable_count();
   plan.assumed_lists = builder.context.assumed_lists;
-  // A nested block is planned more than once.
+  // A nested join set is planned more than once.
   for (Wish& wish : builder.context.wishes) {
     const auto same = [&](const Wish& other) { return other.extension == wish.extension; };
     if (std::none_of(plan.wishes.begin(), plan.wishes.end(), same)) plan.wishes.push_back(std::move(wish));

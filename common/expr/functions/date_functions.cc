@@ -15,7 +15,7 @@ bool HasDay(const Value& value) {
 }
 
 Value Now(const Call& call) {
-  xsd::DateTime now = xsd::FromEpoch(call.frame.environment().now_micros, 1'000'000);
+  xsd::DateTime now = xsd::FromUnixTime(call.frame.environment().now_micros, 1'000'000);
   now.has_zone = true;
   return {.type = ValueType::kDateTime, .date_time = now};
 }

@@ -31,14 +31,14 @@ inline bool ContainsText(std::string_view text, std::string_view needle) {
     const __m128i first = _mm_set1_epi8(needle.front());
     const __m128i last = _mm_set1_epi8(needle.back());
     const auto load = [&](size_t at) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(&text[at])); };
-    const size_t final_block = text.size() + 1 - needle.size() - kWidth;
-    for (size_t at = 0;; at = std::min(at + kWidth, final_block)) {
+    const size_t last_start = text.size() + 1 - needle.size() - kWidth;
+    for (size_t at = 0;; at = std::min(at + kWidth, last_start)) {
       const __m128i hits =
           _mm_and_si128(_mm_cmpeq_epi8(load(at), first), _mm_cmpeq_epi8(load(at + needle.size() - 1), last));
       for (auto places = static_cast<unsigned>(_mm_movemask_epi8(hits)); places != 0; places &= places - 1) {
         if (std::string_view(&text[at + std::countr_zero(places)], needle.size()) == needle) return true;
       }
-      if (at == final_block) return false;
+      if (at == last_start) return false;
     }
   }
 #endif

@@ -30,7 +30,7 @@ struct DocumentContext {
   bool has_trace_of_rdf = true;  // In its start. Looked for only if `lenient`.
 };
 
-// The opening of a TriG graph block, up to its brace.
+// The opening of a graph in TriG, up to its brace.
 struct GraphHeader {
   std::string text;
   uint64_t offset = 0;

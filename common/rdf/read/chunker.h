@@ -19,7 +19,8 @@ class Chunker {
   absl::StatusOr<TextChunk> Next(ByteBuffer& buffer);
 
  private:
-  // Returns how much of `text` is whole statements, and notes the directives and graph blocks among them.
+  // Returns how much of `text` is whole statements, and notes the directives and the braces of graphs among
+  // them.
   size_t ScanStatements(std::string_view text);
   // Returns the end of the directive at `at`, or null if there is no good one.
   const char* ScanDirective(const char* at, const char* end);

@@ -115,7 +115,7 @@ class TurtleParser {
     in_graph_ = graph_is_bad_ = false;
   }
 
-  // Reads a directive, some triples, or the start or end of a graph block. Stays on the last token.
+  // Reads a directive, some triples, or the start or end of a graph. Stays on the last token.
   void Statement() {
     const char* const begin = budgeted_ = lexer_.token().at;
     budget_ = ExpansionBudget::OfAbbreviations();

@@ -15,7 +15,7 @@ constexpr int64_t kOneSecond = 1'000'000'000'000'000'000;
 
 // The calendar repeats every era of 400 years. Years are counted from March, so that a leap day comes last.
 constexpr int64_t kDaysPerEra = 146097;
-constexpr int64_t kDaysFromYearZeroToEpoch = 719468;
+constexpr int64_t kDaysFromYearZeroTo1970 = 719468;
 
 int64_t FloorDivide(int64_t a, int64_t b) { return a / b - (a % b < 0 ? 1 : 0); }
 
@@ -29,7 +29,7 @@ int64_t FromCivil(CivilDay civil) {
   const int64_t year = civil.year - (civil.month <= 2 ? 1 : 0);
   const int64_t era = FloorDivide(year, 400);
   return era * kDaysPerEra + DaysBeforeYear(year - era * 400) + DaysBeforeMonth((civil.month + 9) % 12) +
-         civil.day - 1 - kDaysFromYearZeroToEpoch;
+         civil.day - 1 - kDaysFromYearZeroTo1970;
 }
 
 int DaysInMonth(int64_t year, int month) {
@@ -141,7 +141,7 @@ std::pair<Int128, int64_t> Instant(const DateTime& value, int minutes_later = 0)
 }  // namespace
 
 CivilDay ToCivil(int64_t day) {
-  const int64_t since_year_zero = day + kDaysFromYearZeroToEpoch;
+  const int64_t since_year_zero = day + kDaysFromYearZeroTo1970;
   const int64_t era = FloorDivide(since_year_zero, kDaysPerEra);
   const int64_t day_of_era = since_year_zero - era * kDaysPerEra;
   const int64_t leap_days = day_of_era / 1460 - day_of_era / 36524 + day_of_era / (kDaysPerEra - 1);
@@ -153,7 +153,7 @@ CivilDay ToCivil(int64_t day) {
           day_of_year - DaysBeforeMonth(months_since_march) + 1};
 }
 
-DateTime FromEpoch(int64_t count, int64_t per_second) {
+DateTime FromUnixTime(int64_t count, int64_t per_second) {
   const int64_t seconds = FloorDivide(count, per_second);
   const int64_t day = FloorDivide(seconds, kSecondsPerDay);
   return {.day = day,

@@ -31,7 +31,7 @@ struct CivilDay {
 CivilDay ToCivil(int64_t day);
 
 // The moment `count` units after 1970-01-01T00:00:00, without a zone. `per_second` is a power of ten.
-DateTime FromEpoch(int64_t count, int64_t per_second);
+DateTime FromUnixTime(int64_t count, int64_t per_second);
 
 // Empty unless `text` is in the lexical space and its year has at most 16 digits.
 std::optional<DateTime> ParseDateTime(std::string_view text);

@@ -33,9 +33,9 @@ class Chooser {
         lists_all_(options.list_candidates || options.candidate) {}
 
   absl::StatusOr<Plan> Run() {
-    context_.has_replicas = context_.main_block.looking = options_.replicas > 1;
+    context_.has_replicas = context_.main_join_set.looking = options_.replicas > 1;
     Plan single = make_(1);
-    context_.main_block.looking = false;
+    context_.main_join_set.looking = false;
     const double work = single.cost;
     // Another worker costs a round trip, and at best halves the work.
     const bool heavy = work > 2 * cost::kRoundTrip;
@@ -82,7 +82,7 @@ class Chooser {
   void OfferCuts(size_t considered) {
     if (considered == 0 && !lists_all_) return;
     std::vector<const Quad*> patterns;
-    for (const Element* element : context_.main_block.elements) {
+    for (const Element* element : context_.main_join_set.elements) {
       if (element->As<Quad>() != nullptr) patterns.push_back(element->As<Quad>());
     }
     const std::vector<QueryCut> cuts = EnumerateCuts(patterns, options_.replicas, kMostCuts);
@@ -93,10 +93,10 @@ class Chooser {
         std::vector<Quad>& set = candidate.sets.emplace_back();
         for (const size_t place : places) set.push_back(*patterns[place]);
       }
-      context_.main_block.cut = &cuts[number];
+      context_.main_join_set.cut = &cuts[number];
       Offer(std::move(candidate), make_(1));
     }
-    context_.main_block.cut = nullptr;
+    context_.main_join_set.cut = nullptr;
   }
 
   const PlanMaker make_;

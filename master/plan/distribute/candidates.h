@@ -7,7 +7,7 @@
 
 namespace diplo::plan {
 
-// Plans the query as the context's main block says, with its costly subqueries split among `lanes`.
+// Plans the query as the context's main join set says, with its costly subqueries split among `lanes`.
 using PlanMaker = absl::FunctionRef<Plan(uint32_t lanes)>;
 
 // The candidates are the plan for one worker, the splits of its anchor, and the cuts of query_cuts.h.

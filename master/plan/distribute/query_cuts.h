@@ -1,4 +1,4 @@
-// The ways to cut a block of patterns among workers that each hold all data, after DREAM (Hammoud et al.,
+// The ways to cut a join set of patterns among workers that each hold all data, after DREAM (Hammoud et al.,
 // VLDB 2015).
 #pragma once
 

@@ -11,10 +11,10 @@ std::string IriOf(Key key, PlanContext& context) {
   return term.ok() && term->kind == TermKind::kIri ? std::move(term->text) : "";
 }
 
-// The types of which the block requires one of the root; or one empty name.
-std::vector<std::string> TypesOf(const Operand& root, std::span<const Element* const> block,
+// The types of which the join set requires one of the root; or one empty name.
+std::vector<std::string> TypesOf(const Operand& root, std::span<const Element* const> join_set,
                                  PlanContext& context) {
-  for (const Element* element : block) {
+  for (const Element* element : join_set) {
     const auto* quad = element->As<Quad>();
     if (quad == nullptr || quad->subject != root || quad->object.is_variable() ||
         quad->predicate.constants != KeyList{context.catalog().statistics().type_predicate}) {
@@ -29,18 +29,18 @@ std::vector<std::string> TypesOf(const Operand& root, std::span<const Element* c
 
 }  // namespace
 
-std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<const Element* const> block) {
+std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<const Element* const> join_set) {
   std::vector<const Operand*> found{&root};
   std::vector<KeyList> paths(1);
   const auto is_found = [&](const Operand& place) {
     return std::any_of(found.begin(), found.end(), [&](const Operand* other) { return *other == place; });
   };
   const auto is_subject = [&](const Operand& place) {
-    return std::any_of(block.begin(), block.end(),
+    return std::any_of(join_set.begin(), join_set.end(),
                        [&](const Element* e) { return e->As<Quad>() && e->As<Quad>()->subject == place; });
   };
   for (size_t next = 0; next < found.size(); ++next) {
-    for (const Element* element : block) {
+    for (const Element* element : join_set) {
       const auto* quad = element->As<Quad>();
       if (quad == nullptr || quad->subject != *found[next] || quad->predicate.constants.size() != 1 ||
           !quad->object.is_variable() || is_found(quad->object) || !is_subject(quad->object)) {
@@ -51,17 +51,17 @@ std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<con
       paths.back().push_back(quad->predicate.constants[0]);
     }
   }
-  for (const Element* element : block) {
+  for (const Element* element : join_set) {
     if (element->As<Quad>() != nullptr && !is_found(element->As<Quad>()->subject)) return std::nullopt;
   }
   paths.erase(paths.begin());
   return paths;
 }
 
-void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> block,
+void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> join_set,
              double cost, PlanContext& context) {
   std::vector<Wish> wishes;
-  for (const std::string& type : TypesOf(root, block, context)) {
+  for (const std::string& type : TypesOf(root, join_set, context)) {
     for (const KeyList& path : paths) {
       Wish& wish = wishes.emplace_back(Wish{{type}, cost});
       for (const Key predicate : path) {

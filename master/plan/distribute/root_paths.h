@@ -1,4 +1,4 @@
-// The paths along which one subject of a block reaches all the others.
+// The paths along which one subject of a join set reaches all the others.
 #pragma once
 
 #include <optional>
@@ -11,11 +11,11 @@
 namespace diplo::plan {
 
 // A shortest path to each other subject, along patterns with one constant predicate. Absent if one has none.
-std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<const Element* const> block);
+std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<const Element* const> join_set);
 
-// Tells the context which extensions would make the block one subquery. `cost` is that of its joins across
+// Tells the context which extensions would make the join set one subquery. `cost` is that of its joins across
 // shards.
-void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> block,
+void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> join_set,
              double cost, PlanContext& context);
 
 }  // namespace diplo::plan

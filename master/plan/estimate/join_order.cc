@@ -26,21 +26,21 @@ struct Candidate {
 };
 
 // Fills `order`, and returns its cost.
-double Search(std::span<const Element* const> block, const JoinState& start, const JoinModel& model,
+double Search(std::span<const Element* const> join_set, const JoinState& start, const JoinModel& model,
               size_t width, std::vector<JoinChoice>& order) {
   std::vector<Partial> partials;
-  partials.reserve(block.size() * width + 1);
+  partials.reserve(join_set.size() * width + 1);
   partials.push_back({start});
   std::vector<Candidate> candidates;
-  candidates.reserve(block.size());
+  candidates.reserve(join_set.size());
   size_t first = 0;
   JoinState after;
 
-  for (size_t left = block.size(); left > 0; --left) {
+  for (size_t left = join_set.size(); left > 0; --left) {
     const size_t end = partials.size();
     candidates.clear();
     for (size_t parent = first; parent < end; ++parent) {
-      for (size_t place = 0; place < block.size(); ++place) {
+      for (size_t place = 0; place < join_set.size(); ++place) {
         if (partials[parent].joined.Has(place) || !model(place, partials[parent].state, after)) continue;
         const double ahead = kCostOfRowAhead * static_cast<double>(std::min<size_t>(left, 4));
         candidates.push_back({after.cost + after.rows * ahead, after, parent, place});
@@ -65,7 +65,7 @@ double Search(std::span<const Element* const> block, const JoinState& start, con
         continue;
       }
       JoinState state = candidate.state;
-      state.certain = parent.state.certain | block[candidate.place]->certain;
+      state.certain = parent.state.certain | join_set[candidate.place]->certain;
       partials.push_back({std::move(state), std::move(joined), candidate.parent, candidate.place});
     }
   }
@@ -79,17 +79,17 @@ double Search(std::span<const Element* const> block, const JoinState& start, con
 
 }  // namespace
 
-std::vector<JoinChoice> OrderJoins(std::span<const Element* const> block, const JoinState& start,
+std::vector<JoinChoice> OrderJoins(std::span<const Element* const> join_set, const JoinState& start,
                                    const JoinModel& model) {
   std::vector<JoinChoice> greedy;
-  greedy.reserve(block.size());
-  const double cost = Search(block, start, model, 1, greedy);
+  greedy.reserve(join_set.size());
+  const double cost = Search(join_set, start, model, 1, greedy);
   const double estimates = std::min(cost * kShareOfCostForSearch / kCostOfOneEstimate, kMaxEstimates);
-  const auto size = static_cast<double>(block.size());
+  const auto size = static_cast<double>(join_set.size());
   const auto width = static_cast<size_t>(std::min(estimates / (size * size / 2), 100.0));
-  if (width < 2 || block.size() < 2) return greedy;
+  if (width < 2 || join_set.size() < 2) return greedy;
   std::vector<JoinChoice> wide;
-  return Search(block, start, model, width, wide) < cost ? wide : greedy;
+  return Search(join_set, start, model, width, wide) < cost ? wide : greedy;
 }
 
 }  // namespace diplo::plan

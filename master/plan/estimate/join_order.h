@@ -1,4 +1,4 @@
-// Chooses the order in which the elements of a block join.
+// Chooses the order in which the elements of a join set join.
 #pragma once
 
 #include <functional>
@@ -20,7 +20,7 @@ struct JoinState {
   // that.
   const Operand* root = nullptr;
   std::shared_ptr<const Locality> locality;
-  // The subject of the block's first pattern, while the rows may still be on its shards.
+  // The subject of the join set's first pattern, while the rows may still be on its shards.
   const Operand* home = nullptr;
   double shipping = 0;  // The part of the cost that is due to joins across shards.
   bool apart =
@@ -37,7 +37,7 @@ struct JoinChoice {
 
 // A greedy search first. If its plan is costly, a beam search follows that may take a small part of that
 // cost: so small queries plan in microseconds, and large ones get what amounts to dynamic programming.
-std::vector<JoinChoice> OrderJoins(std::span<const Element* const> block, const JoinState& start,
+std::vector<JoinChoice> OrderJoins(std::span<const Element* const> join_set, const JoinState& start,
                                    const JoinModel& model);
 
 }  // namespace diplo::plan

@@ -5,7 +5,7 @@
 
 #include "common/model/expression.h"
 #include "master/catalog/snapshot.h"
-#include "master/plan/estimate/block_statistics.h"
+#include "master/plan/estimate/join_set_statistics.h"
 
 namespace diplo::plan {
 

@@ -18,7 +18,7 @@ bool HasOnlyNodeObjects(const Quad& quad, const PlanContext& context) {
 }
 
 // On IRIs and blank nodes, = is identity.
-std::optional<Same> AsJoin(const Expression& condition, std::span<const Element> block,
+std::optional<Same> AsJoin(const Expression& condition, std::span<const Element> join_set,
                            const PlanContext& context) {
   if (condition.op != Op::kEqual && condition.op != Op::kSameTerm) return std::nullopt;
   const bool swapped = condition.arguments[0].op != Op::kVariable;
@@ -33,7 +33,7 @@ std::optional<Same> AsJoin(const Expression& condition, std::span<const Element>
   AddVariables(condition, compared);
   VarSet matched;
   bool identity = to_iri || condition.op == Op::kSameTerm;
-  for (const Element& element : block) {
+  for (const Element& element : join_set) {
     const auto* quad = element.As<Quad>();
     if (quad == nullptr) continue;
     matched |= element.certain;

@@ -42,7 +42,7 @@ struct Formula {
   VarSet variables;  // All that it mentions, in its patterns too, but for their marks.
 };
 
-// As sparql::Group. Consecutive elements that are no barrier form a *block*, which may join in any order.
+// As sparql::Group. Consecutive elements that are no barrier form a *join set*, which may join in any order.
 struct Group {
   std::vector<Element> elements;
   std::vector<Formula> filters;  // None is a conjunction.
@@ -103,7 +103,7 @@ struct SubSelect {
 
 // The barriers.
 struct Optional {
-  Group group;  // Its filters see the rows that flow in, and its elements are a single block.
+  Group group;  // Its filters see the rows that flow in, and its elements are a single join set.
 };
 struct Minus {
   Group group;

@@ -225,7 +225,7 @@ Group Translator::Translate(const sparql::Group& group, const ActiveGraph& graph
   }
   for (const Expression& filter : group.filters) AppendFilter(filter, graph, out.filters);
 
-  // The first block must bind a graph variable, so that all the rest stays within one graph.
+  // The first join set must bind a graph variable, so that all the rest stays within one graph.
   if (graph.variable != kNoVar) {
     const auto decides = std::find_if(out.elements.begin(), out.elements.end(), [&](const Element& element) {
       return element.is_barrier() || element.certain.Has(graph.variable);

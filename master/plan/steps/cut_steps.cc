@@ -1,4 +1,4 @@
-// Plans a block whose patterns are cut into sets for several replicas.
+// Plans a join set whose patterns are cut into sets for several replicas.
 #include <algorithm>
 
 #include <list>
@@ -24,7 +24,7 @@ Builder PlanSet(const std::vector<const Element*>& set, const VarSet& possible, 
     return fits;
   });
   Builder builder(context);
-  AddBlock(set, possible, own, builder);
+  AddJoinSet(set, possible, own, builder);
   waiting.insert(waiting.end(), own.begin(), own.end());
   return builder;
 }
@@ -32,8 +32,8 @@ Builder PlanSet(const std::vector<const Element*>& set, const VarSet& possible, 
 }  // namespace
 
 // The set with the most rows stays where it is. The others run in lanes of their own, and send it their keys.
-void AddCutBlock(const VarSet& possible, Filters& waiting, Builder& builder) {
-  MainBlock& main = builder.context.main_block;
+void AddCutJoinSet(const VarSet& possible, Filters& waiting, Builder& builder) {
+  MainJoinSet& main = builder.context.main_join_set;
   const QueryCut* const cut = std::exchange(main.cut, nullptr);
   std::vector<const Element*> quads = main.elements;
   std::erase_if(quads, [](const Element* element) { return element->As<Quad>() == nullptr; });
@@ -55,7 +55,7 @@ void AddCutBlock(const VarSet& possible, Filters& waiting, Builder& builder) {
     sets.erase(next);
     if (lane > 0) PlaceInLane(builder.pipeline.steps.back().As<JoinStep>()->right, lane, builder.context);
   }
-  if (!rest.empty()) AddBlock(rest, possible, waiting, builder);
+  if (!rest.empty()) AddJoinSet(rest, possible, waiting, builder);
   // All candidates go on from one estimate, or they would differ in what they have in common.
   builder.rows = builder.pipeline.steps.back().rows = main.rows;
   main.cut = cut;

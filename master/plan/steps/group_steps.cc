@@ -90,18 +90,18 @@ void AddGroup(const Group& group, Builder& builder) {
   if (!builder.context.Alive()) return;
   Filters waiting;
   for (const Formula& filter : group.filters) waiting.push_back(&filter);
-  absl::InlinedVector<const Element*, 16> block;
+  absl::InlinedVector<const Element*, 16> join_set;
   for (const Element& element : group.elements) {
     if (!element.is_barrier()) {
-      block.push_back(&element);
+      join_set.push_back(&element);
       continue;
     }
     if (!builder.context.Alive()) return;
-    if (!block.empty()) AddBlock(block, group.possible, waiting, builder);
-    block.clear();
+    if (!join_set.empty()) AddJoinSet(join_set, group.possible, waiting, builder);
+    join_set.clear();
     AddBarrier(element, builder);
   }
-  if (!block.empty()) AddBlock(block, group.possible, waiting, builder);
+  if (!join_set.empty()) AddJoinSet(join_set, group.possible, waiting, builder);
   for (const Formula* filter : waiting) AddFilter(*filter, 0.5, builder);
 }
 
@@ -109,18 +109,18 @@ void AddGroup(const Group& group, Builder& builder) {
 void JoinGroup(const Group& group, Builder& builder) {
   struct Hidden {
     VarId variable;
-    VarId copy;
+    VarId saved;
   };
   std::vector<Hidden> hidden;
   for (const VarId variable : ((group.sensitive & builder.possible) - builder.parameters).List()) {
     hidden.push_back({variable, builder.context.NewVariable()});
-    Equate(hidden.back().copy, Expression::Variable(variable), 1, builder);
+    Equate(hidden.back().saved, Expression::Variable(variable), 1, builder);
     builder.Add(BindStep{variable, KeyExpression(kUnbound)}, {});
     builder.certain.Remove(variable);
     builder.possible.Remove(variable);
   }
   AddGroup(group, builder);
-  for (const auto [variable, copy] : hidden) Equate(variable, Expression::Variable(copy), 0.5, builder);
+  for (const auto [variable, saved] : hidden) Equate(variable, Expression::Variable(saved), 0.5, builder);
 }
 
 void JoinFree(Builder right, const VarSet& visible, Builder& builder) {

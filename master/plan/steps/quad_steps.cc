@@ -38,11 +38,11 @@ struct Access {
   Effect effect;
 };
 
-Access ChooseAccess(const Quad& quad, const QuadStatistics& counts, const BlockStatistics& block,
+Access ChooseAccess(const Quad& quad, const QuadStatistics& counts, const JoinSetStatistics& statistics,
                     const VarSet& known, PlanContext& context) {
   double fanout = counts.matches;
   for (const Operand* place : {&quad.subject, &quad.predicate, &quad.object}) {
-    if (place->is_variable() && known.Has(place->variable)) fanout /= block.ValuesOf(place->variable);
+    if (place->is_variable() && known.Has(place->variable)) fanout /= statistics.ValuesOf(place->variable);
   }
   const double predicates = IsKnown(quad.predicate, known) ? Ways(quad.predicate) : kPredicatesOfSubject;
   const bool subject = IsKnown(quad.subject, known);
@@ -63,7 +63,7 @@ Access ChooseAccess(const Quad& quad, const QuadStatistics& counts, const BlockS
     best = {Access::Way::kRangeScan, {kStartScan + 3 * scanned * counts.in_range * cost::kEmit, fanout}};
   if (const std::optional<double> subjects = SubjectsOfGraph(quad.graph, known, context)) {
     best.effect.fanout = std::min(fanout, *subjects * predicates);
-    if (quad.graph.variable != kNoVar) best.effect.fanout = fanout / block.ValuesOf(quad.graph.variable);
+    if (quad.graph.variable != kNoVar) best.effect.fanout = fanout / statistics.ValuesOf(quad.graph.variable);
     const double through_graph = *subjects * (cost::kEmit + predicates * cost::kLookUp);
     if (through_graph < best.effect.cost)
       best = {Access::Way::kThroughGraph, {through_graph, best.effect.fanout}};
@@ -73,7 +73,7 @@ Access ChooseAccess(const Quad& quad, const QuadStatistics& counts, const BlockS
 
 // A variable that only some rows bind anchors the pattern for those rows, and is bound by it for the others.
 void SplitOnBound(VarId variable, const Quad& quad, const QuadStatistics& counts,
-                  const BlockStatistics& block, Builder& builder) {
+                  const JoinSetStatistics& statistics, Builder& builder) {
   UnionStep both;
   double cost = 0;
   double rows = 0;
@@ -83,7 +83,7 @@ void SplitOnBound(VarId variable, const Quad& quad, const QuadStatistics& counts
     AddCondition(bound ? std::move(test) : Call(Op::kNot, {std::move(test)}),
                  bound ? 1 : 1 / (builder.rows + 1) / 100, inner);
     bound ? inner.certain.Add(variable) : inner.possible.Remove(variable);
-    AddQuad(quad, counts, block, inner);
+    AddQuad(quad, counts, statistics, inner);
     cost += inner.cost;
     rows += inner.rows;
     if (!bound) {
@@ -107,19 +107,20 @@ void AddSubjectsOfGraph(const Quad& quad, double subjects, Builder& builder) {
 
 }  // namespace
 
-Effect EffectOfQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatistics& block,
+Effect EffectOfQuad(const Quad& quad, const QuadStatistics& counts, const JoinSetStatistics& statistics,
                     const VarSet& known, PlanContext& context) {
-  return ChooseAccess(quad, counts, block, known, context).effect;
+  return ChooseAccess(quad, counts, statistics, known, context).effect;
 }
 
-void AddQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatistics& block, Builder& builder) {
+void AddQuad(const Quad& quad, const QuadStatistics& counts, const JoinSetStatistics& statistics,
+             Builder& builder) {
   PlanContext& context = builder.context;
   if (!IsKnown(quad.subject, builder.certain) && !IsKnown(quad.object, builder.certain)) {
     for (const VarId end : {quad.subject.variable, quad.object.variable}) {
-      if (builder.possible.Has(end)) return SplitOnBound(end, quad, counts, block, builder);
+      if (builder.possible.Has(end)) return SplitOnBound(end, quad, counts, statistics, builder);
     }
   }
-  Access access = ChooseAccess(quad, counts, block, builder.certain, context);
+  Access access = ChooseAccess(quad, counts, statistics, builder.certain, context);
   if (access.way == Access::Way::kThroughGraph) {
     const double subjects = std::max(*SubjectsOfGraph(quad.graph, builder.certain, context), 1e-3);
     AddSubjectsOfGraph(quad, subjects, builder);
@@ -135,7 +136,7 @@ void AddQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatisti
     VarId output = operand.variable;
     if (builder.possible.Has(output))
       output = stand_ins.emplace_back(UnifyStep{output, context.NewVariable()}).other;
-    builder.Binds(operand.variable, true, block.TagsOf(operand.variable));
+    builder.Binds(operand.variable, true, statistics.TagsOf(operand.variable));
     return Place::Output(output);
   };
   MatchStep match{.from = place_of(quad.subject),
@@ -148,13 +149,13 @@ void AddQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatisti
     match.direction = Direction::kBackward;
     std::swap(match.from, match.to);
   }
-  if (access.way == Access::Way::kScan) match.classes = block.StoredClassesOf(quad.subject.variable);
+  if (access.way == Access::Way::kScan) match.classes = statistics.StoredClassesOf(quad.subject.variable);
   if (access.way == Access::Way::kRangeScan) {
-    const KeyRange range = block.RangeOf(quad.object.variable).value_or(KeyRange{});
+    const KeyRange range = statistics.RangeOf(quad.object.variable).value_or(KeyRange{});
     match.low = range.low;
     match.high = range.high;
     if (counts.listed != nullptr) {
-      match.classes = block.StoredClassesOf(quad.object.variable);
+      match.classes = statistics.StoredClassesOf(quad.object.variable);
       std::erase_if(match.classes, [&](ClassId id) { return counts.listed->classes.Has(id); });
       if (match.classes.empty()) match.classes = {0};  // Which has no block.
       match.picked = counts.listed->ranges;

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "master/plan/estimate/block_statistics.h"
+#include "master/plan/estimate/join_set_statistics.h"
 #include "master/plan/steps/builder.h"
 #include "master/sparql/algebra.h"
 
@@ -29,15 +29,15 @@ void AddValues(const Values& values, Builder& builder);
 // What an element that holds groups costs, if `bound` are bound; found by planning it on trial.
 Effect TryElement(const Element& element, const VarSet& bound, PlanContext& context);
 
-// block_steps.cc
+// join_set_steps.cc
 // Joins the elements in the best order, and applies each filter of `waiting` as soon as that is right and
 // worth it. `possible` are the variables that the filters' group may bind.
 using Filters = std::vector<const Formula*>;
-void AddBlock(std::span<const Element* const> block, const VarSet& possible, Filters& waiting,
-              Builder& builder);
+void AddJoinSet(std::span<const Element* const> join_set, const VarSet& possible, Filters& waiting,
+                Builder& builder);
 
-// cut_steps.cc. The same for the main block, by its cut. `builder` is at its source.
-void AddCutBlock(const VarSet& possible, Filters& waiting, Builder& builder);
+// cut_steps.cc. The same for the main join set, by its cut. `builder` is at its source.
+void AddCutJoinSet(const VarSet& possible, Filters& waiting, Builder& builder);
 
 // formula_steps.cc
 void AddFilter(const Formula& filter, double selectivity, Builder& builder);
@@ -50,9 +50,10 @@ bool NeedsText(const Expression& condition, const PlanContext& context);
 
 // quad_steps.cc
 // `known` says whether a variable has a value.
-Effect EffectOfQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatistics& block,
+Effect EffectOfQuad(const Quad& quad, const QuadStatistics& counts, const JoinSetStatistics& statistics,
                     const VarSet& known, PlanContext& context);
-void AddQuad(const Quad& quad, const QuadStatistics& counts, const BlockStatistics& block, Builder& builder);
+void AddQuad(const Quad& quad, const QuadStatistics& counts, const JoinSetStatistics& statistics,
+             Builder& builder);
 
 // closure_steps.cc. `ends_in_graph`: another pattern makes sure that an end is a node of the graph.
 void AddClosure(const Closure& closure, bool ends_in_graph, Builder& builder);

@@ -28,28 +28,28 @@ std::vector<PlanCandidate> CandidatesOf(TestDatabase& database, const std::strin
       ->Candidates();
 }
 
-// A connected block with several join vertices, in some setting.
+// Connected patterns with several join vertices, in some setting.
 std::string RandomJoin(oracle::Dice& dice) {
-  std::string block;
+  std::string patterns;
   const int last = 3 + dice.Below(2);
   for (int variable = 1; variable <= last; ++variable) {
     const int other = dice.Percent(75) ? variable - 1 : dice.Below(variable);
     const std::string predicate = dice.Percent(85) ? dice.Link() : dice.Pick({"?p", "(:p|:q)", "(:p|:p)"});
     const bool forward = dice.Percent(60);
-    block +=
+    patterns +=
         fmt::format("?v{} {} ?v{} . ", forward ? other : variable, predicate, forward ? variable : other);
   }
-  block += dice.Pick({"", "", "?v1 :n ?n . ", "?v2 a :A . ", "?v0 ?q ?v2 . ", "?v2 :n ?n FILTER(?n > 1) ",
-                      "FILTER(?v0 != ?v3) ", "FILTER(STR(?v1) < STR(?v2)) ", "OPTIONAL { ?v2 :v ?x } ",
-                      "MINUS { ?v1 a :B } ", "?v1 :p+ ?w . ", "{ ?v0 a :A } UNION { ?v3 :n ?n } ",
-                      "FILTER EXISTS { ?v1 :q [] } "});
-  if (dice.Percent(20)) block = "GRAPH ?g { " + block + "}";
+  patterns += dice.Pick({"", "", "?v1 :n ?n . ", "?v2 a :A . ", "?v0 ?q ?v2 . ", "?v2 :n ?n FILTER(?n > 1) ",
+                         "FILTER(?v0 != ?v3) ", "FILTER(STR(?v1) < STR(?v2)) ", "OPTIONAL { ?v2 :v ?x } ",
+                         "MINUS { ?v1 a :B } ", "?v1 :p+ ?w . ", "{ ?v0 a :A } UNION { ?v3 :n ?n } ",
+                         "FILTER EXISTS { ?v1 :q [] } "});
+  if (dice.Percent(20)) patterns = "GRAPH ?g { " + patterns + "}";
   return fmt::format(fmt::runtime(dice.Pick(
                          {"SELECT * {{ {} }}", "SELECT * {{ {} }}", "SELECT DISTINCT ?v2 {{ {} }}",
                           "SELECT (COUNT(*) AS ?c) {{ {} }}", "ASK {{ {} }}",
                           "SELECT ?v1 (COUNT(DISTINCT ?v3) AS ?c) (COUNT(?v0) AS ?d) {{ {} }} GROUP BY ?v1",
                           "SELECT ?v0 ?v3 {{ {} }} ORDER BY ?v0 ?v3 LIMIT 5"})),
-                     block);
+                     patterns);
 }
 
 class Candidates : public ::testing::TestWithParam<int> {};

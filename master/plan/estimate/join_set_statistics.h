@@ -1,4 +1,4 @@
-// What the templates say about the patterns of one block.
+// What the templates say about the patterns of one join set.
 #pragma once
 
 #include <memory>
@@ -25,19 +25,19 @@ struct QuadStatistics {
 
 // A join is estimated as the product of its patterns' matches, divided by a variable's number of values for
 // each further time that it occurs. That gives a set of patterns one size, in whatever order they join.
-class BlockStatistics {
+class JoinSetStatistics {
  public:
-  // `filters` hold for all solutions of the block.
-  BlockStatistics(std::span<const Element* const> block, std::span<const Formula* const> filters,
-                  const PlanContext& context);
+  // `filters` hold for all solutions of the join set.
+  JoinSetStatistics(std::span<const Element* const> join_set, std::span<const Formula* const> filters,
+                    const PlanContext& context);
 
-  // By the place of a Quad in the block.
+  // By the place of a Quad in the join set.
   const QuadStatistics& OfQuad(size_t place) const { return quads_[place]; }
 
   // How many values the variable is likely to range over; 0 if no pattern says.
   double ValuesOf(VarId variable) const;
 
-  // These three are exact: no solution of the block has another value.
+  // These three are exact: no solution of the join set has another value.
   std::vector<ClassId> StoredClassesOf(VarId variable) const;  // Empty if it is not restricted.
   TagSet TagsOf(VarId variable) const;
   // The keys that filters leave of those with one inline tag, or of the loaded plain strings, and maybe a few

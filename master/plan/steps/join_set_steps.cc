@@ -1,4 +1,4 @@
-// Joins the elements of a block, and places filters among them.
+// Joins the elements of a join set, and places filters among them.
 #include <algorithm>
 #include <cmath>
 
@@ -17,18 +17,18 @@ constexpr double kUsualSelectivity = 0.4;
 constexpr double kFewRows = 4;
 
 constexpr double kLeewayOfOneSubquery = 4;
-// In a larger block the order is chosen without regard to copies, which would take too long.
+// In a larger join set the order is chosen without regard to copies, which would take too long.
 constexpr size_t kMostForCopies = 32;
 
-class BlockPlanner {
+class JoinSetPlanner {
  public:
-  BlockPlanner(std::span<const Element* const> block, const VarSet& possible, Filters& waiting,
-               Builder& builder)
-      : block_(block),
+  JoinSetPlanner(std::span<const Element* const> join_set, const VarSet& possible, Filters& waiting,
+                 Builder& builder)
+      : join_set_(join_set),
         possible_(possible),
         waiting_(waiting),
         builder_(builder),
-        statistics_(block, waiting, builder.context),
+        statistics_(join_set, waiting, builder.context),
         sometimes_(builder.possible - builder.certain),
         sharded_(builder.context.snapshot().layout.shards > 1) {}
 
@@ -36,9 +36,10 @@ class BlockPlanner {
     for (const Formula* filter : waiting_) {
       conditions_.push_back({filter, filter->variables & possible_, SelectivityOf(*filter)});
     }
-    std::vector<JoinChoice> order = block_.size() == 1 ? std::vector<JoinChoice>(1) : Search({});
-    if (sharded_ && block_.size() > 1 && order.size() == block_.size()) PreferOneSubquery(order);
-    if (order.size() != block_.size()) builder_.context.Check(absl::InternalError("no join order was found"));
+    std::vector<JoinChoice> order = join_set_.size() == 1 ? std::vector<JoinChoice>(1) : Search({});
+    if (sharded_ && join_set_.size() > 1 && order.size() == join_set_.size()) PreferOneSubquery(order);
+    if (order.size() != join_set_.size())
+      builder_.context.Check(absl::InternalError("no join order was found"));
 
     for (size_t i = 0; i < order.size(); ++i) {
       if (done_.Has(order[i].place)) continue;
@@ -72,7 +73,7 @@ class BlockPlanner {
   };
 
   std::vector<JoinChoice> Search(Restriction restriction) const {
-    return OrderJoins(block_, {builder_.certain, builder_.rows},
+    return OrderJoins(join_set_, {builder_.certain, builder_.rows},
                       [&](size_t place, const JoinState& before, JoinState& after) {
                         return Advance(place, restriction, before, after);
                       });
@@ -82,28 +83,28 @@ class BlockPlanner {
   // costs far more. An adaptive layout is told of the copies with which one would win.
   void PreferOneSubquery(std::vector<JoinChoice>& order) {
     const Snapshot& snapshot = builder_.context.snapshot();
-    if ((!snapshot.layout.copies && !builder_.context.wishing()) || block_.size() > kMostForCopies) return;
+    if ((!snapshot.layout.copies && !builder_.context.wishing()) || join_set_.size() > kMostForCopies) return;
     const JoinState free = order.back().after;
     double limit = free.shipping > 0 ? kLeewayOfOneSubquery * free.cost : free.cost;
     std::vector<const Operand*> tried;
-    for (const Element* element : block_) {
+    for (const Element* element : join_set_) {
       const Operand* root = element->As<Quad>() != nullptr ? &element->As<Quad>()->subject : nullptr;
       if (root == nullptr ||
           std::any_of(tried.begin(), tried.end(), [&](const Operand* other) { return *other == *root; }))
         continue;
-      const std::optional<std::vector<KeyList>> paths = PathsFrom(*tried.emplace_back(root), block_);
+      const std::optional<std::vector<KeyList>> paths = PathsFrom(*tried.emplace_back(root), join_set_);
       if (!paths || paths->empty()) continue;
       const auto wins = [&](const std::vector<JoinChoice>& local) {
-        return local.size() == block_.size() && local.back().after.cost <= limit;
+        return local.size() == join_set_.size() && local.back().after.cost <= limit;
       };
       if (std::vector<JoinChoice> local = Search({root}); wins(local)) {
         limit = local.back().after.cost;
         order = std::move(local);
-        if (builder_.context.wishing()) WishFor(*root, *paths, block_, 0, builder_.context);
+        if (builder_.context.wishing()) WishFor(*root, *paths, join_set_, 0, builder_.context);
       } else if (builder_.context.wishing() && free.shipping == 0) {
-        WishFor(*root, *paths, block_, 0, builder_.context);
+        WishFor(*root, *paths, join_set_, 0, builder_.context);
       } else if (builder_.context.wishing() && wins(Search({root, true}))) {
-        WishFor(*root, *paths, block_, free.shipping, builder_.context);
+        WishFor(*root, *paths, join_set_, free.shipping, builder_.context);
       }
     }
   }
@@ -111,7 +112,7 @@ class BlockPlanner {
   // A pattern whose subject is not local starts another subquery. The keys of the rows so far go to the shard
   // of that subject if it is known, and else to all; or its matches come to the master.
   bool Locate(size_t place, Restriction restriction, const JoinState& before, JoinState& after) const {
-    const Quad& quad = *block_[place]->As<Quad>();
+    const Quad& quad = *join_set_[place]->As<Quad>();
     const Snapshot& snapshot = builder_.context.snapshot();
     const bool local = before.root != nullptr && (*before.root == quad.subject ||
                                                   (before.locality != nullptr && quad.subject.is_variable() &&
@@ -128,7 +129,7 @@ class BlockPlanner {
     if (after.apart) {
       after.root = nullptr;
       after.locality = nullptr;
-    } else if ((snapshot.layout.copies || restriction.assume_copies) && block_.size() <= kMostForCopies) {
+    } else if ((snapshot.layout.copies || restriction.assume_copies) && join_set_.size() <= kMostForCopies) {
       auto locality =
           local ? std::make_shared<Locality>(*before.locality)
                 : std::make_shared<Locality>(snapshot, quad.subject.variable, restriction.assume_copies);
@@ -140,7 +141,7 @@ class BlockPlanner {
   }
 
   void AddShipping(size_t place, const JoinState& before, JoinState& after) const {
-    const Quad& quad = *block_[place]->As<Quad>();
+    const Quad& quad = *join_set_[place]->As<Quad>();
     const double shards = builder_.context.snapshot().layout.shards;
     // Once workers have joined among themselves, the rows stay with them.
     const bool on_workers = before.home != nullptr &&
@@ -164,7 +165,7 @@ class BlockPlanner {
   void JoinOnMaster(size_t place) {
     done_.Add(place);
     Builder right(builder_.context);
-    AddQuad(*block_[place]->As<Quad>(), statistics_.OfQuad(place), statistics_, right);
+    AddQuad(*join_set_[place]->As<Quad>(), statistics_.OfQuad(place), statistics_, right);
     const VarSet visible = right.possible;
     JoinFree(std::move(right), visible, builder_);
   }
@@ -179,8 +180,8 @@ class BlockPlanner {
       return condition.op == Op::kEqual ? kUsualSelectivity / 4 : kUsualSelectivity;
     }
     double share = 1;
-    for (size_t place = 0; place < block_.size(); ++place) {
-      const auto* quad = block_[place]->As<Quad>();
+    for (size_t place = 0; place < join_set_.size(); ++place) {
+      const auto* quad = join_set_[place]->As<Quad>();
       if (quad != nullptr && quad->object.variable == variables[0])
         share = statistics_.OfQuad(place).in_range;
     }
@@ -207,7 +208,7 @@ class BlockPlanner {
   }
 
   std::optional<Effect> EffectOf(size_t place, const JoinState& before) const {
-    const Element& element = *block_[place];
+    const Element& element = *join_set_[place];
     PlanContext& context = builder_.context;
     if (const auto* quad = element.As<Quad>(); quad != nullptr && sometimes_.empty()) {
       return EffectOfQuad(*quad, statistics_.OfQuad(place), statistics_, before.certain, context);
@@ -233,7 +234,7 @@ class BlockPlanner {
   bool Advance(size_t place, Restriction restriction, const JoinState& before, JoinState& after) const {
     const std::optional<Effect> effect = EffectOf(place, before);
     if (!effect) return false;
-    const Element& element = *block_[place];
+    const Element& element = *join_set_[place];
     after.cost = before.cost + before.rows * effect->cost;
     after.rows = std::min(before.rows * effect->fanout, cost::kMost);
     after.root = before.root;
@@ -269,20 +270,21 @@ class BlockPlanner {
     }
   }
 
-  // If the element starts a part of the block that has nothing in common with the rows so far, plans that
+  // If the element starts a part of the join set that has nothing in common with the rows so far, plans that
   // part on its own.
   bool JoinApart(size_t first) {
-    if (builder_.rows <= kFewRows || block_[first]->mentioned.Meets(builder_.possible)) return false;
-    std::vector<const Element*> part{block_[first]};
+    if (builder_.rows <= kFewRows || join_set_[first]->mentioned.Meets(builder_.possible)) return false;
+    std::vector<const Element*> part{join_set_[first]};
     BitSet places;
     places.Add(first);
-    VarSet mentioned = block_[first]->mentioned;
+    VarSet mentioned = join_set_[first]->mentioned;
     for (size_t next = 0; next < part.size(); ++next) {
-      for (size_t place = 0; place < block_.size(); ++place) {
-        if (done_.Has(place) || places.Has(place) || !block_[place]->mentioned.Meets(part[next]->mentioned))
+      for (size_t place = 0; place < join_set_.size(); ++place) {
+        if (done_.Has(place) || places.Has(place) ||
+            !join_set_[place]->mentioned.Meets(part[next]->mentioned))
           continue;
         places.Add(place);
-        mentioned |= part.emplace_back(block_[place])->mentioned;
+        mentioned |= part.emplace_back(join_set_[place])->mentioned;
       }
     }
     if (mentioned.Meets(builder_.possible)) return false;
@@ -295,7 +297,7 @@ class BlockPlanner {
     });
     if (part.size() == 1 && own.empty()) return false;
     Builder right(builder_.context);
-    AddBlock(part, possible_, own, right);
+    AddJoinSet(part, possible_, own, right);
     waiting_.insert(waiting_.end(), own.begin(), own.end());
     const VarSet visible = right.possible;
     JoinFree(std::move(right), visible, builder_);
@@ -304,7 +306,7 @@ class BlockPlanner {
   }
 
   bool HasEndInGraph(const Closure& closure) const {
-    return std::any_of(block_.begin(), block_.end(), [&](const Element* element) {
+    return std::any_of(join_set_.begin(), join_set_.end(), [&](const Element* element) {
       const auto* quad = element->As<Quad>();
       const auto is_end = [&](const Operand& place) {
         return place.is_variable() && (place == closure.subject || place == closure.object);
@@ -324,7 +326,7 @@ class BlockPlanner {
   }
 
   void AddElement(size_t place) {
-    const Element& element = *block_[place];
+    const Element& element = *join_set_[place];
     done_.Add(place);
     if (const auto* quad = element.As<Quad>())
       return AddQuad(*quad, statistics_.OfQuad(place), statistics_, builder_);
@@ -338,11 +340,11 @@ class BlockPlanner {
     JoinFree(std::move(right), element.possible, builder_);
   }
 
-  const std::span<const Element* const> block_;
+  const std::span<const Element* const> join_set_;
   const VarSet& possible_;
   Filters& waiting_;
   Builder& builder_;
-  const BlockStatistics statistics_;
+  const JoinSetStatistics statistics_;
   const VarSet sometimes_;  // Bound in some of the rows that flow in.
   const bool sharded_;
   std::vector<Condition> conditions_;
@@ -351,17 +353,17 @@ class BlockPlanner {
 
 }  // namespace
 
-void AddBlock(std::span<const Element* const> block, const VarSet& possible, Filters& waiting,
-              Builder& builder) {
-  MainBlock& main = builder.context.main_block;
+void AddJoinSet(std::span<const Element* const> join_set, const VarSet& possible, Filters& waiting,
+                Builder& builder) {
+  MainJoinSet& main = builder.context.main_join_set;
   const bool at_source = builder.at_source();
   if (main.cut != nullptr && at_source &&
-      std::equal(block.begin(), block.end(), main.elements.begin(), main.elements.end())) {
-    return AddCutBlock(possible, waiting, builder);
+      std::equal(join_set.begin(), join_set.end(), main.elements.begin(), main.elements.end())) {
+    return AddCutJoinSet(possible, waiting, builder);
   }
-  BlockPlanner(block, possible, waiting, builder).Run();
-  if (main.looking && at_source && block.size() > 2 && builder.cost > main.cost)
-    main = {true, {block.begin(), block.end()}, builder.cost, builder.rows};
+  JoinSetPlanner(join_set, possible, waiting, builder).Run();
+  if (main.looking && at_source && join_set.size() > 2 && builder.cost > main.cost)
+    main = {true, {join_set.begin(), join_set.end()}, builder.cost, builder.rows};
 }
 
 }  // namespace diplo::plan

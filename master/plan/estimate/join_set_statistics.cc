@@ -1,4 +1,4 @@
-#include "master/plan/estimate/block_statistics.h"
+#include "master/plan/estimate/join_set_statistics.h"
 
 #include <algorithm>
 #include <limits>
@@ -29,11 +29,11 @@ double ShareInRange(const Template& learnt, const KeyRange& range) {
 
 }  // namespace
 
-BlockStatistics::BlockStatistics(std::span<const Element* const> block,
-                                 std::span<const Formula* const> filters, const PlanContext& context)
-    : context_(context), quads_(block.size()) {
+JoinSetStatistics::JoinSetStatistics(std::span<const Element* const> join_set,
+                                     std::span<const Formula* const> filters, const PlanContext& context)
+    : context_(context), quads_(join_set.size()) {
   VarSet matched;
-  for (const Element* element : block) {
+  for (const Element* element : join_set) {
     if (element->As<Quad>() != nullptr) matched |= element->certain;
   }
   const VarList ids = matched.List();
@@ -42,31 +42,31 @@ BlockStatistics::BlockStatistics(std::span<const Element* const> block,
   for (const Formula* filter : filters) AddRange(filter->expression);
 
   bool changed = true;
-  for (int round = 0; changed && round < (block.size() > 1 ? kNarrowingRounds : 1); ++round) {
+  for (int round = 0; changed && round < (join_set.size() > 1 ? kNarrowingRounds : 1); ++round) {
     changed = false;
-    for (const Element* element : block) {
+    for (const Element* element : join_set) {
       if (const auto* quad = element->As<Quad>()) changed |= Narrow(*quad);
     }
   }
-  for (size_t place = 0; place < block.size(); ++place) {
-    if (const auto* quad = block[place]->As<Quad>()) quads_[place] = Measure(*quad);
+  for (size_t place = 0; place < join_set.size(); ++place) {
+    if (const auto* quad = join_set[place]->As<Quad>()) quads_[place] = Measure(*quad);
   }
 }
 
-const BlockStatistics::Variable* BlockStatistics::Find(VarId variable) const {
+const JoinSetStatistics::Variable* JoinSetStatistics::Find(VarId variable) const {
   const auto found = std::lower_bound(variables_.begin(), variables_.end(), variable,
                                       [](const Variable& entry, VarId id) { return entry.id < id; });
   return found != variables_.end() && found->id == variable ? &*found : nullptr;
 }
 
-BlockStatistics::Variable& BlockStatistics::Get(VarId variable) {
+JoinSetStatistics::Variable& JoinSetStatistics::Get(VarId variable) {
   return variables_[Find(variable) - variables_.data()];
 }
 
 // A range only saves work, so one that cannot be read is left out. The query meets the same error if it
 // matters.
-void BlockStatistics::AddStringRange(Op op, bool swapped, std::string_view text,
-                                     std::optional<KeyRange>& range) const {
+void JoinSetStatistics::AddStringRange(Op op, bool swapped, std::string_view text,
+                                       std::optional<KeyRange>& range) const {
   if (swapped && op == Op::kStrStarts) return;
   if (swapped && op != Op::kEqual) op = op == Op::kLess || op == Op::kLessOrEqual ? Op::kGreater : Op::kLess;
   const std::optional<KeyRange> found = RangeOfStrings(op, text, context_.snapshot()).value_or(std::nullopt);
@@ -74,7 +74,7 @@ void BlockStatistics::AddStringRange(Op op, bool swapped, std::string_view text,
   range = range ? KeyRange{std::max(range->low, found->low), std::min(range->high, found->high)} : *found;
 }
 
-void BlockStatistics::AddRange(const Expression& condition) {
+void JoinSetStatistics::AddRange(const Expression& condition) {
   const Op op = condition.op;
   if (!IsRangeOp(op)) return;
   if (const VarId limited = ListedVariable(condition); limited != kNoVar && Find(limited) != nullptr)
@@ -101,7 +101,7 @@ void BlockStatistics::AddRange(const Expression& condition) {
 
 // Visits the templates that can match, given the classes so far.
 template <typename Visitor>
-void BlockStatistics::ForEachTemplate(const Quad& quad, Visitor visit) const {
+void JoinSetStatistics::ForEachTemplate(const Quad& quad, Visitor visit) const {
   const auto classes_of = [&](const Operand& place, BitSet& own) -> const BitSet* {
     if (place.is_variable()) {
       const Variable& variable = *Find(place.variable);
@@ -131,7 +131,7 @@ void BlockStatistics::ForEachTemplate(const Quad& quad, Visitor visit) const {
   for (const Key predicate : quad.predicate.constants) visit_all(context_.catalog().Of(predicate));
 }
 
-TagSet BlockStatistics::TagsOfClasses(const BitSet& classes) const {
+TagSet JoinSetStatistics::TagsOfClasses(const BitSet& classes) const {
   const std::span<const KeyClass> stored = context_.snapshot().keys->classes();
   TagSet tags = 0;
   for (const ClassId id : classes.List())
@@ -140,7 +140,7 @@ TagSet BlockStatistics::TagsOfClasses(const BitSet& classes) const {
 }
 
 // Infinite if inline values are among them.
-double BlockStatistics::InstancesOf(const BitSet& classes) const {
+double JoinSetStatistics::InstancesOf(const BitSet& classes) const {
   const std::span<const KeyClass> stored = context_.snapshot().keys->classes();
   const ClassId first_recent = context_.snapshot().keys->first_recent_class();
   uint64_t instances = 0;
@@ -151,13 +151,13 @@ double BlockStatistics::InstancesOf(const BitSet& classes) const {
   return static_cast<double>(instances);
 }
 
-bool BlockStatistics::Allows(const Operand& place, ClassId class_id) const {
+bool JoinSetStatistics::Allows(const Operand& place, ClassId class_id) const {
   const Variable& variable = *Find(place.variable);
   return !variable.restricted || variable.classes.Has(class_id);
 }
 
 // Returns whether that took classes away which an earlier pattern had allowed.
-bool BlockStatistics::Restrict(const Operand& place, const BitSet& classes) {
+bool JoinSetStatistics::Restrict(const Operand& place, const BitSet& classes) {
   if (!place.is_variable()) return false;
   Variable& variable = Get(place.variable);
   if (!std::exchange(variable.restricted, true)) {
@@ -170,7 +170,7 @@ bool BlockStatistics::Restrict(const Operand& place, const BitSet& classes) {
 }
 
 // For a variable with constant types that the catalog counts: the matches, and the classes that have any.
-std::optional<double> BlockStatistics::CountTyped(const Quad& quad, BitSet* classes) const {
+std::optional<double> JoinSetStatistics::CountTyped(const Quad& quad, BitSet* classes) const {
   const Statistics& statistics = context_.catalog().statistics();
   if (!quad.subject.is_variable() || quad.object.is_variable() || quad.predicate.constants.size() != 1 ||
       quad.predicate.constants[0] != statistics.type_predicate) {
@@ -190,7 +190,7 @@ std::optional<double> BlockStatistics::CountTyped(const Quad& quad, BitSet* clas
   return matches;
 }
 
-bool BlockStatistics::Narrow(const Quad& quad) {
+bool JoinSetStatistics::Narrow(const Quad& quad) {
   BitSet subjects;
   BitSet objects;
   if (CountTyped(quad, &subjects)) return Restrict(quad.subject, subjects);
@@ -220,8 +220,8 @@ bool BlockStatistics::Narrow(const Quad& quad) {
 }
 
 // The share of a template's quads that have one of the pattern's constant objects.
-double BlockStatistics::ShareOfObjects(const Quad& quad, const PredicateStatistics& counts,
-                                       const Template& learnt) const {
+double JoinSetStatistics::ShareOfObjects(const Quad& quad, const PredicateStatistics& counts,
+                                         const Template& learnt) const {
   double share = 0;
   double triples = 0;  // Of all templates with this class of object.
   const auto [first, last] =
@@ -243,7 +243,7 @@ double BlockStatistics::ShareOfObjects(const Quad& quad, const PredicateStatisti
   return share;
 }
 
-void BlockStatistics::AddValues(const Operand& place, double distinct) {
+void JoinSetStatistics::AddValues(const Operand& place, double distinct) {
   if (!place.is_variable()) return;
   Variable& variable = Get(place.variable);
   // Templates that share a class count its instances again.
@@ -252,7 +252,7 @@ void BlockStatistics::AddValues(const Operand& place, double distinct) {
   variable.values = std::max({variable.values, distinct, 1.0});
 }
 
-std::shared_ptr<const ListedObjects> BlockStatistics::ListObjects(const Quad& quad) {
+std::shared_ptr<const ListedObjects> JoinSetStatistics::ListObjects(const Quad& quad) {
   if (!quad.subject.is_variable() || !quad.object.is_variable() || quad.predicate.constants.size() != 1)
     return nullptr;
   Variable& object = Get(quad.object.variable);
@@ -282,7 +282,7 @@ std::shared_ptr<const ListedObjects> BlockStatistics::ListObjects(const Quad& qu
   return listed;
 }
 
-QuadStatistics BlockStatistics::Measure(const Quad& quad) {
+QuadStatistics JoinSetStatistics::Measure(const Quad& quad) {
   QuadStatistics result{.listed = ListObjects(quad)};
   const std::optional<KeyRange> range =
       quad.object.is_variable() ? RangeOf(quad.object.variable) : std::nullopt;
@@ -332,12 +332,12 @@ QuadStatistics BlockStatistics::Measure(const Quad& quad) {
   return result;
 }
 
-double BlockStatistics::ValuesOf(VarId variable) const {
+double JoinSetStatistics::ValuesOf(VarId variable) const {
   const Variable* found = Find(variable);
   return found != nullptr ? found->values : 0;
 }
 
-std::vector<ClassId> BlockStatistics::StoredClassesOf(VarId variable) const {
+std::vector<ClassId> JoinSetStatistics::StoredClassesOf(VarId variable) const {
   const Variable* found = Find(variable);
   if (found == nullptr || !found->restricted) return {};
   const VarList classes = found->classes.List();
@@ -345,17 +345,17 @@ std::vector<ClassId> BlockStatistics::StoredClassesOf(VarId variable) const {
   return classes.empty() ? std::vector<ClassId>{0} : std::vector<ClassId>(classes.begin(), classes.end());
 }
 
-TagSet BlockStatistics::TagsOf(VarId variable) const {
+TagSet JoinSetStatistics::TagsOf(VarId variable) const {
   const Variable* found = Find(variable);
   if (found == nullptr || !found->restricted) return TagBit(KeyTag::kBlank) | TagBit(KeyTag::kIri);
   return TagsOfClasses(found->classes);
 }
 
-bool BlockStatistics::IsListed(VarId variable) const {
+bool JoinSetStatistics::IsListed(VarId variable) const {
   return Find(variable) != nullptr && Find(variable)->listed;
 }
 
-std::optional<KeyRange> BlockStatistics::RangeOf(VarId variable) const {
+std::optional<KeyRange> JoinSetStatistics::RangeOf(VarId variable) const {
   const Variable* found = Find(variable);
   return found != nullptr ? found->range : std::nullopt;
 }
