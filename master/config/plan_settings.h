@@ -12,10 +12,6 @@ enum class WorkerJoins : uint8_t { kByCost, kAlways, kNever };
 struct PlanSettings {
   WorkerJoins worker_joins = WorkerJoins::kByCost;  // [query] joins_among_workers
   std::vector<std::string> value_lists;  // The predicates of each [[layout.template_list]] by value.
-
-  // For the advisor. Queries then note their wishes under any layout, or take every list to be there.
-  bool wishing = false;
-  bool all_lists = false;
 };
 
 }  // namespace diplo

@@ -16,18 +16,6 @@
 
 namespace diplo::plan {
 
-struct Element;
-struct QueryCut;
-
-// The join set whose patterns may be cut among replicas: the costliest that starts a free pipeline.
-struct MainJoinSet {
-  bool looking = false;  // Whether planning is to find it.
-  std::vector<const Element*> elements;
-  double cost = -1;
-  double rows = 0;
-  const QueryCut* cut = nullptr;  // If set, it is planned so. The places are among its Quads.
-};
-
 // Planning goes on after an error, with harmless values, and the first error is reported at its end.
 class PlanContext {
  public:
@@ -58,10 +46,6 @@ class PlanContext {
   WorkerJoins worker_joins() const {
     return settings_ != nullptr ? settings_->worker_joins : WorkerJoins::kNever;
   }
-  bool wishing() const {
-    return snapshot_.adapts() || (settings_ != nullptr && settings_->wishing && snapshot_.layout.shards > 1);
-  }
-  bool assumes_lists() const { return settings_ != nullptr && settings_->all_lists; }
   bool HasValueList(Key predicate) const {
     const auto has = [&](const std::vector<std::string>& iris) {
       return std::any_of(iris.begin(), iris.end(), [&](const std::string& iri) {
@@ -110,12 +94,6 @@ class PlanContext {
     Check(subjects.status());
     return subjects.value_or(std::nullopt);
   }
-
-  // The value lists that estimates have assumed: the predicate of each, and its number of terms.
-  mutable std::vector<std::pair<Key, uint64_t>> assumed_lists;
-  std::vector<Wish> wishes;  // For an adaptive layout.
-  MainJoinSet main_join_set;
-  bool has_replicas = false;  // Of a single shard.
 
  private:
   const Snapshot& snapshot_;

@@ -15,26 +15,36 @@ namespace {
 
 using plan::Builder;
 using plan::PlanContext;
+using plan::StepContext;
 
-Plan Finish(Builder& builder, VarList outputs, uint32_t lanes = 1) {
+// Distributes the builder's steps. `replicas` and `lanes` are above 1 only for a single shard.
+Plan Finish(Builder& builder, VarList outputs, uint32_t replicas = 1, uint32_t lanes = 1) {
+  PlanContext& context = builder.context;
   builder.cost += builder.rows * static_cast<double>(outputs.size()) * plan::cost::kText;
   Plan plan{.pipeline = builder.Finish(), .outputs = std::move(outputs), .cost = builder.cost};
   // Until the first load there are no shards to ask.
-  if (builder.context.snapshot().generation != 0) plan::PlaceOnShards(plan.pipeline, builder.context, lanes);
-  plan::PruneColumns(plan.pipeline, plan.outputs);
-  if (plan::ShareWork(plan.pipeline, builder.context, lanes)) plan::PruneColumns(plan.pipeline, plan.outputs);
-  if (plan::JoinAmongWorkers(plan.pipeline, builder.context)) {
-    plan::PruneColumns(plan.pipeline, plan.outputs);
-    if (plan::ShareWork(plan.pipeline, builder.context)) plan::PruneColumns(plan.pipeline, plan.outputs);
+  const bool loaded = context.snapshot().generation != 0;
+  const bool on_several_workers = loaded && (context.snapshot().layout.shards != 1 || replicas > 1);
+  const auto prune = [&] { plan::PruneColumns(plan.pipeline, plan.outputs); };
+  if (loaded) plan::PlaceOnShards(plan.pipeline, context, lanes);
+  prune();
+  if (on_several_workers && plan::ShareWork(plan.pipeline, context, lanes)) prune();
+  if (plan::JoinAmongWorkers(plan.pipeline, context)) {
+    prune();
+    if (on_several_workers && plan::ShareWork(plan.pipeline, context)) prune();
   }
-  plan.variable_count = builder.context.variable_count();
-  plan.assumed_lists = builder.context.assumed_lists;
-  // A nested join set is planned more than once.
-  for (Wish& wish : builder.context.wishes) {
-    const auto same = [&](const Wish& other) { return other.extension == wish.extension; };
-    if (std::none_of(plan.wishes.begin(), plan.wishes.end(), same)) plan.wishes.push_back(std::move(wish));
-  }
+  plan.variable_count = context.variable_count();
   return plan;
+}
+
+// Keeps the first wish for each extension.
+std::vector<Wish> DistinctWishes(std::vector<Wish> wishes) {
+  std::vector<Wish> distinct;
+  for (Wish& wish : wishes) {
+    const auto same = [&](const Wish& other) { return other.extension == wish.extension; };
+    if (std::none_of(distinct.begin(), distinct.end(), same)) distinct.push_back(std::move(wish));
+  }
+  return distinct;
 }
 
 // Returns the columns of the answer.
@@ -60,7 +70,7 @@ VarList AddQuery(const sparql::Query& query, const plan::Select& select, const p
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,
                                const Snapshot& snapshot, TermSource& terms) {
   RETURN_IF_ERROR(plan::CheckSize(query));
-  PlanContext context(snapshot, terms, query.symbols.variables.size(), options.settings, options.cancellation,
+  StepContext context(snapshot, terms, query.symbols.variables.size(), options.settings, options.cancellation,
                       options.skipped_passes);
   const sparql::Dataset* dataset =
       options.dataset != nullptr ? options.dataset : (query.dataset ? &*query.dataset : nullptr);
@@ -68,18 +78,22 @@ absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& op
   const plan::Select select = translator.Translate(query.select, translator.default_graph());
   RETURN_IF_ERROR(context.status());
 
+  std::vector<Wish> wishes;
+  const bool wishing = snapshot.adapts() || (options.always_wish && snapshot.layout.shards > 1);
+  context.notes = {wishing ? &wishes : nullptr, options.assumed_lists};
   const auto make = [&](uint32_t lanes) {
     Builder builder(context);
     VarList outputs = AddQuery(query, select, translator.default_graph(), builder);
-    return context.Alive() ? Finish(builder, std::move(outputs), lanes) : Plan();
+    return context.Alive() ? Finish(builder, std::move(outputs), options.replicas, lanes) : Plan();
   };
-  absl::StatusOr<Plan> plan = plan::ChoosePlan(make, options, context);
+  absl::StatusOr<Plan> plan = plan::ChoosePlan(make, options, context.main_join_set);
   RETURN_IF_ERROR(context.status());
+  if (plan.ok()) plan->wishes = DistinctWishes(std::move(wishes));
   return plan;
 }
 
 Plan PlanDump(const Snapshot& snapshot, const GraphScope& scope, TermSource& terms) {
-  PlanContext context(snapshot, terms, 0);
+  StepContext context(snapshot, terms, 0);
   const VarList outputs = context.NewVariables(4);
   Builder builder(context);
   MatchStep match{.from = Place::Output(outputs[0]),

@@ -19,6 +19,7 @@
 #include "common/model/pipeline.h"
 #include "master/catalog/snapshot.h"
 #include "master/config/plan_settings.h"
+#include "master/plan/layout_notes.h"
 #include "master/plan/logical/logical.h"
 #include "master/search/hit.h"
 #include "master/sparql/algebra.h"
@@ -41,9 +42,8 @@ struct Plan {
   Pipeline pipeline;  // Free.
   VarList outputs;    // The columns of the answer.
   size_t variable_count = 0;
-  std::vector<Wish> wishes;                             // What an adaptive layout can learn from it.
-  std::vector<std::pair<Key, uint64_t>> assumed_lists;  // As in PlanContext.
-  double cost = 0;                                      // Of all its work, in nanoseconds of one core.
+  std::vector<Wish> wishes;  // What an adaptive layout can learn from it.
+  double cost = 0;           // Of all its work, in nanoseconds of one core.
   uint32_t lanes = 1;
   std::vector<Candidate> candidates;  // Only if they were asked for.
   size_t chosen = 0;
@@ -63,6 +63,10 @@ struct PlanOptions {
   SearchFunction search;
   const Cancellation* cancellation = nullptr;
   std::span<const std::string_view> skipped_passes;  // For tests: names from logical/passes.h.
+
+  // For the advisor.
+  bool always_wish = false;  // Fills in Plan::wishes even if the layout is not adaptive.
+  std::vector<plan::AssumedList>* assumed_lists = nullptr;  // See LayoutNotes.
 };
 
 absl::StatusOr<Plan> PlanQuery(const sparql::Query& query, const PlanOptions& options,

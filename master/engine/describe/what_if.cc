@@ -33,15 +33,14 @@ absl::StatusOr<QueryWishes> FindWishes(const sparql::Query& query, const Snapsho
                                        const Config& config, SearchKeeper& searches, size_t memory,
                                        const Cancellation* cancellation) {
   QueryTerms terms(snapshot, memory);
-  PlanSettings settings = config.planning;
-  const PlanOptions options{.union_default_graph = config.union_default_graph,
-                            .settings = &settings,
-                            .search =
-                                [&](std::string_view words) {
-                                  return searches.Search(words, snapshot, /*committed=*/true, cancellation);
-                                },
-                            .cancellation = cancellation};
-  settings.wishing = true;
+  PlanOptions options{.union_default_graph = config.union_default_graph,
+                      .settings = &config.planning,
+                      .search =
+                          [&](std::string_view words) {
+                            return searches.Search(words, snapshot, /*committed=*/true, cancellation);
+                          },
+                      .cancellation = cancellation,
+                      .always_wish = true};
   ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query, options, snapshot, terms));
   QueryWishes wishes;
   double wished = 0;
@@ -58,9 +57,10 @@ absl::StatusOr<QueryWishes> FindWishes(const sparql::Query& query, const Snapsho
     wishes.share_of_extensions = ShareOf(wished, cost);
     wishes.share_of_one_shard = ShareOf(cost - std::min(local.cost, plan.cost), cost);
   }
-  settings.all_lists = true;
+  std::vector<plan::AssumedList> assumed_lists;
+  options.assumed_lists = &assumed_lists;
   ASSIGN_OR_RETURN(const Plan listed, PlanQuery(query, options, snapshot, terms));
-  for (const auto& [predicate, count] : listed.assumed_lists) {
+  for (const auto& [predicate, count] : assumed_lists) {
     ASSIGN_OR_RETURN(const Term term, snapshot.TermOf(predicate));
     wishes.lists[term.text] = count * sizeof(ValueLists::Entry);
   }

@@ -26,16 +26,16 @@ bool IsInOrder(const Pipeline& pipeline) {
 
 class Chooser {
  public:
-  Chooser(PlanMaker make, const PlanOptions& options, PlanContext& context)
+  Chooser(PlanMaker make, const PlanOptions& options, MainJoinSet& main)
       : make_(make),
         options_(options),
-        context_(context),
+        main_(main),
         lists_all_(options.list_candidates || options.candidate) {}
 
   absl::StatusOr<Plan> Run() {
-    context_.has_replicas = context_.main_join_set.looking = options_.replicas > 1;
+    main_.looking = options_.replicas > 1;
     Plan single = make_(1);
-    context_.main_join_set.looking = false;
+    main_.looking = false;
     const double work = single.cost;
     // Another worker costs a round trip, and at best halves the work.
     const bool heavy = work > 2 * cost::kRoundTrip;
@@ -82,7 +82,7 @@ class Chooser {
   void OfferCuts(size_t considered) {
     if (considered == 0 && !lists_all_) return;
     std::vector<const Quad*> patterns;
-    for (const Element* element : context_.main_join_set.elements) {
+    for (const Element* element : main_.elements) {
       if (element->As<Quad>() != nullptr) patterns.push_back(element->As<Quad>());
     }
     const std::vector<QueryCut> cuts = EnumerateCuts(patterns, options_.replicas, kMostCuts);
@@ -93,15 +93,15 @@ class Chooser {
         std::vector<Quad>& set = candidate.sets.emplace_back();
         for (const size_t place : places) set.push_back(*patterns[place]);
       }
-      context_.main_join_set.cut = &cuts[number];
+      main_.cut = &cuts[number];
       Offer(std::move(candidate), make_(1));
     }
-    context_.main_join_set.cut = nullptr;
+    main_.cut = nullptr;
   }
 
   const PlanMaker make_;
   const PlanOptions& options_;
-  PlanContext& context_;
+  MainJoinSet& main_;
   const bool lists_all_;
   std::vector<Candidate> candidates_;
   Plan best_;
@@ -109,8 +109,8 @@ class Chooser {
 
 }  // namespace
 
-absl::StatusOr<Plan> ChoosePlan(PlanMaker make, const PlanOptions& options, PlanContext& context) {
-  return Chooser(make, options, context).Run();
+absl::StatusOr<Plan> ChoosePlan(PlanMaker make, const PlanOptions& options, MainJoinSet& main) {
+  return Chooser(make, options, main).Run();
 }
 
 }  // namespace diplo::plan

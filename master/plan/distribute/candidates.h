@@ -2,15 +2,15 @@
 #pragma once
 
 #include "absl/functional/function_ref.h"
-#include "master/plan/plan_context.h"
 #include "master/plan/planner.h"
+#include "master/plan/steps/step_context.h"
 
 namespace diplo::plan {
 
-// Plans the query as the context's main join set says, with its costly subqueries split among `lanes`.
+// Plans the query as the MainJoinSet says, with its costly subqueries split among `lanes`.
 using PlanMaker = absl::FunctionRef<Plan(uint32_t lanes)>;
 
 // The candidates are the plan for one worker, the splits of its anchor, and the cuts of query_cuts.h.
-absl::StatusOr<Plan> ChoosePlan(PlanMaker make, const PlanOptions& options, PlanContext& context);
+absl::StatusOr<Plan> ChoosePlan(PlanMaker make, const PlanOptions& options, MainJoinSet& main);
 
 }  // namespace diplo::plan

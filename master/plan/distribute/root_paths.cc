@@ -59,7 +59,7 @@ std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<con
 }
 
 void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> join_set,
-             double cost, PlanContext& context) {
+             double cost, PlanContext& context, std::vector<Wish>& out) {
   std::vector<Wish> wishes;
   for (const std::string& type : TypesOf(root, join_set, context)) {
     for (const KeyList& path : paths) {
@@ -70,7 +70,7 @@ void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<c
       }
     }
   }
-  context.wishes.insert(context.wishes.end(), wishes.begin(), wishes.end());
+  out.insert(out.end(), wishes.begin(), wishes.end());
 }
 
 }  // namespace diplo::plan

@@ -7,6 +7,7 @@
 
 #include "master/plan/logical/logical.h"
 #include "master/plan/plan_context.h"
+#include "partitioner/adaptive.h"
 
 namespace diplo::plan {
 
@@ -16,6 +17,6 @@ std::optional<std::vector<KeyList>> PathsFrom(const Operand& root, std::span<con
 // Tells the context which extensions would make the join set one subquery. `cost` is that of its joins across
 // shards.
 void WishFor(const Operand& root, const std::vector<KeyList>& paths, std::span<const Element* const> join_set,
-             double cost, PlanContext& context);
+             double cost, PlanContext& context, std::vector<Wish>& out);
 
 }  // namespace diplo::plan

@@ -257,8 +257,6 @@ class Sharer {
 }  // namespace
 
 bool ShareWork(Pipeline& pipeline, PlanContext& context, uint32_t lanes) {
-  if (context.snapshot().generation == 0 || (context.snapshot().layout.shards == 1 && !context.has_replicas))
-    return false;
   Sharer sharer(context, lanes);
   sharer.VisitFree(pipeline);
   return sharer.changed();

@@ -30,8 +30,9 @@ double ShareInRange(const Template& learnt, const KeyRange& range) {
 }  // namespace
 
 JoinSetStatistics::JoinSetStatistics(std::span<const Element* const> join_set,
-                                     std::span<const Formula* const> filters, const PlanContext& context)
-    : context_(context), quads_(join_set.size()) {
+                                     std::span<const Formula* const> filters, const PlanContext& context,
+                                     std::vector<AssumedList>* assumed_lists)
+    : context_(context), assumed_lists_(assumed_lists), quads_(join_set.size()) {
   VarSet matched;
   for (const Element* element : join_set) {
     if (element->As<Quad>() != nullptr) matched |= element->certain;
@@ -258,7 +259,7 @@ std::shared_ptr<const ListedObjects> JoinSetStatistics::ListObjects(const Quad& 
   Variable& object = Get(quad.object.variable);
   if (object.conditions.empty() || !object.restricted) return nullptr;
   const bool declared = context_.HasValueList(quad.predicate.constants[0]);
-  const bool by_value = declared || context_.assumes_lists();
+  const bool by_value = declared || assumed_lists_ != nullptr;
   const auto tests_prefix = [](const Expression* condition) { return condition->op == Op::kStrStarts; };
   if (!by_value && std::none_of(object.conditions.begin(), object.conditions.end(), tests_prefix))
     return nullptr;
@@ -271,7 +272,7 @@ std::shared_ptr<const ListedObjects> JoinSetStatistics::ListObjects(const Quad& 
   if (by_value && !declared &&
       std::none_of(object.conditions.begin(), object.conditions.end(), tests_prefix)) {
     if (const auto terms = static_cast<uint64_t>(InstancesOf(listed->classes)))
-      context_.assumed_lists.emplace_back(quad.predicate.constants[0], terms);
+      assumed_lists_->push_back({quad.predicate.constants[0], terms});
   }
   // The lists hold the terms of all predicates.
   double looked_up = 0;

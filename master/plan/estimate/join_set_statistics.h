@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "master/plan/estimate/listed_objects.h"
+#include "master/plan/layout_notes.h"
 #include "master/plan/logical/logical.h"
 #include "master/plan/plan_context.h"
 
@@ -27,9 +28,10 @@ struct QuadStatistics {
 // each further time that it occurs. That gives a set of patterns one size, in whatever order they join.
 class JoinSetStatistics {
  public:
-  // `filters` hold for all solutions of the join set.
+  // `filters` hold for all solutions of the join set. For `assumed_lists`, which may be null, see
+  // LayoutNotes.
   JoinSetStatistics(std::span<const Element* const> join_set, std::span<const Formula* const> filters,
-                    const PlanContext& context);
+                    const PlanContext& context, std::vector<AssumedList>* assumed_lists);
 
   // By the place of a Quad in the join set.
   const QuadStatistics& OfQuad(size_t place) const { return quads_[place]; }
@@ -75,6 +77,7 @@ class JoinSetStatistics {
   void AddValues(const Operand& place, double distinct);
 
   const PlanContext& context_;
+  std::vector<AssumedList>* const assumed_lists_;
   std::vector<Variable> variables_;  // Sorted.
   std::vector<QuadStatistics> quads_;
 };

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <algorithm>
-
 #include <span>
+
 #include "master/plan/logical/logical.h"
-#include "master/plan/plan_context.h"
+#include "master/plan/steps/step_context.h"
 
 namespace diplo::plan {
 
@@ -34,7 +34,7 @@ inline double CostOf(std::span<const Step> steps) {
 
 // What is known of the rows after the steps so far.
 struct Builder {
-  explicit Builder(PlanContext& context) : context(context) {}
+  explicit Builder(StepContext& context) : context(context) {}
 
   // For steps that extend these rows, inside a step of this pipeline.
   Builder Inner() const {
@@ -79,7 +79,7 @@ struct Builder {
     return std::move(pipeline);
   }
 
-  PlanContext& context;
+  StepContext& context;
   Pipeline pipeline;
   VarSet certain;
   VarSet possible;

@@ -40,7 +40,7 @@ Expression ValueOf(const Operand& end) {
 }  // namespace
 
 void AddClosure(const Closure& closure, bool ends_in_graph, Builder& builder) {
-  PlanContext& context = builder.context;
+  StepContext& context = builder.context;
   const auto is_known = [&](const Operand& end) {
     return !end.is_variable() || builder.certain.Has(end.variable);
   };

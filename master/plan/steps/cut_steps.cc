@@ -1,7 +1,7 @@
 // Plans a join set whose patterns are cut into sets for several replicas.
 #include <algorithm>
-
 #include <list>
+
 #include "common/expr/analysis.h"
 #include "master/plan/distribute/placement.h"
 #include "master/plan/distribute/query_cuts.h"
@@ -12,7 +12,7 @@ namespace {
 
 // Takes along the filters that the set alone decides from keys.
 Builder PlanSet(const std::vector<const Element*>& set, const VarSet& possible, Filters& waiting,
-                PlanContext& context) {
+                StepContext& context) {
   VarSet bound;
   for (const Element* element : set) bound |= element->certain;
   Filters own;

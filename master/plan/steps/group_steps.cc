@@ -160,7 +160,7 @@ void AddUnion(const Element& element, Builder& builder) {
   JoinFree(std::move(right), element.possible, builder);
 }
 
-Effect TryElement(const Element& element, const VarSet& bound, PlanContext& context) {
+Effect TryElement(const Element& element, const VarSet& bound, StepContext& context) {
   const VarSet given = bound & element.mentioned;
   for (const auto& [variables, effect] : element.trials) {
     if (variables == given) return effect;

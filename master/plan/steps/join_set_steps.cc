@@ -28,7 +28,7 @@ class JoinSetPlanner {
         possible_(possible),
         waiting_(waiting),
         builder_(builder),
-        statistics_(join_set, waiting, builder.context),
+        statistics_(join_set, waiting, builder.context, builder.context.notes.assumed_lists),
         sometimes_(builder.possible - builder.certain),
         sharded_(builder.context.snapshot().layout.shards > 1) {}
 
@@ -83,7 +83,8 @@ class JoinSetPlanner {
   // costs far more. An adaptive layout is told of the copies with which one would win.
   void PreferOneSubquery(std::vector<JoinChoice>& order) {
     const Snapshot& snapshot = builder_.context.snapshot();
-    if ((!snapshot.layout.copies && !builder_.context.wishing()) || join_set_.size() > kMostForCopies) return;
+    std::vector<Wish>* const wishes = builder_.context.notes.wishes;
+    if ((!snapshot.layout.copies && wishes == nullptr) || join_set_.size() > kMostForCopies) return;
     const JoinState free = order.back().after;
     double limit = free.shipping > 0 ? kLeewayOfOneSubquery * free.cost : free.cost;
     std::vector<const Operand*> tried;
@@ -100,11 +101,11 @@ class JoinSetPlanner {
       if (std::vector<JoinChoice> local = Search({root}); wins(local)) {
         limit = local.back().after.cost;
         order = std::move(local);
-        if (builder_.context.wishing()) WishFor(*root, *paths, join_set_, 0, builder_.context);
-      } else if (builder_.context.wishing() && free.shipping == 0) {
-        WishFor(*root, *paths, join_set_, 0, builder_.context);
-      } else if (builder_.context.wishing() && wins(Search({root, true}))) {
-        WishFor(*root, *paths, join_set_, free.shipping, builder_.context);
+        if (wishes != nullptr) WishFor(*root, *paths, join_set_, 0, builder_.context, *wishes);
+      } else if (wishes != nullptr && free.shipping == 0) {
+        WishFor(*root, *paths, join_set_, 0, builder_.context, *wishes);
+      } else if (wishes != nullptr && wins(Search({root, true}))) {
+        WishFor(*root, *paths, join_set_, free.shipping, builder_.context, *wishes);
       }
     }
   }
@@ -209,7 +210,7 @@ class JoinSetPlanner {
 
   std::optional<Effect> EffectOf(size_t place, const JoinState& before) const {
     const Element& element = *join_set_[place];
-    PlanContext& context = builder_.context;
+    StepContext& context = builder_.context;
     if (const auto* quad = element.As<Quad>(); quad != nullptr && sometimes_.empty()) {
       return EffectOfQuad(*quad, statistics_.OfQuad(place), statistics_, before.certain, context);
     }

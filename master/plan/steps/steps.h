@@ -27,7 +27,7 @@ void JoinFree(Builder right, const VarSet& visible, Builder& builder);
 void AddUnion(const Element& element, Builder& builder);
 void AddValues(const Values& values, Builder& builder);
 // What an element that holds groups costs, if `bound` are bound; found by planning it on trial.
-Effect TryElement(const Element& element, const VarSet& bound, PlanContext& context);
+Effect TryElement(const Element& element, const VarSet& bound, StepContext& context);
 
 // join_set_steps.cc
 // Joins the elements in the best order, and applies each filter of `waiting` as soon as that is right and
