@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "common/base/merge_heap.h"
 #include "common/base/status_macros.h"
-#include "master/load/merge_heap.h"
 
 namespace diplo {
 namespace {

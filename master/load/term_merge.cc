@@ -2,10 +2,10 @@
 
 #include <cstring>
 
+#include "common/base/merge_heap.h"
 #include "common/base/status_macros.h"
 #include "common/storage/bytes.h"
 #include "master/load/classifier.h"
-#include "master/load/merge_heap.h"
 
 namespace diplo {
 namespace {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "common/base/merge_heap.h"
 #include "common/base/status_macros.h"
 
 namespace diplo::paths {
@@ -117,26 +118,25 @@ Page PathIndex::Crossing(PathId id, Window window) const {
     uint64_t next;
     uint64_t end;
   };
-  const auto later = [](const Cursor& a, const Cursor& b) { return a.range.first > b.range.first; };
-  std::vector<Cursor> open;
+  std::vector<Cursor> cursors;
   for (const Node node : Get(id).nodes) {
-    if (!IsPrivate(node)) open.push_back({RangeOf(node, 0), node, 1, CountRanges(node)});
+    if (!IsPrivate(node)) cursors.push_back({RangeOf(node, 0), node, 1, CountRanges(node)});
   }
-  std::make_heap(open.begin(), open.end(), later);
+  std::vector<Cursor*> started;
+  started.reserve(cursors.size());
+  for (Cursor& cursor : cursors) started.push_back(&cursor);
+  MergeHeap open(std::move(started),
+                 [](const Cursor* a, const Cursor* b) { return a->range.first < b->range.first; });
   Pager pager(window);
   for (PathId done = 0; !open.empty();) {
-    std::pop_heap(open.begin(), open.end(), later);
-    Cursor& cursor = open.back();
+    Cursor& cursor = open.top();
     const PathId first = std::max(done, cursor.range.first);
     done = std::max(done, cursor.range.first + cursor.range.size);
     pager.Add(first, std::min(done, id));
     pager.Add(std::max(first, id + 1), done);
-    if (cursor.next == cursor.end) {
-      open.pop_back();
-    } else {
-      cursor.range = RangeOf(cursor.node, cursor.next++);
-      std::push_heap(open.begin(), open.end(), later);
-    }
+    const bool has_range = cursor.next != cursor.end;
+    if (has_range) cursor.range = RangeOf(cursor.node, cursor.next++);
+    open.Settle(has_range);
   }
   return std::move(pager.page);
 }

@@ -1,8 +1,9 @@
 #include "master/search/word_runs.h"
 
 #include <deque>
-#include <queue>
+#include <tuple>
 
+#include "common/base/merge_heap.h"
 #include "common/base/status_macros.h"
 
 namespace diplo {
@@ -72,27 +73,25 @@ absl::Status WordRunWriter::Spill() {
 absl::Status MergeWordRuns(
     const std::vector<WordRun>& runs, const SpillFile& scratch,
     absl::FunctionRef<absl::Status(std::string_view word, std::string_view postings)> visit) {
-  const auto later = [](const Cursor* a, const Cursor* b) {
-    return std::tie(a->word, a->number) > std::tie(b->word, b->number);
-  };
-  std::priority_queue<Cursor*, std::vector<Cursor*>, decltype(later)> open(later);
-  const auto advance = [&](Cursor& cursor) {
-    ASSIGN_OR_RETURN(const bool more, cursor.Next(scratch));
-    if (more) open.push(&cursor);
-    return absl::OkStatus();
-  };
   std::deque<Cursor> cursors;
-  for (const WordRun& run : runs) RETURN_IF_ERROR(advance(cursors.emplace_back(run, cursors.size())));
+  std::vector<Cursor*> started;
+  for (const WordRun& run : runs) {
+    ASSIGN_OR_RETURN(const bool has_word, cursors.emplace_back(run, cursors.size()).Next(scratch));
+    if (has_word) started.push_back(&cursors.back());
+  }
+  MergeHeap open(std::move(started), [](const Cursor* a, const Cursor* b) {
+    return std::tie(a->word, a->number) < std::tie(b->word, b->number);
+  });
   for (std::string word, postings; !open.empty(); postings.clear()) {
-    word = open.top()->word;
-    for (TermId last = 0; !open.empty() && open.top()->word == word;) {
-      Cursor& cursor = *open.top();
-      open.pop();
+    word = open.top().word;
+    for (TermId last = 0; !open.empty() && open.top().word == word;) {
+      Cursor& cursor = open.top();
       // A run's first term is whole, and must now follow the last of the run before.
       ByteReader reader(cursor.postings);
       PutVarint(postings, reader.Varint() - std::exchange(last, cursor.last));
       postings += reader.rest();
-      RETURN_IF_ERROR(advance(cursor));
+      ASSIGN_OR_RETURN(const bool has_word, cursor.Next(scratch));
+      open.Settle(has_word);
     }
     RETURN_IF_ERROR(visit(word, postings));
   }

@@ -3,6 +3,7 @@
 #include <cstring>
 #include <deque>
 
+#include "common/base/merge_heap.h"
 #include "common/expr/compare.h"
 #include "common/storage/bytes.h"
 #include "common/storage/read_guard.h"
@@ -96,18 +97,16 @@ class Cursor {
 SpilledRows MergeOnce(std::span<const SpilledRows> runs, size_t first, const SortStep& step,
                       QueryContext& context) {
   std::deque<Cursor> cursors;
-  std::vector<Cursor*> heap;
+  std::vector<Cursor*> started;
   for (const SpilledRows& run : runs) {
-    if (cursors.emplace_back(run, step, context).Next()) heap.push_back(&cursors.back());
+    if (cursors.emplace_back(run, step, context).Next()) started.push_back(&cursors.back());
   }
-  const auto later = [](const Cursor* a, const Cursor* b) { return b->Before(*a); };
-  std::make_heap(heap.begin(), heap.end(), later);
+  MergeHeap heap(std::move(started), [](const Cursor* a, const Cursor* b) { return a->Before(*b); });
 
   SpilledRows merged(step.conditions.size() + step.output.size() - first, context);
   RowPage page(merged.width());
   for (uint64_t left = step.limit.value_or(~uint64_t{0}); left > 0 && !heap.empty(); --left) {
-    std::pop_heap(heap.begin(), heap.end(), later);
-    Cursor& least = *heap.back();
+    Cursor& least = heap.top();
     for (size_t column = first; column < first + page.width(); ++column) {
       page.column(column - first)[page.size] = least.key(column);
       if (column < step.conditions.size() && ComputedValues::IsStandIn(least.key(column))) {
@@ -119,11 +118,7 @@ SpilledRows MergeOnce(std::span<const SpilledRows> runs, size_t first, const Sor
       page.size = 0;
       page.note.clear();
     }
-    if (least.Next()) {
-      std::push_heap(heap.begin(), heap.end(), later);
-    } else {
-      heap.pop_back();
-    }
+    heap.Settle(least.Next());
   }
   merged.Append(page.batch(), page.note);
   return merged;

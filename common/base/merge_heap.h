@@ -1,12 +1,23 @@
-// The heap of a k-way merge.
+// The k-way merge of sorted sequences. The caller has a cursor on each sequence, and drives the loop:
+//
+//   MergeHeap heap(cursors_with_an_item, less);
+//   while (!heap.empty()) {
+//     Use(heap.top());
+//     heap.Settle(heap.top().Next());
+//   }
+//
+// Settle sifts the advanced cursor down in place, so a cursor that stays the least costs at most two
+// comparisons for each item.
 #pragma once
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace diplo {
 
-// Holds pointers to cursors; `Less` compares two by their current items.
+// Holds pointers to cursors, which must outlive it. `Less` compares two such pointers by their current items.
+// Equal items come in no particular order.
 template <typename Cursor, typename Less>
 class MergeHeap {
  public:
@@ -15,9 +26,10 @@ class MergeHeap {
   }
 
   bool empty() const { return heap_.empty(); }
+  // The cursor with the least item.
   Cursor& top() const { return *heap_[0]; }
 
-  // The least of the others, or null.
+  // The least cursor other than the top, or null. The top may be advanced up to its item without Settle.
   const Cursor* second() const {
     if (heap_.size() < 3) return heap_.size() == 2 ? heap_[1] : nullptr;
     return less_(heap_[2], heap_[1]) ? heap_[2] : heap_[1];
