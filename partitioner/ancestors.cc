@@ -44,7 +44,7 @@ class AncestorFinder {
   template <typename Visitor>
   void ForEachNode(Visitor visit) const {
     for (const Key end : data_.class_ends) {
-      for (Key node = Key::Stored(end.tag(), end.class_id(), 0); IsNode(end) && node < end; ++node.bits)
+      for (Key node = Key::Stored(end.tag(), end.class_id(), 0); end.is_node() && node < end; ++node.bits)
         visit(node);
     }
   }
@@ -55,7 +55,7 @@ class AncestorFinder {
     return data_.scan([&](std::span<const Edge> edges) {
       for (const Edge& edge : edges) {
         ++triples_[edge.from];
-        if (!IsNode(edge.to)) continue;
+        if (!edge.to.is_node()) continue;
         ++counts_[{edge.from.class_id(), edge.predicate, Direction::kForward}];
         ++counts_[{edge.to.class_id(), edge.predicate, Direction::kBackward}];
         if (links++ < kSampledEdges) {
@@ -93,7 +93,7 @@ class AncestorFinder {
     };
     return data_.scan([&](std::span<const Edge> edges) {
       for (const Edge& edge : edges) {
-        if (!IsNode(edge.to)) continue;
+        if (!edge.to.is_node()) continue;
         note(edge.from, edge.predicate, Direction::kForward, edge.to);
         note(edge.to, edge.predicate, Direction::kBackward, edge.from);
       }

@@ -47,7 +47,7 @@ absl::Status CopyPlan::FollowTo(uint32_t depth) {
       const Reach::Position& position = reach_.positions()[number];
       if (position.depth != depth) continue;
       for (const Edge& edge : edges) {
-        if (!IsNode(edge.to) || (!position.any && edge.predicate != position.key)) continue;
+        if (!edge.to.is_node() || (!position.any && edge.predicate != position.key)) continue;
         if (const Shards shards = At(position.parent, edge.from)) reached_[number][edge.to] |= shards;
       }
     }
@@ -62,7 +62,7 @@ absl::Status CopyPlan::FollowOpenEnd() {
   const size_t most = data_.memory / sizeof links[0] / 2;
   RETURN_IF_ERROR(data_.scan([&](std::span<const Edge> edges) {
     for (const Edge& edge : edges) {
-      if (!IsNode(edge.to) || is_root(edge.to)) continue;
+      if (!edge.to.is_node() || is_root(edge.to)) continue;
       if (const Shards shards = At(end - 1, edge.from)) reached_[end][edge.to] |= shards;
       if (!is_root(edge.from) && links.size() <= most) links.emplace_back(edge.from, edge.to);
     }

@@ -61,7 +61,4 @@ class Reach {
   Positions inner_ = 0;
 };
 
-// Whether a key can be a subject.
-inline bool IsNode(Key key) { return key.tag() == KeyTag::kBlank || key.tag() == KeyTag::kIri; }
-
 }  // namespace diplo

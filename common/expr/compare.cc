@@ -9,7 +9,9 @@
 namespace diplo {
 namespace {
 
-bool HasNoKnownValue(const Value& value) { return value.type >= ValueType::kIllTyped; }
+bool HasNoKnownValue(const Value& value) {
+  return value.type == ValueType::kIllTyped || value.type == ValueType::kOpaque;
+}
 
 Truth Holds(Op op, std::partial_ordering order) {
   switch (op) {

@@ -39,7 +39,7 @@ constexpr PairRule RuleFor(Op op, KeyTag a, KeyTag b) {
   if (either(KeyTag::kSpecial)) return PairRule::kError;
   if (either(KeyTag::kBlank) || either(KeyTag::kIri)) return unrelated;
   if (either(KeyTag::kTyped) || either(KeyTag::kLocal)) return PairRule::kByText;
-  if (a >= KeyTag::kBoolean && b >= KeyTag::kBoolean) return PairRule::kByValue;
+  if (IsInline(a) && IsInline(b)) return PairRule::kByValue;
   if (a != b) return unrelated;
   if (a == KeyTag::kString) return IsEquality(op) ? PairRule::kByKey : PairRule::kByText;
   return IsEquality(op) ? PairRule::kByText : PairRule::kError;
@@ -47,7 +47,7 @@ constexpr PairRule RuleFor(Op op, KeyTag a, KeyTag b) {
 
 // The tag to give RuleFor for a constant, whose kind is known even if its key is local.
 inline KeyTag TagOfConstant(const Expression& constant) {
-  return constant.key.is_inline() ? constant.key.tag() : static_cast<KeyTag>(constant.term.kind);
+  return constant.key.is_inline() ? constant.key.tag() : StoredTagOf(constant.term.kind);
 }
 
 // Whether the list of an IN is all IRIs, all strings or all inline integers, and so can be searched by key.

@@ -58,7 +58,7 @@ class IfNode final : public Node {
     auto* truths = scratch.Array<Truth>(rows.size());
     arguments_[0]->Test(frame, rows, truths);
     for (size_t i = 0; i < rows.size(); ++i) {
-      if (truths[i] > Truth::kTrue) out[i] = truths[i] == Truth::kError ? Value::Error() : Value::Unknown();
+      if (!IsDecided(truths[i])) out[i] = truths[i] == Truth::kError ? Value::Error() : Value::Unknown();
     }
     for (const bool branch : {true, false}) {
       Subset chosen(rows, scratch);
@@ -148,7 +148,7 @@ class KindNode final : public Predicate {
     if (type == ValueType::kUnknown) return Truth::kUnknown;
     if (op_ == Op::kBound) return TruthOf(type != ValueType::kError);
     if (type == ValueType::kError) return Truth::kError;
-    if (op_ == Op::kIsLiteral) return TruthOf(type > ValueType::kIri);
+    if (op_ == Op::kIsLiteral) return TruthOf(IsLiteral(type));
     if (op_ == Op::kIsNumeric) return TruthOf(type == ValueType::kNumber);
     return TruthOf(type == (op_ == Op::kIsIri ? ValueType::kIri : ValueType::kBlank));
   }

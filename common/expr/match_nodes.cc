@@ -25,8 +25,8 @@ class TextMatchNode final : public Predicate {
       if (terms[i].text.size() > BatchFrame::kShortText && !frame.WorksOn(terms[i].text.size()))
         terms[i] = {};
       const TermKind kind = terms[i].kind;
-      const bool has_text = kind == TermKind::kString || kind == TermKind::kLangString ||
-                            (through_str_ && kind >= TermKind::kIri);
+      const bool has_text =
+          kind == TermKind::kString || kind == TermKind::kLangString || (through_str_ && HasStringForm(kind));
       out[i] = has_text ? TruthOf(matcher_(terms[i].text)) : TestOther(keys[i], kind);
     }
   }

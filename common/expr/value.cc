@@ -55,12 +55,29 @@ std::string_view Spell(const Value& value, std::string& buffer) {
   return buffer;
 }
 
+// A typed literal is opaque until Interpret has read its datatype.
+constexpr ValueType TypeOfKind(TermKind kind) {
+  switch (kind) {
+    case TermKind::kBlank:
+      return ValueType::kBlank;
+    case TermKind::kIri:
+      return ValueType::kIri;
+    case TermKind::kString:
+      return ValueType::kString;
+    case TermKind::kLangString:
+      return ValueType::kLangString;
+    case TermKind::kTyped:
+      return ValueType::kOpaque;
+    case TermKind::kNone:
+      break;
+  }
+  return ValueType::kError;
+}
+
 }  // namespace
 
 Value ValueOfTerm(const TermView& term) {
-  constexpr ValueType kTypes[] = {ValueType::kError,  ValueType::kBlank,      ValueType::kIri,
-                                  ValueType::kString, ValueType::kLangString, ValueType::kOpaque};
-  Value value{.type = kTypes[static_cast<int>(term.kind)], .text = term.text, .annotation = term.annotation};
+  Value value{.type = TypeOfKind(term.kind), .text = term.text, .annotation = term.annotation};
   if (term.kind == TermKind::kTyped) Interpret(value);
   return value;
 }

@@ -32,11 +32,16 @@ enum class ValueType : uint8_t {
   kOpaque,    // Any other typed literal.
 };
 
+// These two are in the innermost loops, so they use the order above.
+constexpr bool IsTerm(ValueType type) { return type > ValueType::kUnknown; }
+constexpr bool IsLiteral(ValueType type) { return type > ValueType::kIri; }
+
 // A filter keeps a row whose lowest bit is set.
 enum class Truth : uint8_t { kFalse = 0, kTrue = 1, kError = 2, kUnknown = 3 };
 
 constexpr Truth TruthOf(bool value) { return static_cast<Truth>(value); }
-constexpr Truth Not(Truth truth) { return truth <= Truth::kTrue ? TruthOf(truth == Truth::kFalse) : truth; }
+constexpr bool IsDecided(Truth truth) { return truth == Truth::kFalse || truth == Truth::kTrue; }
+constexpr Truth Not(Truth truth) { return IsDecided(truth) ? TruthOf(truth == Truth::kFalse) : truth; }
 
 // Owns no text. A number, boolean or date that is inline or computed has no text and no annotation.
 struct Value {
@@ -62,8 +67,8 @@ struct Value {
             .annotation = language};
   }
 
-  bool is_term() const { return type > ValueType::kUnknown; }
-  bool is_literal() const { return type > ValueType::kIri; }
+  bool is_term() const { return IsTerm(type); }
+  bool is_literal() const { return IsLiteral(type); }
   bool is_string() const { return type == ValueType::kString || type == ValueType::kLangString; }
 };
 

@@ -8,6 +8,8 @@
 #include <cstdint>
 #include <utility>
 
+#include "common/rdf/term.h"
+
 namespace diplo {
 
 // Tags 1 to 5 equal the TermKind of the term. Tag 6 is kept for triple terms, 12 to 14 for inline types.
@@ -25,6 +27,24 @@ enum class KeyTag : uint8_t {
   kDateTime = 11,
   kLocal = 15,  // A term of any kind that one query named or computed, and that has no other key.
 };
+
+// Ask these what a tag stands for, rather than compare its number.
+constexpr bool IsStored(KeyTag tag) { return tag >= KeyTag::kBlank && tag <= KeyTag::kTyped; }
+constexpr bool IsInline(KeyTag tag) { return tag >= KeyTag::kBoolean && tag < KeyTag::kLocal; }
+constexpr bool IsNode(KeyTag tag) { return tag == KeyTag::kBlank || tag == KeyTag::kIri; }
+// True for kLocal too, whose term may be of any kind.
+constexpr bool MayBeLiteral(KeyTag tag) { return tag != KeyTag::kSpecial && !IsNode(tag); }
+
+// The tag of a stored term of the kind; kSpecial for kNone.
+constexpr KeyTag StoredTagOf(TermKind kind) { return static_cast<KeyTag>(kind); }
+// The kind of the terms that have a stored tag.
+constexpr TermKind KindOfStored(KeyTag tag) { return static_cast<TermKind>(tag); }
+
+static_assert(StoredTagOf(TermKind::kBlank) == KeyTag::kBlank &&
+              StoredTagOf(TermKind::kIri) == KeyTag::kIri &&
+              StoredTagOf(TermKind::kString) == KeyTag::kString &&
+              StoredTagOf(TermKind::kLangString) == KeyTag::kLangString &&
+              StoredTagOf(TermKind::kTyped) == KeyTag::kTyped);
 
 // Classes are numbered densely from 0 within a generation, across all tags.
 using ClassId = uint32_t;
@@ -48,8 +68,10 @@ struct Key {
   constexpr KeyTag tag() const { return static_cast<KeyTag>(bits >> kPayloadBits); }
   constexpr uint64_t payload() const { return bits & kPayloadMask; }
   constexpr bool is_bound() const { return bits != 0; }
-  constexpr bool is_stored() const { return tag() >= KeyTag::kBlank && tag() <= KeyTag::kTyped; }
-  constexpr bool is_inline() const { return tag() >= KeyTag::kBoolean && tag() < KeyTag::kLocal; }
+  constexpr bool is_stored() const { return IsStored(tag()); }
+  constexpr bool is_inline() const { return IsInline(tag()); }
+  // A stored IRI or blank node: what can be a subject.
+  constexpr bool is_node() const { return IsNode(tag()); }
   constexpr bool is_local() const { return tag() == KeyTag::kLocal; }
 
   // For stored keys only.

@@ -18,13 +18,29 @@ enum class TermKind : uint8_t {
   kTyped = 5,       // `annotation` is the datatype IRI, never xsd:string.
 };
 
+// An IRI or a blank node: what can be a subject or name a graph.
+constexpr bool IsNode(TermKind kind) { return kind == TermKind::kBlank || kind == TermKind::kIri; }
+
+constexpr bool IsLiteral(TermKind kind) {
+  return kind == TermKind::kString || kind == TermKind::kLangString || kind == TermKind::kTyped;
+}
+
+// Whether a term of the kind has a language tag or a datatype IRI beside its text.
+constexpr bool HasAnnotation(TermKind kind) {
+  return kind == TermKind::kLangString || kind == TermKind::kTyped;
+}
+
+// Whether SPARQL's STR gives the text of such a term, rather than an error.
+constexpr bool HasStringForm(TermKind kind) { return kind == TermKind::kIri || IsLiteral(kind); }
+
 // A term whose text lives elsewhere. Text is UTF-8 with all escapes undone; an annotation holds no NUL.
 struct TermView {
   TermKind kind = TermKind::kNone;
   std::string_view text;
   std::string_view annotation;
 
-  bool is_literal() const { return kind >= TermKind::kString; }
+  bool is_node() const { return IsNode(kind); }
+  bool is_literal() const { return IsLiteral(kind); }
   friend auto operator<=>(const TermView&, const TermView&) = default;
 };
 

@@ -21,8 +21,6 @@ absl::StatusOr<BackupCounts> CountsOf(const Frame& end, const FrameReader& reade
   return counts;
 }
 
-bool IsNode(const TermView& term) { return term.kind == TermKind::kIri || term.kind == TermKind::kBlank; }
-
 // Threads take turns to read a frame, and unpack side by side.
 class BackupFeed {
  public:
@@ -91,7 +89,7 @@ class BackupFeed {
     names_budget_.CountInput(frame.packed.size());
     for (ByteReader in(plain); !in.rest().empty();) {
       const TermView name = names.Take(in);
-      if (!in.ok() || !IsNode(name)) return reader_.Damaged("the name of a graph cannot be read");
+      if (!in.ok() || !name.is_node()) return reader_.Damaged("the name of a graph cannot be read");
       if (!names_budget_.Spend(sizeof(Term) + name.text.size()))
         return reader_.Damaged("the names of its graphs unpack to thousands of times their size");
       graphs_.push_back(Term::Of(name));
@@ -105,7 +103,7 @@ class BackupFeed {
     uint64_t count = 0;
     for (ByteReader in(plain); !in.rest().empty(); ++count) {
       const QuadView quad{columns[0].Take(in), columns[1].Take(in), columns[2].Take(in), columns[3].Take(in)};
-      if (!in.ok() || !IsNode(quad.subject) || quad.predicate.kind != TermKind::kIri ||
+      if (!in.ok() || !quad.subject.is_node() || quad.predicate.kind != TermKind::kIri ||
           quad.object.kind == TermKind::kNone || quad.graph.is_literal()) {
         return reader_.Damaged("a quad cannot be read");
       }

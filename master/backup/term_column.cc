@@ -7,8 +7,6 @@
 namespace diplo {
 namespace {
 
-bool IsAnnotated(TermKind kind) { return kind == TermKind::kLangString || kind == TermKind::kTyped; }
-
 void PutText(std::string_view text, std::string& last, std::string& out) {
   const size_t shared =
       text == last ? text.size()
@@ -34,13 +32,13 @@ std::string_view TakeText(ByteReader& in, std::string& last) {
 void TermColumn::Put(const TermView& term, std::string& out) {
   PutVarint(out, static_cast<uint64_t>(term.kind));
   if (term.kind != TermKind::kNone) PutText(term.text, text_, out);
-  if (IsAnnotated(term.kind)) PutText(term.annotation, annotation_, out);
+  if (HasAnnotation(term.kind)) PutText(term.annotation, annotation_, out);
 }
 
 TermView TermColumn::Take(ByteReader& in) {
   TermView term{static_cast<TermKind>(in.Count(static_cast<uint64_t>(TermKind::kTyped)))};
   if (term.kind != TermKind::kNone) term.text = TakeText(in, text_);
-  if (IsAnnotated(term.kind)) term.annotation = TakeText(in, annotation_);
+  if (HasAnnotation(term.kind)) term.annotation = TakeText(in, annotation_);
   if (term.annotation.find('\0') != term.annotation.npos) in.Fail();
   return term;
 }

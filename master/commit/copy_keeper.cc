@@ -30,7 +30,7 @@ absl::StatusOr<CopyKeeper::PositionsByNode> CopyKeeper::ReadRoots(const Snapshot
 }
 
 void CopyKeeper::Follow(const Snapshot& snapshot, uint32_t shard, Reach::Positions from, const Edge& edge) {
-  if (from == 0 || !IsNode(edge.to)) return;
+  if (from == 0 || !edge.to.is_node()) return;
   Reach::Positions to = snapshot.reach->Follow(from, edge.predicate, true);
   if (snapshot.layout.ShardOf(edge.to) == shard) to &= snapshot.reach->inner();
   if (to != 0) wanted_[shard][edge.to] |= to;
@@ -43,7 +43,7 @@ absl::Status CopyKeeper::Start(const Snapshot& snapshot, std::span<const Edge> i
   for (const Edge& edge : inserted) {
     const Reach::Positions root = edge.predicate == reach.type_predicate() ? reach.OfType(edge.to) : 0;
     if (root != 0) wanted_[snapshot.layout.ShardOf(edge.from)][edge.from] |= root;
-    if (!IsNode(edge.to) || reach.Follow(reach.inner(), edge.predicate, true) == 0) continue;
+    if (!edge.to.is_node() || reach.Follow(reach.inner(), edge.predicate, true) == 0) continue;
     links.push_back(edge);
     linked.insert(edge.from);
   }

@@ -19,8 +19,6 @@ class Consumer final : public RowConsumer {
   absl::Status status_;
 };
 
-bool IsNode(const TermView& term) { return term.kind == TermKind::kIri || term.kind == TermKind::kBlank; }
-
 }  // namespace
 
 QuadCollector::QuadCollector(const sparql::Modify& modify, Transaction& transaction, size_t memory)
@@ -61,7 +59,8 @@ absl::Status QuadCollector::Fill(const sparql::QuadPattern& pattern, const TermR
     terms[i] = nodes[i]->is_variable() ? rows.at(row, columns_[nodes[i]->variable]) : nodes[i]->term.view();
     if (nodes[i]->is_variable() && terms[i].kind == TermKind::kNone) return absl::OkStatus();
   }
-  if (!IsNode(terms[0]) || terms[1].kind != TermKind::kIri || terms[3].is_literal()) return absl::OkStatus();
+  if (!terms[0].is_node() || terms[1].kind != TermKind::kIri || terms[3].is_literal())
+    return absl::OkStatus();
   Key keys[4];
   for (size_t i = 0; i < 4; ++i) {
     ASSIGN_OR_RETURN(keys[i], KeyOf(*nodes[i], terms[i], insert));

@@ -57,7 +57,7 @@ absl::StatusOr<absl::flat_hash_set<Key>> FindUsed(std::vector<Key> keys, const S
                                                   const Cluster& cluster, const RunOptions& options) {
   Finder finder(snapshot, cluster, options);
   RETURN_IF_ERROR(finder.Ask({AnyEdgeFrom(kAsked, Direction::kBackward)}, keys));
-  std::erase_if(keys, [](Key key) { return key.tag() > KeyTag::kIri; });
+  std::erase_if(keys, [](Key key) { return MayBeLiteral(key.tag()); });
   RETURN_IF_ERROR(finder.Ask({AnyEdgeFrom(kAsked, Direction::kForward)}, keys));
   // A predicate or a graph may have any number of quads, so each is asked about alone, for its first.
   const Step first{SliceStep{.limit = 1}};

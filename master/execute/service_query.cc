@@ -21,7 +21,9 @@ bool CanBeSent(const Term& term) {
     return std::none_of(text.begin(), text.end(),
                         [](unsigned char c) { return c <= ' ' || std::strchr("<>\"{}|^`\\", c) != nullptr; });
   };
-  if (term.kind <= TermKind::kBlank || (term.kind == TermKind::kTyped && term.text == "NaN")) return false;
+  if (term.kind == TermKind::kNone || term.kind == TermKind::kBlank ||
+      (term.kind == TermKind::kTyped && term.text == "NaN"))
+    return false;
   if (term.kind == TermKind::kIri) return is_plain(term.text);
   return is_plain(term.annotation) && term.text.find("\\u") == term.text.npos &&
          term.text.find("\\U") == term.text.npos;

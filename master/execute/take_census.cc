@@ -18,7 +18,7 @@ std::vector<Key> NewTerms(const Census& census, const Snapshot& snapshot) {
   for (ClassId kind = 0; kind < kRecentClasses; ++kind) {
     for (uint64_t instance = census.recent[kind]; instance < snapshot.recent_counts[kind]; ++instance) {
       keys.push_back(
-          Key::Stored(static_cast<KeyTag>(kind + 1), snapshot.keys->first_recent_class() + kind, instance));
+          Key::Stored(TagOfRecentClass(kind), snapshot.keys->first_recent_class() + kind, instance));
     }
   }
   return keys;

@@ -60,8 +60,8 @@ absl::StatusOr<std::unique_ptr<KeyIndex>> KeyIndex::Open(const KvStore& store, P
     RETURN_IF_ERROR(CheckSizes(levels, index->classes_, store, generation));
     for (const uint64_t pages : levels) index->levels_.push_back(make_slots(pages));
   }
-  for (ClassId kind = 1; kind <= kRecentClasses; ++kind)
-    index->classes_.push_back({static_cast<KeyTag>(kind), 0});
+  for (ClassId recent = 0; recent < kRecentClasses; ++recent)
+    index->classes_.push_back({TagOfRecentClass(recent), 0});
   if (!index->levels_.empty()) {
     index->compact_leaves_ = make_slots(index->levels_[0].size);
     index->leaf_keys_ = make_slots(index->levels_[0].size);
@@ -227,7 +227,7 @@ absl::Status KeyIndex::Decode(std::span<const Key> keys, TermView* terms) const 
       if (place >= (page != nullptr ? page->size() : compact->size())) [[unlikely]]
         return store_.Damaged("the key index points past a leaf");
       const std::string_view bytes = page != nullptr ? page->At(place) : spelled->Spell(*compact, place);
-      const auto kind = static_cast<TermKind>(some[i].tag());
+      const auto kind = KindOfStored(some[i].tag());
       __builtin_prefetch(bytes.data());
       terms[at + i] = HasAnnotation(kind) ? TermOfBytes(bytes) : TermView{kind, bytes.substr(1), {}};
       terms[at + i].kind = kind;  // That of the page may be damaged.

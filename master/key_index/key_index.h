@@ -29,6 +29,10 @@ inline constexpr ClassId kFirstStoredClass = 16;
 // The last classes are those of the recent terms, one for each kind. The key index holds none of their terms.
 inline constexpr ClassId kRecentClasses = 5;
 
+// Between a kind of term and the number of its recent class, which counts from 0 among the recent classes.
+constexpr ClassId RecentClassOf(TermKind kind) { return static_cast<ClassId>(kind) - 1; }
+constexpr KeyTag TagOfRecentClass(ClassId recent) { return static_cast<KeyTag>(recent + 1); }
+
 struct KeyClass {
   KeyTag tag = KeyTag::kSpecial;
   uint64_t size = 0;

@@ -25,7 +25,7 @@ size_t RecentTerms::bytes() const {
 }
 
 Key RecentTerms::Find(const TermView& term, const Counts& visible) const {
-  const uint64_t count = visible[static_cast<size_t>(term.kind) - 1];
+  const uint64_t count = visible[RecentClassOf(term.kind)];
   if (count == 0) return kUnbound;
   std::string bytes;
   AppendTermBytes(term, bytes);
@@ -39,8 +39,8 @@ Key RecentTerms::Add(const TermView& term) {
   AppendTermBytes(term, bytes);
   const std::lock_guard lock(mutex_);
   if (const auto found = keys_.find(bytes); found != keys_.end()) return found->second;
-  const ClassId kind = static_cast<ClassId>(term.kind) - 1;
-  const Key key = Key::Stored(static_cast<KeyTag>(term.kind), first_class_ + kind, texts_[kind].size());
+  const ClassId kind = RecentClassOf(term.kind);
+  const Key key = Key::Stored(StoredTagOf(term.kind), first_class_ + kind, texts_[kind].size());
   bytes_ += bytes.capacity() + kBytesBesideText;
   keys_.emplace(texts_[kind].emplace_back(std::move(bytes)), key);
   return key;

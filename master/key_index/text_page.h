@@ -23,8 +23,6 @@ namespace diplo {
 inline constexpr int kPageShift = 8;
 inline constexpr size_t kPageStrings = size_t{1} << kPageShift;
 
-inline bool HasAnnotation(TermKind kind) { return kind >= TermKind::kLangString; }
-
 inline void AppendTermBytes(const TermView& term, std::string& out) {
   out.push_back(static_cast<char>(term.kind));
   if (HasAnnotation(term.kind)) out.append(term.annotation).push_back('\0');

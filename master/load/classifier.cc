@@ -91,7 +91,7 @@ Classifier::Classes Classifier::Decide() const {
   Classes classes;
   for (auto& [signature, id] : ids) {
     id = kFirstStoredClass + static_cast<ClassId>(classes.tags.size());
-    classes.tags.push_back(static_cast<KeyTag>(signature.first));
+    classes.tags.push_back(StoredTagOf(signature.first));
   }
   for (const Signature& signature : chosen) {
     const auto found = ids.find(signature);

@@ -152,7 +152,7 @@ absl::Status RunBuilder::Spill() {
     PutVarint(piece, shared);
     PutVarint(piece, term.size() - shared);
     piece.append(term.substr(shared));
-    if (static_cast<TermKind>(term[0]) <= TermKind::kIri) {
+    if (!IsLiteral(static_cast<TermKind>(term[0]))) {
       piece.append(reinterpret_cast<const char*>(&usages[order[place]]), sizeof(TermUsage));
     }
     if (piece.size() >= kPieceBytes || place + 1 == run.term_count) {

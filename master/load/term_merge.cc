@@ -26,7 +26,7 @@ class TermCursor {
     term.resize(reader.Count(term.size()));
     term.append(reader.Bytes(reader.Varint()));
     usage = {};
-    if (static_cast<TermKind>(term[0]) <= TermKind::kIri) {
+    if (!IsLiteral(static_cast<TermKind>(term[0]))) {
       const std::string_view bytes = reader.Bytes(sizeof usage);
       std::memcpy(&usage, bytes.data(), bytes.size());
     }
@@ -106,7 +106,7 @@ absl::Status TermMerger::NumberDraft() {
 }
 
 absl::Status TermMerger::Number(const HomeOf& home_of, Layout& layout) {
-  const auto divided = [&](KeyTag tag) { return home_of && tag <= KeyTag::kIri; };
+  const auto divided = [&](KeyTag tag) { return home_of && !MayBeLiteral(tag); };
   std::vector<KeyTag> tags;
   std::vector<ClassId> first_parts(kFirstStoredClass);
   auto homes = std::make_shared<std::vector<uint8_t>>(kFirstStoredClass);

@@ -34,7 +34,7 @@ void Searchable::IndexRecent(const RecentTerms::Counts& visible) {
     next[kind] = std::max(next[kind], visible[kind]);
     for (const std::string_view bytes : recent_.Between(indexed_, next)) {
       const Key key =
-          Key::Stored(static_cast<KeyTag>(kind + 1), keys_.first_recent_class() + kind, indexed_[kind]++);
+          Key::Stored(TagOfRecentClass(kind), keys_.first_recent_class() + kind, indexed_[kind]++);
       ForEachPosting(key.bits | kRecentTerm, splitter.OfTerm(TermOfBytes(bytes)), scratch,
                      [&](std::string_view word, const Posting& posting) {
                        recent_words_[std::string(word)].push_back(posting);

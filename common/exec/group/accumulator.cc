@@ -178,8 +178,7 @@ class Sum final : public Accumulator {
 
   std::optional<xsd::Number> Result(const State& state) const {
     auto total = state.failed ? std::nullopt : xsd::Add(state.exact, xsd::Number::Integer(state.integers));
-    if (total && state.type >= xsd::NumberType::kFloat)
-      total = xsd::Add(*total, xsd::Number::Double(state.real));
+    if (total && !xsd::IsExact(state.type)) total = xsd::Add(*total, xsd::Number::Double(state.real));
     if (total && average_ && state.count > 0) total = xsd::Divide(*total, xsd::Number::Integer(state.count));
     return total && state.type == xsd::NumberType::kFloat ? xsd::Convert(*total, state.type) : total;
   }
@@ -211,7 +210,7 @@ class GroupConcat final : public Accumulator {
     if (!argument_.Evaluate(batch, values)) return false;
     for (size_t row = 0; row < batch.size; ++row) {
       State& state = states_[groups[row]];
-      state.failed = state.failed || values[row].type < ValueType::kIri;
+      state.failed = state.failed || !values[row].is_term() || values[row].type == ValueType::kBlank;
       if (!state.failed && !Append(TermOf(values[row], buffer_).text, state)) return false;
     }
     return true;

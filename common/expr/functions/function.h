@@ -37,7 +37,7 @@ void ForEachRow(Call& call, Value* out) {
       bytes += call[i].text.size();
     }
     if (bytes > BatchFrame::kShortText && !call.frame.WorksOn(bytes)) least = ValueType::kError;
-    new (out + call.place) Value(least > ValueType::kUnknown ? Function(call) : Value{.type = least});
+    new (out + call.place) Value(IsTerm(least) ? Function(call) : Value{.type = least});
   }
 }
 

@@ -74,7 +74,7 @@ class JsonWriter final : public StreamWriter {
     for (size_t i = 0; i < size; i += Opening::kStep) std::memcpy(room + i, text + i, Opening::kStep);
     out.Extend(size);
     AppendQuoted(term.text, out);
-    if (term.kind > TermKind::kString) {
+    if (HasAnnotation(term.kind)) {
       // Both have the same length, so the copy is of a fixed size.
       out.Append({term.kind == TermKind::kTyped ? R"(","datatype":")" : R"(","xml:lang":")", 14});
       AppendQuoted(term.annotation, out);
@@ -111,7 +111,7 @@ class XmlWriter final : public StreamWriter {
         out.Append(openings_[column]);
         out.Append('<');
         out.Append(element);
-        if (term.kind > TermKind::kString) {
+        if (HasAnnotation(term.kind)) {
           out.Append(term.kind == TermKind::kTyped ? " datatype=\"" : " xml:lang=\"");
           AppendXml(term.annotation, out, status);
           out.Append('"');

@@ -15,6 +15,10 @@ using Int128 = __int128;
 // In the order of type promotion.
 enum class NumberType : uint8_t { kInteger, kDecimal, kFloat, kDouble };
 
+constexpr bool IsExact(NumberType type) {
+  return type == NumberType::kInteger || type == NumberType::kDecimal;
+}
+
 // The limits of `mantissa` and `scale` below.
 inline constexpr int kMaxDigits = 38;
 inline constexpr int kMaxScale = 400;
@@ -42,7 +46,7 @@ struct Number {
   static Number Float(float value) { return {{.real = value}, 0, NumberType::kFloat, false, false}; }
   static Number Double(double value) { return {{.real = value}, 0, NumberType::kDouble, false, false}; }
 
-  bool is_exact() const { return type <= NumberType::kDecimal; }
+  bool is_exact() const { return IsExact(type); }
 };
 
 // `exponent` is from 0 to kMaxDigits.

@@ -14,7 +14,8 @@
 namespace diplo::plan {
 
 inline bool IsRangeOp(Op op) {
-  return op == Op::kEqual || op == Op::kStrStarts || (op >= Op::kLess && op <= Op::kGreaterOrEqual);
+  return op == Op::kEqual || op == Op::kStrStarts || op == Op::kLess || op == Op::kLessOrEqual ||
+         op == Op::kGreater || op == Op::kGreaterOrEqual;
 }
 
 struct QuadStatistics {

@@ -80,7 +80,7 @@ uint64_t ListedObjects::CountOf(ClassId class_id) const {
 
 VarId ListedVariable(const Expression& condition) {
   const Op op = condition.op;
-  if (op != Op::kStrStarts && op != Op::kEqual && (op < Op::kLess || op > Op::kGreaterOrEqual)) return kNoVar;
+  if (!IsRangeOp(op)) return kNoVar;
   const bool swapped = op != Op::kStrStarts && condition.arguments[0].op == Op::kConstant;
   const Expression* tested = &condition.arguments[swapped ? 1 : 0];
   const Expression& limit = condition.arguments[swapped ? 0 : 1];

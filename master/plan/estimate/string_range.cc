@@ -21,7 +21,7 @@ absl::StatusOr<std::optional<KeyRange>> RangeOfStrings(Op op, std::string_view t
                                                        const Snapshot& snapshot) {
   const std::span<const KeyClass> classes = snapshot.keys->classes();
   const auto strings = std::partition_point(classes.begin(), classes.end() - kRecentClasses,
-                                            [](const KeyClass& one) { return one.tag < KeyTag::kString; });
+                                            [](const KeyClass& one) { return !MayBeLiteral(one.tag); });
   if (strings->tag != KeyTag::kString || strings->size == 0) return std::nullopt;
   const auto key_of = [&](uint64_t instance) {
     return Key::Stored(KeyTag::kString, strings - classes.begin(), instance);

@@ -11,7 +11,7 @@ bool HasOnlyNodeObjects(const Quad& quad, const PlanContext& context) {
   if (quad.predicate.is_variable()) return false;
   for (const Key predicate : quad.predicate.constants) {
     for (const Template& learnt : context.catalog().Of(predicate).templates) {
-      if (learnt.low.tag() > KeyTag::kIri) return false;
+      if (MayBeLiteral(learnt.low.tag())) return false;
     }
   }
   return true;

@@ -40,7 +40,7 @@ Words WordsOf(const Term& term) {
   Words words;
   const std::string text =
       term.kind == TermKind::kIri ? term.text.substr(term.text.rfind('/') + 1) : term.text;
-  if (term.kind <= TermKind::kBlank || term.annotation.ends_with("#integer")) return words;
+  if (!HasStringForm(term.kind) || term.annotation.ends_with("#integer")) return words;
   for (const std::string& word : Words(absl::StrSplit(text, absl::ByAnyChar(" ,-"), absl::SkipEmpty())))
     words.push_back(kFoldedWords.at(word));
   return words;
