@@ -60,7 +60,7 @@ void BatchFrame::Decode(size_t slot, Rows rows, const Key* keys, TermView* terms
 }
 
 uint64_t BatchFrame::SolutionNumber(uint32_t row) {
-  if (!first_solution_) first_solution_ = environment_.blank_nodes.fetch_add(batch_->size);
+  if (!first_solution_) first_solution_ = environment_.blank_nodes.TakeNumbers(batch_->size);
   return *first_solution_ + row;
 }
 

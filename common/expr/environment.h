@@ -1,10 +1,10 @@
 // What the expressions of one query share.
 #pragma once
 
-#include <atomic>
 #include <cstdint>
 
 #include "common/expr/budget.h"
+#include "common/expr/fresh_blank_nodes.h"
 #include "common/expr/term_source.h"
 
 namespace diplo {
@@ -16,8 +16,7 @@ struct Environment {
   Budget* budget = nullptr;
   // The value of NOW(), in microseconds since 1970.
   int64_t now_micros = 0;
-  // Numbers the nodes that BNODE() makes. Their labels start with "q", which no stored label does.
-  std::atomic<uint64_t> blank_nodes{0};
+  FreshBlankNodes blank_nodes;
 };
 
 }  // namespace diplo

@@ -4,6 +4,7 @@
 
 #include "absl/strings/match.h"
 #include "common/base/status_macros.h"
+#include "common/expr/fresh_blank_nodes.h"
 
 namespace diplo {
 namespace {
@@ -33,11 +34,11 @@ QuadCollector::QuadCollector(const sparql::Modify& modify, Transaction& transact
 
 std::unique_ptr<RowConsumer> QuadCollector::NewConsumer() { return std::make_unique<Consumer>(*this); }
 
-// A template's blank node is new for each solution; one that the WHERE made, whose label starts with "q", is
-// new once. A term that is to be deleted and has no key gives kUnbound.
+// A template's blank node is new for each solution; one that the WHERE made is new once. A term that is to be
+// deleted and has no key gives kUnbound.
 absl::StatusOr<Key> QuadCollector::KeyOf(const sparql::Node& node, const TermView& term, bool insert) {
   if (term.kind == TermKind::kNone) return kDefaultGraph;
-  if (insert && term.kind == TermKind::kBlank && (!node.is_variable() || term.text.starts_with('q'))) {
+  if (insert && term.kind == TermKind::kBlank && (!node.is_variable() || FreshBlankNodes::IsFresh(term))) {
     const std::string label = node.is_variable()
                                   ? fmt::format("{}{}", blank_prefix_, term.text)
                                   : fmt::format("{}{}{}", blank_prefix_, solutions_, term.text);

@@ -166,7 +166,7 @@ class ServiceOperator final : public Operator {
     if (term.kind == TermKind::kNone) return kUnbound;
     if (term.kind != TermKind::kBlank) return environment.terms->Encode(term.view());
     std::string& label = labels[term.text];
-    if (label.empty()) label = fmt::format("q{}", environment.blank_nodes++);
+    if (label.empty()) FreshBlankNodes::AppendLabel(environment.blank_nodes.TakeNumbers(), label);
     return environment.terms->Encode({TermKind::kBlank, label, {}});
   }
 

@@ -40,7 +40,7 @@ Value Iri(const Call& call) {
   return base.empty() ? Value::Error() : Value::Iri(call.frame.Keep(ResolveIri(base, text)));
 }
 
-// A label is "q" and a number. That of BNODE(text) goes on with "x" and the text in hexadecimal.
+// The label of BNODE(text) is a fresh one for the solution, then "x" and the text in hexadecimal.
 Value Bnode(const Call& call) {
   if (call.size() > 0 && call[0].type != ValueType::kString) return Value::Error();
   std::string& label = call.frame.Buffer();
@@ -48,9 +48,9 @@ Value Bnode(const Call& call) {
   if (call.size() == 2) {
     label = call[1].text;
   } else {
-    fmt::format_to(out, "q{}",
-                   call.size() == 0 ? call.frame.environment().blank_nodes++
-                                    : call.frame.SolutionNumber(call.rows[call.place]));
+    FreshBlankNodes::AppendLabel(call.size() == 0 ? call.frame.environment().blank_nodes.TakeNumbers()
+                                                  : call.frame.SolutionNumber(call.rows[call.place]),
+                                 label);
   }
   if (call.size() > 0) {
     label += 'x';
