@@ -10,6 +10,7 @@
 #include "common/base/usage.h"
 #include "common/exec/profile.h"
 #include "common/exec/sink.h"
+#include "common/shard/wire_counts.h"
 #include "common/shard/wire_format.h"
 #include "proto/worker.pb.h"
 
@@ -51,8 +52,8 @@ class RowSender final : public SinkFactory {
   void AddProgress() {
     if (profile_ == nullptr) return;
     busy_ += Clock::now() - resumed_;
-    const std::vector<uint64_t> counts = profile_->Figures();
-    rows_.mutable_progress()->mutable_figures()->Add(counts.begin(), counts.end());
+    const std::vector<uint64_t> counts = PackCounts(profile_->counts());
+    rows_.mutable_progress()->mutable_counts()->Add(counts.begin(), counts.end());
     rows_.mutable_progress()->set_busy_nanos(busy_.count());
   }
 

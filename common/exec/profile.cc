@@ -12,26 +12,27 @@ void Profile::Number(const Pipeline& pipeline) {
   }
 }
 
-std::vector<uint64_t> Profile::Figures() const {
-  std::vector<uint64_t> figures(rows_.begin(), rows_.end());
+Profile::Counts Profile::counts() const {
+  Counts counts;
+  counts.rows.assign(rows_.begin(), rows_.end());
   ForEachSubquery(pipeline_, [&](const SubqueryStep& subquery) {
     const Traffic traffic = TrafficOf(subquery.body);
-    figures.insert(figures.end(), {traffic.calls, traffic.bytes});
+    counts.subqueries.push_back({traffic.calls, traffic.bytes});
   });
-  return figures;
+  return counts;
 }
 
-void Profile::AddFigures(const Pipeline& body, std::span<const uint64_t> figures) {
+void Profile::AddCounts(const Pipeline& body, const Counts& counts) {
+  if (body.steps.empty()) return;
+  const size_t first = numbers_.at(body.steps.data());
+  for (size_t i = 0; i < counts.rows.size() && first + i < rows_.size(); ++i)
+    rows_[first + i] += counts.rows[i];
   std::vector<const Pipeline*> nested;
   ForEachSubquery(body, [&](const SubqueryStep& subquery) { nested.push_back(&subquery.body); });
-  if (body.steps.empty() || figures.size() < 2 * nested.size()) return;
-  const size_t steps = figures.size() - 2 * nested.size();
-  const size_t first = numbers_.at(body.steps.data());
-  for (size_t i = 0; i < steps && first + i < rows_.size(); ++i) rows_[first + i] += figures[i];
   const std::lock_guard lock(mutex_);
-  for (size_t i = 0; i < nested.size(); ++i) {
-    traffic_[nested[i]].calls += figures[steps + 2 * i];
-    traffic_[nested[i]].bytes += figures[steps + 2 * i + 1];
+  for (size_t i = 0; i < nested.size() && i < counts.subqueries.size(); ++i) {
+    traffic_[nested[i]].calls += counts.subqueries[i].calls;
+    traffic_[nested[i]].bytes += counts.subqueries[i].bytes;
   }
 }
 

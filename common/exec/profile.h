@@ -27,6 +27,18 @@ class Profile {
     std::chrono::nanoseconds network{0};
   };
 
+  // What a worker reports of its run of a subquery. Steps and subqueries are in the order of the pipeline,
+  // each before those inside it.
+  struct Counts {
+    struct Subquery {
+      uint64_t calls = 0;
+      uint64_t bytes = 0;
+    };
+
+    std::vector<uint64_t> rows;  // Of each step.
+    std::vector<Subquery> subqueries;
+  };
+
   // The pipeline must outlive the profile, and stay as it is.
   explicit Profile(const Pipeline& pipeline);
 
@@ -34,10 +46,9 @@ class Profile {
   std::atomic<uint64_t>& RowsOf(const Step& step) { return rows_[numbers_.at(&step)]; }
   uint64_t RowsOf(const Step& step) const { return rows_[numbers_.at(&step)]; }
 
-  // The rows of all steps, each before those inside it; then the calls and the bytes of each subquery.
-  std::vector<uint64_t> Figures() const;
-  // Adds what Figures gave for a copy of `body` that ran elsewhere.
-  void AddFigures(const Pipeline& body, std::span<const uint64_t> figures);
+  Counts counts() const;
+  // Adds the counts of a worker that ran `body`, the body of one of this pipeline's subqueries.
+  void AddCounts(const Pipeline& body, const Counts& counts);
 
   void NoteCall(const Pipeline& body);
   void NoteWorker(const Pipeline& body, const std::string& address);

@@ -11,6 +11,7 @@
 #include "common/exec/profile.h"
 #include "common/shard/connection.h"
 #include "common/shard/grpc_support.h"
+#include "common/shard/wire_counts.h"
 #include "common/shard/wire_format.h"
 #include "common/storage/records.h"
 #include "proto/worker.grpc.pb.h"
@@ -149,7 +150,7 @@ class CallMeter {
     Resume();
   }
 
-  // The master stops waiting. The figures that the message carries do not count as traffic.
+  // The master stops waiting. The counts that the message carries do not count as traffic.
   void Received(wire::Rows& rows) {
     Metered::Add(&Usage::cpu_nanos, rows.cpu_nanos());
     Metered::Add(&Usage::bytes_read, rows.bytes_read());
@@ -171,7 +172,8 @@ class CallMeter {
     waited_ += Clock::now() - since_;
     const std::chrono::nanoseconds busy(progress_.busy_nanos());
     profile_->NoteTransfer(body_, bytes_, waited_ - std::min(waited_, busy));
-    profile_->AddFigures(body_, {progress_.figures().data(), static_cast<size_t>(progress_.figures_size())});
+    const std::span<const uint64_t> numbers(progress_.counts().data(), progress_.counts_size());
+    profile_->AddCounts(body_, UnpackCounts(numbers, body_));
   }
 
  private:
