@@ -5,13 +5,12 @@
 
 #include <algorithm>
 #include <atomic>
-#include <condition_variable>
 #include <deque>
-#include <mutex>
 #include <system_error>
 #include <thread>
 
 #include "common/base/cgroup.h"
+#include "common/base/mutex.h"
 #include "common/base/usage.h"
 
 namespace diplo {
@@ -34,7 +33,7 @@ class Pool {
  public:
   void Run(Job& job, size_t helpers) {
     {
-      std::lock_guard lock(mutex_);
+      MutexLock lock(mutex_);
       wanted_.insert(wanted_.end(), helpers, &job);
       while (idle_ < wanted_.size() && threads_ < 8 * CoreCount() + 64 && Spawn()) {
       }
@@ -44,13 +43,13 @@ class Pool {
 
     // Helpers usually end within a morsel of the caller, which is sooner than a sleeping thread wakes.
     for (int spin = 0; spin < 200 && job.helpers.load() > 0; ++spin) std::this_thread::yield();
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     std::erase(wanted_, &job);
     done_.wait(lock, [&] { return job.helpers.load() == 0; });
   }
 
  private:
-  bool Spawn() {
+  bool Spawn() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     try {
       std::thread([this] { Serve(); }).detach();
     } catch (const std::system_error&) {
@@ -62,9 +61,9 @@ class Pool {
   }
 
   void Serve() {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     while (true) {
-      work_.wait(lock, [&] { return !wanted_.empty(); });
+      work_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return !wanted_.empty(); });
       Job& job = *wanted_.front();
       wanted_.pop_front();
       --idle_;
@@ -80,12 +79,12 @@ class Pool {
     }
   }
 
-  std::mutex mutex_;  // Guards all below.
-  std::condition_variable work_;
-  std::condition_variable done_;
-  std::deque<Job*> wanted_;  // One entry for each helper that a job could use.
-  size_t threads_ = 0;
-  size_t idle_ = 0;
+  Mutex mutex_;
+  Condition work_;
+  Condition done_;
+  std::deque<Job*> wanted_ ABSL_GUARDED_BY(mutex_);  // One entry for each helper that a job could use.
+  size_t threads_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t idle_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace

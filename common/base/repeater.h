@@ -2,11 +2,11 @@
 #pragma once
 
 #include <chrono>
-#include <condition_variable>
 #include <functional>
-#include <mutex>
 #include <thread>
 #include <utility>
+
+#include "common/base/mutex.h"
 
 namespace diplo {
 
@@ -23,32 +23,35 @@ class Repeater {
   }
 
   // Ends the present or the next pause at once.
-  void Wake() { Signal(woken_); }
+  void Wake() {
+    const MutexLock lock(mutex_);
+    woken_ = true;
+    changed_.notify_one();
+  }
   // Lets no more calls begin, without waiting for the one in hand.
-  void Stop() { Signal(stopping_); }
-
- private:
-  void Signal(bool& flag) {
-    const std::lock_guard lock(mutex_);
-    flag = true;
+  void Stop() {
+    const MutexLock lock(mutex_);
+    stopping_ = true;
     changed_.notify_one();
   }
 
+ private:
   void Repeat() {
     while (true) {
       const std::chrono::milliseconds pause = round_();
-      std::unique_lock lock(mutex_);
-      changed_.wait_for(lock, pause, [this] { return woken_ || stopping_; });
+      MutexLock lock(mutex_);
+      changed_.wait_for(lock, pause,
+                        [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return woken_ || stopping_; });
       if (stopping_) return;
       woken_ = false;
     }
   }
 
   const std::function<std::chrono::milliseconds()> round_;
-  std::mutex mutex_;  // Guards the two flags.
-  std::condition_variable changed_;
-  bool woken_ = false;
-  bool stopping_ = false;
+  Mutex mutex_;
+  Condition changed_;
+  bool woken_ ABSL_GUARDED_BY(mutex_) = false;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::thread thread_;
 };
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <atomic>
-#include <mutex>
 
 #include "common/base/machine.h"
+#include "common/base/mutex.h"
 #include "common/exec/collector.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
@@ -55,7 +55,7 @@ class ChainFactory final : public SinkFactory {
 
   Sink& NewSink() override {
     Chain::Instance instance = chain_.Instantiate(out_.NewSink(), skip_);
-    std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return instances_.emplace_back(std::move(instance)).head();
   }
 
@@ -63,8 +63,8 @@ class ChainFactory final : public SinkFactory {
   const Chain& chain_;
   const size_t skip_;
   SinkFactory& out_;
-  std::mutex mutex_;
-  absl::InlinedVector<Chain::Instance, 2> instances_;  // Guarded by `mutex_`.
+  Mutex mutex_;
+  absl::InlinedVector<Chain::Instance, 2> instances_ ABSL_GUARDED_BY(mutex_);
 };
 
 void ScanTable(const Table& table, bool parallel, QueryContext& context, SinkFactory& out) {

@@ -29,7 +29,7 @@ void Profile::AddCounts(const Pipeline& body, const Counts& counts) {
     rows_[first + i] += counts.rows[i];
   std::vector<const Pipeline*> nested;
   ForEachSubquery(body, [&](const SubqueryStep& subquery) { nested.push_back(&subquery.body); });
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (size_t i = 0; i < nested.size() && i < counts.subqueries.size(); ++i) {
     traffic_[nested[i]].calls += counts.subqueries[i].calls;
     traffic_[nested[i]].bytes += counts.subqueries[i].bytes;
@@ -37,24 +37,24 @@ void Profile::AddCounts(const Pipeline& body, const Counts& counts) {
 }
 
 void Profile::NoteCall(const Pipeline& body) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   ++traffic_[&body].calls;
 }
 
 void Profile::NoteWorker(const Pipeline& body, const std::string& address) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   traffic_[&body].workers.insert(address);
 }
 
 void Profile::NoteTransfer(const Pipeline& body, uint64_t bytes, std::chrono::nanoseconds network) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   Traffic& traffic = traffic_[&body];
   traffic.bytes += bytes;
   traffic.network += network;
 }
 
 Profile::Traffic Profile::TrafficOf(const Pipeline& body) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto found = traffic_.find(&body);
   return found != traffic_.end() ? found->second : Traffic{};
 }

@@ -5,13 +5,13 @@
 #include <chrono>
 #include <cstdint>
 #include <deque>
-#include <mutex>
 #include <set>
 #include <span>
 #include <vector>
 
 #include <string>
 #include "absl/container/flat_hash_map.h"
+#include "common/base/mutex.h"
 #include "common/model/pipeline.h"
 
 namespace diplo {
@@ -61,8 +61,8 @@ class Profile {
   const Pipeline& pipeline_;
   absl::flat_hash_map<const Step*, size_t> numbers_;
   std::deque<std::atomic<uint64_t>> rows_;
-  mutable std::mutex mutex_;
-  absl::flat_hash_map<const Pipeline*, Traffic> traffic_;  // Guarded by `mutex_`.
+  mutable Mutex mutex_;
+  absl::flat_hash_map<const Pipeline*, Traffic> traffic_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

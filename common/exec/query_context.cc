@@ -25,14 +25,14 @@ QueryContext::QueryContext(size_t variable_count, size_t memory_limit, const Can
 QueryContext::~QueryContext() { QueryContext::Release(memory_used_); }
 
 bool QueryContext::Fail(absl::Status error) {
-  std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (status_.ok()) status_ = std::move(error);
   failed_.store(true, std::memory_order_relaxed);
   return false;
 }
 
 absl::Status QueryContext::status() const {
-  std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return status_;
 }
 
@@ -57,7 +57,7 @@ bool QueryContext::Reserve(size_t bytes) {
 }
 
 void QueryContext::AllowSpilling(std::string_view folder, std::optional<size_t> bytes) {
-  std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!spill_folder_.empty() || folder.empty()) return;
   spill_folder_ = folder;
   spill_bytes_ = std::min(bytes.value_or(memory_limit_), memory_limit_ / 4);
@@ -75,7 +75,7 @@ bool QueryContext::ShouldSpill(size_t own, size_t more) const {
 }
 
 SpillFile* QueryContext::spill_file() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (spill_file_ != nullptr) return spill_file_.get();
   absl::StatusOr<std::unique_ptr<SpillFile>> made = SpillFile::Create(std::string(spill_folder_));
   if (made.ok()) return (spill_file_ = *std::move(made)).get();

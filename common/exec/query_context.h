@@ -5,12 +5,12 @@
 #include <cstddef>
 #include <limits>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string_view>
 
 #include "absl/status/status.h"
 #include "common/base/cancellation.h"
+#include "common/base/mutex.h"
 #include "common/exec/memory_pool.h"
 #include "common/expr/environment.h"
 
@@ -79,10 +79,10 @@ class QueryContext final : public Budget {
   std::atomic<size_t> memory_used_{0};
   std::atomic<bool> failed_{false};
   std::atomic<size_t> spill_bytes_{std::numeric_limits<size_t>::max()};
-  mutable std::mutex mutex_;  // Guards all below.
-  absl::Status status_;
-  std::string_view spill_folder_;
-  std::unique_ptr<SpillFile> spill_file_;
+  mutable Mutex mutex_;
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
+  std::string_view spill_folder_ ABSL_GUARDED_BY(mutex_);
+  std::unique_ptr<SpillFile> spill_file_ ABSL_GUARDED_BY(mutex_);
 };
 
 // The memory of one structure, counted against its query's budget until the structure dies.

@@ -1,7 +1,7 @@
 // The steps that keep or drop a row by the rows before it: Distinct and Slice.
 #include <limits>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/exec/key_sorter.h"
 #include "common/exec/operator.h"
 #include "common/exec/output_batch.h"
@@ -25,10 +25,12 @@ class ThinningOperator : public Operator {
   };
 
   // Writes the rows to keep, ascending.
-  virtual Choice Choose(const Batch& batch, uint32_t* rows) = 0;
+  virtual Choice Choose(const Batch& batch, uint32_t* rows) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) = 0;
 
   const Step& step() const { return step_; }
   QueryContext& context() const { return context_; }
+
+  Mutex mutex_;  // For the state of the subclass.
 
  private:
   class ThinningSink final : public Sink {
@@ -37,7 +39,7 @@ class ThinningOperator : public Operator {
         : shared_(shared), out_(shared.step_.keep, shared.context_, next) {}
 
     bool Push(const Batch& batch) override {
-      std::unique_lock lock(shared_.mutex_);
+      MutexLock lock(shared_.mutex_);
       const Choice choice = shared_.Choose(batch, rows_);
       lock.unlock();
       return out_.PushSelected(batch, rows_, choice.size) && choice.more;
@@ -52,7 +54,6 @@ class ThinningOperator : public Operator {
 
   const Step& step_;
   QueryContext& context_;
-  std::mutex mutex_;
 };
 
 // Once memory is short the set of rows stops growing. Rows that it lacks are then numbered, and wait on disk
@@ -65,12 +66,14 @@ class DistinctOperator final : public ThinningOperator {
         seen_(std::in_place, variables_.size(), context) {}
 
   void Drain(SinkFactory& out) override {
+    const MutexLock lock(mutex_);
     if (!waiting_) return;
+    const VarList held = held_;
     seen_.reset();
     const size_t width = variables_.size();
-    KeySorter by_number(held_.size() + 1, context());
+    KeySorter by_number(held.size() + 1, context());
     const auto put_number_first = [&](const Batch& batch) {
-      KeyColumns columns(batch.columns, batch.columns + held_.size() + 1);
+      KeyColumns columns(batch.columns, batch.columns + held.size() + 1);
       std::rotate(columns.begin(), columns.begin() + width, columns.begin() + width + 1);
       return by_number.Add({batch.size, columns.data()});
     };
@@ -78,14 +81,14 @@ class DistinctOperator final : public ThinningOperator {
     Sink& sink = out.NewSink();
     ColumnPointers columns(context());
     by_number.ForEachBatch([&](const Batch& batch) {
-      for (size_t i = 0; i < held_.size(); ++i) columns[held_[i]] = batch.columns[i + 1];
+      for (size_t i = 0; i < held.size(); ++i) columns[held[i]] = batch.columns[i + 1];
       return sink.Push({batch.size, columns.data()});
     });
     if (context().Alive()) sink.Flush();
   }
 
  private:
-  Choice Choose(const Batch& batch, uint32_t* rows) override {
+  Choice Choose(const Batch& batch, uint32_t* rows) override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (waiting_) return {0, Hold(batch, rows)};
     KeyColumns columns;
     for (const VarId variable : variables_) columns.push_back(batch.column(variable));
@@ -99,7 +102,7 @@ class DistinctOperator final : public ThinningOperator {
     return {size, !variables_.empty()};
   }
 
-  void StartHolding() {
+  void StartHolding() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     held_ = variables_;
     for (const VarId variable : step().keep) {
       if (std::find(held_.begin(), held_.end(), variable) == held_.end()) held_.push_back(variable);
@@ -108,7 +111,7 @@ class DistinctOperator final : public ThinningOperator {
     waiting_.emplace(held_.size() + 1, context());
   }
 
-  bool Hold(const Batch& batch, uint32_t* found) {
+  bool Hold(const Batch& batch, uint32_t* found) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     Key numbers[kBatchRows];
     for (size_t row = 0; row < batch.size; ++row) numbers[row] = IntegerKey(next_number_++);
     KeyColumns columns;
@@ -123,11 +126,12 @@ class DistinctOperator final : public ThinningOperator {
   }
 
   const VarList& variables_;
-  std::optional<RowSet> seen_;
-  VarList held_;  // `variables_`, then what only passes by. In `waiting_`, the number stands between them.
-  std::optional<RowPage> page_;
-  std::optional<KeySorter> waiting_;
-  int64_t next_number_ = 0;
+  std::optional<RowSet> seen_ ABSL_GUARDED_BY(mutex_);
+  // `variables_`, then what only passes by. In `waiting_`, the number stands between them.
+  VarList held_ ABSL_GUARDED_BY(mutex_);
+  std::optional<RowPage> page_ ABSL_GUARDED_BY(mutex_);
+  std::optional<KeySorter> waiting_ ABSL_GUARDED_BY(mutex_);
+  int64_t next_number_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 class SliceOperator final : public ThinningOperator {
@@ -141,7 +145,7 @@ class SliceOperator final : public ThinningOperator {
     return step_.limit && place >= step_.offset && place - step_.offset >= *step_.limit;
   }
 
-  Choice Choose(const Batch& batch, uint32_t* rows) override {
+  Choice Choose(const Batch& batch, uint32_t* rows) override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     size_t size = 0;
     if (step_.partition == kNoVar) {
       for (uint32_t row = 0; row < batch.size; ++row) {
@@ -159,9 +163,9 @@ class SliceOperator final : public ThinningOperator {
   }
 
   const SliceStep& step_;
-  uint64_t seen_ = 0;
-  RowSet partitions_;
-  std::vector<uint64_t> seen_in_;
+  uint64_t seen_ ABSL_GUARDED_BY(mutex_) = 0;
+  RowSet partitions_ ABSL_GUARDED_BY(mutex_);
+  std::vector<uint64_t> seen_in_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 #include <atomic>
 #include <deque>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/exec/executor.h"
 #include "common/exec/operator.h"
 
@@ -14,7 +14,7 @@ class BranchOutput final : public SinkFactory {
   explicit BranchOutput(SinkFactory& out) : out_(out) {}
 
   Sink& NewSink() override {
-    std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (lent_ == sinks_.size()) sinks_.emplace_back(out_.NewSink(), refused_);
     return sinks_[lent_++];
   }
@@ -22,11 +22,13 @@ class BranchOutput final : public SinkFactory {
   // Takes the sinks back. Returns whether more rows are wanted: a branch may also stop for a limit of its
   // own.
   bool NextBranch() {
+    const MutexLock lock(mutex_);
     lent_ = 0;
     return !refused_;
   }
 
   void FlushAll() {
+    const MutexLock lock(mutex_);
     for (Lent& sink : sinks_) sink.next.Flush();
   }
 
@@ -43,9 +45,9 @@ class BranchOutput final : public SinkFactory {
 
   SinkFactory& out_;
   std::atomic<bool> refused_{false};
-  std::mutex mutex_;  // Guards the two below while a branch runs.
-  std::deque<Lent> sinks_;
-  size_t lent_ = 0;
+  Mutex mutex_;
+  std::deque<Lent> sinks_ ABSL_GUARDED_BY(mutex_);
+  size_t lent_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 class UnionSink final : public Sink {

@@ -5,8 +5,8 @@
 namespace diplo {
 
 absl::Status BytePipe::Write(std::string_view bytes) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return waiting_.empty() || closed_; });
+  MutexLock lock(mutex_);
+  changed_.wait(lock, [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return waiting_.empty() || closed_; });
   if (closed_) return *closed_;
   waiting_ = bytes;
   changed_.notify_all();
@@ -16,8 +16,9 @@ absl::Status BytePipe::Write(std::string_view bytes) {
 absl::StatusOr<size_t> BytePipe::Read(char* out, size_t size) {
   ASSIGN_OR_RETURN(const size_t got, rest_.Read(out, size));
   if (got > 0) return got;
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return !waiting_.empty() || closed_; });
+  MutexLock lock(mutex_);
+  changed_.wait(lock,
+                [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return !waiting_.empty() || closed_; });
   if (closed_) RETURN_IF_ERROR(*closed_);
   taken_.swap(waiting_);
   waiting_.clear();
@@ -27,7 +28,7 @@ absl::StatusOr<size_t> BytePipe::Read(char* out, size_t size) {
 }
 
 void BytePipe::Close(absl::Status status) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!closed_) closed_ = std::move(status);
   changed_.notify_all();
 }

@@ -1,11 +1,10 @@
 // Hands bytes from any number of threads to one reader.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
 #include <optional>
 #include <string>
 
+#include "common/base/mutex.h"
 #include "common/io/byte_stream.h"
 
 namespace diplo {
@@ -21,12 +20,12 @@ class BytePipe final : public ByteSource, public ByteSink {
   void Close(absl::Status status);
 
  private:
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::string waiting_;                 // Guarded by `mutex_`.
-  std::optional<absl::Status> closed_;  // Guarded by `mutex_`.
-  std::string taken_;                   // The reader's own.
-  StringSource rest_{{}};               // Of `taken_`.
+  Mutex mutex_;
+  Condition changed_;
+  std::string waiting_ ABSL_GUARDED_BY(mutex_);
+  std::optional<absl::Status> closed_ ABSL_GUARDED_BY(mutex_);
+  std::string taken_;      // The reader's own.
+  StringSource rest_{{}};  // Of `taken_`.
 };
 
 }  // namespace diplo

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <iterator>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 
 namespace diplo {
@@ -25,7 +25,7 @@ class GraphSet::SharedList {
   explicit SharedList(GraphList list) : list_(std::move(list)) {}
 
   absl::StatusOr<const GraphList*> Get() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (!list_) {
       ASSIGN_OR_RETURN(list_, read_());
     }
@@ -34,8 +34,8 @@ class GraphSet::SharedList {
 
  private:
   const std::function<absl::StatusOr<GraphList>()> read_;
-  std::mutex mutex_;
-  std::optional<GraphList> list_;  // Guarded by `mutex_` until it is read.
+  Mutex mutex_;
+  std::optional<GraphList> list_ ABSL_GUARDED_BY(mutex_);  // Never changes once it is set.
 };
 
 GraphSet::GraphSet(uint64_t size, std::function<absl::StatusOr<GraphList>()> read)

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <deque>
 #include <memory>
-#include <mutex>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "common/model/change.h"
 
 namespace diplo {
@@ -20,32 +20,32 @@ class History {
 
   // Takes the place of whatever came after the same state.
   void Add(uint32_t shard, std::shared_ptr<const ShardChange> change) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     Chain& chain = chains_[shard];
     chain.erase(After(chain, change->after), chain.end());
     chain.push_back(std::move(change));
   }
 
   Changes Between(uint32_t shard, Stamp after, Stamp until) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return {After(chains_[shard], std::min(after, until)), After(chains_[shard], until)};
   }
 
   void Forget(uint32_t shard, Stamp until) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     chains_[shard].erase(chains_[shard].begin(), After(chains_[shard], until));
     bases_[shard] = until;
   }
 
   // The state that the chain starts from. A replica must have it on disk, or a later one.
   Stamp base(uint32_t shard) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return bases_[shard];
   }
 
   // The edges of all changes.
   uint64_t size() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     uint64_t edges = 0;
     for (const Chain& chain : chains_) {
       for (const auto& change : chain) edges += change->size();
@@ -64,9 +64,9 @@ class History {
                                 [&](const auto& change) { return change->stamp <= stamp; });
   }
 
-  std::mutex mutex_;
-  std::vector<Chain> chains_;  // Guarded by `mutex_`.
-  std::vector<Stamp> bases_;   // Likewise.
+  Mutex mutex_;
+  std::vector<Chain> chains_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Stamp> bases_ ABSL_GUARDED_BY(mutex_);
   std::vector<Stamp> recovered_;
 };
 

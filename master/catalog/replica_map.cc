@@ -10,12 +10,12 @@
 namespace diplo {
 
 Replicas ReplicaMap::Of(uint32_t shard) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return shards_[shard];
 }
 
 ReplicaPlan ReplicaMap::plan() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   ReplicaPlan plan{wanted_};
   for (const Replicas& replicas : shards_) {
     std::vector<uint32_t>& holders = plan.holders.emplace_back();
@@ -25,7 +25,7 @@ ReplicaPlan ReplicaMap::plan() const {
 }
 
 void ReplicaMap::Set(const ReplicaPlan& plan) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   wanted_ = plan.wanted;
   shards_.resize(plan.holders.size());
   for (size_t shard = 0; shard < shards_.size(); ++shard) {

@@ -5,10 +5,10 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
+#include "common/base/mutex.h"
 #include "common/model/change.h"
 #include "common/storage/store_keys.h"
 #include "partitioner/replicas.h"
@@ -24,7 +24,7 @@ struct Replica {
   const uint32_t worker;
   std::atomic<Stamp> reached{kUnknown};
   std::atomic<bool> stale{false};  // Whether it is missing, or too far behind for the log.
-  std::mutex catching_up;
+  Mutex catching_up;               // Held while the replica is sent the changes that it has missed.
 };
 
 using Replicas = absl::InlinedVector<std::shared_ptr<Replica>, 3>;
@@ -41,8 +41,8 @@ class ReplicaMap {
 
  private:
   std::atomic<uint32_t> wanted_{1};
-  mutable std::mutex mutex_;
-  std::vector<Replicas> shards_;  // Guarded by `mutex_`.
+  mutable Mutex mutex_;
+  std::vector<Replicas> shards_ ABSL_GUARDED_BY(mutex_);
 };
 
 std::string ReplicasKey(Generation generation);

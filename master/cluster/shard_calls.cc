@@ -70,7 +70,7 @@ absl::Status ShardCalls::CheckLive(uint32_t shard) const {
 
 absl::Status ShardCalls::SendChanges(const ShardRef& ref, Member& member, Replica& replica) const {
   if (replica.reached >= ref.stamp) return absl::OkStatus();
-  const std::lock_guard lock(replica.catching_up);
+  const MutexLock lock(replica.catching_up);
   if (!member.up()) return Trouble(replica);
   Stamp reached = replica.reached;
   const History::Changes missed = snapshot_.history->Between(ref.shard, reached, ref.stamp);

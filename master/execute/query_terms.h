@@ -2,9 +2,9 @@
 #pragma once
 
 #include <deque>
-#include <mutex>
 
 #include "absl/container/flat_hash_map.h"
+#include "common/base/mutex.h"
 #include "common/exec/query_context.h"
 #include "common/expr/term_source.h"
 #include "master/catalog/snapshot.h"
@@ -34,9 +34,10 @@ class QueryTerms final : public TermSource {
   const Snapshot& snapshot_;
   const KeyIndex& index_;
   QueryContext budget_;
-  std::mutex mutex_;  // Guards all below.
-  std::deque<Term> local_;
-  absl::flat_hash_map<TermView, Key, Hash, std::equal_to<>> local_keys_;  // Views of `local_`.
+  Mutex mutex_;
+  std::deque<Term> local_ ABSL_GUARDED_BY(mutex_);
+  // Its keys are views of `local_`.
+  absl::flat_hash_map<TermView, Key, Hash, std::equal_to<>> local_keys_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -1,9 +1,9 @@
 #include "master/execute/read_quads.h"
 
 #include <atomic>
-#include <mutex>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "master/execute/query_terms.h"
 
 namespace diplo {
@@ -22,10 +22,10 @@ class SinkHandler final : public RowHandler {
  private:
   class Consumer final : public RowConsumer {
    public:
-    Consumer(QuadSink& sink, std::mutex& mutex) : sink_(sink), mutex_(mutex) {}
+    Consumer(QuadSink& sink, Mutex& mutex) : sink_(sink), mutex_(mutex) {}
 
     void Consume(const TermRows& rows) override {
-      std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       for (size_t row = 0; row < rows.rows && status_.ok(); ++row) {
         status_ = sink_.Add({rows.at(row, 0), rows.at(row, 1), rows.at(row, 2), rows.at(row, 3)});
       }
@@ -33,13 +33,13 @@ class SinkHandler final : public RowHandler {
     absl::Status Deliver() override { return status_; }
 
    private:
-    QuadSink& sink_;
-    std::mutex& mutex_;
+    QuadSink& sink_ ABSL_GUARDED_BY(mutex_);
+    Mutex& mutex_;
     absl::Status status_;
   };
 
   const std::span<QuadSink* const> sinks_;
-  std::vector<std::mutex> mutexes_;  // One for each sink.
+  std::vector<Mutex> mutexes_;  // One for each sink.
   std::atomic<size_t> consumers_{0};
 };
 

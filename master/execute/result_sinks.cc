@@ -89,7 +89,7 @@ class ResultSink final : public Sink {
 }  // namespace
 
 Sink& ResultSinks::NewSink() {
-  std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return *sinks_.emplace_back(std::make_unique<ResultSink>(columns_, handler_, context_));
 }
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "common/exec/query_context.h"
 #include "common/exec/sink.h"
 #include "common/model/pipeline.h"
@@ -24,8 +24,8 @@ class ResultSinks final : public SinkFactory {
   const VarList& columns_;
   RowHandler& handler_;
   QueryContext& context_;
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<Sink>> sinks_;  // Guarded by `mutex_`.
+  Mutex mutex_;
+  std::vector<std::unique_ptr<Sink>> sinks_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -1,7 +1,6 @@
 #include "master/execute/scan_keys.h"
 
-#include <mutex>
-
+#include "common/base/mutex.h"
 #include "master/execute/query_terms.h"
 
 namespace diplo {
@@ -14,15 +13,15 @@ struct Visitor final : SingleSink {
   bool Push(const Batch& batch) override {
     const Key* const columns[] = {batch.column(outputs[0]), batch.column(outputs[1]),
                                   batch.column(outputs[2]), batch.column(outputs[3])};
-    const std::lock_guard lock(mutex);
+    const MutexLock lock(mutex);
     if (status.ok()) status = visit({batch.size, columns});
     return status.ok();
   }
 
   const VarList& outputs;
   const absl::FunctionRef<absl::Status(const Batch&)> visit;
-  std::mutex mutex;
-  absl::Status status;
+  Mutex mutex;
+  absl::Status status ABSL_GUARDED_BY(mutex);
 };
 
 }  // namespace
@@ -34,6 +33,7 @@ absl::Status ScanKeys(const Snapshot& snapshot, const Cluster& cluster, const Ru
   const Plan plan = PlanDump(snapshot, {GraphScope::Kind::kAll}, terms);
   Visitor visitor(plan.outputs, visit);
   const absl::Status status = RunPlan(plan, snapshot, terms, cluster, options, visitor);
+  const MutexLock lock(visitor.mutex);
   return visitor.status.ok() ? status : visitor.status;
 }
 

@@ -8,9 +8,9 @@
 
 #include <algorithm>
 #include <map>
-#include <mutex>
 #include <utility>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/exec/output_batch.h"
 #include "common/io/percent_encoding.h"
@@ -240,7 +240,7 @@ class ServiceOperator final : public Operator {
   // Null if fewer callers must be sent at once. SILENT makes a failed endpoint give one empty solution. That
   // cannot be once some of its rows have gone on.
   absl::StatusOr<Answer> Ask(Key key, const SendingPlan& plan, std::span<const Caller> callers) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     Endpoint& endpoint = endpoints_[key];
     const bool narrows = plan != SendingPlan(plan.size(), SentAs::kNothing);
     if (!endpoint.silenced && (narrows || endpoint.whole == nullptr)) {
@@ -267,8 +267,8 @@ class ServiceOperator final : public Operator {
   const RemoteAccess access_;
   QueryContext& context_;
   const std::string number_name_ = RowNumberName(service_);
-  std::mutex mutex_;                   // One request at a time.
-  std::map<Key, Endpoint> endpoints_;  // Guarded by `mutex_`.
+  Mutex mutex_;  // One request at a time.
+  std::map<Key, Endpoint> endpoints_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -17,7 +17,7 @@ bool IsUpTo(const List& a, const List& b) {
 }  // namespace
 
 absl::StatusOr<const WordIndex*> Searchable::index() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (index_ == nullptr) {
     ASSIGN_OR_RETURN(index_, WordIndex::Open(store_, generation_));
   }
@@ -25,8 +25,8 @@ absl::StatusOr<const WordIndex*> Searchable::index() {
 }
 
 void Searchable::IndexRecent(const RecentTerms::Counts& visible) {
-  if (const std::shared_lock lock(recent_mutex_); IsUpTo(visible, indexed_)) return;
-  const std::lock_guard lock(recent_mutex_);
+  if (const ReaderLock lock(recent_mutex_); IsUpTo(visible, indexed_)) return;
+  const MutexLock lock(recent_mutex_);
   WordSplitter splitter;
   std::vector<std::string_view> scratch;
   for (ClassId kind = 0; kind < kRecentClasses; ++kind) {
@@ -37,6 +37,7 @@ void Searchable::IndexRecent(const RecentTerms::Counts& visible) {
           Key::Stored(TagOfRecentClass(kind), keys_.first_recent_class() + kind, indexed_[kind]++);
       ForEachPosting(key.bits | kRecentTerm, splitter.OfTerm(TermOfBytes(bytes)), scratch,
                      [&](std::string_view word, const Posting& posting) {
+                       recent_mutex_.AssumeHeld();
                        recent_words_[std::string(word)].push_back(posting);
                      });
     }
@@ -50,7 +51,7 @@ absl::StatusOr<std::vector<Posting>> Searchable::Find(const Keyword& keyword,
   RETURN_IF_ERROR(loaded->Find(keyword, most, postings));
   IndexRecent(visible);
   {
-    const std::shared_lock lock(recent_mutex_);
+    const ReaderLock lock(recent_mutex_);
     for (auto word = recent_words_.lower_bound(keyword.text);
          word != recent_words_.end() && keyword.Matches(word->first); ++word) {
       std::copy_if(word->second.begin(), word->second.end(), std::back_inserter(postings),
@@ -92,7 +93,7 @@ absl::Status Searchable::IdsOf(std::span<const Key> keys, TermId* ids) const {
 }
 
 Census Searchable::LatestUpTo(const std::vector<uint64_t>& stamps, const RecentTerms::Counts& recent) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const Census& census : censuses_) {
     if (IsUpTo(census.stamps, stamps) && IsUpTo(census.recent, recent)) return census;
   }
@@ -101,7 +102,7 @@ Census Searchable::LatestUpTo(const std::vector<uint64_t>& stamps, const RecentT
 }
 
 void Searchable::Remember(Census census) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!censuses_.empty() && IsUpTo(census.stamps, censuses_[0].stamps)) return;
   // Each that differs has a list of its own, which may be long.
   constexpr size_t kMostAbsent = size_t{1} << 22;

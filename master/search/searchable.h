@@ -3,11 +3,10 @@
 
 #include <deque>
 #include <memory>
-#include <mutex>
-#include <shared_mutex>
 #include <vector>
 
 #include "absl/container/btree_map.h"
+#include "common/base/mutex.h"
 #include "master/key_index/key_index.h"
 #include "master/key_index/recent_terms.h"
 #include "master/search/word_index.h"
@@ -52,13 +51,13 @@ class Searchable {
   const KeyIndex& keys_;
   const RecentTerms& recent_;
 
-  std::mutex mutex_;  // Guards the two below.
-  std::unique_ptr<WordIndex> index_;
-  std::deque<Census> censuses_;  // The latest first.
+  Mutex mutex_;
+  std::unique_ptr<WordIndex> index_ ABSL_GUARDED_BY(mutex_);
+  std::deque<Census> censuses_ ABSL_GUARDED_BY(mutex_);  // The latest first.
 
-  std::shared_mutex recent_mutex_;  // Guards the two below.
-  RecentTerms::Counts indexed_{};
-  absl::btree_map<std::string, std::vector<Posting>> recent_words_;
+  SharedMutex recent_mutex_;
+  RecentTerms::Counts indexed_ ABSL_GUARDED_BY(recent_mutex_){};
+  absl::btree_map<std::string, std::vector<Posting>> recent_words_ ABSL_GUARDED_BY(recent_mutex_);
 };
 
 }  // namespace diplo

@@ -2,9 +2,9 @@
 // those, the rows of a group in memory are added to it in the end; the others are sorted by their keys, and
 // grouped a few at a time.
 #include <algorithm>
-#include <mutex>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "common/exec/collector.h"
 #include "common/exec/group/group_table.h"
 #include "common/exec/key_sorter.h"
@@ -126,13 +126,14 @@ class Grouper final : public Collector {
   Grouper(const GroupStep& step, QueryContext& context) : step_(step), context_(context) {}
 
   Sink& NewSink() override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return *sinks_.emplace_back(std::make_unique<GroupSink>(step_, context_));
   }
 
   absl::StatusOr<Collected> Finish() override {
     if (!context_.Alive()) return context_.status();
-    if (sinks_.empty()) NewSink();
+    const MutexLock lock(mutex_);
+    if (sinks_.empty()) sinks_.push_back(std::make_unique<GroupSink>(step_, context_));
     std::sort(sinks_.begin(), sinks_.end(),
               [](const auto& a, const auto& b) { return a->groups->size() > b->groups->size(); });
     std::unique_ptr<GroupTable> groups = std::move(sinks_[0]->groups);
@@ -157,8 +158,8 @@ class Grouper final : public Collector {
  private:
   const GroupStep& step_;
   QueryContext& context_;
-  std::mutex mutex_;
-  absl::InlinedVector<std::unique_ptr<GroupSink>, 4> sinks_;  // Guarded by `mutex_` until Finish.
+  Mutex mutex_;
+  absl::InlinedVector<std::unique_ptr<GroupSink>, 4> sinks_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 // The Join step: builds a table of its right side, in memory or on disk, and probes it with each row.
 #include <algorithm>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/exec/executor.h"
 #include "common/exec/join/hash_join.h"
 #include "common/exec/join/spilled_join.h"
@@ -42,7 +42,7 @@ struct BuildSink final : SingleSink {
 
   bool Push(const Batch& batch) override {
     constexpr size_t kHashBytes = 40;  // For a row, roughly.
-    const std::lock_guard lock(mutex);
+    const MutexLock lock(mutex);
     if (!held.Add(batch)) return false;
     const bool full = spilled.rows() > 0
                           ? held.table.rows >= kBatchRows
@@ -50,16 +50,16 @@ struct BuildSink final : SingleSink {
     return !full || Spill();
   }
 
-  bool Spill() {
+  bool Spill() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     const bool written = spilled.Append(held.table);
     held.Clear();
     return written;
   }
 
   QueryContext& context;
-  std::mutex mutex;  // Guards both below.
-  HeldRows held;
-  SpilledRows spilled;
+  Mutex mutex;
+  HeldRows held ABSL_GUARDED_BY(mutex);
+  SpilledRows spilled ABSL_GUARDED_BY(mutex);
 };
 
 class JoinOperator final : public Operator {
@@ -134,6 +134,7 @@ class JoinOperator final : public Operator {
       BuildSink& right = right_.emplace(variables_, context);
       RunPipeline(join_.right, nullptr, host_, right);
       if (!context.Alive()) return;
+      const MutexLock lock(right.mutex);
       if (right.spilled.rows() == 0) {
         in_memory_.emplace(std::move(right.held.table), join_.shared.size(), context);
       } else if (right.Spill()) {

@@ -5,10 +5,10 @@
 // Rows that outgrow memory go to disk as sorted runs.
 #include <algorithm>
 #include <limits>
-#include <mutex>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
+#include "common/base/mutex.h"
 #include "common/exec/collector.h"
 #include "common/exec/column_expression.h"
 #include "common/exec/sort/sorted_runs.h"
@@ -262,13 +262,14 @@ class Sorter final : public Collector {
   Sorter(const SortStep& step, QueryContext& context) : step_(step), context_(context) {}
 
   Sink& NewSink() override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return *sinks_.emplace_back(std::make_unique<SortSink>(step_, context_));
   }
 
   absl::StatusOr<Collected> Finish() override {
     if (!context_.Alive()) return context_.status();
-    if (sinks_.empty()) NewSink();
+    const MutexLock lock(mutex_);
+    if (sinks_.empty()) sinks_.push_back(std::make_unique<SortSink>(step_, context_));
     if (std::any_of(sinks_.begin(), sinks_.end(), [](const auto& sink) { return !sink->runs().empty(); })) {
       return FinishOnDisk();
     }
@@ -282,7 +283,7 @@ class Sorter final : public Collector {
   }
 
  private:
-  absl::StatusOr<Collected> FinishOnDisk() {
+  absl::StatusOr<Collected> FinishOnDisk() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     std::vector<SpilledRows> runs;
     for (; !sinks_.empty(); sinks_.pop_back()) {
       if (!sinks_.back()->Spill()) return context_.status();
@@ -295,8 +296,8 @@ class Sorter final : public Collector {
 
   const SortStep& step_;
   QueryContext& context_;
-  std::mutex mutex_;
-  absl::InlinedVector<std::unique_ptr<SortSink>, 4> sinks_;  // Guarded by `mutex_` until Finish.
+  Mutex mutex_;
+  absl::InlinedVector<std::unique_ptr<SortSink>, 4> sinks_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -5,12 +5,12 @@
 
 #include <algorithm>
 #include <map>
-#include <mutex>
 #include <span>
 #include <utility>
 
 #include "absl/container/inlined_vector.h"
 #include "absl/strings/ascii.h"
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/base/utf8.h"
 #include "common/expr/functions/regex_syntax.h"
@@ -80,17 +80,19 @@ absl::StatusOr<SharedRegex> Regex::Compile(std::string_view pattern, std::string
   if (plain && !parsed->ignore_case) return std::make_shared<const Regex>(pattern, parsed->literal);
   if (pattern.size() + flags.size() > kMaxCachedBytes) return CompileProgram(pattern, *parsed);
 
-  static std::mutex mutex;
-  static std::map<std::string, SharedRegex> cache;  // Guarded by `mutex`.
+  static struct {
+    Mutex mutex;
+    std::map<std::string, SharedRegex> regexes ABSL_GUARDED_BY(mutex);
+  } cache;
   std::string name = fmt::format("{}/{}", flags, pattern);
   {
-    const std::lock_guard lock(mutex);
-    if (const auto found = cache.find(name); found != cache.end()) return found->second;
+    const MutexLock lock(cache.mutex);
+    if (const auto found = cache.regexes.find(name); found != cache.regexes.end()) return found->second;
   }
   ASSIGN_OR_RETURN(SharedRegex regex, CompileProgram(pattern, *parsed));
-  const std::lock_guard lock(mutex);
-  if (cache.size() == kCachedPatterns) cache.clear();
-  cache.emplace(std::move(name), regex);
+  const MutexLock lock(cache.mutex);
+  if (cache.regexes.size() == kCachedPatterns) cache.regexes.clear();
+  cache.regexes.emplace(std::move(name), regex);
   return regex;
 }
 

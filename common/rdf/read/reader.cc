@@ -4,10 +4,10 @@
 
 #include <atomic>
 #include <map>
-#include <mutex>
 #include <thread>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/base/usage.h"
 #include "common/io/input_limits.h"
@@ -43,7 +43,7 @@ class ParallelReader {
   void Work(QuadSink& sink) {
     ByteBuffer buffer;
     while (true) {
-      std::unique_lock input(input_mutex_);
+      MutexLock input(input_mutex_);
       if (exhausted_ || stopped_) return;
       const uint64_t number = next_chunk_++;
       Task task;
@@ -57,6 +57,7 @@ class ParallelReader {
 
   // Call once all threads have returned.
   absl::Status status() const {
+    const MutexLock lock(results_mutex_);
     if (!status_.ok() || !options_.must_deliver || delivered_ > 0) return status_;
     return absl::InvalidArgumentError("there is no good statement to replace the data with, so it was kept");
   }
@@ -68,7 +69,7 @@ class ParallelReader {
     ChunkResult result;
   };
 
-  absl::Status OpenNextDocument() {
+  absl::Status OpenNextDocument() ABSL_EXCLUSIVE_LOCKS_REQUIRED(input_mutex_) {
     chunker_.reset();
     source_.reset();
     ASSIGN_OR_RETURN(std::optional<Document> document, documents_());
@@ -92,7 +93,8 @@ class ParallelReader {
     return absl::OkStatus();
   }
 
-  absl::Status Cut(ByteBuffer& buffer, QuadSink& sink, Task& task) {
+  absl::Status Cut(ByteBuffer& buffer, QuadSink& sink, Task& task)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(input_mutex_) {
     if (!chunker_) RETURN_IF_ERROR(OpenNextDocument());
     if (exhausted_) return absl::OkStatus();
     task.document = document_;
@@ -115,7 +117,7 @@ class ParallelReader {
 
   void Finish(uint64_t number, Task task) {
     if (!task.result.status.ok() || (!task.result.bad.empty() && !options_.on_reject)) stopped_ = true;
-    const std::lock_guard lock(results_mutex_);
+    const MutexLock lock(results_mutex_);
     unsettled_.emplace(number, std::move(task));
     while (!unsettled_.empty() && unsettled_.begin()->first == next_to_settle_) {
       if (status_.ok()) status_ = Settle(unsettled_.begin()->second);
@@ -127,7 +129,7 @@ class ParallelReader {
 
   // Skipping is for the faults of RDF. In other XML, some elements pass for RDF/XML by chance; in other text,
   // nothing does.
-  absl::Status CheckIsRdf(const Task& task) const {
+  absl::Status CheckIsRdf(const Task& task) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(results_mutex_) {
     if (task.result.bad.empty() || task.document->has_trace_of_rdf) return absl::OkStatus();
     const bool seen_enough =
         !task.chunk || task.chunk->last || task.chunk->offset + task.chunk->text.size() >= kGuessBytes;
@@ -139,7 +141,7 @@ class ParallelReader {
                         fmt::format("{}; this is not RDF at all", bad.cause));
   }
 
-  absl::Status Settle(const Task& task) {
+  absl::Status Settle(const Task& task) ABSL_EXCLUSIVE_LOCKS_REQUIRED(results_mutex_) {
     if (!task.chunk || task.chunk->offset == 0) {
       position_ = {};
       delivered_before_document_ = delivered_;
@@ -164,21 +166,21 @@ class ParallelReader {
   const ReadOptions& options_;
   std::atomic<bool> stopped_{false};
 
-  std::mutex input_mutex_;  // Guards the members below. Never held together with `results_mutex_`.
-  bool exhausted_ = false;
-  uint64_t next_document_;
-  uint64_t next_chunk_ = 0;
-  std::shared_ptr<const DocumentContext> document_;
-  std::unique_ptr<PeekSource> source_;
-  std::optional<Chunker> chunker_;
+  Mutex input_mutex_;  // Never held together with `results_mutex_`.
+  bool exhausted_ ABSL_GUARDED_BY(input_mutex_) = false;
+  uint64_t next_document_ ABSL_GUARDED_BY(input_mutex_);
+  uint64_t next_chunk_ ABSL_GUARDED_BY(input_mutex_) = 0;
+  std::shared_ptr<const DocumentContext> document_ ABSL_GUARDED_BY(input_mutex_);
+  std::unique_ptr<PeekSource> source_ ABSL_GUARDED_BY(input_mutex_);
+  std::optional<Chunker> chunker_ ABSL_GUARDED_BY(input_mutex_);
 
-  std::mutex results_mutex_;  // Guards the members below.
-  std::map<uint64_t, Task> unsettled_;
-  uint64_t next_to_settle_ = 0;
-  TextPosition position_;   // Of the next chunk to settle.
-  uint64_t delivered_ = 0;  // The statements of all settled chunks.
-  uint64_t delivered_before_document_ = 0;
-  absl::Status status_;
+  mutable Mutex results_mutex_;
+  std::map<uint64_t, Task> unsettled_ ABSL_GUARDED_BY(results_mutex_);
+  uint64_t next_to_settle_ ABSL_GUARDED_BY(results_mutex_) = 0;
+  TextPosition position_ ABSL_GUARDED_BY(results_mutex_);   // Of the next chunk to settle.
+  uint64_t delivered_ ABSL_GUARDED_BY(results_mutex_) = 0;  // The statements of all settled chunks.
+  uint64_t delivered_before_document_ ABSL_GUARDED_BY(results_mutex_) = 0;
+  absl::Status status_ ABSL_GUARDED_BY(results_mutex_);
 };
 
 }  // namespace

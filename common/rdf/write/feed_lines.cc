@@ -1,9 +1,9 @@
 #include "common/rdf/write/feed_lines.h"
 
-#include <mutex>
 #include <vector>
 
 #include "common/base/machine.h"
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/rdf/term_text.h"
 
@@ -13,7 +13,7 @@ namespace {
 // Turns one thread's quads into whole lines of N-Quads.
 class QuadLines final : public QuadSink {
  public:
-  QuadLines(ByteSink& out, std::mutex& turn) : out_(out), turn_(turn) {}
+  QuadLines(ByteSink& out, Mutex& turn) : out_(out), turn_(turn) {}
 
   absl::Status Add(const QuadView& quad) override {
     AppendQuad(quad, lines_);
@@ -21,7 +21,7 @@ class QuadLines final : public QuadSink {
   }
 
   absl::Status Flush() {
-    const std::lock_guard lock(turn_);
+    const MutexLock lock(turn_);
     absl::Status status = out_.Write(lines_.view());
     lines_.Truncate(0);
     return status;
@@ -30,8 +30,8 @@ class QuadLines final : public QuadSink {
  private:
   static constexpr size_t kFlushBytes = size_t{256} << 10;
 
-  ByteSink& out_;
-  std::mutex& turn_;
+  ByteSink& out_ ABSL_GUARDED_BY(turn_);
+  Mutex& turn_;
   ByteBuffer lines_;
 };
 
@@ -39,7 +39,7 @@ class QuadLines final : public QuadSink {
 
 absl::Status WriteFeed(const QuadFeed& feed, ByteSink& out) {
   std::vector<std::unique_ptr<QuadLines>> writers(CoreCount());
-  std::mutex turn;
+  Mutex turn;
   std::vector<QuadSink*> sinks;
   for (auto& writer : writers) sinks.push_back((writer = std::make_unique<QuadLines>(out, turn)).get());
   RETURN_IF_ERROR(feed(sinks));

@@ -29,7 +29,7 @@ class StreamWriter::Consumer final : public RowConsumer {
 std::unique_ptr<RowConsumer> StreamWriter::NewConsumer() { return std::make_unique<Consumer>(*this); }
 
 absl::Status StreamWriter::Write(std::string_view text, uint64_t rows) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!std::exchange(started_, true)) RETURN_IF_ERROR(sink_.Write(head_));
   if (rows_ == 0 && rows > 0) text.remove_prefix(separator_size_);
   rows_ += rows;
@@ -39,7 +39,7 @@ absl::Status StreamWriter::Write(std::string_view text, uint64_t rows) {
 absl::Status StreamWriter::Finish() { return Write(tail_, 0); }
 
 uint64_t StreamWriter::rows_written() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return rows_;
 }
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "common/base/mutex.h"
 #include "common/rdf/write/writer.h"
 
 namespace diplo {
@@ -31,10 +31,10 @@ class StreamWriter : public Writer {
 
   absl::Status Write(std::string_view text, uint64_t rows);
 
-  ByteSink& sink_;
-  mutable std::mutex mutex_;  // Guards the sink and the members below.
-  bool started_ = false;
-  uint64_t rows_ = 0;
+  mutable Mutex mutex_;
+  ByteSink& sink_ ABSL_GUARDED_BY(mutex_);
+  bool started_ ABSL_GUARDED_BY(mutex_) = false;
+  uint64_t rows_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace diplo
