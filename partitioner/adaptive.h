@@ -1,4 +1,10 @@
 // The adaptive strategy: learns from the queries which molecules to extend, and which extensions to drop.
+//
+// 1. The planner gives each query's *wishes*: the extensions with which it is one subquery. NoteQuery keeps
+//    those of the latest queries, the *window*.
+// 2. Time passes in *periods*. At the end of each, EndPeriod may propose one step, which adds or drops
+//    extensions.
+// 3. The master rebuilds the layout for that step, and reports with NoteOutcome whether it could.
 #pragma once
 
 #include <cstdint>
@@ -12,17 +18,17 @@
 
 namespace diplo {
 
-// An extension with which a query is one subquery.
+// An extension that a query needs in order to be one subquery.
 struct Wish {
   Extension extension;
-  double cost = 0;  // Of the joins across shards that the query had for want of it; 0 if it had none.
+  double cost = 0;  // What the query's joins across shards cost without it; 0 if it had none.
 };
 
 // All of it survives a restart. Only periods with queries are counted.
 struct AdaptiveState {
   struct Record {
-    uint64_t last_period = 0;  // In which it was last wished for.
-    uint64_t streak = 0;       // Periods in a row, up to that one.
+    uint64_t last_period = 0;  // The last period in which it was wished for.
+    uint64_t streak = 0;       // In how many periods in a row it was wished for, up to that one.
     uint32_t drops = 0;        // How often it was dropped or did not fit.
     uint64_t barred_until = 0;
   };
@@ -31,7 +37,7 @@ struct AdaptiveState {
   uint64_t new_queries = 0;
   std::deque<std::vector<Wish>> window;
   std::map<Extension, Record> records;
-  std::deque<std::string> steps;  // The last ones, each with its reason.
+  std::deque<std::string> steps;  // The latest steps, each as a sentence with its reason.
 };
 
 struct AdaptiveStep {

@@ -12,7 +12,8 @@ namespace diplo {
 absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t workers,
                                           const LayoutDesign* current);
 
-// False if the two are the same, or differ only in what an adaptive layout has dropped.
+// Whether `next` asks for something that `current` lacks. False if the two are the same, or differ only in
+// extensions that an adaptive layout has dropped.
 bool AsksForMore(const LayoutDesign& next, const LayoutDesign& current);
 
 }  // namespace diplo

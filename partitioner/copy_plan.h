@@ -1,4 +1,11 @@
-// Works out which shards hold a copy of which subject, for a whole generation.
+// Works out which shards hold a copy of which subject, for a whole generation. For positions see reach.h.
+//
+// 1. Each root has its root position on its home shard.
+// 2. One scan of the edges for each step of the paths passes the shards on, from a subject at one position to
+//    its objects at the next.
+// 3. A last scan counts the triples that would be copied, so that the caller can refuse a layout over its
+//    budget.
+// 4. A subject is copied to every shard that reaches it, other than its home.
 #pragma once
 
 #include <cstdint>
@@ -11,8 +18,9 @@
 
 namespace diplo {
 
-// A shard *marks* each subject that it holds a copy of, and each of its own from which a path leads on, with
-// an edge (subject, kReached, number of the position). Roots need no mark.
+// A *mark* is an edge (subject, kReached, number of the position) by which a shard records that its roots
+// reach a subject. Writes use the marks to keep the copies up to date. A shard marks each subject that it
+// holds a copy of, and each of its own from which a path leads on. Roots need no mark.
 inline Edge MarkOf(Key subject, size_t position) {
   return {subject, kReached, IntegerKey(static_cast<int64_t>(position)), kDefaultGraph};
 }
@@ -29,13 +37,15 @@ class CopyPlan {
 
   uint64_t stored_triples() const { return stored_triples_; }
   uint64_t copied_triples() const { return copied_triples_; }
-  // For each position, the copies that it needs. Those that several need count for each.
+  // For each position, the copied triples that it needs. A triple that several positions need counts for
+  // each.
   const std::vector<uint64_t>& triples_at() const { return triples_at_; }
 
-  // Those other than its home.
+  // The shards that hold a copy of the subject. Its home is not among them.
   Shards CopiesOf(Key subject) const;
 
-  // Gives, in EdgeOrder, the marks not yet given of all blocks up to that of `last`.
+  // Calls `emit` in EdgeOrder with the marks of all blocks up to the block of `last`. Each call goes on where
+  // the one before stopped.
   absl::Status TakeMarks(Key last, absl::FunctionRef<absl::Status(uint32_t shard, const Edge&)> emit);
 
  private:

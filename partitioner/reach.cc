@@ -12,7 +12,7 @@ namespace {
 
 constexpr Reach::Positions Bit(size_t position) { return Reach::Positions{1} << position; }
 
-// Each extension and all that it starts with. A path comes after its beginnings.
+// Each extension, and each prefix of its path. In the set's order a path comes after its prefixes.
 std::set<Extension> Beginnings(const Molecules& molecules) {
   std::set<Extension> all;
   for (Extension extension : molecules.extensions) {

@@ -13,8 +13,9 @@
 
 namespace diplo {
 
-// A *position* is a place in a molecule template: its root, or the end of a path from there. On each shard a
-// subject has the positions at which that shard's roots reach it. Their numbers follow from the design, and
+// A *position* is a place in a molecule template: its root, or the end of a path from there. The extension
+// `Student: advisor/worksFor` has three: the student, the advisor and the department. On each shard a subject
+// has the positions at which that shard's roots reach it. The positions' numbers follow from the design, and
 // reach the disk. Immutable.
 class Reach {
  public:
@@ -24,8 +25,8 @@ class Reach {
   struct Position {
     uint32_t depth = 0;   // 0 for a root.
     uint32_t parent = 0;  // The position that leads here, unless it is a root.
-    bool any = false;     // Every subject is such a root; or, any predicate leads here.
-    Key key = kUnbound;   // Else the type of the root, or the predicate.
+    bool any = false;     // For a root: every subject is one. Else: any predicate leads here.
+    Key key = kUnbound;   // Unless `any`: the type of the root, or the predicate.
     std::string description;
   };
 
@@ -39,17 +40,18 @@ class Reach {
   Key type_predicate() const { return type_predicate_; }
   const std::vector<std::pair<Key, Positions>>& root_types() const { return root_types_; }
 
-  // Those that every subject has at its home, and those that a type gives it there.
+  // The root positions that every subject has on its home shard, and those that a type gives it there.
   Positions everyone() const { return everyone_; }
   Positions OfType(Key type) const;
 
-  // Those that an edge gives its object. `predicate` is kUnbound for one that is not known.
+  // The positions that an edge gives its object, if its subject has the positions `from`. `predicate` is
+  // kUnbound if it is not known. `to_no_root` says that the object is known not to be a root.
   Positions Follow(Positions from, Key predicate, bool to_no_root) const;
 
-  // With declared roots, a scope goes on from this position to the same, through every subject that is no
-  // root.
+  // For a scope with declared roots: the last position, which leads to itself. Molecules thus go on past the
+  // scope through every subject that is not a root. 0 for other layouts.
   Positions open_end() const { return open_end_; }
-  // Those from which some edge leads on.
+  // The positions from which some edge leads on.
   Positions inner() const { return inner_; }
 
  private:

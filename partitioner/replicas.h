@@ -18,10 +18,10 @@ struct ReplicaPlan {
 // Deals the replicas out in turn. With fewer workers than `wanted`, each holds every shard.
 ReplicaPlan DealReplicas(uint32_t shards, uint32_t wanted, std::span<const uint32_t> workers);
 
-// In the order in which their replicas are worth keeping.
+// The state of a worker. Replicas on a worker in an earlier state are more worth keeping.
 enum class Presence : uint8_t {
   kUp,
-  kDown,  // Keeps what it has, and gets no more.
+  kDown,  // Keeps its replicas, and is given no more.
   kGone,  // Leaving, or down for too long.
 };
 

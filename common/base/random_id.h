@@ -1,4 +1,4 @@
-// Names that nobody else picks.
+// Random ids, long enough that no two processes pick the same.
 #pragma once
 
 #include <fmt/core.h>

@@ -28,7 +28,7 @@ class Repeater {
     woken_ = true;
     changed_.notify_one();
   }
-  // Lets no more calls begin, without waiting for the one in hand.
+  // Lets no more calls of `round` begin. Does not wait for one that is running.
   void Stop() {
     const MutexLock lock(mutex_);
     stopping_ = true;

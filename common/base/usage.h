@@ -15,7 +15,8 @@ struct Usage {
   std::atomic<uint64_t> s3_puts{0};     // All others, which S3 prices higher.
 };
 
-// While it lives, what this thread does counts for `usage`, as does what it hands to ParallelFor.
+// While it lives, this thread's CPU time and counters are charged to `usage`, as are those of the tasks that
+// it gives to ParallelFor.
 class Metered {
  public:
   explicit Metered(Usage* usage);  // May be null.
@@ -23,12 +24,12 @@ class Metered {
   Metered(const Metered&) = delete;
   Metered& operator=(const Metered&) = delete;
 
-  // Null if this thread's work counts for nobody.
+  // The Usage that this thread is charged to, or null.
   static Usage* current();
   static void Add(std::atomic<uint64_t> Usage::* counter, uint64_t amount) {
     if (Usage* const usage = current()) (usage->*counter) += amount;
   }
-  // Adds this thread's time so far, which otherwise comes at the end.
+  // Charges this thread's CPU time so far, which is otherwise charged when the Metered is destroyed.
   static void Flush();
 
  private:
@@ -37,7 +38,7 @@ class Metered {
   uint64_t since_ = 0;
 };
 
-// Of the files in a folder and its subfolders.
+// The total size of the files in a folder and its subfolders.
 uint64_t FolderBytes(const std::string& folder);
 
 }  // namespace diplo

@@ -11,7 +11,8 @@
 
 namespace diplo {
 
-// Each sink works on state of its own, which Finish merges. There may be any number of sinks, or none.
+// Each sink collects rows on its own, and Finish merges what they hold. There may be any number of sinks, or
+// none.
 class Collector : public SinkFactory {
  public:
   // Call once, when no sink is in use any more.

@@ -1,4 +1,12 @@
 // Runs pipelines.
+//
+// 1. A pipeline is cut at each Group or Sort step. These are *blocking*: they need all of their input. All
+//    other steps are *streaming*.
+// 2. Each run of streaming steps becomes a Chain, with one Operator for each step. An operator holds what the
+//    threads share, such as a hash table.
+// 3. Each thread gets its own Sink from every operator, and pushes batches of rows through them.
+// 4. A blocking step's Collector takes the rows of all threads. Its result, in memory or on disk, is the
+//    input of the next chain.
 #pragma once
 
 #include <memory>
@@ -39,7 +47,7 @@ class Chain {
   // Call once no instance is in use any more. See Operator::Drain.
   void Drain(SinkFactory& out) const;
 
-  // Thread-safe. Sinks for the steps from number `skip` on, which end in `next`.
+  // Makes one thread's sinks for the steps from number `skip` on. The last pushes to `next`. Thread-safe.
   Instance Instantiate(Sink& next, size_t skip = 0) const;
 
  private:

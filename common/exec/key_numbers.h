@@ -12,15 +12,16 @@
 
 namespace diplo {
 
-// Gives distinct keys dense numbers from 0. A stored key finds its number by position. Other keys go through
-// a hash table, as do all keys of an input too small to repay the pages.
+// Gives distinct keys dense numbers from 0. A stored key finds its number in KeySlots, by its class and
+// instance. Other keys go through a hash table, as do all keys of an input too small to repay allocating the
+// slots.
 class KeyNumbers {
  public:
   explicit KeyNumbers(QueryContext& context) : memory_(context), hashed_(1, context) {}
 
   size_t bytes() const { return memory_.bytes() + hashed_.bytes(); }
 
-  // By number.
+  // The distinct keys, by their number.
   const std::vector<Key>& keys() const { return keys_; }
   std::vector<Key> TakeKeys() && { return std::move(keys_); }
 
@@ -41,7 +42,7 @@ class KeyNumbers {
   RowSet hashed_;
   std::vector<uint32_t> number_of_hashed_;
 
-  KeySlots slots_;  // A number plus one.
+  KeySlots slots_;  // Each key's number plus one; 0 for a key not seen.
 };
 
 }  // namespace diplo

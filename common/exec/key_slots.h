@@ -1,4 +1,4 @@
-// A number for each stored key, found by position.
+// A map from stored keys to numbers that indexes by class and instance, and so needs no hashing.
 #pragma once
 
 #include <array>
@@ -11,10 +11,10 @@
 namespace diplo {
 
 // The instances of a class are dense, so their slots lie in pages, which are allocated when first touched. A
-// slot starts as 0. Only keys with a position may be passed.
+// slot starts as 0. Pass only keys for which HasPosition is true.
 class KeySlots {
  public:
-  // A smaller input does not repay the pages.
+  // For fewer keys than this, a hash table is cheaper than allocating pages.
   static constexpr size_t kFewestKeys = 4096;
 
   // The bound on the instance keeps the table of a class's pages small.

@@ -15,7 +15,8 @@ class KeySorter {
   // False if the query has failed.
   bool Add(const Batch& batch) { return batch.size == 0 || sink_.Push(batch); }
 
-  // Call one of these, once. The second gives the first of the rows that agree in `width` columns.
+  // Call one of these, once, to read the sorted rows. Of rows that agree in their first `width` columns,
+  // ForEachDistinct gives only the first.
   bool ForEachBatch(BatchVisitor visit);
   bool ForEachDistinct(size_t width, BatchVisitor visit);
 
@@ -31,7 +32,7 @@ class KeyChanges {
  public:
   explicit KeyChanges(size_t width) : last_(width) {}
 
-  // Takes a row as the next.
+  // Whether this row differs from the one of the call before. True for the first call.
   bool At(const Batch& batch, size_t row) {
     bool changed = std::exchange(first_, false);
     for (size_t i = 0; i < last_.size(); ++i) {

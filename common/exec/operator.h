@@ -18,12 +18,13 @@ class Operator {
   // Thread-safe. A sink that applies the step to what it is given, and pushes the result to `next`.
   virtual std::unique_ptr<Sink> NewSink(Sink& next) = 0;
 
-  // Runs the step as the first of a free pipeline, and flushes each sink that it takes from `out`. Returns
-  // false, having done nothing, if the step does no better than NewSink would on one empty row.
+  // Runs the step as the first of a free pipeline, and flushes each sink that it takes from `out`. An
+  // operator with no special way to do that returns false, and the caller then pushes one empty row through
+  // NewSink.
   virtual bool Produce(SinkFactory& /*out*/, bool /*parallel*/) { return false; }
 
-  // Work that other workers do for the step, whatever its input. Null if there is none. That of all steps
-  // of a free pipeline is done first, side by side.
+  // A task that fetches rows from other workers and does not depend on the step's input, or null. A free
+  // pipeline first runs these tasks of all its steps, in parallel.
   virtual std::function<void()> RemoteWork() { return nullptr; }
 
   // Call once no sink is in use any more: gives the rows that had to wait for the end of the input.

@@ -1,4 +1,4 @@
-// What one run of a pipeline did, for those who ask to analyze it.
+// The rows and the traffic of one run of a pipeline, which an analyzed query reports.
 #pragma once
 
 #include <atomic>

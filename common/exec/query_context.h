@@ -38,7 +38,7 @@ class QueryContext final : public Budget {
   Profile* profile() const { return profile_; }
   void set_profile(Profile* profile) { profile_ = profile; }
 
-  // Which part of the rows Part steps keep, and of how many. Set it before anything runs.
+  // Part steps deal the rows into `of` parts, and keep part `number`. Set it before anything runs.
   struct Part {
     uint32_t number = 0;
     uint32_t of = 1;
@@ -46,7 +46,8 @@ class QueryContext final : public Budget {
   Part part() const { return part_; }
   void set_part(Part part) { part_ = part; }
 
-  // Records the first error. Returns false, as a sink does that stops.
+  // Records the error, unless there is one already. Always returns false, so that a sink can stop with
+  // `return context.Fail(...)`.
   bool Fail(absl::Status error);
   bool Check(absl::Status status) { return status.ok() || Fail(std::move(status)); }
   absl::Status status() const override;
@@ -62,10 +63,10 @@ class QueryContext final : public Budget {
   // quarter of its budget, which leaves room for tables to double. Only the first call counts.
   void AllowSpilling(std::string_view folder, std::optional<size_t> bytes = std::nullopt);
 
-  // Whether a structure that holds `own` bytes, and will need `more` to finish, is to move to disk.
+  // Whether a structure that holds `own` bytes, and will need `more` to finish, should move to disk.
   bool ShouldSpill(size_t own, size_t more = 0) const;
 
-  // The one file of all that the query spills. Null if it cannot be made, which fails the query.
+  // The file that all operators of the query spill to. Null if it cannot be made, which fails the query.
   SpillFile* spill_file();
 
  private:

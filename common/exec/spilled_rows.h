@@ -36,15 +36,15 @@ class RowPage {
   }
 
   size_t size = 0;
-  std::string note;  // Whatever its writer keeps beside the keys.
+  std::string note;  // Extra bytes that are written and read with the page.
 
  private:
   std::vector<Key> keys_;
   KeyColumns columns_;
 };
 
-// A sequence of packed pages in the query's spill file. A call that returns false has failed the query, or
-// passes on that a visitor wants no more.
+// A sequence of packed pages in the query's spill file. A call returns false if the query has failed, or if
+// the visitor returned false.
 class SpilledRows {
  public:
   SpilledRows(size_t width, QueryContext& context) : width_(width), context_(&context) {}

@@ -33,7 +33,7 @@ class BatchFrame {
   // One batch may compute this much text. More fails the query.
   static constexpr size_t kMaxTextBytes = size_t{512} << 20;
 
-  // Work on less text than this need not be noted.
+  // Work on a text shorter than this need not be reported to WorksOn.
   static constexpr size_t kShortText = 256;
 
   explicit BatchFrame(Environment& environment) : environment_(environment) {}
@@ -47,10 +47,10 @@ class BatchFrame {
   // Notes one place in the expression that may read the text of `variable`.
   void AddReader(VarId variable) { ++variables_[SlotOf(variable)].readers; }
 
-  // What names `variable` to Decode.
+  // The slot to pass to Decode for `variable`.
   size_t SlotOf(VarId variable);
 
-  // Turns to `batch`, and frees the text computed for the one before.
+  // Starts work on `batch`, and frees the text computed for the batch before.
   void Start(const Batch& batch);
 
   // The keys of `variable` in `rows`: in the batch itself, or else copied to `buffer`.
@@ -75,8 +75,8 @@ class BatchFrame {
   // Whether so much more text may be computed. If not, fails the query.
   bool Allows(size_t bytes) { return text_.capacity() + bytes <= kFreeBytes + reserved_ || Reserve(bytes); }
 
-  // Notes work on so many bytes or values, since one batch of long texts can take minutes. False if the query
-  // has failed.
+  // Reports work on so many bytes or values. Every so often it checks for cancellation, since one batch of
+  // long texts can take minutes. False if the query has failed.
   bool WorksOn(size_t bytes) { return (worked_ += bytes) < kBytesBetweenPolls || Poll(); }
 
   // Fails the query. Evaluation goes on to the end of the batch, and its results are dropped.

@@ -45,7 +45,7 @@ constexpr PairRule RuleFor(Op op, KeyTag a, KeyTag b) {
   return IsEquality(op) ? PairRule::kByText : PairRule::kError;
 }
 
-// The tag to give RuleFor for a constant, whose kind is known even if its key is local.
+// The tag to give RuleFor for a constant. A local key does not tell its term's kind, but the constant does.
 inline KeyTag TagOfConstant(const Expression& constant) {
   return constant.key.is_inline() ? constant.key.tag() : StoredTagOf(constant.term.kind);
 }

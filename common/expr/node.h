@@ -10,7 +10,7 @@
 
 namespace diplo {
 
-// In the result of Node::Keys: this row needs Node::Evaluate.
+// Node::Keys gives this for a row whose key it cannot tell. Node::Evaluate must be asked about that row.
 inline constexpr Key kNoKey = Key::Of(KeyTag::kSpecial, Key::kPayloadMask);
 
 // Results are dense: `out[i]` belongs to `rows[i]`.
@@ -54,7 +54,8 @@ class Operand {
   size_t mask_ = 0;
 };
 
-// A part of some rows, which remembers where each stood among them.
+// A subset of some rows. It remembers each row's *place* among all of them, so that results can be written
+// back there.
 class Subset {
  public:
   Subset(Rows all, Scratch& scratch)

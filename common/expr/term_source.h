@@ -29,7 +29,8 @@ class TermSource {
   // by annotation, then by the code points of their text, without reading any of them.
   virtual absl::Status Rank(std::span<const Key> keys, uint64_t* ranks) = 0;
 
-  // For a stored key: the end of the ranked keys of its class. Below it, key order is rank order.
+  // For a stored key: the key after the last ranked one of its class. Below that, the order of keys is the
+  // order of ranks.
   virtual Key RankedEnd(Key key) const = 0;
 };
 

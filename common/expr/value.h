@@ -84,7 +84,8 @@ absl::Status LoadValues(TermSource& terms, std::span<const Key> keys, Value* val
 // The datatype IRI of a literal.
 std::string_view DatatypeOf(const Value& value);
 
-// The term of a value that is one. Where it has no text, the text is written to `buffer`.
+// The term of a value, for which is_term() must be true. If the value has no text, its text is written to
+// `buffer`.
 TermView TermOf(const Value& value, std::string& buffer);
 
 // The key of a value if that takes no search, else kUnbound.

@@ -18,7 +18,7 @@ using UnpackBudget = std::shared_ptr<ExpansionBudget>;
 // Undoes gzip, bzip2, xz and zstd; other bytes pass as they are. `name` is for messages.
 absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
                                                        const std::string& name);
-// For a file, `budget` is null and is set. For an entry, it is that of the archive.
+// For a file, pass a null `budget`, which the call sets. For an entry of an archive, pass the archive's.
 absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
                                                        const std::string& name, UnpackBudget& budget);
 

@@ -15,8 +15,8 @@ class BytePipe final : public ByteSource, public ByteSink {
   absl::Status Write(std::string_view bytes) override;
   absl::StatusOr<size_t> Read(char* out, size_t size) override;
 
-  // With OK, which must follow the last write, the reader gets the rest and then the end. An error goes to
-  // both sides. Only the first call counts.
+  // Close with OK after the last write: the reader then gets the remaining bytes, and the end. Close with an
+  // error at any time: both Read and Write then return it. Only the first call counts.
   void Close(absl::Status status);
 
  private:

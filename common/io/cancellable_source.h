@@ -16,7 +16,8 @@ class CancellableSource final : public ByteSource {
 
   absl::StatusOr<size_t> Read(char* out, size_t size) override {
     absl::StatusOr<size_t> got = source_->Read(out, size);
-    // This comes second: the signal that stops us may also have ended the program that feeds the source.
+    // Checked after the read: the signal that cancels the load may also have ended the program that feeds the
+    // source, and that must not pass for the end of the data.
     if (absl::Status stop = cancellation_.Check("the load"); !stop.ok()) return stop;
     return got;
   }

@@ -14,7 +14,7 @@ namespace diplo {
 
 enum class Compression : uint8_t { kGzip, kBzip2, kXz, kZstd };
 
-// By the first ten bytes of a file.
+// Recognizes a compression by the first ten bytes of a file.
 std::optional<Compression> CompressionOf(std::string_view start);
 
 // Reads any number of streams in a row, after which only zeros may follow. Anything else is an error that

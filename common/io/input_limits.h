@@ -9,24 +9,26 @@
 
 namespace diplo {
 
-// Of a line, a statement of Turtle and a SPARQL request.
+// The longest line, statement of Turtle or SPARQL request.
 inline constexpr size_t kMaxStatementBytes = size_t{1} << 30;
 inline constexpr const char* kMaxStatementText = "1 GiB";
 
-// Of a literal or a tag in XML. libxml2 cannot go much further.
+// The longest literal or tag in XML. libxml2 cannot go much further.
 inline constexpr size_t kMaxXmlTextBytes = size_t{512} << 20;
 inline constexpr const char* kMaxXmlText = "512 MiB";
 
-// Of a base, a prefix or an XML namespace, each of which is copied wherever it is used.
+// The longest base, prefix or XML namespace. It is low because each use repeats the text.
 inline constexpr size_t kMaxBaseBytes = size_t{8} << 10;
 inline constexpr const char* kMaxBaseText = "8 KiB";
 
-// A syntax error that no lenient reader could skip, and which so carries its position as text only.
+// A syntax error that ends the document even for a lenient reader. Its position is in the message only, not
+// in a payload.
 inline absl::Status FatalErrorAt(std::string_view file, TextPosition position, std::string_view cause) {
   return absl::InvalidArgumentError(SyntaxErrorAt(file, position, cause).message());
 }
 
-// Bounds what a short input can stand for: a free amount, and a multiple of the bytes that have been read.
+// Bounds how many bytes a short input may expand to: a fixed allowance, plus a multiple of the bytes read so
+// far.
 class ExpansionBudget {
  public:
   // Dumps shrink to a hundredth or so, and gzip cannot shrink anything to less than a 1,032nd.

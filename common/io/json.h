@@ -1,4 +1,4 @@
-// JSON as the warehouse reads and writes it.
+// Helpers for reading and writing JSON that never throw.
 #pragma once
 
 #include <nlohmann/json.hpp>
@@ -14,7 +14,7 @@ inline std::string TextOf(const Json& json, int indent = -1) {
   return json.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
-// An empty object, for a text that is none. What is nested deeply is left out.
+// Parses a JSON object. Gives an empty object for any other text, and leaves out what is nested deeply.
 inline Json ObjectIn(std::string_view text) {
   Json json = Json::parse(
       text, [](int depth, Json::parse_event_t, Json&) { return depth < 8; }, /*allow_exceptions=*/false);

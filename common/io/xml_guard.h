@@ -22,13 +22,14 @@ class XmlGuard {
   XmlGuard(const XmlGuard&) = delete;
   XmlGuard& operator=(const XmlGuard&) = delete;
 
-  // Call once. The guard takes the callbacks for errors and for finding entities, and passes elements on.
+  // Call once. The guard replaces the callbacks for errors and for finding entities, and checks each element
+  // before it passes it on to `callbacks`.
   absl::Status Parse(const xmlSAXHandler& callbacks, int options);
 
   // The tree, if the callbacks have built one. The caller frees it.
   xmlDoc* TakeDocument();
 
-  // For the callbacks, which are given a context.
+  // The guard of the context that libxml2 passes to a callback.
   static XmlGuard& Of(void* context);
   bool ok() const { return status_.ok(); }
   void Check(absl::Status status) { status_.Update(std::move(status)); }

@@ -14,7 +14,7 @@ namespace diplo {
 // stamp, and a stamp is never used twice, even if its write is undone.
 using Stamp = uint64_t;
 
-// Leads from one state to the next. Its edges are forward, and none occurs twice.
+// Takes a shard from the state `after` to the state `stamp`. Its edges are forward, and none occurs twice.
 struct ShardChange {
   Stamp after = 0;
   Stamp stamp = 0;

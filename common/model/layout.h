@@ -15,7 +15,7 @@ namespace diplo {
 // copy_plan.h.
 inline constexpr Key kReached{3};
 
-// What it computes reaches the disk.
+// BlockOf and ShardOf decide where data is stored, so changing them changes the format on disk.
 struct Layout {
   static constexpr uint32_t kMaxBlockShift = 16;
 
@@ -28,7 +28,8 @@ struct Layout {
   // The first key of the block of a stored key.
   Key BlockOf(Key key) const { return {key.bits >> block_shift << block_shift}; }
 
-  // Round-robin, each class starts on another shard, so that classes of a single block spread out.
+  // The home shard of a subject. In round-robin each class starts on another shard, so that classes of a
+  // single block spread out.
   uint32_t ShardOf(Key subject) const {
     if (class_shards != nullptr && subject.class_id() < class_shards->size())
       return (*class_shards)[subject.class_id()];

@@ -1,5 +1,6 @@
-// The steps that do a part of a later Group or Sort step, so that fewer rows reach it. They need no text.
-// Each may see any share of the rows, and passes on what keys alone cannot judge.
+// The steps that do a part of a later Group or Sort step on a worker, so that fewer rows reach the master.
+// They use no text. Each may see any share of the rows, and passes on unchanged the rows that it cannot judge
+// from their keys.
 //
 // Keys tell the order of two terms if both have one inline tag, or are IRIs, blank nodes or strings of one
 // class below `first_unranked_class`.
@@ -20,7 +21,7 @@ struct CombineStep {
     kAny,  // One of the values. Bound and unbound ones do not merge.
     kMin,
     kMax,
-    kSum,  // Values with the same total as those that came in, and of the same types.
+    kSum,  // Partial sums, with the same total and the same numeric types as the input.
   };
   struct Column {
     Role role = Role::kKey;
@@ -31,7 +32,7 @@ struct CombineStep {
   ClassId first_unranked_class = 0;
 };
 
-// Drops rows that `limit` others are sure to come before. Its rows come out in no order.
+// Drops each row that is sure to sort after `limit` other rows. The rest come out in no order.
 struct TopStep {
   struct Condition {
     VarId variable = kNoVar;

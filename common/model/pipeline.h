@@ -89,16 +89,18 @@ struct MatchStep {
   // Stored keys that the scan takes in though `classes` leaves their class out.
   std::vector<KeyRange> picked;
 
-  // With `to` and `graph` ignored: matches that differ only in ignored places may give one row between them,
-  // with their number in `weight` unless that is kNoVar.
+  // Allowed if `to` and `graph` are ignored. Matches that differ only in ignored places may then come out as
+  // one row, with their number in `weight` unless that is kNoVar.
   bool collapse = false;
   VarId weight = kNoVar;
 
-  // Forward only. With `from` an input: it may be a copy, and the step fails if the shard has not marked it.
-  // A scan takes in copies too. Constants never match a copy.
+  // Whether a forward step also reads the subjects that the layout has copied to this shard. A scan then
+  // includes them. If `from` is an input, the step fails on a subject that should have been copied here and
+  // was not. A constant `from` never matches a copy.
   bool copies = false;
 
-  // A hint for a scan: that of a Part step on `from` which follows, if that keeps whole blocks.
+  // A hint for a scan: the shift of a later Part step on `from`, if that step keeps or drops whole blocks.
+  // The scan then skips the blocks of other parts.
   std::optional<uint32_t> part_shift;
 
   const Place& subject() const { return direction == Direction::kForward ? from : to; }
@@ -118,7 +120,7 @@ struct Step;
 
 struct Pipeline {
   std::vector<Step> steps;
-  bool parallel = false;  // Whether it is worth all cores.
+  bool parallel = false;  // Whether it costs enough to be worth running on all cores.
   bool in_order = false;  // Whether its rows must come in the same order each time, as for paging.
 };
 
@@ -202,8 +204,9 @@ struct SliceStep {
   VarId partition = kNoVar;  // If set, rows are counted apart for each of its values.
 };
 
-// Keeps the rows that fall to this replica. Keys that agree but for their last `shift` bits go together, and
-// without a variable all rows do. It goes by keys, since replicas may have them in different pages.
+// Keeps the rows that fall to this replica, when several share a subquery. Keys that agree but for their last
+// `shift` bits fall to the same one; without a variable, all rows do. Rows are dealt by key and not by page,
+// because two replicas may have the same key in different pages.
 struct PartStep {
   VarId variable = kNoVar;
   uint32_t shift = 0;
@@ -215,9 +218,12 @@ struct PartStep {
   }
 };
 
-// Runs `body` on shards. As the first step of a free pipeline it concatenates their rows. Elsewhere it sends
-// them the distinct values of `inputs`, numbered in `row`, and hash-joins what comes back. Either kind may
-// stand in the body of the first kind: then the workers join among themselves.
+// Runs `body` on shards. It has two forms:
+// - As the first step of a free pipeline, it is sent once and gives the rows of all shards.
+// - Elsewhere it sends the shards the distinct values of `inputs`, numbered in `row`, and hash-joins their
+//   answers with its input.
+//
+// Either form may stand in the body of the first form. The workers then join among themselves.
 struct SubqueryStep {
   Pipeline body;
   VarList inputs;

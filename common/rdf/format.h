@@ -29,10 +29,10 @@ std::optional<ResultFormat> ResultFormatNamed(std::string_view name);
 std::optional<RdfFormat> RdfFormatOfMediaType(std::string_view type);
 std::optional<ResultFormat> ResultFormatOfMediaType(std::string_view type);
 
-// The extension of a file's name in lower case, under any that marks a compression which Diplo reads.
+// The extension of a file's name in lower case, after dropping that of a compression: "ttl" for "a.TTL.gz".
 std::string ExtensionOfFile(std::string_view name);
 
-// By that extension. ".xml" says too little.
+// By ExtensionOfFile. Gives nothing for ".xml", which need not be RDF.
 std::optional<RdfFormat> RdfFormatOfFile(std::string_view name);
 
 // How much of its start is looked at to guess what a document is.
@@ -47,7 +47,8 @@ bool LooksLikeRdf(std::string_view start);
 // Weaker: whether anything in `start` is like RDF, however faulty.
 bool HasTraceOfRdf(std::string_view start);
 
-// The format that `start` shows, if that is XML and `labelled` is not, or the other way round.
+// Finds a mislabelled document: gives the format that `start` shows, if that is XML and `labelled` is not, or
+// the other way round.
 std::optional<RdfFormat> FormatAgainstLabel(RdfFormat labelled, std::string_view start);
 
 }  // namespace diplo

@@ -15,11 +15,11 @@ class Catalog {
   Catalog(Statistics statistics, PredicateStatistics any_predicate, uint64_t templates);
 
   const Statistics& statistics() const { return statistics_; }
-  // The sum over all templates, which after writes is not exact.
+  // The sum over all templates. After writes it is only an estimate; Totals has the exact number.
   uint64_t quads() const;
   uint64_t templates() const { return templates_; }
 
-  // Empty for a term that is no predicate.
+  // The templates and frequent objects of a predicate; empty for a term that is not used as one.
   const PredicateStatistics& Of(Key predicate) const;
 
   // For a variable predicate: the templates of all predicates, merged where their classes are the same, and

@@ -21,7 +21,7 @@ absl::Status PutCatalog(Generation generation, uint64_t version, const Statistic
                         const Totals& totals, const GraphList& graphs, KvBatch& batch);
 
 struct StoredCatalog {
-  uint64_t version = 0;  // Of the last commit that it takes in; 0 after a load.
+  uint64_t version = 0;  // That of the last commit which the catalog includes; 0 after a load.
   Statistics statistics;
   Totals totals;
   GraphSet graphs;  // Reads `store` when first used.

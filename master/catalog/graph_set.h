@@ -28,6 +28,7 @@ class GraphSet {
   absl::StatusOr<std::optional<uint64_t>> Find(Key name) const;
   absl::StatusOr<GraphList> List() const;
 
+  // The set after the changes. This one stays as it is.
   absl::StatusOr<GraphSet> With(const GraphChanges& changes) const;
 
  private:

@@ -1,4 +1,5 @@
-// The changes of a generation that its shards may not have on disk.
+// The master's memory of the changes that a generation's shards may not have on disk yet. A replica that has
+// restarted or missed a commit is sent them again from here.
 #pragma once
 
 #include <algorithm>
@@ -11,14 +12,15 @@
 
 namespace diplo {
 
-// For each shard, the chain that a worker holds too, unless it has restarted. Thread-safe.
+// Each shard has a *chain*: its changes in the order of their stamps, each leading on from the one before.
+// Thread-safe.
 class History {
  public:
   using Changes = std::vector<std::shared_ptr<const ShardChange>>;
 
   explicit History(uint32_t shards) : chains_(shards), bases_(shards), recovered_(shards) {}
 
-  // Takes the place of whatever came after the same state.
+  // Appends a change. Any changes later than the state that it starts from were abandoned, and are dropped.
   void Add(uint32_t shard, std::shared_ptr<const ShardChange> change) {
     const MutexLock lock(mutex_);
     Chain& chain = chains_[shard];
@@ -26,11 +28,13 @@ class History {
     chain.push_back(std::move(change));
   }
 
+  // The changes whose stamps are above `after` and at most `until`.
   Changes Between(uint32_t shard, Stamp after, Stamp until) {
     const MutexLock lock(mutex_);
     return {After(chains_[shard], std::min(after, until)), After(chains_[shard], until)};
   }
 
+  // Drops the changes up to the stamp `until`, which becomes the chain's base.
   void Forget(uint32_t shard, Stamp until) {
     const MutexLock lock(mutex_);
     chains_[shard].erase(chains_[shard].begin(), After(chains_[shard], until));
@@ -43,7 +47,7 @@ class History {
     return bases_[shard];
   }
 
-  // The edges of all changes.
+  // The number of edges in all changes of all shards.
   uint64_t size() {
     const MutexLock lock(mutex_);
     uint64_t edges = 0;
@@ -53,7 +57,8 @@ class History {
     return edges;
   }
 
-  // The last state that came from the log when it was opened. Set before the history is shared.
+  // The stamp of the shard's last change that was read from the log at start-up. Set it before other threads
+  // see the history.
   Stamp& recovered(uint32_t shard) { return recovered_[shard]; }
 
  private:

@@ -15,7 +15,7 @@
 
 namespace diplo {
 
-// What a generation was built to, and what came of it.
+// The design that a generation was built to, and the layout that resulted.
 struct BuiltLayout {
   LayoutDesign design;
   Layout layout;

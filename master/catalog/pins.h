@@ -5,13 +5,13 @@
 
 namespace diplo {
 
-// The sweeper deletes no generation that has one, on the master or on a worker.
+// The sweeper deletes no generation that is pinned, on the master or on a worker.
 struct GenerationPin {
   Generation generation = 0;
 };
 
-// All versions from one fold point to the next share one. The later fold waits until it is gone, since it
-// makes those versions unreadable.
+// Shared by all versions between two folds. The later fold makes those versions unreadable, so it waits until
+// their pin is gone.
 struct FoldPin {};
 
 }  // namespace diplo

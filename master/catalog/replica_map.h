@@ -15,13 +15,15 @@
 
 namespace diplo {
 
-// All this is a hint: a worker checks for itself that it has the state that it is asked about.
+// What the master believes of one replica. It is only a hint: a worker checks for itself that it has the
+// state that it is asked about.
 struct Replica {
   static constexpr Stamp kUnknown = ~Stamp{0};
 
   explicit Replica(uint32_t number) : worker(number) {}
 
   const uint32_t worker;
+  // The stamp of the last change that it is known to have.
   std::atomic<Stamp> reached{kUnknown};
   std::atomic<bool> stale{false};  // Whether it is missing, or too far behind for the log.
   Mutex catching_up;               // Held while the replica is sent the changes that it has missed.
@@ -48,7 +50,7 @@ class ReplicaMap {
 std::string ReplicasKey(Generation generation);
 absl::Status PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch);
 
-// `workers` is the length of the state's list.
+// `workers` is how many workers the database has numbered, for checking the record.
 absl::StatusOr<ReplicaPlan> ReadReplicas(const KvStore& store, Generation generation, uint32_t shards,
                                          size_t workers);
 

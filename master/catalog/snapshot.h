@@ -31,11 +31,11 @@ struct Snapshot {
   // The term of an inline or stored key; TermKind::kNone for any other.
   absl::StatusOr<Term> TermOf(Key key) const;
 
-  // The stored ones, dead ones too.
+  // The number of stored terms, including those that no quad uses any more.
   uint64_t CountTerms() const;
 
   const LayoutDesign& design() const { return built->design; }
-  // Whether queries may teach the layout something.
+  // Whether the layout is adaptive and has several shards, so that it learns from queries.
   bool adapts() const {
     return generation != 0 && layout.shards > 1 && design().molecules.strategy == Strategy::kAdaptive;
   }
@@ -47,7 +47,7 @@ struct Snapshot {
 
   uint64_t version = 0;
   Generation generation = 0;  // 0 while nothing is loaded; no worker holds that generation.
-  uint64_t epoch = 0;         // That of the leader under which this master has it.
+  uint64_t epoch = 0;         // The epoch of the leader under which this master has the version.
   Layout layout;
   Totals totals;
   GraphSet graphs;

@@ -10,8 +10,8 @@
 
 namespace diplo {
 
-// It goes by the shards' stamps. A version's number would not do, since a commit that fails gives its number
-// to the next.
+// It identifies the version by the shards' stamps. The version's number would not do, since a commit that
+// fails gives its number to the next.
 class StateMark {
  public:
   explicit StateMark(const Snapshot& snapshot);
@@ -24,7 +24,7 @@ class StateMark {
   std::optional<std::vector<History::Changes>> ChangesUntil(const Snapshot& snapshot) const;
 
  private:
-  std::weak_ptr<History> history_;  // Stands for the generation, as this process has opened it.
+  std::weak_ptr<History> history_;  // Identifies the generation, as this process has opened it.
   std::vector<Stamp> stamps_;
 };
 

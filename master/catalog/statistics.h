@@ -15,8 +15,9 @@ namespace diplo {
 // The class of a stored key; for any other key, its tag.
 inline ClassId ClassOf(Key key) { return key.is_stored() ? key.class_id() : static_cast<ClassId>(key.tag()); }
 
-// Wildcards, which occur only in templates, and reach the disk. As a subject class, one stands for every
-// class; as an object class, for those of one tag.
+// A *wildcard* is a class id that stands for many classes, in a template that merges rare ones. As a subject
+// class it stands for every class; as an object class, for all classes of one tag. These numbers reach the
+// disk.
 inline constexpr ClassId kAnySubjectClass = ClassId{1} << (Key::kPayloadBits - Key::kInstanceBits);
 constexpr ClassId AnyClassOf(KeyTag tag) { return kAnySubjectClass + static_cast<ClassId>(tag); }
 constexpr bool IsWildcard(ClassId id) { return id >= kAnySubjectClass; }
@@ -27,7 +28,7 @@ struct Template {
   ClassId subject_class = 0;
   ClassId object_class = 0;
   uint64_t triples = 0;
-  uint64_t subjects = 0;  // Distinct ones, as for `objects`.
+  uint64_t subjects = 0;  // Distinct subjects, and below distinct objects.
   uint64_t objects = 0;
   Key low = kUnbound;  // The least and the greatest object. All objects have one tag.
   Key high = kUnbound;
@@ -44,8 +45,9 @@ struct ObjectCount {
 };
 
 struct PredicateStatistics {
-  SharedList<Template> templates;    // InCatalogOrder.
-  SharedList<ObjectCount> frequent;  // The objects with the most triples, to which averages do no justice.
+  SharedList<Template> templates;  // InCatalogOrder.
+  // The objects with the most triples, which an average would underestimate.
+  SharedList<ObjectCount> frequent;
 };
 
 struct ClassCount {
@@ -71,8 +73,9 @@ struct Totals {
   std::vector<Shard> shards;
   uint64_t default_graph_quads = 0;
   uint64_t copied_quads = 0;
-  uint64_t changed = 0;                // Quads inserted or deleted since the generation was loaded.
-  std::vector<uint64_t> recent_terms;  // In a checkpoint only: how many of each kind it has stored.
+  uint64_t changed = 0;  // Quads inserted or deleted since the generation was loaded.
+  // Only in a checkpoint: how many recent terms of each kind it has stored.
+  std::vector<uint64_t> recent_terms;
 
   uint64_t quads() const {
     uint64_t sum = 0;

@@ -25,7 +25,7 @@ class TemplateLearner {
                       GraphList& graphs);
 
  private:
-  // A template, seen from the side of `from`.
+  // The counts of one template, in this learner's direction.
   struct Tally {
     uint64_t edges = 0;
     uint64_t froms = 0;

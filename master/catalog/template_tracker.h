@@ -12,7 +12,8 @@
 
 namespace diplo {
 
-// Templates only ever widen, so a write that is undone need not be taken back. Used by one thread at a time.
+// A write may add a template or widen its range of objects, but never narrows one. So the templates still
+// cover the data if the write is undone. Used by one thread at a time.
 class TemplateTracker {
  public:
   explicit TemplateTracker(std::shared_ptr<const Catalog> catalog);

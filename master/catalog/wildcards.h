@@ -20,7 +20,8 @@ inline constexpr size_t kLeastCap = 16;
 // The cap on each predicate, given how many templates each has.
 size_t ChooseCap(std::span<const size_t> sizes);
 
-// Leaves about `cap` templates at most, InCatalogOrder, which cover all that the given ones did.
+// Merges rare templates until about `cap` are left. The result is InCatalogOrder, and covers every quad that
+// the input covered.
 void MergeRareTemplates(std::vector<Template>& templates, size_t cap);
 
 // Adds the quads of `part` to `whole`, which covers its classes.
@@ -29,7 +30,7 @@ void Absorb(const Template& part, Template& whole);
 // The template with both classes replaced by wildcards.
 Template Widest(Template one);
 
-// The place of the narrowest of some templates, InCatalogOrder, that covers the classes of an edge.
+// The index of the narrowest template that covers the classes of `edge`. `templates` must be InCatalogOrder.
 std::optional<size_t> FindCover(std::span<const Template> templates, const Edge& edge);
 
 }  // namespace diplo

@@ -6,7 +6,7 @@
 
 namespace diplo {
 
-// Those of the stored `keys` that are in any place of any quad.
+// Returns those of the stored `keys` that occur in some quad, in any place.
 absl::StatusOr<absl::flat_hash_set<Key>> FindUsed(std::vector<Key> keys, const Snapshot& snapshot,
                                                   const Cluster& cluster, const RunOptions& options);
 

@@ -13,7 +13,8 @@ namespace diplo {
 
 class QueryTerms final : public TermSource {
  public:
-  // Local terms have a budget of their own, since some are made before the query runs.
+  // A term with no inline or stored key gets a local key. Such terms count against `memory`, apart from the
+  // run's budget, because planning makes some before the run exists.
   QueryTerms(const Snapshot& snapshot, size_t memory, const Admission& admission = {})
       : snapshot_(snapshot), index_(*snapshot.keys), budget_(0, memory, nullptr, admission) {}
 

@@ -19,10 +19,10 @@ struct RunOptions {
   size_t memory = 0;
   const Cancellation* cancellation = nullptr;
   std::span<const std::string> allowed_hosts;  // For SERVICE.
-  Profile* profile = nullptr;                  // If set, one of the plan's pipeline, which the run fills in.
-  std::string_view spill_folder;               // If empty, a query that outgrows its memory fails.
-  std::optional<size_t> spill_bytes;           // See QueryContext::AllowSpilling.
-  std::span<const uint32_t> workers;           // Whose replicas come first, in the order of the lanes.
+  Profile* profile = nullptr;         // If set, a profile of the plan's pipeline, which the run fills in.
+  std::string_view spill_folder;      // If empty, a query that outgrows its memory fails.
+  std::optional<size_t> spill_bytes;  // See QueryContext::AllowSpilling.
+  std::span<const uint32_t> workers;  // The workers to prefer, in the order of the lanes.
   Admission admission;
   std::string_view user_agent;  // For SERVICE.
 };

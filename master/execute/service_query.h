@@ -5,8 +5,8 @@
 //
 // - An IRI goes into a numbered VALUES table, from which a path can start. The table has no UNDEF, since
 //   Virtuoso leaves such a variable unbound in the answer.
-// - A literal goes into FILTER IN. In VALUES, Virtuoso misses those with a language tag, and takes true
-// for 1.
+// - A literal goes into FILTER IN. In VALUES, Virtuoso misses those with a language tag, and confuses true
+//   with 1.
 // - So does any value of a variable that the pattern may leave unbound. With VALUES, Virtuoso drops the
 //   solutions in which it is unbound.
 #pragma once
@@ -29,10 +29,10 @@ using SendingPlan = std::vector<SentAs>;
 // `values` has one term for each variable of `service`.
 SendingPlan PlanSending(const ServiceStep& service, std::span<const Term> values);
 
-// The name, which the pattern does not use, of the variable that numbers the rows of VALUES from 0.
+// A name that the pattern does not use, for the variable that numbers the rows of VALUES from 0.
 std::string RowNumberName(const ServiceStep& service);
 
-// `plan` must be that of each of `bindings`.
+// PlanSending must give `plan` for each of `bindings`.
 std::string ServiceQueryText(const ServiceStep& service, const SendingPlan& plan,
                              std::span<const std::vector<Term>* const> bindings);
 

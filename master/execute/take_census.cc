@@ -12,7 +12,7 @@ namespace {
 
 using Presences = std::vector<std::pair<Key, bool>>;
 
-// The recent terms from the census on, which it has not counted.
+// The recent terms that were added after the census was taken.
 std::vector<Key> NewTerms(const Census& census, const Snapshot& snapshot) {
   std::vector<Key> keys;
   for (ClassId kind = 0; kind < kRecentClasses; ++kind) {

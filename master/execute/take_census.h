@@ -6,8 +6,8 @@
 
 namespace diplo {
 
-// It goes on from an earlier census through the log, or scans all quads if that has been cut. Needs the word
-// index.
+// Updates the latest earlier Census by the changes since then. If a fold has dropped those from the History,
+// it scans all quads instead. The generation must have a word index.
 absl::StatusOr<Census> TakeCensus(const Snapshot& snapshot, const Cluster& cluster,
                                   const RunOptions& options);
 

@@ -53,11 +53,13 @@ class BitSet {
   friend BitSet operator-(BitSet a, const BitSet& b) { return std::move(a -= b); }
   friend bool operator==(const BitSet&, const BitSet&) = default;
 
+  // Whether the two sets share a number.
   bool Meets(const BitSet& other) const {
     uint64_t common = low_ & other.low_;
     for (size_t i = 0; i < high_.size(); ++i) common |= high_[i] & other.Word(i + 1);
     return common != 0;
   }
+  // Whether this is a subset of `other`.
   bool Within(const BitSet& other) const {
     uint64_t outside = low_ & ~other.low_;
     for (size_t i = 0; i < high_.size(); ++i) outside |= high_[i] & ~other.Word(i + 1);

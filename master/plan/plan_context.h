@@ -1,4 +1,5 @@
-// What all stages of planning one query share.
+// What every stage of planning one query needs: the version, the keys of terms, new variables and the first
+// error.
 #pragma once
 
 #include <algorithm>
@@ -34,7 +35,7 @@ class PlanContext {
   const absl::Status& status() const { return status_; }
   void Check(const absl::Status& status) { status_.Update(status); }
   void Reset(absl::Status status) { status_ = std::move(status); }
-  // Once it is false, what is left may be skipped.
+  // False once planning has failed or was cancelled. The caller may then skip the rest of its work.
   bool Alive() {
     if (cancellation_ != nullptr) Check(cancellation_->Check("the query"));
     return status_.ok();
@@ -46,6 +47,7 @@ class PlanContext {
   WorkerJoins worker_joins() const {
     return settings_ != nullptr ? settings_->worker_joins : WorkerJoins::kNever;
   }
+  // Whether the config or the layout declares a template list by value for the predicate.
   bool HasValueList(Key predicate) const {
     const auto has = [&](const std::vector<std::string>& iris) {
       return std::any_of(iris.begin(), iris.end(), [&](const std::string& iri) {
@@ -77,6 +79,7 @@ class PlanContext {
     return key.value_or(kUnbound);
   }
 
+  // All named graphs. Fails the query if it has listed too many in all, since each list stays in the plan.
   std::vector<Key> GraphNames() {
     constexpr size_t kMostListed = size_t{1} << 26;
     if (graphs_listed_ > kMostListed)

@@ -102,7 +102,8 @@ Plan PlanDump(const Snapshot& snapshot, const GraphScope& scope, TermSource& ter
                   .graph = Place::Output(outputs[3]),
                   .scope = scope};
   auto fanout = static_cast<double>(snapshot.totals.quads());
-  // Through its subjects, a graph costs its own size.
+  // One graph is read through the list of its subjects, so that the cost follows its size and not the
+  // database's.
   if (scope.kind == GraphScope::Kind::kListed && scope.listed.size() == 1) {
     builder.Add(MatchStep{.direction = Direction::kBackward,
                           .from = Place::Constant(scope.listed[0]),

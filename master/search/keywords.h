@@ -12,14 +12,14 @@
 namespace diplo {
 
 struct Keyword {
-  std::string text;  // Folded.
+  std::string text;  // With case and accents folded, as WordSplitter gives it.
   bool prefix = false;
 
   bool Matches(std::string_view word) const { return prefix ? word.starts_with(text) : word == text; }
   friend auto operator<=>(const Keyword&, const Keyword&) = default;
 };
 
-// A term must have all words, and those of each phrase in a row.
+// A term matches if it has all of `words`, and the words of each phrase one after another.
 struct Keywords {
   std::vector<Keyword> words;  // Sorted, each once.
   std::vector<std::vector<Keyword>> phrases;

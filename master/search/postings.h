@@ -14,7 +14,8 @@
 
 namespace diplo {
 
-// A term of the key index goes by its position, and a recent term by its key with this bit set.
+// A loaded term is identified by its position in the key index, and a recent term by its key with kRecentTerm
+// set.
 using TermId = uint64_t;
 inline constexpr TermId kRecentTerm = uint64_t{1} << 63;
 
@@ -24,7 +25,7 @@ struct Posting {
   uint32_t length = 0;  // Of the term, in words.
 };
 
-// The terms that have any word, and all their words.
+// For ranking: how many terms have a word, and how many words they have in all.
 struct TextTotals {
   uint64_t terms = 0;
   uint64_t words = 0;
@@ -45,7 +46,7 @@ inline void PutPosting(const Posting& posting, TermId before, std::string& out) 
   if (posting.count > 1) PutVarint(out, posting.count);
 }
 
-// Appends them. Returns false for damaged bytes.
+// Appends the postings in `bytes` to `out`. Returns false if the bytes are damaged.
 inline bool ReadPostings(std::string_view bytes, std::vector<Posting>& out) {
   ByteReader reader(bytes);
   for (TermId term = 0; !reader.rest().empty();) {

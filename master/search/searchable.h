@@ -1,4 +1,9 @@
-// What search knows of one generation, beyond its versions.
+// The state of word search for one generation, which all its versions share.
+//
+// 1. The WordIndex on disk has the words of the terms that were loaded.
+// 2. Terms that writes have added are indexed in memory, when a search first sees them.
+// 3. Neither index ever drops a term. A Census tells which terms one version no longer uses, so that a search
+//    of that version can leave them out.
 #pragma once
 
 #include <deque>
@@ -18,7 +23,7 @@ struct Census {
   std::vector<uint64_t> stamps;  // Of the shards.
   RecentTerms::Counts recent{};
   std::shared_ptr<const std::vector<TermId>> absent;  // Sorted.
-  TextTotals totals;                                  // Of the others.
+  TextTotals totals;                                  // Of the terms that are not absent.
 };
 
 // Thread-safe. All of it is made when a search first needs it.
@@ -28,7 +33,7 @@ class Searchable {
   Searchable(const KvStore& store, Generation generation, const KeyIndex& keys, const RecentTerms& recent)
       : store_(store), generation_(generation), keys_(keys), recent_(recent) {}
 
-  // Null until one has been built.
+  // The generation's word index; null until it has been built.
   absl::StatusOr<const WordIndex*> index();
 
   // The postings of all words that match, with each term once and in order. Of the recent terms, only those
@@ -39,7 +44,8 @@ class Searchable {
   absl::Status KeysOf(std::span<const TermId> ids, Key* keys) const;
   absl::Status IdsOf(std::span<const Key> keys, TermId* ids) const;
 
-  // The latest that is not after those stamps and counts; that of the load if there is none. Needs an index.
+  // The latest remembered census that is not after these stamps and counts; or else the census of the load,
+  // in which no term is absent. Needs an index.
   Census LatestUpTo(const std::vector<uint64_t>& stamps, const RecentTerms::Counts& recent);
   void Remember(Census census);
 

@@ -21,7 +21,8 @@ namespace diplo {
 inline constexpr char kWordHeaderTable = 'S';
 inline constexpr char kWordTable = 'V';
 
-// The record that is there once search has been used. New generations then get their index at once.
+// The key of a record that exists once search has been used. New generations then get their word index as
+// they are built, rather than at the first search.
 inline std::string SearchIsOnKey() { return RecordKey("search"); }
 
 // Immutable and thread-safe.
@@ -34,7 +35,7 @@ class WordIndex {
 
   TextTotals totals() const { return totals_; }
 
-  // Reads all pages, the first time.
+  // The size of the index. The first call reads all its pages.
   absl::StatusOr<uint64_t> CountBytes() const;
 
   // Appends the postings of each word that matches. Fails if `out` would pass `most`.

@@ -1,4 +1,5 @@
-// The words of a text or a term. What they are reaches the disk, in the word index.
+// Splits a text or a term into words. The words reach the disk in the word index, so a change here makes
+// stored indexes wrong.
 #pragma once
 
 #include <memory>
@@ -21,9 +22,9 @@ class WordSplitter {
   // By Unicode's word boundaries, and ICU's dictionaries for the scripts without spaces.
   std::span<const std::string_view> OfText(std::string_view text);
 
-  // Those of a literal, unless it is a number, a date or a boolean; or those of an IRI's local name. That is
-  // also cut at underscores and in camelCase. The compounds then follow whole, each after an empty word,
-  // which no phrase can cross.
+  // The words of a literal, unless it is a number, a date or a boolean; or those of an IRI's local name. A
+  // local name is also cut at underscores and in camelCase. Each compound that was cut then follows whole,
+  // after an empty word that keeps phrases from matching across it.
   std::span<const std::string_view> OfTerm(const TermView& term);
 
  private:

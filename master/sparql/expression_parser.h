@@ -1,4 +1,4 @@
-// Expressions.
+// Parses SPARQL expressions.
 #pragma once
 
 #include <string_view>
@@ -15,7 +15,8 @@ struct AggregateList {
   absl::flat_hash_map<std::string_view, VarId> outputs;  // By source text.
 };
 
-// An aggregate is added to `aggregates` and replaced by its output. If that is null, it is an error.
+// Each aggregate in the expression is added to `aggregates` and replaced by its output variable. If
+// `aggregates` is null, an aggregate is a syntax error.
 Expression ParseExpression(ParseContext& context, AggregateList* aggregates = nullptr);
 
 // An expression in brackets, or a call: what follows FILTER or HAVING.

@@ -23,8 +23,8 @@ inline constexpr int kMaxTreeHeight = 1000;
 // Bounds the memory of a query's tree, which is up to 200 times the size of its text.
 inline constexpr uint64_t kMaxQueryTokens = 2'000'000;
 
-// Errors stick in the lexer. A parsing function that fails returns a value without meaning, and status()
-// tells at the end.
+// The lexer keeps the first error. A parsing function that fails returns a meaningless value and parsing runs
+// to its end, where the caller checks status().
 class ParseContext {
  public:
   // `text` must outlive the context.
@@ -38,7 +38,8 @@ class ParseContext {
   // Fails with Unimplemented, for what is valid but not supported.
   void Refuse(const char* at, std::string_view cause);
 
-  // Counts bytes that the algebra holds for an abbreviation, and fails once they are out of all proportion.
+  // Counts the bytes that an abbreviation, such as a prefixed name, expands to. Fails the parse once they far
+  // exceed the size of the text.
   void CountExpansion(size_t bytes);
 
   void ParsePrologue();

@@ -1,4 +1,4 @@
-// Group graph patterns.
+// Parses group graph patterns.
 #pragma once
 
 #include "master/sparql/parse_context.h"

@@ -1,4 +1,4 @@
-// Projections and solution modifiers.
+// Parses projections and solution modifiers.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,4 @@
-// Triples with their abbreviations, and property paths.
+// Parses triples with their abbreviations, and property paths.
 #pragma once
 
 #include <cstdint>

@@ -12,7 +12,8 @@
 
 namespace diplo::sparql {
 
-// In a template. A blank node is a constant, and a graph of TermKind::kNone is the default graph.
+// A quad in a DELETE or INSERT template. A blank node is a constant, and a graph of TermKind::kNone is the
+// default graph.
 struct QuadPattern {
   TriplePattern triple;
   Node graph;

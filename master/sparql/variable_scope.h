@@ -8,7 +8,7 @@ namespace diplo::sparql {
 
 using VariableSet = absl::flat_hash_set<VarId>;
 
-// Hidden variables are added too.
+// Adds to `scope` the variables that the pattern may bind, hidden ones too.
 void AddInScope(const Element& element, VariableSet& scope);
 void AddInScope(const Group& group, VariableSet& scope);
 

@@ -37,8 +37,9 @@ struct MoleculeBlock {
 };
 
 // Collects one thread's matches of a pattern, and pushes them on whenever they fill a batch. Between Begin
-// and End it holds a ReadGuard, which it lets go of while it pushes: so after any call that may push, pages
-// must be looked up anew. Every call returns false when no more rows are wanted.
+// and End it holds a ReadGuard, which keeps cached pages alive. It releases the guard while it pushes, since
+// the next sink may wait; so after any call that may push, pages must be looked up again. Every call returns
+// false when no more rows are wanted.
 class Matcher {
  public:
   Matcher(const Step& step, const ShardView& shard, QueryContext& context, Sink& next);
@@ -49,19 +50,20 @@ class Matcher {
   // Names the predicate of the calls that follow.
   void UsePredicate(Key predicate, const PredicateIndex& index);
 
-  // The edges from the key of each row.
+  // Matches the edges from each row's key in `from`.
   bool Expand(KnownKeys from, RowRange rows);
-  // The same for a single key and input row 0, in morsels.
+  // As Expand for a single key and input row 0, with the edges shared among threads.
   bool ExpandShared(Key from, Morsels& morsels);
-  // The edges between the two keys of each row.
+  // Matches the edges from each row's key in `from` to its key in `to`.
   bool Check(KnownKeys from, KnownKeys to, RowRange rows);
   // Like Check for rdf:type, where the scope leaves no graph out.
   bool CheckType(const ShardView& shard, KnownKeys subjects, Key type, RowRange rows);
-  // The edges from the key of each row, to that of `to` if it is given, under any predicate that `block` has
-  // as rows and that is not among the sorted `skipped`.
+  // For a variable predicate: matches the edges from each row's key in `from`, and if `to` is given only
+  // those to its key there. It covers the predicates that `block` stores as rows, except the sorted
+  // `skipped`.
   bool ExpandMolecules(const MoleculeBlock& block, std::span<const Key> skipped, KnownKeys from,
                        const KnownKeys* to, RowRange rows);
-  // All edges, for one input row.
+  // Matches all edges of the predicate, as continuations of the input row `parent`.
   bool Scan(uint32_t parent, Morsels& morsels);
 
   // Whether the scope takes in every quad of the predicate, and no graph is asked for.

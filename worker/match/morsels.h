@@ -6,8 +6,9 @@
 
 namespace diplo {
 
-// One thread's view of a sequence of morsels. Every thread walks the whole sequence and asks, morsel by
-// morsel, whether it is its own; so nobody has to list them beforehand.
+// A *morsel* is a small piece of a scan, such as a page. Every thread walks the whole sequence of morsels
+// with a Morsels of its own, and asks at each whether to take it. So nobody has to list the morsels
+// beforehand.
 class Morsels {
  public:
   // All morsels are this thread's.
@@ -16,6 +17,7 @@ class Morsels {
 
   bool shared() const { return tickets_ != nullptr; }
 
+  // Moves on to the next morsel, and returns whether this thread is to do it. Exactly one thread is.
   bool TakeNext() {
     if (tickets_ == nullptr) return true;
     if (ticket_ < ++asked_) ticket_ = tickets_->fetch_add(1, std::memory_order_relaxed) + 1;

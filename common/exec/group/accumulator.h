@@ -15,7 +15,7 @@ namespace diplo {
 // The group of each row of a batch.
 struct RowGroups {
   const uint32_t* numbers = nullptr;
-  bool all_same = false;  // If false, they may still be.
+  bool all_same = false;  // A shortcut: true only if all rows are in one group.
 
   uint32_t operator[](size_t row) const { return numbers[row]; }
 };
@@ -31,7 +31,7 @@ class Accumulator {
   // The caller holds a ReadGuard, here and in the next two.
   virtual bool Add(const Batch& batch, RowGroups groups) = 0;
 
-  // Takes in an accumulator of the same aggregate, whose group `i` is `groups[i]` here.
+  // Adds the state of `other`, an accumulator of the same aggregate whose group `i` is `groups[i]` here.
   virtual bool Merge(Accumulator& other, std::span<const uint32_t> groups) = 0;
 
   // Writes the results of the groups from `first` on: at most kBatchRows at a time, in order.

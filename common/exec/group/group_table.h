@@ -18,7 +18,7 @@ class GroupTable {
 
   size_t size() const { return width() == 0 ? 1 : width() == 1 ? single_.keys().size() : several_.size(); }
 
-  // Whether further groups belong on disk.
+  // Whether memory is short, so that rows of new groups should be spilled to disk.
   bool IsFull() const;
 
   bool Add(const Batch& batch);
@@ -27,7 +27,7 @@ class GroupTable {
   // Writes the group of each row of `keys`, or RowSet::kAbsent.
   void Find(const Key* const* keys, size_t rows, uint32_t* groups) const;
 
-  // Leaves the table unusable.
+  // Writes one row for each group to `table`. The GroupTable cannot be used afterwards.
   bool Finish(Table& table);
 
  private:

@@ -1,4 +1,11 @@
-// The paths `p*`, `p+` and `p?`: a breadth-first search from all starts of a batch at once.
+// The paths `p*`, `p+` and `p?`: a breadth-first search from many starts at once.
+//
+// 1. Each distinct start in a batch is one numbered search. Several searches run together.
+// 2. The frontier is a batch of pairs of search and node. Pushing it through the hop's pipeline gives the
+//    next pairs.
+// 3. A set of the visited pairs drops those that were seen before, so cycles end. The new pairs are the next
+//    frontier.
+// 4. When no pair is new, each visited node goes out once for every input row that has its search's start.
 #include <algorithm>
 
 #include "common/exec/executor.h"

@@ -32,7 +32,8 @@ class JoinTable {
 // One thread's probe side.
 class JoinProber {
  public:
-  // `variables` are those of the tables to come. For `overlap` and `first_only` see JoinStep.
+  // `variables` names the columns of every JoinTable that will be probed. For `overlap` and `first_only` see
+  // JoinStep.
   JoinProber(std::span<const VarId> variables, const VarList& overlap, bool first_only, const VarList& keep,
              QueryContext& context, Sink& next);
 

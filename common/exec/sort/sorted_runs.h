@@ -1,4 +1,5 @@
-// The part of a sort that is on disk.
+// The part of a sort that is on disk. A *run* is a sequence of rows in the order of the SortStep. Each row
+// has a column for each condition, and then the output columns.
 #pragma once
 
 #include <span>
@@ -10,9 +11,8 @@
 
 namespace diplo {
 
-// The rows of a run are in the order of `step`. They have a column for each condition, and then the output.
-
-// Adds a page to a run, with the values of its stand-ins. False if the query has failed.
+// Adds a page to a run, with the values of any stand-ins in it (see ComputedValues). False if the query has
+// failed.
 bool AppendToRun(const Batch& rows, const ComputedValues& computed, const SortStep& step, SpilledRows& run);
 
 // The output of all runs in order, up to the step's limit. Cut short if the query fails.

@@ -14,10 +14,12 @@
 
 namespace diplo {
 
-// Typed literals are ranked by their text, but ordered by their value.
+// Whether TermSource::Rank gives the key's place in ORDER BY. It does not for a typed literal, which is
+// ranked by its text but ordered by its value.
 inline bool OrderedByRank(Key key) { return key.is_stored() && key.tag() != KeyTag::kTyped; }
 
-// Keys among which a smaller key never comes later: one inline tag, or the ranked keys of one class.
+// A range of keys whose bits are in the order of their terms: all keys of one inline tag, or the ranked keys
+// of one class.
 struct OrderedRange {
   uint64_t begin = 0;
   uint64_t size = 0;
@@ -41,7 +43,8 @@ inline Key FirstComparable(Key key, ClassId first_unranked_class) {
   return ranked ? Key::Stored(key.tag(), key.class_id(), 0) : key;
 }
 
-// Computed values that stand among keys without getting a key of their own, which would cost a search.
+// Holds computed values and gives each a *stand-in*: a number that can sit in a column of keys. A real key
+// would cost a search of the key index.
 class ComputedValues {
  public:
   static bool IsStandIn(Key key) { return key.is_bound() && key.tag() == KeyTag::kSpecial; }

@@ -1,4 +1,5 @@
-// The functions that are an error when an argument is. Each is written for one row, and compiled to a loop.
+// The *strict* functions: those whose result is an error if any argument is. Each is written for one row, and
+// ForEachRow compiles it to a loop, its *kernel*.
 #pragma once
 
 #include <cstddef>
@@ -18,7 +19,7 @@ struct Call {
   RecentRegex& regex;
   Rows rows;
   std::span<const Operand> operands;
-  size_t place = 0;  // The current one among `rows`.
+  size_t place = 0;  // The index in `rows` of the row being computed.
 
   size_t size() const { return operands.size(); }
   const Value& operator[](size_t argument) const { return operands[argument][place]; }

@@ -27,7 +27,7 @@ struct DocumentContext {
   Term default_graph;
   std::string blank_prefix;
   bool lenient = false;
-  bool has_trace_of_rdf = true;  // In its start. Looked for only if `lenient`.
+  bool has_trace_of_rdf = true;  // HasTraceOfRdf of the document's start. Tested only if `lenient`.
 };
 
 // The opening of a graph in TriG, up to its brace.
@@ -36,7 +36,7 @@ struct GraphHeader {
   uint64_t offset = 0;
 };
 
-// Whole statements.
+// A chunk: some whole statements of a document.
 struct TextChunk {
   std::string_view text;
   uint64_t offset = 0;  // Of `text` in the document.
@@ -55,7 +55,7 @@ struct BadStatement {
   std::string text;
 };
 
-// Positions count from the start of the chunk.
+// What parsing one chunk gave. Positions count from the start of the chunk.
 struct ChunkResult {
   absl::Status status;            // An error of the sink or the source, or one that cannot be skipped.
   std::vector<BadStatement> bad;  // Unless the document is lenient, parsing stops at the first.

@@ -1,4 +1,5 @@
-// Recognizes the formats that are taken for RDF or may hold it, but that Diplo does not read.
+// Recognizes formats that Diplo does not read but that users may try to load, so that the error can name
+// them.
 #pragma once
 
 #include <optional>
@@ -12,7 +13,7 @@ struct ForeignFormat {
   enum class Kind : uint8_t {
     kRdf,      // Another syntax of RDF or OWL.
     kPacking,  // Another archive or compression.
-    kOther,    // What is no RDF, but often stands in its place, like a web server's error page.
+    kOther,    // Not RDF, but often found in its place, like a web server's error page.
   };
 
   // InvalidArgument, with the names of `file` and of the format.

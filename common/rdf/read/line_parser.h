@@ -1,4 +1,4 @@
-// N-Triples and N-Quads.
+// Parses N-Triples and N-Quads.
 #pragma once
 
 #include "common/rdf/quad_sink.h"

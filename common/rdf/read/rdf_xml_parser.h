@@ -1,4 +1,4 @@
-// RDF/XML.
+// Parses RDF/XML.
 #pragma once
 
 #include <string_view>

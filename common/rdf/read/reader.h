@@ -1,4 +1,11 @@
 // Reads RDF documents, in parallel and in bounded memory.
+//
+// 1. Threads take turns to cut a *chunk* of whole statements from the input (chunker.h).
+// 2. Each thread parses its chunk on its own, and delivers the quads to its own sink.
+// 3. The chunks' results are then settled in the order of the input. Only now are line numbers known, so this
+//    is when errors and skipped statements are reported.
+//
+// RDF/XML cannot be cut, so one thread parses each such document.
 #pragma once
 
 #include <cstddef>

@@ -65,7 +65,7 @@ class SourceList {
   static std::unique_ptr<SourceList> OfDownload(const std::string& url, std::unique_ptr<ByteSource> bytes,
                                                 std::optional<RdfFormat> declared, SourceOptions options);
 
-  // A DocumentStream.
+  // The next document, or nothing at the end, as a DocumentStream gives them.
   absl::StatusOr<std::optional<Document>> Next();
 
   // Both count bytes as they are on disk, and are thread-safe. The total is unknown if a source is a pipe
@@ -79,7 +79,7 @@ class SourceList {
     std::string iri;
     bool named_by_user = false;
     bool is_url = false;
-    std::optional<RdfFormat> declared;  // Comes before the format that the name gives.
+    std::optional<RdfFormat> declared;  // The server's word, which overrides the format that the name gives.
   };
   struct OpenArchive {
     Origin origin;

@@ -1,4 +1,4 @@
-// Turtle and TriG.
+// Parses Turtle and TriG.
 #pragma once
 
 #include "common/rdf/quad_sink.h"

@@ -23,8 +23,8 @@ constexpr bool IsExact(NumberType type) {
 inline constexpr int kMaxDigits = 38;
 inline constexpr int kMaxScale = 400;
 
-// Integers and decimals are called exact. One that passes the limits is long: it points into the text from
-// which it was parsed, and lives no longer than that text.
+// Integers and decimals are called *exact*. An exact number beyond the limits above is *long*: it points into
+// the text from which it was parsed, and lives no longer than that text.
 struct Number {
   union {
     Int128 mantissa;  // An exact value is mantissa / 10^scale.

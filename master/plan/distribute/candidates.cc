@@ -16,7 +16,8 @@ constexpr size_t kMostCuts = 32;
 constexpr double kCostOfCandidate = 50'000;
 constexpr double kShareOfCostForCuts = 0.05;
 
-// Pages of an answer in no order must come from one thread.
+// Whether any part must give its rows in the same order each time, as LIMIT and OFFSET without ORDER BY must
+// for paging. Only one thread of one replica can do that.
 bool IsInOrder(const Pipeline& pipeline) {
   bool in_order = pipeline.in_order;
   for (const Step& step : pipeline.steps)
@@ -71,7 +72,7 @@ class Chooser {
     candidates_.push_back(std::move(candidate));
   }
 
-  // Among 2, 3, 4, 6, 9 and so on, and among all.
+  // Offers splits among 2, 3, 4, 6, 9 and so on replicas, and among all of them.
   void OfferSplits(bool considered) {
     for (uint32_t lanes = 1; lanes < options_.replicas;) {
       lanes = std::min(std::max(lanes + 1, lanes * 3 / 2), options_.replicas);

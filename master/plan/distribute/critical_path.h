@@ -1,11 +1,11 @@
-// What a placed plan on the replicas of one shard costs, from its start to its last row.
+// How long a plan takes from its start to its last row, when replicas of one shard work side by side.
 #pragma once
 
 #include "common/model/pipeline.h"
 
 namespace diplo::plan {
 
-// In nanoseconds. Of the lanes that work side by side, only the slowest counts.
+// In nanoseconds, for a plan that has been placed. Of the lanes that work at once, only the slowest counts.
 double CriticalPath(const Pipeline& plan);
 
 }  // namespace diplo::plan

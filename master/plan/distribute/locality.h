@@ -10,19 +10,21 @@
 
 namespace diplo::plan {
 
-// The root of a subquery is at home. Another variable is local once the patterns so far show that the layout
-// reaches it from there. A constant root goes by kNoVar.
+// A subquery runs on the home shard of its root, so the root is local. Another variable is local once the
+// patterns so far lead to it from the root along a path that the layout copies. For a constant root, pass
+// kNoVar.
 class Locality {
  public:
-  // With `assume_copies`, every edge is taken to be copied along.
+  // With `assume_copies`, it acts as if the layout copied along every edge.
   Locality(const Snapshot& snapshot, VarId root, bool assume_copies = false);
 
-  // Notes that all rows match a pattern with a local subject. No predicates stand for a variable; `objects`
-  // count if `object` is kNoVar.
+  // Notes that every row matches a pattern whose subject is local. `predicates` is empty for a variable
+  // predicate. `objects` are the object's constants, if `object` is kNoVar.
   void Require(VarId subject, const KeyList& predicates, VarId object, const KeyList& objects);
-  // The variable takes another value.
+  // Drops what is known of a variable, because a step gives it another value.
   void Forget(VarId variable);
 
+  // Whether the shard holds the triples of the variable's value, in every row.
   bool Holds(VarId variable) const;
 
  private:

@@ -66,7 +66,8 @@ class RootedSteps {
   RootedSteps(const Place& root, const Snapshot& snapshot)
       : root_(root), locality_(snapshot, root.variable) {}
 
-  // A pattern that reads copies is marked as such, which is harmless only if the step is taken: see Unmark.
+  // Whether the subquery can take the step. This sets MatchStep::copies on the patterns in it, so a step that
+  // is not taken must be passed to Unmark.
   bool Take(Step& step) {
     if (auto* match = step.As<MatchStep>()) return Take(*match);
     if (const auto* filter = step.As<FilterStep>()) return !filter->needs_text;

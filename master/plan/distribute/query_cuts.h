@@ -12,9 +12,9 @@ namespace diplo::plan {
 // A *join vertex* is a variable that is the subject or the object of more than one pattern. A pattern that
 // touches one is *exclusive* to it, and one that touches two is *shared* between them.
 struct QueryCut {
-  bool base = false;  // Whether each join vertex has a set of its own. Else neighbours have merged.
-  // The places of each set's patterns: at least two, and connected. A shared pattern may be in two sets. One
-  // that touches no join vertex is in none.
+  bool base = false;  // Whether each join vertex has its own set; if not, some neighbours share one.
+  // For each set, the indexes of its patterns: at least two, and connected. A shared pattern may be in two
+  // sets, and a pattern that touches no join vertex is in none.
   std::vector<std::vector<size_t>> sets;
 };
 

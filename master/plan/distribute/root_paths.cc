@@ -11,7 +11,8 @@ std::string IriOf(Key key, PlanContext& context) {
   return term.ok() && term->kind == TermKind::kIri ? std::move(term->text) : "";
 }
 
-// The types of which the join set requires one of the root; or one empty name.
+// The types of which the root must have one, by an rdf:type pattern. Without such a pattern, one empty name,
+// which stands for every subject.
 std::vector<std::string> TypesOf(const Operand& root, std::span<const Element* const> join_set,
                                  PlanContext& context) {
   for (const Element* element : join_set) {

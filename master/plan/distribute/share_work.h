@@ -1,4 +1,4 @@
-// Moves the first half of the master's work onto the shards.
+// Has the shards do the first half of a step that the master finishes.
 #pragma once
 
 #include "master/plan/plan_context.h"

@@ -23,7 +23,7 @@ VarId BoundBy(const Step& step) {
   return match->to.use == Place::Use::kOutput ? match->to.variable : kNoVar;
 }
 
-// Goes after the first step that has enough rows to share out.
+// Inserts a Part step after the first step that has enough rows to share out.
 void AddPart(std::vector<Step>& steps, uint32_t lanes, const PlanContext& context) {
   const bool row_by_row = std::none_of(steps.begin(), steps.end(), NeedsAllRows);
   if (auto* alternatives = row_by_row && !steps.empty() ? steps[0].As<UnionStep>() : nullptr) {

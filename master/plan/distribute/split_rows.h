@@ -1,4 +1,5 @@
-// Splits the rows of one subquery among replicas, by ranges of its anchor.
+// Splits the rows of one subquery among replicas. The *anchor* is its first step that gives enough rows to
+// share out. A Part step after it has each replica keep other ranges of the anchor's keys.
 #pragma once
 
 #include "common/model/pipeline.h"
@@ -6,10 +7,10 @@
 
 namespace diplo::plan {
 
-// Whether the step's result on a part of the rows is no part of its result on all.
+// Whether the step must see all rows at once, so that it cannot run on each replica's part.
 bool NeedsAllRows(const Step& step);
 
-// For a subquery that is sent once, and has no such step at its top.
+// `subquery` must be sent once, and NeedsAllRows must be false for each step of its body.
 void SplitRows(SubqueryStep& subquery, uint32_t lanes, const PlanContext& context);
 
 }  // namespace diplo::plan

@@ -12,12 +12,13 @@ namespace diplo::plan {
 
 class Locality;
 
+// What is estimated of the rows after some of the elements have joined.
 struct JoinState {
   VarSet certain;
   double rows = 1;
   double cost = 0;
-  // On several shards: the subject of the last subquery's first pattern, and what is local to it, if not only
-  // that.
+  // The rest is for several shards. `root` is the subject of the first pattern of the current subquery, and
+  // `locality` tells which other subjects that shard holds; it is null if the layout has no copies.
   const Operand* root = nullptr;
   std::shared_ptr<const Locality> locality;
   // The subject of the join set's first pattern, while the rows may still be on its shards.
@@ -27,7 +28,8 @@ struct JoinState {
       false;  // Whether the last pattern is better matched on its own, and hash-joined on the master.
 };
 
-// Returns the state after the element at `place`, but for its `certain`; or false if it cannot run yet.
+// Estimates joining the element at `place`: fills in all of `after` except `certain`. Returns false if the
+// element cannot run yet.
 using JoinModel = std::function<bool(size_t place, const JoinState& before, JoinState& after)>;
 
 struct JoinChoice {

@@ -1,4 +1,9 @@
-// What the templates say about the patterns of one join set.
+// Estimates for the patterns of one join set, from the catalog's templates.
+//
+// 1. Filters that compare a variable with a constant give it a range of keys.
+// 2. Each pattern narrows the classes that its variables can have to those of its templates. That narrows the
+//    other patterns' templates in turn, so it is repeated for a few rounds.
+// 3. The templates that are left give each pattern's matches, and each variable's number of values.
 #pragma once
 
 #include <memory>
@@ -13,6 +18,7 @@
 
 namespace diplo::plan {
 
+// Whether a comparison by `op` with a constant limits a variable to one range.
 inline bool IsRangeOp(Op op) {
   return op == Op::kEqual || op == Op::kStrStarts || op == Op::kLess || op == Op::kLessOrEqual ||
          op == Op::kGreater || op == Op::kGreaterOrEqual;
@@ -43,10 +49,10 @@ class JoinSetStatistics {
   // These three are exact: no solution of the join set has another value.
   std::vector<ClassId> StoredClassesOf(VarId variable) const;  // Empty if it is not restricted.
   TagSet TagsOf(VarId variable) const;
-  // The keys that filters leave of those with one inline tag, or of the loaded plain strings, and maybe a few
-  // more.
+  // A range that holds every key which passes the variable's filters, and maybe a few more. It speaks only of
+  // the keys with one inline tag, or only of the loaded plain strings.
   std::optional<KeyRange> RangeOf(VarId variable) const;
-  // Whether template lists narrow it in some pattern.
+  // Whether template lists narrow the variable's values in some pattern.
   bool IsListed(VarId variable) const;
 
  private:
@@ -56,7 +62,7 @@ class JoinSetStatistics {
     BitSet classes;
     double values = 0;
     std::optional<KeyRange> range;
-    std::vector<const Expression*> conditions;  // Those that a list may serve.
+    std::vector<const Expression*> conditions;  // The filters on it that a template list may answer.
     bool listed = false;
   };
 

@@ -11,13 +11,13 @@
 namespace diplo::plan {
 
 struct ListedObjects {
-  BitSet classes;                // Those of which only the keys in `ranges` can pass.
+  BitSet classes;  // The classes that lists have narrowed: of these, only keys in `ranges` can pass.
   std::vector<KeyRange> ranges;  // Sorted, each within a class.
 
   uint64_t CountOf(ClassId class_id) const;
 };
 
-// The variable that a filter limits in a way that a list may serve, or kNoVar.
+// The variable that `condition` limits in a way that a template list may answer, or kNoVar.
 VarId ListedVariable(const Expression& condition);
 
 // `conditions` all limit one variable, which has one of `classes`. The lists in lexical order serve

@@ -7,7 +7,7 @@
 
 namespace diplo::plan {
 
-// The distinct values of `from`; with `stored`, only those that are not inline.
+// Estimates the distinct values of the scan's `from`. With `stored`, inline values do not count.
 inline double KeysOfScan(const MatchStep& scan, const Catalog& catalog, bool stored) {
   const bool forward = scan.direction == Direction::kForward;
   absl::flat_hash_map<ClassId, uint64_t> of_class;

@@ -12,7 +12,7 @@ namespace diplo::plan {
 // How many loaded terms of a class have a text below `limit`. They must all have one language or datatype.
 absl::StatusOr<uint64_t> CountBelow(std::string_view limit, ClassId class_id, const Snapshot& snapshot);
 
-// No UTF-8 text has the byte that this adds.
+// A bound above every text that starts with `prefix`, since no UTF-8 text has the byte 0xFF.
 inline std::string AfterAllWith(std::string_view prefix) { return std::string(prefix) + '\xFF'; }
 
 // A load numbers the plain strings in lexical order, so a predicate's part of the molecule index is a sorted

@@ -1,5 +1,9 @@
-// A query in terms of keys, before its joins have an order. Paths are spelled out, every pattern knows its
-// graph, and every part knows which variables it binds.
+// The logical plan: a query in terms of keys, before its joins have an order. Paths are spelled out, every
+// pattern knows its graph, and every part knows which variables it binds.
+//
+// A Group is a sequence of Elements, and some filters. An element is a *barrier* if its result depends on the
+// elements before it: OPTIONAL, MINUS, BIND and SERVICE. The elements between two barriers form a *join set*,
+// which may join in any order.
 #pragma once
 
 #include <memory>
@@ -12,7 +16,7 @@
 
 namespace diplo::plan {
 
-// A variable, or constants of which each matches in turn.
+// One place of a pattern: a variable, or a list of constants of which each matches in turn.
 struct Operand {
   VarId variable = kNoVar;
   KeyList constants;
@@ -21,7 +25,8 @@ struct Operand {
   friend bool operator==(const Operand&, const Operand&) = default;
 };
 
-// With a variable, each graph of the scope in turn; without, their merge.
+// Where a pattern looks. With a variable, it matches in each graph of the scope in turn; without one, in the
+// merge of those graphs.
 struct ActiveGraph {
   VarId variable = kNoVar;
   GraphScope scope;
@@ -35,26 +40,26 @@ struct Element;
 struct Exists;
 struct Select;
 
-// An expression whose every EXISTS has become a variable.
+// An expression in which each EXISTS has been replaced by a variable, the `mark` of one of `patterns`.
 struct Formula {
   Expression expression;
   std::vector<Exists> patterns;
-  VarSet variables;  // All that it mentions, in its patterns too, but for their marks.
+  VarSet variables;  // Those of the expression and of its patterns, without the marks.
 };
 
-// As sparql::Group. Consecutive elements that are no barrier form a *join set*, which may join in any order.
+// As sparql::Group.
 struct Group {
   std::vector<Element> elements;
-  std::vector<Formula> filters;  // None is a conjunction.
+  std::vector<Formula> filters;  // None is an &&: each of its operands is a filter of its own.
 
   // Set by Summarize.
   VarSet certain;   // Bound in every solution.
   VarSet possible;  // Bound in some.
   VarSet mentioned;
-  // Variables that a barrier or filter looks at while the group itself may not have bound them. Had the rows
-  // that flow into the group bound one, it would see what SPARQL says that it cannot.
+  // Variables that a barrier or filter reads where the group itself may not have bound them. SPARQL says that
+  // they are then unbound, so values in the rows that flow into the group must be hidden; see JoinGroup.
   VarSet sensitive;
-  bool binds_by_chance = false;  // Whether it, or a union in it, binds a value such as UUID().
+  bool binds_by_chance = false;  // Whether it, or a union in it, binds a random value such as UUID().
 };
 
 struct Exists {
@@ -69,7 +74,7 @@ struct Quad {
   ActiveGraph graph;
 };
 
-// Both are one term. It can run once either is known.
+// Requires `variable` and `other` to be the same term. Once either is known, it binds or checks the other.
 struct Same {
   VarId variable;
   Operand other;
@@ -83,6 +88,7 @@ struct Union {
   std::vector<Group> branches;
 };
 
+// A repeated path: `p?`, `p*` or `p+`. `hop` matches p once, from `hop_subject` to `hop_object`.
 struct Closure {
   Operand subject;
   Operand object;
@@ -103,11 +109,13 @@ struct SubSelect {
 
 // The barriers.
 struct Optional {
-  Group group;  // Its filters see the rows that flow in, and its elements are a single join set.
+  Group group;  // Its elements are one join set, and its filters also see the rows that flow in.
 };
 struct Minus {
   Group group;
-  VarId graph;  // Joins the two sides, but is no shared variable in SPARQL's sense.
+  // The graph's variable, or kNoVar. Both sides must agree on it, but it does not count as a shared variable
+  // in SPARQL's rule for MINUS.
+  VarId graph;
 };
 struct Bind {
   VarId variable;
@@ -132,8 +140,8 @@ struct Element {
   VarSet mentioned;
   VarSet needs;  // Must be bound before it runs: a path in a variable graph cannot find that graph itself.
 
-  // The effects found by planning it on trial, by the variables that were bound; without them, nesting would
-  // make planning exponential.
+  // TryElement's cache: the effect for each set of bound variables. Without it, planning would take time
+  // exponential in the depth of nesting.
   mutable std::vector<std::pair<VarSet, Effect>> trials;
 
   template <typename T>
@@ -160,11 +168,12 @@ struct Select {
   VarList projection;
   bool distinct = false;
   SliceStep slice;
-  // Inside GRAPH with a variable, for an aggregate without GROUP BY: each graph has a group.
+  // Set inside GRAPH with a variable, for an aggregate without GROUP BY: the graphs, each of which gives a
+  // row even if nothing matches in it.
   std::optional<Element> all_graphs;
 };
 
-// Fills in the variable sets, given those of the parts.
+// Fills in the variable sets. The parts inside must be summarized already.
 void Summarize(Element& element);
 void Summarize(Group& group);
 

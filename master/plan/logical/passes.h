@@ -8,7 +8,7 @@
 // 1. Write it in a file of its own in this folder, as a function that fits one of the hooks of Pass.
 // 2. Add it to kPasses.
 // 3. Unless a query of tests/master/cases/ or of the random generator already triggers it, add one that does.
-// passes_test.cc then compares the answers with and without the pass, and fails if it changes no plan.
+//    passes_test.cc then compares the answers with and without the pass, and fails if it changes no plan.
 //
 // No answer may depend on a pass: what a query needs in order to be right belongs in the translator.
 #pragma once

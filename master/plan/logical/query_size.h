@@ -6,7 +6,8 @@
 
 namespace diplo::plan {
 
-// Rows pass through nested calls, one for each step, and each step has a pointer for each variable.
+// A large query would overflow the stack or the memory: rows pass through one nested call for each step, and
+// each step has a pointer for each variable.
 absl::Status CheckSize(const sparql::Query& query);
 
 }  // namespace diplo::plan

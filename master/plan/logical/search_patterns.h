@@ -11,8 +11,9 @@ namespace diplo::plan {
 
 bool IsSearchPattern(const sparql::TriplePattern& triple);
 
-// A table of the hits, so that the planner knows their number and can start from them. Nothing for a score,
-// which is part of the table of its search in the same group.
+// Runs the search of a search pattern, and returns a table of its hits, so that the planner knows their
+// number and can start from them. Returns nothing for a score pattern: the score is a column of the table of
+// the search about the same subject in `group`.
 std::optional<Element> TranslateSearch(const sparql::TriplePattern& triple, const sparql::Group& group,
                                        const SearchFunction& search, PlanContext& context);
 

@@ -13,6 +13,7 @@ namespace diplo::plan {
 // A table of the named graphs in the scope, in the graph's variable.
 Element AllGraphs(const ActiveGraph& graph, PlanContext& context);
 
+// Used for one query. Errors go to the context.
 class Translator {
  public:
   // `dataset` is null unless the query or the protocol names one.
@@ -35,6 +36,7 @@ class Translator {
   void Append(const sparql::Graph& pattern, Group& group);
   void AppendFilter(const Expression& condition, const ActiveGraph& graph, std::vector<Formula>& filters);
   void Resolve(Expression& expression, const ActiveGraph& graph, Formula& formula);
+  // Translates an expression. One that has an EXISTS is added to `bindings`, and replaced by its variable.
   Expression WithoutExists(const Expression& expression, const ActiveGraph& graph,
                            std::vector<Bind>& bindings);
   void TranslateGrouping(const sparql::Select& select, const ActiveGraph& graph, Select& out);

@@ -22,7 +22,7 @@ inline constexpr double kWorthThreads = 200'000;
 inline constexpr double kMost = 1e30;  // Estimates stop here, so that they stay finite.
 }  // namespace cost
 
-// Of some steps and all inside them.
+// The cost of the steps, with that of the steps inside them.
 inline double CostOf(std::span<const Step> steps) {
   double total = 0;
   for (const Step& step : steps) {
@@ -32,11 +32,12 @@ inline double CostOf(std::span<const Step> steps) {
   return total;
 }
 
-// What is known of the rows after the steps so far.
+// The steps so far, and what is known of the rows that come out of them.
 struct Builder {
   explicit Builder(StepContext& context) : context(context) {}
 
-  // For steps that extend these rows, inside a step of this pipeline.
+  // A builder for a pipeline inside a step of this one, such as the body of an OPTIONAL. It starts from this
+  // builder's rows.
   Builder Inner() const {
     Builder inner(context);
     inner.certain = certain;
@@ -59,7 +60,8 @@ struct Builder {
     pipeline.steps.push_back({.action = std::move(action), .rows = rows, .cost = own});
   }
 
-  // For a step whose inner pipelines have counted all rows themselves.
+  // Adds a step that holds pipelines. Their builders have estimated the cost and the rows for the whole
+  // input, not for each row.
   template <typename Action>
   void AddTotal(Action action, double total_cost, double total_rows) {
     cost += total_cost;
@@ -68,6 +70,7 @@ struct Builder {
     pipeline.steps.back().cost = std::max(total_cost - CostOf({&pipeline.steps.back(), 1}), 0.0);
   }
 
+  // Notes that the last step binds `variable` to keys with these tags: in every row if `always`.
   void Binds(VarId variable, bool always, TagSet tags) {
     if (always) certain.Add(variable);
     possible.Add(variable);

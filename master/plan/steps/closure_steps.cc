@@ -1,4 +1,9 @@
-// Plans a frontier search from whichever end of a path is known.
+// Plans a repeated path as a search from one of its ends.
+//
+// 1. The search starts at the subject if that is known, else at the object, going backward. If neither is
+//    known, it starts at every node where the path could begin.
+// 2. The hop is planned once, as a pipeline from one node to its neighbours.
+// 3. The nodes that the search reaches then bind the other end, or are compared with it.
 #include "master/plan/logical/translator.h"
 #include "master/plan/steps/steps.h"
 

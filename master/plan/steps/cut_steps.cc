@@ -10,7 +10,7 @@
 namespace diplo::plan {
 namespace {
 
-// Takes along the filters that the set alone decides from keys.
+// Plans one set of the cut, with the filters that read only its variables and need no text.
 Builder PlanSet(const std::vector<const Element*>& set, const VarSet& possible, Filters& waiting,
                 StepContext& context) {
   VarSet bound;
@@ -56,7 +56,8 @@ void AddCutJoinSet(const VarSet& possible, Filters& waiting, Builder& builder) {
     if (lane > 0) PlaceInLane(builder.pipeline.steps.back().As<JoinStep>()->right, lane, builder.context);
   }
   if (!rest.empty()) AddJoinSet(rest, possible, waiting, builder);
-  // All candidates go on from one estimate, or they would differ in what they have in common.
+  // Every candidate continues from the same estimate of rows, so that the steps after this join set cost the
+  // same in each.
   builder.rows = builder.pipeline.steps.back().rows = main.rows;
   main.cut = cut;
 }

@@ -43,7 +43,8 @@ class JoinSetPlanner {
 
     for (size_t i = 0; i < order.size(); ++i) {
       if (done_.Has(order[i].place)) continue;
-      // A costly filter waits for fewer rows, unless there are only more to come.
+      // A costly filter is put off if a later step may leave few rows. It runs now if all later steps leave
+      // many more.
       const bool fewer_ahead =
           std::any_of(order.begin() + static_cast<ptrdiff_t>(i), order.end(),
                       [&](const JoinChoice& later) { return later.after.rows <= 2 * builder_.rows; });

@@ -1,4 +1,10 @@
 // Turns each part of the logical plan into steps. The parts nest, so these functions call each other.
+//
+// 1. A group is taken in its written order, as join sets with barriers between them.
+// 2. The elements of each join set are ordered by their estimated cost, and each filter is applied as soon as
+//    its variables are bound, unless it is costly and fewer rows lie ahead.
+// 3. The rows so far flow through a nested pattern where they can, so that it looks up only what they lead
+//    to. Otherwise it is planned as a free pipeline and hash-joined.
 #pragma once
 
 #include <span>
@@ -10,7 +16,7 @@
 
 namespace diplo::plan {
 
-// select_steps.cc. `builder` is at its source.
+// select_steps.cc. `builder` must have no steps yet.
 void AddSelect(const Select& select, Builder& builder);
 
 // form_steps.cc. Both return the columns of the triples.
@@ -26,7 +32,8 @@ void JoinGroup(const Group& group, Builder& builder);
 void JoinFree(Builder right, const VarSet& visible, Builder& builder);
 void AddUnion(const Element& element, Builder& builder);
 void AddValues(const Values& values, Builder& builder);
-// What an element that holds groups costs, if `bound` are bound; found by planning it on trial.
+// Estimates a union, a closure or a sub-select by planning it for one row that binds `bound`. The steps are
+// thrown away.
 Effect TryElement(const Element& element, const VarSet& bound, StepContext& context);
 
 // join_set_steps.cc
@@ -36,7 +43,8 @@ using Filters = std::vector<const Formula*>;
 void AddJoinSet(std::span<const Element* const> join_set, const VarSet& possible, Filters& waiting,
                 Builder& builder);
 
-// cut_steps.cc. The same for the main join set, by its cut. `builder` is at its source.
+// cut_steps.cc. As AddJoinSet, for the context's MainJoinSet and by its cut. `builder` must have no steps
+// yet.
 void AddCutJoinSet(const VarSet& possible, Filters& waiting, Builder& builder);
 
 // formula_steps.cc
