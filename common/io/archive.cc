@@ -5,8 +5,11 @@
 #include <fmt/core.h>
 #include <unicode/unistr.h>
 
+#include <algorithm>
+#include <array>
 #include <clocale>
 
+#include "absl/strings/match.h"
 #include "common/base/status_macros.h"
 #include "common/base/utf8.h"
 #include "common/io/borrowed_source.h"
@@ -239,6 +242,11 @@ class StreamedArchive final : public Archive {
   uint64_t entries_ = 0;
 };
 
+bool IsNamedCompressed(const std::string& name) {
+  return std::ranges::any_of(std::array{".gz", ".bz2", ".xz", ".zst"},
+                             [&](const char* ending) { return absl::EndsWithIgnoreCase(name, ending); });
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSource> bytes,
@@ -257,6 +265,10 @@ absl::StatusOr<std::unique_ptr<PeekSource>> Decompress(std::unique_ptr<ByteSourc
     if (layers > 0) bytes = std::make_unique<UnpackedSource>(std::move(bytes), name, budget);
     auto source = std::make_unique<PeekSource>(std::move(bytes));
     ASSIGN_OR_RETURN(const std::string_view start, source->Peek(kTarHeaderBytes));
+    // Even no text packs into some bytes, so this is what a failed download or a full disk leaves.
+    if (layers == 0 && start.empty() && IsNamedCompressed(name))
+      return absl::InvalidArgumentError(
+          fmt::format("{} is damaged: a compressed file cannot have 0 bytes", name));
     const std::optional<Compression> compression = CompressionOf(start);
     if (!compression) return source;
     bytes = Uncompress(*compression, std::move(source), name);

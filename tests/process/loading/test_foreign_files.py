@@ -115,6 +115,12 @@ def test_a_wrong_name_is_overruled_with_a_warning(db, save, name, content, count
     assert len(quads(db)) == count
 
 
+@pytest.mark.parametrize("ending", ["gz", "bz2", "xz", "zst"])
+def test_a_compressed_file_without_a_byte_replaces_nothing(filled, save, ending):
+    assert "is damaged" in dipload(*filled, "--replace", save(f"export.nt.{ending}", ""), status=1).stderr
+    assert quads(filled) == [OLD]
+
+
 def test_an_empty_file_loads_with_a_warning(db, save):
     assert "export.nt is empty" in dipload(*db, save("export.nt", "")).stderr
 
