@@ -7,7 +7,7 @@ BackgroundWriter::BackgroundWriter(BulkWriter& writer, size_t backlog)
 
 BackgroundWriter::~BackgroundWriter() {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     stopping_ = true;
   }
   changed_.notify_all();
@@ -15,8 +15,9 @@ BackgroundWriter::~BackgroundWriter() {
 }
 
 absl::Status BackgroundWriter::Put(std::string key, std::string value) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return bytes_ <= backlog_ || !status_.ok(); });
+  MutexLock lock(mutex_);
+  changed_.wait(lock,
+                [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return bytes_ <= backlog_ || !status_.ok(); });
   if (!status_.ok()) return status_;
   bytes_ += key.size() + value.size();
   waiting_.emplace_back(std::move(key), std::move(value));
@@ -25,15 +26,17 @@ absl::Status BackgroundWriter::Put(std::string key, std::string value) {
 }
 
 absl::Status BackgroundWriter::Drain() {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return waiting_.empty() || !status_.ok(); });
+  MutexLock lock(mutex_);
+  changed_.wait(lock,
+                [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return waiting_.empty() || !status_.ok(); });
   return status_;
 }
 
 void BackgroundWriter::Serve() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   while (status_.ok()) {
-    changed_.wait(lock, [&] { return stopping_ || !waiting_.empty(); });
+    changed_.wait(lock,
+                  [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return stopping_ || !waiting_.empty(); });
     if (stopping_) return;
     const auto& [key, value] = waiting_.front();  // A deque does not move it when it grows.
     lock.unlock();

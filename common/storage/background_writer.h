@@ -1,21 +1,20 @@
 // Feeds a BulkWriter from a thread of its own, since compressing a page takes longer than making it.
 #pragma once
 
-#include <condition_variable>
 #include <deque>
-#include <mutex>
 #include <string>
 #include <thread>
 #include <utility>
 
+#include "common/base/mutex.h"
 #include "common/storage/kv_store.h"
 
 namespace diplo {
 
-// For one caller. Its death drops what is not yet written.
+// For one calling thread. Destroying it drops what is not yet written.
 class BackgroundWriter {
  public:
-  // Put waits while more than `backlog` bytes do. `writer` must outlive this.
+  // Put blocks while more than `backlog` bytes are queued. `writer` must outlive this.
   BackgroundWriter(BulkWriter& writer, size_t backlog);
   ~BackgroundWriter();
 
@@ -29,12 +28,13 @@ class BackgroundWriter {
 
   BulkWriter& writer_;
   const size_t backlog_;
-  std::mutex mutex_;  // Guards all below.
-  std::condition_variable changed_;
-  std::deque<std::pair<std::string, std::string>> waiting_;  // The first may be being written.
-  size_t bytes_ = 0;
-  bool stopping_ = false;
-  absl::Status status_;
+  Mutex mutex_;
+  Condition changed_;
+  std::deque<std::pair<std::string, std::string>> waiting_
+      ABSL_GUARDED_BY(mutex_);  // The first may be being written.
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
   std::thread thread_;
 };
 

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -53,9 +54,13 @@ absl::StatusOr<std::unique_ptr<FolderLock>> FolderLock::Acquire(const std::strin
   const std::string marker = folder + "/DIPLO";
   if (access(marker.c_str(), F_OK) != 0) RETURN_IF_ERROR(PrepareUnmarked(folder, role, create));
 
-  const int descriptor = open(marker.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+  int descriptor = open(marker.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+  // A database that cannot be written can still be read and backed up.
+  if (descriptor < 0 && (errno == EACCES || errno == EROFS || errno == EPERM) &&
+      access(marker.c_str(), F_OK) == 0)
+    descriptor = open(marker.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return SystemError("open", marker);
-  auto lock = std::make_unique<FolderLock>(descriptor);
+  auto lock = std::make_unique<FolderLock>(folder, descriptor);
   if (flock(descriptor, LOCK_EX | LOCK_NB) != 0) {
     if (errno != EWOULDBLOCK) return SystemError("lock", marker);
     return absl::FailedPreconditionError(
@@ -80,6 +85,24 @@ absl::StatusOr<std::unique_ptr<FolderLock>> FolderLock::Acquire(const std::strin
 }
 
 FolderLock::~FolderLock() { close(descriptor_); }
+
+absl::Status FolderLock::CheckInPlace() const {
+  return IsAt(descriptor_, folder_ + "/DIPLO") ? absl::OkStatus() : DisplacedError(folder_);
+}
+
+bool IsAt(int descriptor, const std::string& path) {
+  struct stat opened{};
+  struct stat named{};
+  return fstat(descriptor, &opened) == 0 && stat(path.c_str(), &named) == 0 &&
+         opened.st_dev == named.st_dev && opened.st_ino == named.st_ino;
+}
+
+absl::Status DisplacedError(const std::string& folder) {
+  return absl::InternalError(
+      fmt::format("{} was moved, replaced or deleted while in use; put it back, or back up the database "
+                  "before its server stops",
+                  folder));
+}
 
 absl::Status SyncFolder(const std::string& folder) {
   const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);

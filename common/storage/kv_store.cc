@@ -74,7 +74,7 @@ class SstWriter final : public BulkWriter {
 
 class RocksSnapshot final : public KvReader {
  public:
-  RocksSnapshot(RocksHandle& handle, std::string witness) : handle_(handle), pin_{std::move(witness)} {}
+  RocksSnapshot(RocksHandle& handle, std::string sentinel) : handle_(handle), pin_{std::move(sentinel)} {}
   ~RocksSnapshot() override { handle_.RemovePin(pin_); }
 
   absl::Status Take() { return handle_.AddPin(pin_); }
@@ -122,8 +122,8 @@ class RocksStore final : public KvStore {
     return handle_->Find(key, nullptr);
   }
 
-  absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string witness) const override {
-    auto snapshot = std::make_unique<RocksSnapshot>(*handle_, std::move(witness));
+  absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string sentinel) const override {
+    auto snapshot = std::make_unique<RocksSnapshot>(*handle_, std::move(sentinel));
     RETURN_IF_ERROR(snapshot->Take());
     return snapshot;
   }
@@ -182,6 +182,7 @@ class RocksStore final : public KvStore {
   }
 
   absl::Status VerifyChecksums() const override {
+    RETURN_IF_ERROR(handle_->CheckFiles(SyncLedger::Depth::kFull));
     return handle_->Read([](rocksdb::DB& db) { return FromRocks(db.VerifyChecksum()); });
   }
 

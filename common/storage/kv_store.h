@@ -3,14 +3,14 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include <functional>
-#include <span>
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 
@@ -20,8 +20,8 @@ class Env;
 
 namespace diplo {
 
-// Writes changes in ascending key order to files outside the store. If it dies before the store has ingested
-// them, nothing is left.
+// Writes changes in ascending key order to files outside the store. If it is destroyed before the store has
+// ingested them, nothing is left.
 class BulkWriter {
  public:
   virtual ~BulkWriter() = default;
@@ -83,9 +83,9 @@ class KvStore : public KvReader {
   // faults with it.
   static void UseEnv(rocksdb::Env* env);
 
-  // Goes on reading what the store holds now. Must not outlive the store. `witness` is a key whose value
+  // Goes on reading what the store holds now. Must not outlive the store. `sentinel` is a key whose value
   // changes whenever anything does that the snapshot will be asked for.
-  virtual absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string witness) const = 0;
+  virtual absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string sentinel) const = 0;
 
   // The first key at or after `key`, if any.
   virtual absl::StatusOr<std::optional<std::string>> FirstKeyFrom(std::string_view key) const = 0;
@@ -94,7 +94,7 @@ class KvStore : public KvReader {
   virtual absl::Status Write(const KvBatch& batch) = 0;
 
   // Deletes the keys from `begin` up to but not including `end`, and gives their space back.
-  // Snapshots whose witness is among them fail from then on.
+  // Snapshots whose sentinel is among them fail from then on.
   virtual absl::Status DeleteRange(std::string_view begin, std::string_view end) = 0;
 
   virtual std::unique_ptr<BulkWriter> NewBulkWriter() = 0;
@@ -107,7 +107,7 @@ class KvStore : public KvReader {
 
   // Why the last write failed; OK once the disk has taken another.
   virtual absl::Status trouble() const { return absl::OkStatus(); }
-  // Finds out whether the disk takes writes again, and replaces a log that somebody has deleted. Cheap while
+  // Finds out whether the disk takes writes again, and replaces a log that somebody has harmed. Cheap while
   // all is well, and when called again within kMendPause. Returns `trouble()`.
   static constexpr std::chrono::seconds kMendPause{1};
   virtual absl::Status Mend() { return absl::OkStatus(); }

@@ -15,13 +15,13 @@ PageSlot::~PageSlot() {
 }
 
 size_t PageCache::bytes() const {
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   return bytes_;
 }
 
 const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> page, size_t bytes) {
   std::vector<std::unique_ptr<Page>> unseen;
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   if (const Page* present = slot.page_.load()) return present;
 
   // Readers may mark pages as fast as the hand clears them, so marks count for two turns only.
@@ -48,14 +48,14 @@ const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> p
 
 void PageCache::Retire(std::unique_ptr<Page> page) {
   std::vector<std::unique_ptr<Page>> unseen;
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   unseen = TakeUnseen();
-  retired_.push_back({ReadGuard::AdvanceEpoch(), std::move(page)});
+  retired_.push_back({ReadGuard::AdvanceTick(), std::move(page)});
 }
 
 void PageCache::Remove(const PageSlot& slot) {
   std::vector<std::unique_ptr<Page>> unseen;
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   if (const Page* page = slot.page_.load()) Evict(page->place_);
   unseen = TakeUnseen();
 }
@@ -69,14 +69,14 @@ void PageCache::Evict(size_t place) {
   clock_.pop_back();
   bytes_ -= entry.bytes;
   entry.slot->page_.store(nullptr);
-  retired_.push_back({ReadGuard::AdvanceEpoch(), std::move(entry.page)});
+  retired_.push_back({ReadGuard::AdvanceTick(), std::move(entry.page)});
 }
 
 std::vector<std::unique_ptr<Page>> PageCache::TakeUnseen() {
   std::vector<std::unique_ptr<Page>> unseen;
   if (retired_.empty()) return unseen;
-  const uint64_t oldest = ReadGuard::OldestEpoch();
-  for (; !retired_.empty() && retired_.front().epoch < oldest; retired_.pop_front()) {
+  const uint64_t oldest = ReadGuard::OldestTick();
+  for (; !retired_.empty() && retired_.front().tick < oldest; retired_.pop_front()) {
     unseen.push_back(std::move(retired_.front().page));
   }
   return unseen;

@@ -1,7 +1,13 @@
 // A bounded cache of decoded pages that is read without locks or look-ups.
 //
-// The owner of some data keeps an array of slots, one for each page, so finding a page is indexing an array.
-// The cache only decides which slots to empty. Readers hold a ReadGuard while they use a page.
+// 1. Whoever owns some data keeps a PageSlot for each of its pages. Finding a page is loading a slot's
+// pointer.
+// 2. A reader that finds the slot empty decodes the page, and installs it through the cache, which counts its
+// bytes.
+// 3. Above its capacity, the cache empties the slots of pages that were not read since it last came by them.
+// 4. Another thread may still be reading such a page. So readers hold a ReadGuard, and an evicted page is
+// freed only
+//    once all guards that began before the eviction have ended.
 #pragma once
 
 #include <atomic>
@@ -9,8 +15,9 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
-#include <mutex>
 #include <vector>
+
+#include "common/base/mutex.h"
 
 namespace diplo {
 
@@ -84,21 +91,21 @@ class PageCache {
     size_t bytes;
   };
   struct Retired {
-    uint64_t epoch;
+    uint64_t tick;
     std::unique_ptr<Page> page;
   };
 
   const Page* InstallPage(const PageSlot& slot, std::unique_ptr<Page> page, size_t bytes);
   void Remove(const PageSlot& slot);
-  void Evict(size_t place);
-  std::vector<std::unique_ptr<Page>> TakeUnseen();
+  void Evict(size_t place) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::vector<std::unique_ptr<Page>> TakeUnseen() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const size_t capacity_;
-  mutable std::mutex mutex_;  // Guards all below. Not held while pages are freed.
-  std::vector<Entry> clock_;
-  size_t hand_ = 0;
-  size_t bytes_ = 0;
-  std::deque<Retired> retired_;
+  mutable Mutex mutex_;  // Not held while pages are freed.
+  std::vector<Entry> clock_ ABSL_GUARDED_BY(mutex_);
+  size_t hand_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::deque<Retired> retired_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

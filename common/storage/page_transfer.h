@@ -19,7 +19,7 @@ using ParcelVisitor = absl::FunctionRef<absl::Status(std::string_view parcel)>;
 absl::Status ExportPages(const KvStore& store, std::string_view prefix, ParcelVisitor visit);
 
 // Makes the keys that start with `prefix` those that it is given, and no others, in one durable step. Nothing
-// else may change them meanwhile. If it dies before Finish, the store stays as it was.
+// else may change them meanwhile. If it is destroyed before Finish, the store stays as it was.
 class PageImporter {
  public:
   PageImporter(KvStore& store, std::string prefix)
@@ -34,7 +34,7 @@ class PageImporter {
   KvStore& store_;
   const std::string prefix_;
   const std::unique_ptr<BulkWriter> writer_;
-  std::optional<std::string> old_;  // The store has no key below it that is yet to be dealt with.
+  std::optional<std::string> old_;  // The store's keys below this one are overwritten or deleted by now.
 };
 
 }  // namespace diplo

@@ -15,9 +15,10 @@ class ReadGuard {
   ReadGuard(const ReadGuard&) = delete;
   ReadGuard& operator=(const ReadGuard&) = delete;
 
-  // For the cache. Call after unlinking a page: it may be freed once OldestEpoch() exceeds the result.
-  static uint64_t AdvanceEpoch();
-  static uint64_t OldestEpoch();
+  // For the cache. A guard remembers the tick, a counter, at which it began. Call AdvanceTick after emptying
+  // a page's slot: it may be freed once OldestTick() exceeds the result.
+  static uint64_t AdvanceTick();
+  static uint64_t OldestTick();
 };
 
 }  // namespace diplo

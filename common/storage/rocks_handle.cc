@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "absl/strings/str_replace.h"
 #include "common/base/status_macros.h"
 #include "common/base/usage.h"
 #include "common/storage/store_env.h"
@@ -78,9 +79,11 @@ absl::StatusOr<std::optional<std::string>> Get(rocksdb::DB& db, const rocksdb::S
 
 absl::Status FromRocks(const rocksdb::Status& status) {
   if (status.ok()) return absl::OkStatus();
-  if (status.IsCorruption()) return absl::DataLossError(status.ToString());
-  if (status.IsNoSpace()) return absl::ResourceExhaustedError(status.ToString());
-  return absl::InternalError(status.ToString());
+  // RocksDB looks for a missing table under LevelDB's extension too, and names only that attempt.
+  const std::string message = absl::StrReplaceAll(status.ToString(), {{".ldb", ".sst"}});
+  if (status.IsCorruption()) return absl::DataLossError(message);
+  if (status.IsNoSpace()) return absl::ResourceExhaustedError(message);
+  return absl::InternalError(message);
 }
 
 class RocksHandle::ErrorListener final : public rocksdb::EventListener {
@@ -139,11 +142,13 @@ absl::StatusOr<std::unique_ptr<RocksHandle>> RocksHandle::Open(const std::string
 }
 
 absl::Status RocksHandle::Start() {
+  const MutexLock lock(db_mutex_);
   ASSIGN_OR_RETURN(LedgerFindings findings, CheckLedger(folder_));
+  RETURN_IF_ERROR(ledger_.HoldFolder());
   if (policy_ != LogPolicy::kPreview) {
     std::error_code error;
     std::filesystem::remove_all(staging_, error);
-    if (error && error != std::errc::read_only_file_system)
+    if (error && error != std::errc::read_only_file_system && error != std::errc::permission_denied)
       return absl::InternalError(fmt::format("cannot empty {}: {}", staging_, error.message()));
   }
   // Each opening adds a log, and RocksDB deletes the old ones only once something is written.
@@ -210,8 +215,9 @@ absl::Status RocksHandle::OpenDb(const LedgerFindings& findings) {
 }
 
 absl::Status RocksHandle::MakeStaging() {
+  RETURN_IF_ERROR(ledger_.CheckInPlace());
   std::error_code error;
-  std::filesystem::create_directories(staging_, error);
+  std::filesystem::create_directory(staging_, error);
   if (!error) return absl::OkStatus();
   return {error == std::errc::no_space_on_device ? absl::StatusCode::kResourceExhausted
                                                  : absl::StatusCode::kInternal,
@@ -219,12 +225,12 @@ absl::Status RocksHandle::MakeStaging() {
 }
 
 absl::Status RocksHandle::trouble() const {
-  const std::lock_guard lock(trouble_mutex_);
+  const MutexLock lock(trouble_mutex_);
   return trouble_;
 }
 
 void RocksHandle::NoteTrouble(const absl::Status& status) {
-  const std::lock_guard lock(trouble_mutex_);
+  const MutexLock lock(trouble_mutex_);
   trouble_ = status;
 }
 
@@ -232,8 +238,7 @@ absl::Status RocksHandle::Mend() {
   const auto now = std::chrono::steady_clock::now();
   if (now < next_mend_.load()) return trouble();
   next_mend_ = now + KvStore::kMendPause;
-  if (!failed_ && ledger_.LacksLog())
-    RETURN_IF_ERROR(Change([](rocksdb::DB& db) { return FromRocks(db.Flush({})); }));
+  RETURN_IF_ERROR(CheckFiles(SyncLedger::Depth::kQuick));
   if (!failed_ && trouble().ok()) return absl::OkStatus();
   // Opening holds up all reads, so here it is tried only with room for all that the logs hold.
   uint64_t room = kProbeBytes;
@@ -243,15 +248,29 @@ absl::Status RocksHandle::Mend() {
   return Recover(room);
 }
 
+absl::Status RocksHandle::CheckFiles(SyncLedger::Depth depth) {
+  const absl::StatusOr<std::string> damage = ledger_.Inspect(failed_ ? SyncLedger::Depth::kReopening : depth);
+  absl::Status status = damage.status();
+  if (status.ok() && !damage->empty() && policy_ != LogPolicy::kEmpty) {
+    status = failed_ ? absl::DataLossError(*damage + "; back up the database before its server stops")
+                     : Read([](rocksdb::DB& db) { return FromRocks(db.Flush({})); });
+  }
+  if (absl::IsDataLoss(status)) failed_ = true;  // RocksDB must not go on writing to a manifest that is gone.
+  if (!status.ok()) NoteTrouble(status);
+  return status;
+}
+
 absl::Status RocksHandle::Read(Call call) const {
-  const std::shared_lock lock(db_mutex_);
+  const ReaderLock lock(db_mutex_);
   return db_ != nullptr ? call(*db_)
                         : absl::InternalError(fmt::format("the store in {} cannot be opened", folder_));
 }
 
 absl::Status RocksHandle::Change(Call call) {
+  RETURN_IF_ERROR(CheckFiles(SyncLedger::Depth::kQuick));
   if (failed_) RETURN_IF_ERROR(Recover(kProbeBytes));
   absl::Status status = Read(call);
+  if (status.ok() && ledger_.is_suspect()) status = CheckFiles(SyncLedger::Depth::kQuick);
   if (!status.ok()) failed_ = true;
   if (!status.ok() || !failed_) NoteTrouble(status);
   return status;
@@ -284,20 +303,21 @@ absl::Status RocksHandle::Probe(uint64_t bytes) {
 }
 
 absl::Status RocksHandle::Recover(uint64_t room) {
-  const std::lock_guard recovering(recovery_mutex_);
+  const MutexLock recovering(recovery_mutex_);
   if (policy_ == LogPolicy::kPreview || (!failed_ && trouble().ok())) return trouble();
   if (const absl::Status status = Probe(room); !status.ok() || !failed_) {
     NoteTrouble(status);
     return status;
   }
 
-  const std::lock_guard lock(db_mutex_);
+  const MutexLock lock(db_mutex_);
   // While RocksDB stays open, it still has in memory what a damaged log has lost.
   absl::StatusOr<LedgerFindings> findings = CheckLedger(folder_);
   if (findings.ok() && findings->damaged_log && policy_ == LogPolicy::kDemand)
     findings = absl::DataLossError(findings->damage + "; back up the database before its server stops");
   NoteTrouble(findings.status());
   RETURN_IF_ERROR(findings.status());
+  const MutexLock pinning(pins_mutex_);
   for (Pin* pin : pins_) {
     if (pin->snapshot != nullptr) db_->ReleaseSnapshot(std::exchange(pin->snapshot, nullptr));
   }
@@ -305,7 +325,7 @@ absl::Status RocksHandle::Recover(uint64_t room) {
   absl::Status status = OpenDb(*findings);
   for (Pin* pin : pins_) {
     if (db_ == nullptr) break;
-    const absl::StatusOr<std::optional<std::string>> value = Get(*db_, nullptr, pin->witness);
+    const absl::StatusOr<std::optional<std::string>> value = Get(*db_, nullptr, pin->sentinel);
     if (value.ok() && *value == pin->value) pin->snapshot = db_->GetSnapshot();
   }
   return status;
@@ -353,24 +373,24 @@ absl::Status RocksHandle::ForEach(
 absl::Status RocksHandle::AddPin(Pin& pin) {
   return Read([&](rocksdb::DB& db) -> absl::Status {
     pin.snapshot = db.GetSnapshot();
-    const std::lock_guard lock(pins_mutex_);
+    const MutexLock lock(pins_mutex_);
     pins_.insert(&pin);
-    ASSIGN_OR_RETURN(pin.value, Get(db, pin.snapshot, pin.witness));
+    ASSIGN_OR_RETURN(pin.value, Get(db, pin.snapshot, pin.sentinel));
     return absl::OkStatus();
   });
 }
 
 void RocksHandle::RemovePin(Pin& pin) {
-  const std::shared_lock reading(db_mutex_);
+  const ReaderLock reading(db_mutex_);
   if (pin.snapshot != nullptr) db_->ReleaseSnapshot(pin.snapshot);
-  const std::lock_guard lock(pins_mutex_);
+  const MutexLock lock(pins_mutex_);
   pins_.erase(&pin);
 }
 
 void RocksHandle::RevokePins(std::string_view begin, std::string_view end) {
-  const std::lock_guard lock(pins_mutex_);
+  const MutexLock lock(pins_mutex_);
   for (Pin* pin : pins_) {
-    if (pin->witness >= begin && pin->witness < end) pin->revoked = true;
+    if (pin->sentinel >= begin && pin->sentinel < end) pin->revoked = true;
   }
 }
 

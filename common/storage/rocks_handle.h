@@ -5,15 +5,14 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <set>
-#include <shared_mutex>
 #include <string>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/storage/kv_store.h"
 #include "common/storage/sync_ledger.h"
 
@@ -26,9 +25,10 @@ absl::Status FromRocks(const rocksdb::Status& status);
 // again. Thread-safe.
 class RocksHandle {
  public:
-  // A snapshot does not survive that. It is taken again, and holds as long as its witness has the same value.
+  // A snapshot of RocksDB ends when the store is opened anew. It is then taken again, provided that the key
+  // `sentinel` still has the value that it had. Otherwise reads through the pin fail.
   struct Pin {
-    std::string witness;
+    std::string sentinel;
     std::optional<std::string> value;
     const rocksdb::Snapshot* snapshot = nullptr;
     std::atomic<bool> revoked{false};
@@ -58,6 +58,10 @@ class RocksHandle {
   // Tells how a write to the store's disk went.
   void NoteTrouble(const absl::Status& status);
 
+  // Fails if somebody has moved the folder or harmed the manifest. A harmed log is made unnecessary instead,
+  // by writing all that RocksDB has in memory into tables.
+  absl::Status CheckFiles(SyncLedger::Depth depth);
+
   absl::Status Read(Call call) const;
   absl::Status Change(Call call);
   // Moves files into the store, all or none.
@@ -76,7 +80,7 @@ class RocksHandle {
   class ErrorListener;
 
   absl::Status Start();
-  absl::Status OpenDb(const LedgerFindings& findings);
+  absl::Status OpenDb(const LedgerFindings& findings) ABSL_EXCLUSIVE_LOCKS_REQUIRED(db_mutex_);
   absl::Status Probe(uint64_t bytes);
   absl::Status Recover(uint64_t room);
   absl::Status ReadPinned(const Pin* pin,
@@ -91,13 +95,14 @@ class RocksHandle {
   std::string log_damage_;
   std::atomic<bool> failed_{false};  // Whether RocksDB must be opened anew before the next change.
   std::atomic<std::chrono::steady_clock::time_point> next_mend_{};
-  mutable std::mutex trouble_mutex_;  // No other is taken while it is held.
-  absl::Status trouble_;
-  std::mutex recovery_mutex_;           // Taken first.
-  mutable std::shared_mutex db_mutex_;  // Shared while `db_` or a pin is used.
-  std::unique_ptr<rocksdb::DB> db_;     // Null if it cannot even be opened for reading.
-  std::mutex pins_mutex_;               // Taken last.
-  std::set<Pin*> pins_;
+  mutable Mutex trouble_mutex_;  // No other is taken while it is held.
+  absl::Status trouble_ ABSL_GUARDED_BY(trouble_mutex_);
+  Mutex recovery_mutex_;          // Taken first.
+  mutable SharedMutex db_mutex_;  // Shared while `db_` or a pin is used.
+  std::unique_ptr<rocksdb::DB> db_
+      ABSL_GUARDED_BY(db_mutex_);  // Null if it cannot even be opened for reading.
+  Mutex pins_mutex_;               // Taken last.
+  std::set<Pin*> pins_ ABSL_GUARDED_BY(pins_mutex_);
 };
 
 }  // namespace diplo

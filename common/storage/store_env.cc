@@ -3,7 +3,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-#include <mutex>
+#include "common/base/mutex.h"
 
 namespace diplo {
 namespace {
@@ -28,7 +28,7 @@ class LedgeredFile final : public rocksdb::WritableFileWrapper {
   rocksdb::Status Append(const rocksdb::Slice& data) override {
     rocksdb::Status status = file_->Append(data);
     if (!status.ok()) return status;
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     bytes_ += data.size();
     XXH64_update(&hash_, data.data(), data.size());
     return status;
@@ -42,7 +42,7 @@ class LedgeredFile final : public rocksdb::WritableFileWrapper {
 
  private:
   rocksdb::Status SyncBy(rocksdb::Status (rocksdb::WritableFile::*sync)()) {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     const SyncedPart part{bytes_, XXH64_digest(&hash_)};
     lock.unlock();
     const rocksdb::Status status = (*file_.*sync)();
@@ -52,9 +52,9 @@ class LedgeredFile final : public rocksdb::WritableFileWrapper {
   const std::unique_ptr<rocksdb::WritableFile> file_;
   const std::string name_;
   SyncLedger& ledger_;
-  std::mutex mutex_;  // Guards the two below.
-  uint64_t bytes_ = 0;
-  XXH64_state_t hash_{};
+  Mutex mutex_;
+  uint64_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  XXH64_state_t hash_ ABSL_GUARDED_BY(mutex_){};
 };
 
 class StoreEnv final : public rocksdb::EnvWrapper {
@@ -63,7 +63,8 @@ class StoreEnv final : public rocksdb::EnvWrapper {
 
   rocksdb::Status NewWritableFile(const std::string& path, std::unique_ptr<rocksdb::WritableFile>* file,
                                   const rocksdb::EnvOptions& options) override {
-    rocksdb::Status status = EnvWrapper::NewWritableFile(path, file, options);
+    rocksdb::Status status = ToRocks(ledger_.CheckInPlace());
+    if (status.ok()) status = EnvWrapper::NewWritableFile(path, file, options);
     const std::string name = NameIn(path);
     if (status.ok() && (IsManifest(name) || LogNumber(name)))
       *file = std::make_unique<LedgeredFile>(std::move(*file), name, ledger_);
@@ -71,7 +72,8 @@ class StoreEnv final : public rocksdb::EnvWrapper {
   }
 
   rocksdb::Status RenameFile(const std::string& from, const std::string& to) override {
-    const rocksdb::Status status = EnvWrapper::RenameFile(from, to);
+    rocksdb::Status status = ToRocks(ledger_.CheckInPlace());
+    if (status.ok()) status = EnvWrapper::RenameFile(from, to);
     return status.ok() && NameIn(to) == "CURRENT" ? ToRocks(ledger_.NoteNewManifest()) : status;
   }
 
@@ -79,12 +81,13 @@ class StoreEnv final : public rocksdb::EnvWrapper {
   rocksdb::Status LinkFile(const std::string& from, const std::string& to) override {
     if (ingested == nullptr) return EnvWrapper::LinkFile(from, to);
     ingested->insert(to);
-    return EnvWrapper::RenameFile(from, to);
+    return RenameFile(from, to);
   }
 
   rocksdb::Status DeleteFile(const std::string& path) override {
     if (ingested != nullptr && ingested->contains(path)) return rocksdb::Status::OK();
-    const rocksdb::Status status = ToRocks(ledger_.NoteDeleting(NameIn(path)));
+    rocksdb::Status status = ToRocks(ledger_.CheckInPlace());
+    if (status.ok()) status = ToRocks(ledger_.NoteDeleting(NameIn(path)));
     return status.ok() ? EnvWrapper::DeleteFile(path) : status;
   }
 

@@ -20,7 +20,8 @@ namespace diplo {
 // The version of everything on disk. A store of a later version is refused.
 inline constexpr uint32_t kFormatVersion = 2;
 
-// Names one numbering of the terms, and all pages that use it. Never used twice within a database.
+// A generation is one numbering of the terms, with all pages that use it. A rebuild makes the next. Never
+// used twice within a database.
 using Generation = uint64_t;
 
 inline constexpr std::string_view kValueStart = "N";

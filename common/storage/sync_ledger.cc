@@ -1,10 +1,14 @@
 #include "common/storage/sync_ledger.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
 #include <algorithm>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <sstream>
@@ -103,8 +107,26 @@ absl::StatusOr<LedgerFindings> CheckLedger(const std::string& folder) {
   return findings;
 }
 
+SyncLedger::~SyncLedger() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+absl::Status SyncLedger::HoldFolder() {
+  std::error_code error;
+  std::filesystem::create_directories(folder_, error);
+  descriptor_ = open(folder_.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor_ >= 0) return absl::OkStatus();
+  return {error == std::errc::no_space_on_device ? absl::StatusCode::kResourceExhausted
+                                                 : absl::StatusCode::kInternal,
+          fmt::format("cannot make {}: {}", folder_, error ? error.message() : std::strerror(errno))};
+}
+
+absl::Status SyncLedger::CheckInPlace() const {
+  return IsAt(descriptor_, folder_) ? absl::OkStatus() : DisplacedError(folder_);
+}
+
 absl::Status SyncLedger::Restart() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   manifest_.reset();
   next_manifest_.reset();
   logs_.clear();
@@ -115,50 +137,96 @@ absl::Status SyncLedger::Restart() {
 absl::Status SyncLedger::WriteLocked() {
   if (!manifest_) return absl::OkStatus();
   std::string text;
-  const auto add = [&](const std::string& name, SyncedPart part) {
-    const std::string line = fmt::format("{} {} {}\n", name, part.bytes, part.checksum);
+  const auto add = [&](const File& file) {
+    const std::string line = fmt::format("{} {} {}\n", file.name, file.part.bytes, file.part.checksum);
     // There is room for a dozen logs, and RocksDB keeps two or three.
     if (text.size() + line.size() <= Slate::kMostBytes) text += line;
   };
-  add(manifest_->first, manifest_->second);
-  for (const auto& [name, part] : logs_) add(name, part);
+  add(*manifest_);
+  for (const auto& [name, log] : logs_) add(log);
   return slate_->Write(text);
 }
 
 absl::Status SyncLedger::NoteSynced(const std::string& name, SyncedPart part) {
   if (part.bytes == 0) return absl::OkStatus();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
+  File* file = nullptr;
   if (IsManifest(name)) {
-    (manifest_ && manifest_->first == name ? manifest_ : next_manifest_) = {name, part};
+    std::optional<File>& manifest = manifest_ && manifest_->name == name ? manifest_ : next_manifest_;
+    file = manifest && manifest->name == name ? &*manifest : &manifest.emplace(File());
   } else {
     // The ledger must not reach the disk before the name of a new log does.
     if (!logs_.contains(name)) RETURN_IF_ERROR(SyncFolder(folder_));
-    logs_[name] = part;
+    file = &logs_[name];
   }
+  Look now = LookAt(name);
+  if (now.bytes < part.bytes) suspect_ = true;
+  if (!file->name.empty() && std::exchange(now.inode, file->seen.inode) != file->seen.inode) suspect_ = true;
+  *file = {name, part, now};
   return WriteLocked();
 }
 
 absl::Status SyncLedger::NoteNewManifest() {
   RETURN_IF_ERROR(SyncFolder(folder_));
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   manifest_ = next_manifest_;
   return WriteLocked();
 }
 
 absl::Status SyncLedger::NoteDeleting(const std::string& name) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (logs_.erase(name) == 0) return absl::OkStatus();
   RETURN_IF_ERROR(WriteLocked());
+  const std::shared_ptr<const Slate> slate = slate_;
   lock.unlock();
-  return slate_->Sync();
+  return slate->Sync();
 }
 
-bool SyncLedger::LacksLog() const {
-  const std::lock_guard lock(mutex_);
-  return std::any_of(logs_.begin(), logs_.end(), [&](const auto& log) {
-    std::error_code error;
-    return std::filesystem::file_size(folder_ + "/" + log.first, error) < log.second.bytes || error;
-  });
+SyncLedger::Look SyncLedger::LookAt(const std::string& name) const {
+  struct stat file{};
+  if (stat((folder_ + "/" + name).c_str(), &file) != 0) return {};
+  return {file.st_ino, static_cast<uint64_t>(file.st_size),
+          file.st_mtim.tv_sec * 1'000'000'000 + file.st_mtim.tv_nsec};
+}
+
+absl::StatusOr<std::string> SyncLedger::InspectFile(File& file, Depth depth) const {
+  const Look now = LookAt(file.name);
+  if (depth != Depth::kReopening && now.inode != 0 && now.inode != file.seen.inode) return "was replaced";
+  // A file that has grown is being appended to.
+  const bool untouched = now.bytes > file.seen.bytes || now.modified == file.seen.modified;
+  if (depth == Depth::kQuick && now.bytes >= file.part.bytes && untouched) return "";
+  ASSIGN_OR_RETURN(std::string damage, FindDamage(folder_ + "/" + file.name, file.part));
+  file.seen.modified = damage.empty() ? now.modified : 0;
+  return damage;
+}
+
+absl::Status SyncLedger::InspectManifest(Depth depth) {
+  constexpr std::string_view kAdvice = "put it back, or back up the database before its server stops";
+  ASSIGN_OR_RETURN(const std::string damage, InspectFile(*manifest_, depth));
+  if (!damage.empty()) {
+    return absl::DataLossError(
+        fmt::format("the list of its tables, {}/{}, {}; {}", folder_, manifest_->name, damage, kAdvice));
+  }
+  if (depth == Depth::kQuick && LookAt("CURRENT").bytes > manifest_->name.size()) return absl::OkStatus();
+  std::string current;
+  std::ifstream(folder_ + "/CURRENT") >> current;
+  if (current == manifest_->name || (next_manifest_ && current == next_manifest_->name))
+    return absl::OkStatus();
+  return absl::DataLossError(fmt::format("{}/CURRENT is missing or damaged; {}", folder_, kAdvice));
+}
+
+absl::StatusOr<std::string> SyncLedger::Inspect(Depth depth) {
+  const MutexLock lock(mutex_);
+  suspect_ = false;
+  const absl::Status status = manifest_ ? InspectManifest(depth) : absl::OkStatus();
+  // A manifest that is in place shows that its folder is.
+  if (!status.ok() || !manifest_ || depth != Depth::kQuick) RETURN_IF_ERROR(CheckInPlace());
+  RETURN_IF_ERROR(status);
+  for (auto& [name, log] : logs_) {
+    ASSIGN_OR_RETURN(const std::string damage, InspectFile(log, depth));
+    if (!damage.empty()) return fmt::format("its write-ahead log {}/{} {}", folder_, name, damage);
+  }
+  return "";
 }
 
 }  // namespace diplo

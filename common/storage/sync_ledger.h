@@ -11,14 +11,15 @@
 // It is not synced itself. After a power cut it may therefore claim less than the files hold, but never more.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/storage/slate.h"
 
 namespace diplo {
@@ -44,10 +45,17 @@ absl::StatusOr<LedgerFindings> CheckLedger(const std::string& folder);
 std::optional<uint64_t> LogNumber(std::string_view name);
 bool IsManifest(std::string_view name);
 
-// Keeps the ledger of an open store. Files are named without their folder. Thread-safe.
+// Keeps the ledger of an open store, and notices when somebody else changes its files. Files are named
+// without their folder. Thread-safe.
 class SyncLedger {
  public:
   explicit SyncLedger(std::string folder) : folder_(std::move(folder)) {}
+  ~SyncLedger();
+
+  // Creates the folder if need be, and remembers which it is. Comes first.
+  absl::Status HoldFolder();
+  // Fails while the path leads elsewhere, so that RocksDB touches no file of whatever is there now.
+  absl::Status CheckInPlace() const;
 
   // RocksDB is about to open the store, and to replace its manifest and logs. The stored ledger stays as it
   // is until there is a new manifest.
@@ -59,18 +67,43 @@ class SyncLedger {
   // Returns once no ledger on disk lists the log.
   absl::Status NoteDeleting(const std::string& name);
 
-  // Whether somebody has deleted or cut a log that the store still needs.
-  bool LacksLog() const;
+  enum class Depth : uint8_t {
+    kQuick,      // Reads only a file whose time has changed since its last sync. A system call for each.
+    kFull,       // Reads every file.
+    kReopening,  // The same, but an equal file may have taken the place of the one that RocksDB has open.
+  };
+  // Compares the files with what was synced. Gives a phrase that names a damaged log, or "". Fails as
+  // CheckInPlace does, or with DataLoss for the manifest and CURRENT.
+  absl::StatusOr<std::string> Inspect(Depth depth);
+  // Whether a file was not as it should be right after a sync, since the last Inspect.
+  bool is_suspect() const { return suspect_; }
 
  private:
-  absl::Status WriteLocked();
+  // What the file system says of a file.
+  struct Look {
+    uint64_t inode = 0;  // 0 if it is missing.
+    uint64_t bytes = 0;
+    int64_t modified = 0;
+  };
+  struct File {
+    std::string name;
+    SyncedPart part;
+    Look seen;  // After the last sync; the inode is that after the first.
+  };
+
+  Look LookAt(const std::string& name) const;
+  absl::StatusOr<std::string> InspectFile(File& file, Depth depth) const;
+  absl::Status InspectManifest(Depth depth) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status WriteLocked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::string folder_;
-  mutable std::mutex mutex_;  // Guards all below.
-  std::unique_ptr<Slate> slate_;
-  std::optional<std::pair<std::string, SyncedPart>> manifest_;
-  std::optional<std::pair<std::string, SyncedPart>> next_manifest_;
-  std::map<std::string, SyncedPart> logs_;
+  int descriptor_ = -1;  // Of the folder.
+  std::atomic<bool> suspect_{false};
+  Mutex mutex_;
+  std::shared_ptr<Slate> slate_ ABSL_GUARDED_BY(mutex_);
+  std::optional<File> manifest_ ABSL_GUARDED_BY(mutex_);
+  std::optional<File> next_manifest_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, File> logs_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -24,8 +24,8 @@ class ShippingStore final : public KvStore {
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const override {
     return local_.Find(key);
   }
-  absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string witness) const override {
-    return local_.NewSnapshot(std::move(witness));
+  absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string sentinel) const override {
+    return local_.NewSnapshot(std::move(sentinel));
   }
   absl::StatusOr<std::optional<std::string>> FirstKeyFrom(std::string_view key) const override {
     return local_.FirstKeyFrom(key);

@@ -29,7 +29,7 @@ class MemoryStore final : public KvStore {
   const std::string& staging() const override { return folder_; }
   absl::StatusOr<std::optional<std::string>> Find(std::string_view key) const override;
   absl::Status ForEach(std::string_view prefix, const Visitor& visit) const override;
-  absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string witness) const override;
+  absl::StatusOr<std::unique_ptr<KvReader>> NewSnapshot(std::string sentinel) const override;
   absl::StatusOr<std::optional<std::string>> FirstKeyFrom(std::string_view key) const override;
   absl::Status Write(const KvBatch& batch) override;
   absl::Status DeleteRange(std::string_view begin, std::string_view end) override;

@@ -9,14 +9,14 @@ TEST(ReadGuard, HoldsBackWhatWasUnlinkedWhileItLived) {
   uint64_t unlinked_at = 0;
   {
     ReadGuard outer;
-    unlinked_at = ReadGuard::AdvanceEpoch();
+    unlinked_at = ReadGuard::AdvanceTick();
     {
       ReadGuard inner;
     }
-    EXPECT_LE(ReadGuard::OldestEpoch(), unlinked_at);
+    EXPECT_LE(ReadGuard::OldestTick(), unlinked_at);
   }
   ReadGuard later;
-  EXPECT_GT(ReadGuard::OldestEpoch(), unlinked_at);
+  EXPECT_GT(ReadGuard::OldestTick(), unlinked_at);
 }
 
 }  // namespace
