@@ -39,7 +39,7 @@ absl::Status HostedShard::RaiseEpoch(uint64_t epoch) {
 }
 
 absl::StatusOr<std::shared_ptr<ShardState>> HostedShard::StateOf(Generation generation) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (const auto found = states_.find(generation); found != states_.end()) return found->second;
   ASSIGN_OR_RETURN(std::shared_ptr<ShardState> state, ShardState::Open(*store_, cache_, generation));
   if (const uint32_t held = state->stored(Direction::kForward).shard(); held != number_)
@@ -54,14 +54,14 @@ absl::StatusOr<std::shared_ptr<const ShardState>> HostedShard::StateAt(Generatio
 }
 
 absl::Status HostedShard::Apply(Generation generation, ShardChange& change) {
-  const std::lock_guard writing(write_mutex_);
+  const MutexLock writing(write_mutex_);
   ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> state, StateOf(generation));
   return state->Apply(change);
 }
 
 absl::Status HostedShard::Replay(Generation generation, std::span<const ShardChange* const> changes,
                                  Stamp committed) {
-  const std::lock_guard writing(write_mutex_);
+  const MutexLock writing(write_mutex_);
   ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> state, StateOf(generation));
   for (const ShardChange* change : changes)
     RETURN_IF_ERROR(state->Replay(*change, change->stamp <= committed));
@@ -69,7 +69,7 @@ absl::Status HostedShard::Replay(Generation generation, std::span<const ShardCha
 }
 
 absl::Status HostedShard::Fold(Generation generation, Stamp stamp) {
-  const std::lock_guard folding(fold_mutex_);
+  const MutexLock folding(fold_mutex_);
   ASSIGN_OR_RETURN(const std::shared_ptr<const ShardState> old, StateAt(generation, stamp));
   if (stamp == old->stored_stamp()) return absl::OkStatus();
   // A fold that failed may have reached the store, which then no longer has the blocks that `old` reads.
@@ -79,37 +79,37 @@ absl::Status HostedShard::Fold(Generation generation, Stamp stamp) {
     ASSIGN_OR_RETURN(next, ShardState::Open(*store_, cache_, generation));
   }
   const bool done = next->stored_stamp() == stamp;
-  const std::lock_guard writing(write_mutex_);
+  const MutexLock writing(write_mutex_);
   RETURN_IF_ERROR(old->PassOn(next->stored_stamp(), *next));
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   states_[generation] = std::move(next);
   return done ? absl::OkStatus() : absl::AbortedError("an earlier fold had to be completed first");
 }
 
-// The headers go first, so that a generation with missing blocks is never opened. Needs `fold_mutex_`.
+// The headers go first, so that a generation with missing blocks is never opened.
 absl::Status HostedShard::Drop(Generation generation) {
   KvBatch headers;
   for (const Direction direction : {Direction::kForward, Direction::kBackward})
     headers.Delete(PageKey(generation, TablesOf(direction).header));
   RETURN_IF_ERROR(store_->Write(headers));
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     states_.erase(generation);
   }
   return DropGeneration(*store_, generation);
 }
 
 absl::Status HostedShard::DropGenerations(Generation below, std::span<const Generation> keep) {
-  const std::lock_guard folding(fold_mutex_);
+  const MutexLock folding(fold_mutex_);
   ASSIGN_OR_RETURN(const std::vector<Generation> old, OldGenerations(*store_, below, keep));
   for (const Generation generation : old) RETURN_IF_ERROR(Drop(generation));
   return absl::OkStatus();
 }
 
 absl::Status HostedShard::DropReplica(Generation generation) {
-  const std::lock_guard folding(fold_mutex_);
+  const MutexLock folding(fold_mutex_);
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const auto found = states_.find(generation);
     if (found != states_.end() && found->second.use_count() > 1)
       return absl::AbortedError("a query still reads the copy");
@@ -129,7 +129,8 @@ class HostedShard::Import final : public ParcelStream {
 
   absl::Status Finish() override {
     const absl::Status status = importer_.Finish();
-    const std::scoped_lock lock(shard_.write_mutex_, shard_.mutex_);
+    const MutexLock writing(shard_.write_mutex_);
+    const MutexLock lock(shard_.mutex_);
     shard_.states_.erase(generation_);
     return status;
   }
@@ -137,7 +138,7 @@ class HostedShard::Import final : public ParcelStream {
  private:
   HostedShard& shard_;
   const Generation generation_;
-  const std::lock_guard<std::mutex> folding_;
+  const MutexLock<Mutex> folding_;
   PageImporter importer_;
 };
 

@@ -3,17 +3,17 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/shard/worker.h"
 #include "worker/store/shard_view.h"
 
 namespace diplo {
 
-// Thread-safe. Its calls do what those of a Worker say.
+// Thread-safe. A call with the name of one in common/shard/worker.h does what is described there.
 class HostedShard {
  public:
   // A new store is stamped with `database`. `cache` must outlive the shard and its states.
@@ -32,13 +32,13 @@ class HostedShard {
   // The id of the database that the shard belongs to.
   const std::string& database() const { return database_; }
 
-  // The latest that a master has named. The caller makes sure that no two of these calls overlap.
+  // The highest epoch that any master has named, which is stored. These two calls are not thread-safe.
   uint64_t epoch() const { return epoch_; }
   absl::Status RaiseEpoch(uint64_t epoch);
 
   // NotFound if the store does not hold the generation.
   absl::StatusOr<std::shared_ptr<ShardState>> StateOf(Generation generation);
-  // A state that holds the stamp.
+  // As StateOf, but OutOfRange unless the state can be read at the stamp.
   absl::StatusOr<std::shared_ptr<const ShardState>> StateAt(Generation generation, Stamp stamp);
 
   absl::Status Apply(Generation generation, ShardChange& change);
@@ -51,7 +51,7 @@ class HostedShard {
  private:
   class Import;
 
-  absl::Status Drop(Generation generation);
+  absl::Status Drop(Generation generation) ABSL_EXCLUSIVE_LOCKS_REQUIRED(fold_mutex_);
 
   const std::unique_ptr<KvStore> store_;
   const uint32_t number_;
@@ -59,10 +59,10 @@ class HostedShard {
   uint64_t epoch_;
   PageCache& cache_;
   // Taken in this order.
-  std::mutex fold_mutex_;
-  std::mutex write_mutex_;
-  std::mutex mutex_;
-  std::map<Generation, std::shared_ptr<ShardState>> states_;  // Guarded by `mutex_`.
+  Mutex fold_mutex_;   // Held while the blocks in the store change.
+  Mutex write_mutex_;  // Held while the chain of a state changes.
+  Mutex mutex_;
+  std::map<Generation, std::shared_ptr<ShardState>> states_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <filesystem>
 #include <map>
-#include <mutex>
 
 #include <random>
 #include "absl/strings/numbers.h"
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/base/usage.h"
 #include "common/exec/executor.h"
@@ -62,6 +62,7 @@ class LocalWorker final : public Worker {
       ASSIGN_OR_RETURN(id_, ReadWorkerId(folder_));
     }
     RETURN_IF_ERROR(witness_.Read());
+    const MutexLock lock(mutex_);
     std::error_code error;
     for (std::filesystem::directory_iterator entry(folder_, error), end; !error && entry != end;
          entry.increment(error)) {
@@ -91,13 +92,14 @@ class LocalWorker final : public Worker {
     return inventory;
   }
 
-  absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitTally& tally) override {
-    std::unique_lock lock(mutex_);
+  absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitNotice& notice) override {
+    MutexLock lock(mutex_);
     RETURN_IF_ERROR(OpenShards(all.database));
     if (IsForeign(all.database)) return Testimony{.foreign = true};
     const bool deposed = all.epoch < LatestEpoch();
     lock.unlock();
-    return Testimony{.lacking = witness_.Hear(all.database, tally, deposed)};
+    return Testimony{.mark = witness_.Hear(all.database, deposed ? CommitNotice() : notice),
+                     .deposed = deposed};
   }
 
   absl::Status Check(const ShardRef& shard) override { return StateAt(shard).status(); }
@@ -172,8 +174,8 @@ class LocalWorker final : public Worker {
  private:
   enum class Access : uint8_t { kRead, kChange, kCreate };
 
-  // These four need `mutex_`. A shard whose store is new is given to `database`.
-  absl::Status OpenShards(std::string_view database) {
+  // A shard whose store is new is given to `database`.
+  absl::Status OpenShards(std::string_view database) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     for (auto& [number, shard] : shards_) {
       if (shard == nullptr) {
         const std::string folder = fmt::format("{}/{}{}", folder_, kShardFolderPrefix, number);
@@ -184,21 +186,21 @@ class LocalWorker final : public Worker {
     return absl::OkStatus();
   }
 
-  bool IsForeign(std::string_view database) const {
+  bool IsForeign(std::string_view database) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return witness_.IsForeign(database) ||
            std::any_of(shards_.begin(), shards_.end(), [&](const auto& entry) {
              return entry.second != nullptr && entry.second->database() != database;
            });
   }
 
-  uint64_t LatestEpoch() const {
+  uint64_t LatestEpoch() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     uint64_t latest = 0;
     for (const auto& [number, shard] : shards_) latest = std::max(latest, shard->epoch());
     return latest;
   }
 
   // Checks the caller's database, and before a change its epoch.
-  absl::Status Admit(const ShardRef& caller, Access access) {
+  absl::Status Admit(const ShardRef& caller, Access access) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     RETURN_IF_ERROR(OpenShards(caller.database));
     if (IsForeign(caller.database))
       return absl::FailedPreconditionError(fmt::format("{} holds the data of another database", folder_));
@@ -212,7 +214,7 @@ class LocalWorker final : public Worker {
   }
 
   absl::StatusOr<std::vector<std::pair<uint32_t, HostedShard*>>> All(const ShardRef& caller, Access access) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     RETURN_IF_ERROR(Admit(caller, access));
     std::vector<std::pair<uint32_t, HostedShard*>> all;
     for (const auto& [number, shard] : shards_) all.emplace_back(number, shard.get());
@@ -220,9 +222,11 @@ class LocalWorker final : public Worker {
   }
 
   absl::StatusOr<HostedShard*> Find(const ShardRef& shard, Access access) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     RETURN_IF_ERROR(Admit(shard, access));
-    if (access == Access::kCreate && shards_.try_emplace(shard.shard).second) {
+    if (access == Access::kCreate && !shards_.contains(shard.shard)) {
+      RETURN_IF_ERROR(lock_->CheckInPlace());
+      shards_[shard.shard] = nullptr;
       RETURN_IF_ERROR(Admit(shard, access));
       RETURN_IF_ERROR(SyncFolder(folder_));
     }
@@ -245,9 +249,9 @@ class LocalWorker final : public Worker {
   std::string id_;
   CommitWitness witness_{folder_};
   const uint64_t process_ = uint64_t{std::random_device()()} << 32 | std::random_device()();
-  std::mutex mutex_;
-  // Guarded by `mutex_`. A shard is null until a master first names its database; none is ever removed.
-  std::map<uint32_t, std::unique_ptr<HostedShard>> shards_;
+  Mutex mutex_;
+  // A shard is null until a master first names its database; none is ever removed.
+  std::map<uint32_t, std::unique_ptr<HostedShard>> shards_ ABSL_GUARDED_BY(mutex_);
 };
 
 absl::StatusOr<std::unique_ptr<Worker>> OpenWorkerFolder(const std::string& folder, PageCache& cache,

@@ -13,7 +13,7 @@ constexpr std::chrono::seconds kShunning{10};
 }  // namespace
 
 PeerConnections::Link& PeerConnections::To(std::string_view address) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (const auto found = links_.find(address); found != links_.end()) return found->second;
   Link& link = links_[std::string(address)];
   link.worker = ConnectToWorker(std::string(address), trust_);

@@ -5,9 +5,9 @@
 #include <chrono>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "common/base/mutex.h"
 #include "common/shard/subquery_operator.h"
 #include "common/shard/trust.h"
 #include "common/shard/worker.h"
@@ -21,7 +21,8 @@ class PeerConnections {
 
   struct Link {
     std::unique_ptr<Worker> worker;
-    // The master may reach a worker that this one does not. Until then, others are tried first.
+    // The master may reach a worker that this one does not. After a failed call, other replicas are
+    // tried first until this time.
     std::atomic<Clock::time_point> shunned_until{};
   };
 
@@ -31,8 +32,8 @@ class PeerConnections {
 
  private:
   const Trust trust_;
-  std::mutex mutex_;
-  std::map<std::string, Link, std::less<>> links_;  // Guarded by `mutex_`.
+  Mutex mutex_;
+  std::map<std::string, Link, std::less<>> links_ ABSL_GUARDED_BY(mutex_);
 };
 
 // For the subquery `outer` on the shard `own` of the worker `self`. All arguments must outlive it.

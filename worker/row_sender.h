@@ -5,8 +5,8 @@
 
 #include <chrono>
 #include <deque>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/base/usage.h"
 #include "common/exec/profile.h"
 #include "common/exec/sink.h"
@@ -24,11 +24,12 @@ class RowSender final : public SinkFactory {
       : writer_(writer), columns_(columns), profile_(profile) {}
 
   Sink& NewSink() override {
-    std::lock_guard lock(mutex_);
+    MutexLock lock(mutex_);
     return sinks_.emplace_back(*this);
   }
 
   void SendRest(const Usage& usage) {
+    const MutexLock lock(mutex_);
     AddProgress();
     rows_.set_cpu_nanos(usage.cpu_nanos);
     rows_.set_bytes_read(usage.bytes_read);
@@ -49,7 +50,7 @@ class RowSender final : public SinkFactory {
     RowSender& sender;
   };
 
-  void AddProgress() {
+  void AddProgress() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (profile_ == nullptr) return;
     busy_ += Clock::now() - resumed_;
     const std::vector<uint64_t> counts = PackCounts(profile_->counts());
@@ -58,7 +59,7 @@ class RowSender final : public SinkFactory {
   }
 
   bool Add(std::string batch) {
-    std::lock_guard lock(mutex_);
+    MutexLock lock(mutex_);
     bytes_ += batch.size();
     rows_.add_batches(std::move(batch));
     if (bytes_ < kMessageBytes && rows_.batches_size() < 64) return true;
@@ -73,12 +74,12 @@ class RowSender final : public SinkFactory {
   grpc::ServerWriter<wire::Rows>& writer_;
   const VarList& columns_;
   const Profile* const profile_;
-  std::mutex mutex_;  // Guards the writer and all below.
-  std::deque<Packer> sinks_;
-  wire::Rows rows_;
-  size_t bytes_ = 0;
-  Clock::time_point resumed_ = Clock::now();
-  std::chrono::nanoseconds busy_{0};
+  Mutex mutex_;  // Also held while `writer_` is used.
+  std::deque<Packer> sinks_ ABSL_GUARDED_BY(mutex_);
+  wire::Rows rows_ ABSL_GUARDED_BY(mutex_);
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  Clock::time_point resumed_ ABSL_GUARDED_BY(mutex_) = Clock::now();
+  std::chrono::nanoseconds busy_ ABSL_GUARDED_BY(mutex_){0};
 };
 
 }  // namespace diplo

@@ -13,42 +13,37 @@ namespace diplo {
 
 absl::Status CommitWitness::Read() {
   ASSIGN_OR_RETURN(const std::optional<std::string> text, Slate::Read(path_));
-  const std::lock_guard lock(mutex_);
-  if (!text || std::istringstream(*text) >> database_ >> session_ >> commits_) return absl::OkStatus();
+  const MutexLock lock(mutex_);
+  if (!text || std::istringstream(*text) >> database_ >> mark_.session >> mark_.commits)
+    return absl::OkStatus();
   return absl::DataLossError(fmt::format("{} does not decode", path_));
 }
 
 bool CommitWitness::IsForeign(std::string_view database) const {
-  const std::lock_guard lock(mutex_);
-  return commits_ > 0 && database != database_;
+  const MutexLock lock(mutex_);
+  return mark_.commits > 0 && database != database_;
 }
 
-uint64_t CommitWitness::Hear(std::string_view database, const CommitTally& tally, bool deposed) {
-  const std::lock_guard lock(mutex_);
-  const bool known = tally.session == session_;
-  // A new session's own commits make up for none that it lacked at its start.
-  const uint64_t had = deposed ? tally.commits : tally.at_start;
-  const uint64_t lacking = known ? 0 : commits_ - std::min(commits_, had);
-  if (deposed || tally.session == 0 || (lacking > 0 && !tally.take_over)) return lacking;
-  if (known && tally.commits <= commits_ && trouble_.ok()) return 0;
+CommitMark CommitWitness::Hear(std::string_view database, const CommitNotice& notice) {
+  const MutexLock lock(mutex_);
+  const bool replaces = notice.replaces == mark_ || mark_.commits == 0;
+  const bool follows = notice.mark.session == mark_.session && notice.mark.commits > mark_.commits;
+  if (notice.mark == mark_ ? trouble_.ok() : !replaces && !follows) return mark_;
   database_ = database;
-  session_ = tally.session;
-  commits_ = known ? std::max(commits_, tally.commits) : tally.commits;
+  mark_ = notice.mark;
   trouble_ = Write();
-  // A power cut must not bring back the commits that were given up.
-  if (trouble_.ok() && lacking > 0) trouble_ = slate_->Sync();
-  return lacking;
+  return mark_;
 }
 
 absl::Status CommitWitness::Write() {
   if (slate_ == nullptr) {
     ASSIGN_OR_RETURN(slate_, Slate::Open(path_));
   }
-  return slate_->Write(fmt::format("{} {} {}\n", database_, session_, commits_));
+  return slate_->Write(fmt::format("{} {} {}\n", database_, mark_.session, mark_.commits));
 }
 
 absl::Status CommitWitness::trouble() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return trouble_;
 }
 

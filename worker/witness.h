@@ -5,9 +5,9 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "common/base/mutex.h"
 #include "common/shard/worker.h"
 #include "common/storage/slate.h"
 
@@ -23,22 +23,21 @@ class CommitWitness {
 
   // Whether it has heard of commits of a database other than this one.
   bool IsForeign(std::string_view database) const;
-  // As Worker::Witness. A `deposed` master is not listened to.
-  uint64_t Hear(std::string_view database, const CommitTally& tally, bool deposed);
+  // Returns the mark that it keeps afterwards.
+  CommitMark Hear(std::string_view database, const CommitNotice& notice);
 
   // Why what it last heard is in memory only.
   absl::Status trouble() const;
 
  private:
-  absl::Status Write();
+  absl::Status Write() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::string path_;
-  mutable std::mutex mutex_;  // Guards all below.
-  std::unique_ptr<Slate> slate_;
-  std::string database_;
-  uint64_t session_ = 0;
-  uint64_t commits_ = 0;
-  absl::Status trouble_;
+  mutable Mutex mutex_;
+  std::unique_ptr<Slate> slate_ ABSL_GUARDED_BY(mutex_);
+  std::string database_ ABSL_GUARDED_BY(mutex_);
+  CommitMark mark_ ABSL_GUARDED_BY(mutex_);
+  absl::Status trouble_ ABSL_GUARDED_BY(mutex_);
 };
 
 // The id in the file ID of a worker's folder, which is made if there is none. Empty if the disk is full.

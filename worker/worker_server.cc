@@ -41,7 +41,7 @@ class WorkerService final : public wire::Worker::Service {
     return CheckDisk().ok() ? grpc::Status::OK : grpc::Status(grpc::StatusCode::DEADLINE_EXCEEDED, "");
   }
 
-  grpc::Status Witness(grpc::ServerContext*, const wire::CommitTally* request,
+  grpc::Status Witness(grpc::ServerContext*, const wire::CommitNotice* request,
                        wire::Testimony* reply) override {
     return ToGrpc(Hear(*request, *reply));
   }
@@ -136,14 +136,15 @@ class WorkerService final : public wire::Worker::Service {
 
   absl::Status CheckDisk() const { return disk_ != nullptr ? disk_->Check() : absl::OkStatus(); }
 
-  absl::Status Hear(const wire::CommitTally& request, wire::Testimony& reply) {
+  absl::Status Hear(const wire::CommitNotice& request, wire::Testimony& reply) {
     RETURN_IF_ERROR(CheckDisk());
     ASSIGN_OR_RETURN(const ShardRef all, FromWire(request.shard()));
-    ASSIGN_OR_RETURN(const Testimony testimony,
-                     worker_.Witness(all, {request.session(), request.at_start(), request.commits(),
-                                           request.take_over()}));
+    CommitNotice notice{FromWire(request.mark())};
+    if (request.has_replaces()) notice.replaces = FromWire(request.replaces());
+    ASSIGN_OR_RETURN(const Testimony testimony, worker_.Witness(all, notice));
+    ToWire(testimony.mark, *reply.mutable_mark());
     reply.set_foreign(testimony.foreign);
-    reply.set_lacking(testimony.lacking);
+    reply.set_deposed(testimony.deposed);
     return absl::OkStatus();
   }
 

@@ -54,7 +54,7 @@ std::shared_ptr<Connection::Link> Connection::NewLink(bool plain) const {
 }
 
 std::shared_ptr<Connection::Link> Connection::Current() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return link_;
 }
 
@@ -62,7 +62,7 @@ std::shared_ptr<Connection::Link> Connection::Current() {
 // has no setting for that. One that waits for a silent name server or a dead address looks nothing up
 // meanwhile.
 std::shared_ptr<Connection::Link> Connection::Rival() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (Clock::now() - link_->made < kRivalAfter) return rival_;
   lookup_.Refresh();
   if (const std::optional<std::string> target = lookup_.Take()) {
@@ -78,7 +78,7 @@ bool Connection::AwaitAny(milliseconds wait) {
       trust_.has_secret() && trust_.Spares(address_) ? NewLink(!Current()->plain) : nullptr;
   const auto connects = [&](const std::shared_ptr<Link>& link) {
     if (link == nullptr || !link->channel->WaitForConnected(In(kConnectStep))) return false;
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     link_ = link;
     rival_ = nullptr;
     return true;
@@ -91,7 +91,7 @@ bool Connection::AwaitAny(milliseconds wait) {
 
 // A channel that has failed refuses calls until its next attempt, even if the worker is back.
 absl::Status Connection::Connect() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const std::shared_ptr<Link> link = link_;
   const bool has_rival = rival_ != nullptr;
   lock.unlock();
@@ -123,7 +123,7 @@ absl::Status Connection::FromGrpc(const grpc::Status& status) const {
 }
 
 void Connection::Watch() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (calls_.empty() || Clock::now() - calls_.front()->start_ < kSlowCall) return;
   const std::shared_ptr<Link> link = link_;
   lock.unlock();
@@ -139,13 +139,13 @@ void Connection::Watch() {
 }
 
 Connection::Call::Call(Connection& connection) : connection_(connection) {
-  const std::lock_guard lock(connection_.mutex_);
+  const MutexLock lock(connection_.mutex_);
   link_ = connection_.link_;
   place_ = connection_.calls_.insert(connection_.calls_.end(), this);
 }
 
 Connection::Call::~Call() {
-  const std::lock_guard lock(connection_.mutex_);
+  const MutexLock lock(connection_.mutex_);
   connection_.calls_.erase(place_);
 }
 

@@ -6,10 +6,10 @@
 #include <chrono>
 #include <list>
 #include <memory>
-#include <mutex>
 #include <string>
 
 #include "absl/status/status.h"
+#include "common/base/mutex.h"
 #include "common/base/repeater.h"
 #include "common/shard/name_lookup.h"
 #include "common/shard/trust.h"
@@ -59,10 +59,10 @@ class Connection {
   const Trust trust_;
   const std::chrono::milliseconds patience_;
   NameLookup lookup_{address_};
-  std::mutex mutex_;  // Guards `link_`, `rival_` and `calls_`.
-  std::shared_ptr<Link> link_;
-  std::shared_ptr<Link> rival_;
-  std::list<Call*> calls_;  // Oldest first.
+  Mutex mutex_;
+  std::shared_ptr<Link> link_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<Link> rival_ ABSL_GUARDED_BY(mutex_);
+  std::list<Call*> calls_ ABSL_GUARDED_BY(mutex_);  // Oldest first.
   Repeater watchdog_;
 };
 

@@ -306,6 +306,8 @@ class Reader {
 
 }  // namespace
 
+CommitMark FromWire(const wire::CommitMark& message) { return {message.session(), message.commits()}; }
+
 absl::StatusOr<ShardRef> FromWire(const wire::ShardRef& message) {
   if (message.protocol() == kProtocolVersion)
     return ShardRef{message.database(), message.shard(), message.generation(), message.stamp(),

@@ -4,10 +4,11 @@
 #include <netdb.h>
 
 #include <chrono>
-#include <mutex>
 #include <thread>
 #include <utility>
 #include <vector>
+
+#include "common/base/mutex.h"
 
 namespace diplo {
 namespace {
@@ -40,27 +41,27 @@ struct NameLookup::Shared {
   explicit Shared(std::string its_address) : address(std::move(its_address)) {}
 
   const std::string address;
-  std::mutex mutex;  // Guards all below.
-  Clock::time_point next_start;
-  size_t turn = 0;
-  std::optional<std::string> found;
+  Mutex mutex;
+  Clock::time_point next_start ABSL_GUARDED_BY(mutex);
+  size_t turn ABSL_GUARDED_BY(mutex) = 0;
+  std::optional<std::string> found ABSL_GUARDED_BY(mutex);
 };
 
 NameLookup::NameLookup(std::string address) : shared_(std::make_shared<Shared>(std::move(address))) {}
 
 void NameLookup::Refresh() {
-  const std::lock_guard lock(shared_->mutex);
+  const MutexLock lock(shared_->mutex);
   if (Shared::Clock::now() < shared_->next_start) return;
   shared_->next_start = Shared::Clock::now() + std::chrono::seconds(1);
   std::thread([shared = shared_] {
     const std::vector<std::string> targets = TargetsOf(shared->address);
-    const std::lock_guard storing(shared->mutex);
+    const MutexLock storing(shared->mutex);
     if (!targets.empty()) shared->found = targets[shared->turn++ % targets.size()];
   }).detach();
 }
 
 std::optional<std::string> NameLookup::Take() {
-  const std::lock_guard lock(shared_->mutex);
+  const MutexLock lock(shared_->mutex);
   return std::exchange(shared_->found, std::nullopt);
 }
 

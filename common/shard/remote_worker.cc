@@ -201,16 +201,14 @@ class RemoteWorker final : public Worker {
     return inventory;
   }
 
-  absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitTally& tally) override {
-    wire::CommitTally request;
+  absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitNotice& notice) override {
+    wire::CommitNotice request;
     ToWire(all, *request.mutable_shard());
-    request.set_session(tally.session);
-    request.set_at_start(tally.at_start);
-    request.set_commits(tally.commits);
-    request.set_take_over(tally.take_over);
+    ToWire(notice.mark, *request.mutable_mark());
+    if (notice.replaces) ToWire(*notice.replaces, *request.mutable_replaces());
     wire::Testimony reply;
     RETURN_IF_ERROR(Call(&wire::Worker::Stub::Witness, request, reply));
-    return Testimony{reply.foreign(), reply.lacking()};
+    return Testimony{FromWire(reply.mark()), reply.foreign(), reply.deposed()};
   }
 
   absl::StatusOr<uint64_t> StoredBytes() override {

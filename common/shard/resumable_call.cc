@@ -45,27 +45,28 @@ bool IsWorthAnotherReplica(const absl::Status& status) {
 }
 
 absl::Status ResumableCall::Attempt(absl::FunctionRef<absl::Status(SinkFactory&)> execute, bool guarded) {
+  MutexLock lock(mutex_);
   if (mode_ == Mode::kHold) journal_.Clear();
-  if (journal_.rows() > 0) {
-    RETURN_IF_ERROR(Resume(execute));
-  } else {
+  const bool resumes = journal_.rows() > 0;
+  lock.unlock();
+  if (!resumes)
     mode_ = !guarded ? Mode::kDirect : (IsRepeatable(subquery_.pipeline) ? Mode::kKeep : Mode::kHold);
-    RETURN_IF_ERROR(execute(*this));
-    if (mode_ == Mode::kHold && context_.Alive()) context_.Check(Release());
-  }
+  RETURN_IF_ERROR(resumes ? Resume(execute) : execute(*this));
+  lock.lock();
+  if (mode_ == Mode::kHold && context_.Alive()) context_.Check(Release());
   if (sink_ != nullptr && context_.Alive()) sink_->Flush();
   return absl::OkStatus();
 }
 
 Sink& ResumableCall::NewSink() {
   if (mode_ != Mode::kDirect) return *this;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   untracked_ = true;
   return out_.NewSink();
 }
 
 bool ResumableCall::Push(const Batch& batch) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (mode_ == Mode::kHold) return context_.Check(journal_.Add(batch));
   return wanted_ && (mode_ == Mode::kKeep ? Keep(batch) : PushUnseen(batch));
 }
@@ -88,6 +89,7 @@ bool ResumableCall::Keep(const Batch& batch) {
 absl::Status ResumableCall::Release() {
   ColumnPointers columns(context_);
   return journal_.ForEach([&](const Batch& held) {
+    mutex_.AssumeHeld();
     for (size_t i = 0; i < subquery_.outputs.size(); ++i) columns[subquery_.outputs[i]] = held.columns[i];
     return context_.Alive() && Forward({held.size, columns.data()});
   });
@@ -106,6 +108,7 @@ size_t ResumableCall::SelectOfPass(const Key* const* columns, size_t rows, uint3
 
 absl::Status ResumableCall::Resume(absl::FunctionRef<absl::Status(SinkFactory&)> execute) {
   const size_t width = subquery_.outputs.size();
+  MutexLock lock(mutex_);
   // Tables double, and the query needs most of its memory for other things.
   passes_ = journal_.rows() * (width * sizeof(Key) + kBytesBesideKeys) * 8 / context_.memory_limit() + 1;
   mode_ = Mode::kLeaveOut;
@@ -114,6 +117,7 @@ absl::Status ResumableCall::Resume(absl::FunctionRef<absl::Status(SinkFactory&)>
     seen_.emplace(width, context_);
     owed_.clear();
     const absl::Status read = journal_.ForEach([&](const Batch& kept) {
+      mutex_.AssumeHeld();
       uint32_t rows[kBatchRows];
       Gather(kept.columns, rows, SelectOfPass(kept.columns, kept.size, rows), page);
       if (!seen_->Insert(page.batch().columns, page.size, rows)) return false;
@@ -121,7 +125,9 @@ absl::Status ResumableCall::Resume(absl::FunctionRef<absl::Status(SinkFactory&)>
       for (size_t i = 0; i < page.size; ++i) ++owed_[rows[i]];
       return true;
     });
+    lock.unlock();
     if (context_.Check(read) && context_.Alive()) RETURN_IF_ERROR(execute(*this));
+    lock.lock();
   }
   return absl::OkStatus();
 }

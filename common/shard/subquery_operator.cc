@@ -1,9 +1,9 @@
 #include "common/shard/subquery_operator.h"
 
 #include <algorithm>
-#include <mutex>
 
 #include "common/base/machine.h"
+#include "common/base/mutex.h"
 #include "common/exec/output_batch.h"
 #include "common/exec/profile.h"
 #include "common/exec/row_set.h"
@@ -27,19 +27,20 @@ class Funnel final : public SingleSink {
   explicit Funnel(SinkFactory& out) : out_(out) {}
 
   bool Push(const Batch& batch) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (sink_ == nullptr) sink_ = &out_.NewSink();
     return wanted_ = wanted_ && sink_->Push(batch);
   }
   void Close() {
+    const MutexLock lock(mutex_);
     if (sink_ != nullptr) sink_->Flush();
   }
 
  private:
   SinkFactory& out_;
-  std::mutex mutex_;  // Guards all below.
-  Sink* sink_ = nullptr;
-  bool wanted_ = true;
+  Mutex mutex_;
+  Sink* sink_ ABSL_GUARDED_BY(mutex_) = nullptr;
+  bool wanted_ ABSL_GUARDED_BY(mutex_) = true;
 };
 
 class SubqueryOperator final : public Operator {
@@ -121,11 +122,11 @@ class SubqueryOperator final : public Operator {
     struct Answers final : SingleSink {
       explicit Answers(JoinSink& join) : join(join) {}
       bool Push(const Batch& batch) override {
-        std::lock_guard lock(mutex);
+        MutexLock lock(mutex);
         return wanted = wanted && join.Join(batch);
       }
       JoinSink& join;
-      std::mutex mutex;
+      Mutex mutex;
       bool wanted = true;
     };
 

@@ -200,6 +200,11 @@ bool Put(const Pipeline& pipeline, wire::Pipeline& message) {
 
 }  // namespace
 
+void ToWire(CommitMark mark, wire::CommitMark& message) {
+  message.set_session(mark.session);
+  message.set_commits(mark.commits);
+}
+
 void ToWire(const ShardRef& shard, wire::ShardRef& message) {
   message.set_protocol(kProtocolVersion);
   message.set_database(std::string(shard.database));

@@ -14,6 +14,7 @@
 namespace diplo {
 
 namespace wire {
+class CommitMark;
 class ExecuteRequest;
 class ShardRef;
 }  // namespace wire
@@ -24,6 +25,9 @@ inline constexpr uint32_t kProtocolVersion = 6;
 void ToWire(const ShardRef& shard, wire::ShardRef& message);
 // Refuses another protocol version. The result points into `message`.
 absl::StatusOr<ShardRef> FromWire(const wire::ShardRef& message);
+
+void ToWire(CommitMark mark, wire::CommitMark& message);
+CommitMark FromWire(const wire::CommitMark& message);
 
 // Fails on a step that only the master can run.
 absl::Status ToWire(const Subquery& subquery, size_t variable_count, wire::ExecuteRequest& message);

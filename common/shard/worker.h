@@ -15,6 +15,7 @@
 #include "common/model/change.h"
 #include "common/model/edge.h"
 #include "common/model/pipeline.h"
+#include "common/shard/commit_mark.h"
 #include "common/storage/page_transfer.h"
 #include "common/storage/store_keys.h"
 
@@ -26,7 +27,7 @@ struct ShardRef {
   uint32_t shard = 0;
   Generation generation = 0;
   Stamp stamp = 0;
-  // That of the caller's leader. A worker that has seen a later one refuses to change anything.
+  // The leader's epoch, which each failover raises. A worker that has seen a higher one refuses all changes.
   uint64_t epoch = 0;
 };
 
@@ -44,17 +45,17 @@ struct Inventory {
   std::string write_problem;  // Why its disk takes no writes; empty if it does.
 };
 
-// How far a master's commits have come. A session lasts from when a master begins to lead until it stops.
-struct CommitTally {
-  uint64_t session = 0;    // Random. 0 only asks, and leaves no trace.
-  uint64_t at_start = 0;   // The commits in the master's store when the session began.
-  uint64_t commits = 0;    // Those on its disk now.
-  bool take_over = false;  // Whether the worker is to forget commits that the master lacks.
+// Tells a worker of a master's last commit; master/cluster/witnesses.h says why. An empty one only asks.
+struct CommitNotice {
+  CommitMark mark;
+  // The worker's mark, if the master has checked it. Otherwise only one of the same session is replaced.
+  std::optional<CommitMark> replaces;
 };
 
 struct Testimony {
+  CommitMark mark;       // The one that the worker keeps now.
   bool foreign = false;  // Whether the worker belongs to another database.
-  uint64_t lacking = 0;  // Commits that it has heard of, and that the master did not have at its start.
+  bool deposed = false;  // Whether it knows a later epoch than the caller's, and so has ignored the notice.
 };
 
 struct LoadSpec {
@@ -63,7 +64,7 @@ struct LoadSpec {
   Key type_predicate = kUnbound;
 };
 
-// Takes the edges of one direction of a new generation. If it dies before Finish, they are dropped.
+// Takes the edges of one direction of a new generation. If it is destroyed before Finish, they are dropped.
 class EdgeStream {
  public:
   virtual ~EdgeStream() = default;
@@ -75,7 +76,7 @@ class EdgeStream {
   virtual absl::Status Finish() = 0;
 };
 
-// Takes the parcels of Worker::Export. If it dies before Finish, they are dropped.
+// Takes the parcels of Worker::Export. If it is destroyed before Finish, they are dropped.
 class ParcelStream {
  public:
   virtual ~ParcelStream() = default;
@@ -113,9 +114,8 @@ class Worker {
   // For the generation of `all`, whose shard and stamp do not count.
   virtual absl::StatusOr<Inventory> Survey(const ShardRef& all) = 0;
 
-  // Remembers the tally, unless the master is a stranger or lacks commits. Only the database and the epoch of
-  // `all` count.
-  virtual absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitTally& tally) = 0;
+  // Only the database and the epoch of `all` count.
+  virtual absl::StatusOr<Testimony> Witness(const ShardRef& all, const CommitNotice& notice) = 0;
 
   // Of all its files.
   virtual absl::StatusOr<uint64_t> StoredBytes() = 0;
@@ -127,13 +127,14 @@ class Worker {
   virtual absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
                                                                 const LoadSpec& spec) = 0;
 
-  // Takes out of `change` what would have no effect, and if anything is left, makes the state that it names.
-  // A triple whose subject has its home elsewhere has an effect only on a copy of it.
-  // Any earlier change that came after the same state is undone. `shard` names that earlier state.
+  // Applies a change to the state `shard`, and undoes any other that was applied to that state; see
+  // worker/store/shard_state.h. It first removes from `change` what would have no effect, such as a triple of
+  // a subject that is neither at home nor copied here. If nothing is left, no new state is made.
   virtual absl::Status Apply(const ShardRef& shard, ShardChange& change) = 0;
 
-  // Applies again, in order, changes that Apply has thinned out. Skips those that it has.
-  // Those up to the stamp `committed` undo whatever is in their way, and any master may send them.
+  // Brings a replica up to date with changes that have been through Apply, on it or on another. It skips
+  // those that it has. Changes up to the stamp `committed` are never refused as late, and a standby may send
+  // them too.
   virtual absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes,
                               Stamp committed) = 0;
 
@@ -147,8 +148,8 @@ class Worker {
   virtual absl::Status DropGenerations(const ShardRef& all, Generation below,
                                        std::span<const Generation> keep) = 0;
 
-  // Gives what is on disk of the shard's generation. StartImport on another worker takes it in place of what
-  // that has.
+  // Make a replica: Export gives the pages of the shard's generation in parcels, and StartImport on another
+  // worker stores them in place of its own.
   virtual absl::Status Export(const ShardRef& shard, ParcelVisitor visit) = 0;
   virtual absl::StatusOr<std::unique_ptr<ParcelStream>> StartImport(const ShardRef& shard) = 0;
 

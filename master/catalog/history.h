@@ -47,6 +47,13 @@ class History {
     return bases_[shard];
   }
 
+  // Whether the chain starts from the state or leads through it. A replica in any other state is of no use.
+  bool Holds(uint32_t shard, Stamp stamp) {
+    const MutexLock lock(mutex_);
+    const auto later = After(chains_[shard], stamp);
+    return stamp == bases_[shard] || (later != chains_[shard].begin() && (*std::prev(later))->stamp == stamp);
+  }
+
   // The number of edges in all changes of all shards.
   uint64_t size() {
     const MutexLock lock(mutex_);

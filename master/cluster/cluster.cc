@@ -22,7 +22,9 @@ void NoteReplicas(const Snapshot& snapshot, uint32_t worker, const Inventory& in
       if (replica->worker != worker) continue;
       const auto held = std::find_if(inventory.shards.begin(), inventory.shards.end(),
                                      [&](const auto& one) { return one.shard == shard; });
-      replica->stale = held == inventory.shards.end() || held->last < snapshot.history->base(shard);
+      replica->stale =
+          held == inventory.shards.end() || held->last < snapshot.history->base(shard) ||
+          (held->stored > snapshot.history->base(shard) && !snapshot.history->Holds(shard, held->stored));
       if (held != inventory.shards.end()) replica->reached = held->last;
     }
   }
@@ -31,6 +33,7 @@ void NoteReplicas(const Snapshot& snapshot, uint32_t worker, const Inventory& in
 }  // namespace
 
 void Cluster::Embed(std::string database, std::unique_ptr<Worker> worker) {
+  const MutexLock lock(mutex_);
   is_embedded_ = true;
   databases_.push_back(std::move(database));
   by_number_ = {&all_.emplace_back(0, "embedded", std::move(worker))};
@@ -38,7 +41,7 @@ void Cluster::Embed(std::string database, std::unique_ptr<Worker> worker) {
 
 void Cluster::Connect(const std::string& database, const std::vector<std::string>& addresses,
                       const std::vector<std::string>& ids) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (database != databases_.back()) databases_.push_back(database);
   by_number_.resize(std::max(by_number_.size(), addresses.size()));
   for (uint32_t number = 0; number < by_number_.size(); ++number) {
@@ -54,7 +57,7 @@ void Cluster::Connect(const std::string& database, const std::vector<std::string
 }
 
 std::vector<Member*> Cluster::members() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::vector<Member*> present = by_number_;
   std::erase_if(present, [](const Member* member) { return member == nullptr || member->removed; });
   return present;
@@ -66,12 +69,12 @@ size_t Cluster::size() const {
 }
 
 Member* Cluster::member(uint32_t number) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return number < by_number_.size() ? by_number_[number] : nullptr;
 }
 
 ShardRef Cluster::Ref(uint32_t shard, Generation generation, uint64_t epoch) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return {databases_.back(), shard, generation, 0, epoch};
 }
 

@@ -3,10 +3,10 @@
 
 #include <deque>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "master/catalog/snapshot.h"
 #include "master/cluster/member.h"
 #include "master/cluster/witnesses.h"
@@ -24,7 +24,7 @@ class Cluster {
   const ClusterConfig& config() const { return config_; }
   const std::string& folder() const { return folder_; }
 
-  // Either of these comes before all below. `addresses` and `ids` are those of the State.
+  // Call one of these two first. Connect may be called again, whenever the State's list of workers changes.
   void Embed(std::string database, std::unique_ptr<Worker> worker);
   void Connect(const std::string& database, const std::vector<std::string>& addresses,
                const std::vector<std::string>& ids);
@@ -32,11 +32,11 @@ class Cluster {
   Witnesses& witnesses() const { return witnesses_; }
 
   bool is_embedded() const { return is_embedded_; }
-  // Those that are not removed.
+  // The workers that belong to the cluster now.
   std::vector<Member*> members() const;
   // How many of them are not leaving.
   size_t size() const;
-  // Null if there never was one.
+  // Null if no worker ever had that number.
   Member* member(uint32_t number) const;
 
   ShardRef Ref(uint32_t shard, Generation generation, uint64_t epoch) const;
@@ -50,7 +50,8 @@ class Cluster {
   // Where a new generation goes: on workers that are up. Fails if as many are down as there are replicas.
   absl::StatusOr<ReplicaPlan> Place(uint32_t shards, uint32_t replicas) const;
 
-  // A worker may be back before its monitor knows. Waits for as long as that takes, or until `enough`.
+  // A worker may be back before the Monitor has noticed. Waits until `enough`, but no longer than that can
+  // take.
   static void AwaitMonitor(absl::FunctionRef<bool()> enough);
 
  private:
@@ -61,10 +62,11 @@ class Cluster {
 
   mutable Witnesses witnesses_{*this};
   bool is_embedded_ = false;
-  mutable std::mutex mutex_;               // Guards all below.
-  std::deque<std::string> databases_{""};  // The last counts. An empty standby takes on its leader's.
-  std::deque<Member> all_;
-  std::vector<Member*> by_number_;
+  mutable Mutex mutex_;
+  std::deque<std::string> databases_ ABSL_GUARDED_BY(mutex_){
+      ""};  // The last counts. An empty standby takes on its leader's.
+  std::deque<Member> all_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Member*> by_number_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -7,53 +7,53 @@
 namespace diplo {
 
 absl::Status Member::trouble() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return trouble_;
 }
 
 Presence Member::PresenceAfter(std::chrono::seconds patience) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (leaving || (!up_ && Clock::now() - down_since_ >= patience)) return Presence::kGone;
   return up_ ? Presence::kUp : Presence::kDown;
 }
 
 Inventory Member::inventory(Generation generation) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return up_ && generation == surveyed_ ? inventory_ : Inventory();
 }
 
 uint64_t Member::process() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return inventory_.process;
 }
 
 std::string Member::write_problem() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return inventory_.write_problem;
 }
 
 std::string Member::id() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return id_;
 }
 
 std::string Member::answered_id() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return answered_id_;
 }
 
 void Member::set_id(std::string id) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   id_ = std::move(id);
 }
 
 void Member::set_answered_id(std::string id) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   answered_id_ = std::move(id);
 }
 
 void Member::NoteUp(Generation generation, Inventory inventory) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (inventory_.write_problem.empty() && !inventory.write_problem.empty())
     Log(LogLevel::kError,
         fmt::format("The worker at {} cannot write: {}.", address, inventory.write_problem));
@@ -64,7 +64,7 @@ void Member::NoteUp(Generation generation, Inventory inventory) {
 }
 
 void Member::NoteDown(absl::Status cause) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (up_.exchange(false)) down_since_ = Clock::now();
   if (cause != trouble_)
     Log(LogLevel::kWarning, fmt::format("A worker is down: {}.", std::string(cause.message())));

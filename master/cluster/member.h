@@ -4,9 +4,9 @@
 #include <atomic>
 #include <chrono>
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "common/base/mutex.h"
 #include "common/shard/worker.h"
 #include "partitioner/replicas.h"
 
@@ -23,7 +23,8 @@ class Member {
   absl::Status trouble() const;
   Presence PresenceAfter(std::chrono::seconds patience) const;
 
-  // What it held of the generation when it was last asked. Nothing if it was asked about another.
+  // The shards that it last reported for the generation. Empty if it is down, or was last asked about
+  // another.
   Inventory inventory(Generation generation) const;
   uint64_t process() const;
 
@@ -43,7 +44,7 @@ class Member {
   const uint32_t number;
   const std::string address;
   const std::unique_ptr<Worker> worker;
-  std::atomic<int> busy{0};  // The calls in hand.
+  std::atomic<int> busy{0};  // How many calls to it are running.
   std::atomic<bool> leaving{false};
   std::atomic<bool> removed{false};
   std::atomic<bool> foreign{false};  // Whether it last said that it belongs to another database.
@@ -52,13 +53,13 @@ class Member {
   using Clock = std::chrono::steady_clock;
 
   std::atomic<bool> up_{true};
-  mutable std::mutex mutex_;  // Guards all below.
-  absl::Status trouble_;
-  Clock::time_point down_since_;
-  Generation surveyed_ = 0;
-  Inventory inventory_;
-  std::string id_;
-  std::string answered_id_;
+  mutable Mutex mutex_;
+  absl::Status trouble_ ABSL_GUARDED_BY(mutex_);
+  Clock::time_point down_since_ ABSL_GUARDED_BY(mutex_);
+  Generation surveyed_ ABSL_GUARDED_BY(mutex_) = 0;
+  Inventory inventory_ ABSL_GUARDED_BY(mutex_);
+  std::string id_ ABSL_GUARDED_BY(mutex_);
+  std::string answered_id_ ABSL_GUARDED_BY(mutex_);
 };
 
 absl::Status ForeignWorkerError(const Member& member);

@@ -25,7 +25,7 @@ class Monitor {
 
   const Cluster& cluster_;
   const Source latest_;
-  std::map<Member*, Repeater> watchers_;  // The own of `roll_call_`.
+  std::map<Member*, Repeater> watchers_;  // Used only by the thread of `roll_call_`.
   std::unique_ptr<Repeater> roll_call_;
 };
 

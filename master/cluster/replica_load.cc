@@ -39,7 +39,7 @@ class ReplicaLoad::Stream final : public EdgeStream {
 };
 
 absl::StatusOr<std::unique_ptr<EdgeStream>> ReplicaLoad::Start(uint32_t shard, const LoadSpec& spec) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const std::vector<uint32_t> workers = left_.holders[shard];
   lock.unlock();
   auto all = std::make_unique<Stream>(*this, shard);
@@ -60,7 +60,7 @@ absl::StatusOr<std::unique_ptr<EdgeStream>> ReplicaLoad::Start(uint32_t shard, c
 
 absl::Status ReplicaLoad::Lose(uint32_t shard, Member& member, const absl::Status& cause) {
   if (IsUnreachable(cause)) member.NoteDown(cause);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::vector<uint32_t>& left = left_.holders[shard];
   if (left == std::vector{member.number}) return cause;
   std::erase(left, member.number);

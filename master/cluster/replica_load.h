@@ -2,8 +2,8 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "master/cluster/cluster.h"
 
 namespace diplo {
@@ -25,8 +25,8 @@ class ReplicaLoad {
   const Cluster& cluster_;
   const Generation generation_;
   const uint64_t epoch_;
-  std::mutex mutex_;
-  ReplicaPlan left_;  // Guarded by `mutex_`.
+  Mutex mutex_;
+  ReplicaPlan left_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

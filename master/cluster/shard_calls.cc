@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_join.h"
 #include "common/base/machine.h"
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/shard/resumable_call.h"
 #include "master/catalog/history.h"

@@ -13,8 +13,8 @@ namespace diplo {
 // Which replica a call tries first.
 struct ReplicaChoice {
   std::span<const uint32_t> workers;  // These, in this order, before any other.
-  bool by_load = true;                // Else the same one each time, as far as may be.
-  uint32_t lane = 0;                  // So many are passed over.
+  bool by_load = true;                // The least busy first. If false, the order is the same each time.
+  uint32_t lane = 0;                  // Skips so many replicas, so that parallel calls go to different ones.
 };
 
 // Thread-safe. Both arguments must outlive it.
@@ -30,9 +30,9 @@ class ShardCalls {
   // Unavailable, with the shard's number, unless a worker of it counts as up.
   absl::Status CheckLive(uint32_t shard) const;
 
-  // First sends the replica the changes that it lacks.
+  // Makes the call on one replica, after sending it the changes that it lacks.
   absl::Status On(uint32_t shard, Replica& replica, Call call) const;
-  // Does only that.
+  // Sends a replica the changes that it lacks.
   absl::Status CatchUp(uint32_t shard, Replica& replica) const;
 
   // Tries one replica after another, for as long as `can_go_on`.
@@ -49,7 +49,7 @@ class ShardCalls {
   };
   Outcome OnAll(absl::Status (Worker::*call)(const ShardRef&)) const;
 
-  // OK if every shard can be read; while there are none, if a load could begin.
+  // OK if every shard can be read. An empty database has none, and is OK if a load could begin.
   absl::Status CheckHealth() const;
 
  private:

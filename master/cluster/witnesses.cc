@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <random>
 
 #include "common/base/machine.h"
 #include "common/base/status_macros.h"
@@ -19,30 +18,28 @@ absl::Status WentBackError(uint64_t lacking) {
       lacking == 1 ? "1 commit" : fmt::format("{} commits", lacking)));
 }
 
-Witnesses::Hearing Witnesses::Ask(uint64_t commits, uint64_t epoch, bool everyone) const {
+Witnesses::Hearing Witnesses::Ask(const Lineage& lineage, uint64_t epoch, bool everyone) const {
   const std::vector<Member*> members = cluster_.members();
-  std::mutex mutex;
+  Mutex mutex;
   Hearing hearing;
   ParallelFor(members.size(), members.size(), [&](size_t i) {
     if (!everyone && !members[i]->up()) return;
-    const absl::StatusOr<Testimony> testimony =
-        members[i]->worker->Witness(cluster_.Ref(0, 0, epoch), {.at_start = commits, .commits = commits});
+    const absl::StatusOr<Testimony> testimony = members[i]->worker->Witness(cluster_.Ref(0, 0, epoch), {});
     if (!testimony.ok()) return members[i]->NoteDown(testimony.status());
-    const std::lock_guard lock(mutex);
+    const MutexLock lock(mutex);
     hearing.answers += testimony->foreign ? 0 : 1;
-    hearing.lacking = std::max(hearing.lacking, testimony->lacking);
+    if (!lineage.Forgives(testimony->mark))
+      hearing.lacking = std::max(hearing.lacking, lineage.Lacking(testimony->mark));
   });
   return hearing;
 }
 
-absl::Status Witnesses::Begin(uint64_t commits, uint64_t epoch, bool take_over) {
+absl::Status Witnesses::Begin(Lineage lineage, uint64_t epoch, bool take_over) {
   End();
   {
-    std::random_device random;
-    const std::lock_guard lock(mutex_);
-    tally_ = {uint64_t{random()} << 32 | random() | 1, commits, commits, take_over};
-    epoch_ = epoch;
-    announced_ = commits;
+    const MutexLock lock(mutex_);
+    announced_ = lineage.last().commits;
+    session_ = std::make_shared<Session>(Session{std::move(lineage), epoch, take_over});
   }
   const std::vector<Member*> members = cluster_.members();
   ParallelFor(members.size(), members.size(), [&](size_t i) {
@@ -53,17 +50,17 @@ absl::Status Witnesses::Begin(uint64_t commits, uint64_t epoch, bool take_over) 
 }
 
 void Witnesses::End() {
-  const std::lock_guard lock(mutex_);
-  tally_ = {};
+  const MutexLock lock(mutex_);
+  session_ = nullptr;
   conflict_ = absl::OkStatus();
   has_conflict_ = false;
 }
 
 void Witnesses::Announce(uint64_t commits) {
   {
-    const std::lock_guard lock(mutex_);
-    if (commits <= announced_) return;
-    tally_.commits = std::max(tally_.commits, commits);
+    const MutexLock lock(mutex_);
+    if (session_ == nullptr || commits <= announced_) return;
+    session_->lineage.NoteCommits(commits);
   }
   // A worker that hangs has calls in hand, so it comes last.
   std::vector<std::pair<int, Member*>> members;
@@ -75,43 +72,55 @@ void Witnesses::Announce(uint64_t commits) {
       member->NoteDown(status);
       continue;
     }
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     announced_ = std::max(announced_, commits);
     return;
   }
 }
 
 absl::Status Witnesses::Tell(Member& member) {
-  std::unique_lock lock(mutex_);
-  const CommitTally tally = tally_;
-  const uint64_t epoch = epoch_;
-  lock.unlock();
-  if (tally.session == 0) return absl::OkStatus();
-  ++member.busy;
-  const absl::StatusOr<Testimony> testimony = member.worker->Witness(cluster_.Ref(0, 0, epoch), tally);
-  --member.busy;
-  RETURN_IF_ERROR(testimony.status());
-  member.foreign = testimony->foreign;
-  if (testimony->foreign) return ForeignWorkerError(member);
-  if (testimony->lacking == 0) return absl::OkStatus();
-  if (tally.take_over) {
-    Log(LogLevel::kWarning, fmt::format("This master goes on without {} of the commits that the worker at {} "
-                                        "knew of.",
-                                        testimony->lacking, member.address));
-    return absl::OkStatus();
+  MutexLock lock(mutex_);
+  const std::shared_ptr<Session> session = session_;
+  if (session == nullptr) return absl::OkStatus();
+  // The second call replaces the mark that the first has found. A third is needed only after a race.
+  for (CommitNotice notice;;) {
+    notice.mark = session->lineage.last();
+    lock.unlock();
+    ++member.busy;
+    const absl::StatusOr<Testimony> testimony =
+        member.worker->Witness(cluster_.Ref(0, 0, session->epoch), notice);
+    --member.busy;
+    lock.lock();
+    RETURN_IF_ERROR(testimony.status());
+    member.foreign = testimony->foreign;
+    if (testimony->foreign) return ForeignWorkerError(member);
+    const uint64_t lacking = session->lineage.Lacking(testimony->mark);
+    if (lacking == 0 && (testimony->mark.commits >= notice.mark.commits || testimony->deposed))
+      return absl::OkStatus();
+    const bool forgiven = session->take_over || session->lineage.Forgives(testimony->mark);
+    if (lacking > 0 && (!forgiven || testimony->deposed)) {
+      if (session_ == session) {
+        conflict_ = WentBackError(lacking);
+        has_conflict_ = true;
+      }
+      return absl::UnavailableError(
+          fmt::format("the worker at {} knows of commits that this master lacks", member.address));
+    }
+    if (notice.replaces == testimony->mark)
+      return absl::UnavailableError(
+          fmt::format("the worker at {} takes no notice of commits", member.address));
+    if (lacking > 0) {
+      Log(LogLevel::kWarning,
+          fmt::format("This master goes on without {} of the commits that the worker at {} knew of.", lacking,
+                      member.address));
+    }
+    notice.replaces = testimony->mark;
   }
-  lock.lock();
-  if (tally_.session == tally.session) {
-    conflict_ = WentBackError(testimony->lacking);
-    has_conflict_ = true;
-  }
-  return absl::UnavailableError(
-      fmt::format("the worker at {} knows of commits that this master lacks", member.address));
 }
 
 absl::Status Witnesses::conflict() const {
   if (!has_conflict_.load(std::memory_order_relaxed)) return absl::OkStatus();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return conflict_;
 }
 

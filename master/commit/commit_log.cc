@@ -9,13 +9,8 @@
 namespace diplo {
 namespace {
 
+// Stamps follow the clock, so such a range is 17 ms long, which is less than it takes to restart a master.
 constexpr Stamp kStampsAtOnce = Stamp{1} << 24;
-
-// Since 1970. A range of stamps is then 17 ms long, which is less than it takes to restart a master.
-uint64_t NanosecondsNow() {
-  const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
-  return std::max<int64_t>(now.count(), 0);
-}
 
 }  // namespace
 
@@ -28,27 +23,33 @@ struct CommitLog::Group {
   std::optional<absl::Status> outcome;
 };
 
-CommitLog::CommitLog(KvStore& store, State state, uint64_t commits, std::shared_ptr<const Snapshot> current)
+uint64_t NanosecondsNow() {
+  const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
+  return std::max<int64_t>(now.count(), 0);
+}
+
+CommitLog::CommitLog(KvStore& store, State state, Lineage lineage, std::shared_ptr<const Snapshot> current)
     : store_(store),
-      commits_(commits),
+      commits_(lineage.last().commits),
+      lineage_(std::move(lineage)),
       state_(std::move(state)),
       current_(std::move(current)),
       head_(current_) {}
 
 std::shared_ptr<const Snapshot> CommitLog::Current() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return current_;
 }
 
 std::shared_ptr<const Snapshot> CommitLog::Head() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return head_;
 }
 
 absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
                                                    LogEntry entry, std::optional<KvBatch::Change> record,
                                                    KvBatch values) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (&head != head_.get()) return last_error_;
   if (open_ == nullptr) open_ = std::make_shared<Group>();
   if (!entry.parts.empty() || record || !values.changes.empty()) ++open_->commits;
@@ -70,9 +71,9 @@ absl::Status CommitLog::Write(Group& group) {
     void_records_.push_back(record.key);
     batch.changes.push_back(std::move(record));
   }
-  PutCommitCount(commits_ + group.commits, batch);
+  lineage_.PutCommits(commits_ + group.commits, batch);
   const Snapshot& last = *group.last;
-  const std::lock_guard lock(state_mutex_);
+  const MutexLock lock(state_mutex_);
   if (!state_in_doubt_ && last.generation == state_.generation) return store_.Write(batch);
   State next = state_;
   next.version = last.version;
@@ -89,8 +90,8 @@ absl::Status CommitLog::Write(Group& group) {
 
 absl::Status CommitLog::Await(const Ticket& ticket) {
   std::shared_ptr<const Snapshot> replaced;  // Freed once the lock is let go.
-  std::unique_lock lock(mutex_);
-  synced_.wait(lock, [&] { return ticket->outcome || !syncing_; });
+  MutexLock lock(mutex_);
+  synced_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return ticket->outcome || !syncing_; });
   if (ticket->outcome) return *ticket->outcome;
 
   syncing_ = true;
@@ -99,7 +100,7 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
   const absl::Status status = Write(*ticket);
   if (ticket->commits > 0 && status.ok()) {
     void_records_.clear();
-    commits_ += ticket->commits;
+    lineage_.NoteCommits(commits_ += ticket->commits);
   }
   lock.lock();
   replaced = std::move(ticket->last);
@@ -118,7 +119,7 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
 }
 
 absl::StatusOr<Generation> CommitLog::NewGeneration() {
-  const std::lock_guard lock(state_mutex_);
+  const MutexLock lock(state_mutex_);
   const Generation generation = std::max(state_.next_generation, NanosecondsNow());
   state_.next_generation = generation + 1;
   RETURN_IF_ERROR(WriteState(store_, state_));
@@ -128,9 +129,9 @@ absl::StatusOr<Generation> CommitLog::NewGeneration() {
 }
 
 absl::StatusOr<Stamp> CommitLog::NewStamp() {
-  const std::lock_guard lock(stamp_mutex_);
+  const MutexLock lock(stamp_mutex_);
   if (next_stamp_ == stamp_limit_) {
-    const std::lock_guard writing(state_mutex_);
+    const MutexLock writing(state_mutex_);
     state_.next_stamp = std::max(state_.next_stamp, NanosecondsNow()) + kStampsAtOnce;
     RETURN_IF_ERROR(WriteState(store_, state_));
     stamp_limit_ = state_.next_stamp;
@@ -140,12 +141,12 @@ absl::StatusOr<Stamp> CommitLog::NewStamp() {
 }
 
 State CommitLog::state() {
-  const std::lock_guard lock(state_mutex_);
+  const MutexLock lock(state_mutex_);
   return state_;
 }
 
 absl::Status CommitLog::SetWorkers(Workers workers, KvBatch batch) {
-  const std::lock_guard lock(state_mutex_);
+  const MutexLock lock(state_mutex_);
   State next = state_;
   next.workers = std::move(workers.addresses);
   next.worker_ids = std::move(workers.ids);

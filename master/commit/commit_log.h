@@ -2,18 +2,21 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "common/storage/kv_store.h"
 #include "master/catalog/snapshot.h"
+#include "master/cluster/lineage.h"
 #include "master/commit/log_records.h"
 #include "master/commit/state.h"
 
 namespace diplo {
+
+// The time of day, since 1970.
+uint64_t NanosecondsNow();
 
 // Commits that arrive during one sync share the next. Thread-safe.
 class CommitLog {
@@ -21,8 +24,8 @@ class CommitLog {
   struct Group;
   using Ticket = std::shared_ptr<Group>;
 
-  // `state` and `commits` are the store's, and `current` its last version.
-  CommitLog(KvStore& store, State state, uint64_t commits, std::shared_ptr<const Snapshot> current);
+  // `state` and `lineage` are the store's, and `current` its last version.
+  CommitLog(KvStore& store, State state, Lineage lineage, std::shared_ptr<const Snapshot> current);
 
   // The last version that is on disk, which is what queries read.
   std::shared_ptr<const Snapshot> Current() const;
@@ -37,7 +40,7 @@ class CommitLog {
   // Returns once the commit and all before it are on disk and visible. If one fails, so do all after it.
   absl::Status Await(const Ticket& ticket);
 
-  // How many commits are on disk; see ReadCommitCount.
+  // How many commits are on disk; see Lineage.
   uint64_t commits() const { return commits_; }
 
   // Numbers that are never given twice, even across crashes. They are no lower than the time of day, so that
@@ -46,7 +49,7 @@ class CommitLog {
   absl::StatusOr<Stamp> NewStamp();
 
   State state();
-  // These are the State's.
+  // The fields of the State that list the workers.
   struct Workers {
     std::vector<std::string> addresses;
     std::vector<std::string> ids;
@@ -59,29 +62,30 @@ class CommitLog {
   absl::Status Write(Group& group);
 
   KvStore& store_;
-  std::atomic<uint64_t> commits_;  // Only the syncing thread changes it.
+  std::atomic<uint64_t> commits_;
+  Lineage lineage_;  // The syncing thread's own.
 
-  std::mutex state_mutex_;  // Guards the three below, and is held while they are written.
-  State state_;
+  Mutex state_mutex_;  // Held while the state is written.
+  State state_ ABSL_GUARDED_BY(state_mutex_);
   // After a failed write, the store may have another state when it next opens, and with it another
   // generation.
-  bool state_in_doubt_ = false;
-  std::vector<std::shared_ptr<const GenerationPin>> generations_in_doubt_;
+  bool state_in_doubt_ ABSL_GUARDED_BY(state_mutex_) = false;
+  std::vector<std::shared_ptr<const GenerationPin>> generations_in_doubt_ ABSL_GUARDED_BY(state_mutex_);
 
   std::vector<std::string>
       void_records_;  // Those of failed commits, which the store may yet have. The syncing thread's own.
 
-  std::mutex stamp_mutex_;  // Guards the two below. Taken before `state_mutex_`.
-  Stamp next_stamp_ = 0;
-  Stamp stamp_limit_ = 0;
+  Mutex stamp_mutex_;  // Taken before `state_mutex_`.
+  Stamp next_stamp_ ABSL_GUARDED_BY(stamp_mutex_) = 0;
+  Stamp stamp_limit_ ABSL_GUARDED_BY(stamp_mutex_) = 0;
 
-  mutable std::mutex mutex_;  // Guards all below. Never held during I/O.
-  std::condition_variable synced_;
-  std::shared_ptr<const Snapshot> current_;
-  std::shared_ptr<const Snapshot> head_;
-  Ticket open_;
-  bool syncing_ = false;
-  absl::Status last_error_;
+  mutable Mutex mutex_;  // Never held during I/O.
+  Condition synced_;
+  std::shared_ptr<const Snapshot> current_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const Snapshot> head_ ABSL_GUARDED_BY(mutex_);
+  Ticket open_ ABSL_GUARDED_BY(mutex_);
+  bool syncing_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status last_error_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -1,4 +1,7 @@
-// Makes the copies that new edges call for.
+// When inserted edges let a root reach more subjects, copies those to the root's shard.
+//
+// A mark is an internal triple (subject, kReached, position) on a shard. It says at which step of a molecule
+// template the shard's roots reach that subject, and so which of its edges must be followed further.
 #pragma once
 
 #include <map>

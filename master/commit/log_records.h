@@ -35,13 +35,14 @@ struct LogEntry {
   void MoveInto(KvBatch& batch);
 };
 
-// That of a commit that led to `after`.
+// The log entry of one commit. `after` is the version that the commit made.
 absl::StatusOr<LogEntry> MakeLogEntry(const CommitRecord& record, const Snapshot& after);
 
-// Counts a change that a shard has taken.
+// Brings the stamps, counts, templates and history of `snapshot` in line with a change that a shard has
+// taken.
 void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change);
 
-// Gives a term that the key index lacks its key.
+// Makes a key for a term that the key index lacks.
 Key AddRecentTerm(const Snapshot& snapshot, const TermView& term);
 
 // The last version of the state's generation, without its pins. `store` and `cache` must outlive it.

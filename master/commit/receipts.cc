@@ -12,9 +12,10 @@
 namespace diplo {
 
 absl::Status Receipts::Read() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   order_.clear();
   RETURN_IF_ERROR(store_.ForEach(RecordKey("receipt"), [&](std::string_view, std::string_view bytes) {
+    mutex_.AssumeHeld();
     disk::Receipt record;
     if (!DecodeRecord(bytes, record)) return store_.Damaged("a receipt does not decode");
     entries_[record.id()] = {
@@ -32,7 +33,7 @@ absl::Status Receipts::Read() {
 
 absl::StatusOr<std::optional<WriteOutcome>> Receipts::Find(const WriteId& write) {
   if (!read_) RETURN_IF_ERROR(Read());
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const auto found = entries_.find(std::string(write.id));
   if (found == entries_.end()) return std::nullopt;
   const Entry entry = found->second;
@@ -62,7 +63,7 @@ absl::StatusOr<KvBatch::Change> Receipts::Record(const WriteId& write, const Wri
 }
 
 void Receipts::Add(const WriteId& write, WriteOutcome outcome, CommitLog::Ticket ticket) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   entries_[std::string(write.id)] = {next_, write.fingerprint, std::move(outcome), std::move(ticket)};
   order_.emplace_back(next_++, write.id);
   for (; order_.size() > kReceipts; order_.pop_front()) {
@@ -72,7 +73,7 @@ void Receipts::Add(const WriteId& write, WriteOutcome outcome, CommitLog::Ticket
 }
 
 void Receipts::Settle(const WriteId& write, const CommitLog::Ticket& ticket, bool committed) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto found = entries_.find(std::string(write.id));
   if (found == entries_.end() || found->second.pending != ticket) return;
   found->second.pending = nullptr;

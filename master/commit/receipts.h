@@ -4,12 +4,12 @@
 #pragma once
 
 #include <deque>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "common/base/mutex.h"
 #include "master/commit/commit_log.h"
 #include "master/commit/stored_result.h"
 #include "master/commit/write_id.h"
@@ -24,16 +24,17 @@ struct WriteOutcome {
   StoredResult result;
 };
 
-// For the writer, while no other write runs; but Settle may be called at any time.
+// Call it only while no other write runs. Settle is the exception, and may be called at any time.
 class Receipts {
  public:
   Receipts(const KvStore& store, CommitLog& log) : store_(store), log_(log) {}
 
-  // Waits if that write is not yet on disk.
+  // The outcome of an earlier write with that id, if any. Waits until that write is on disk.
   absl::StatusOr<std::optional<WriteOutcome>> Find(const WriteId& write);
 
   // The record to commit with a write that Find did not know.
   absl::StatusOr<KvBatch::Change> Record(const WriteId& write, const WriteOutcome& outcome) const;
+  // Add remembers a write once it is queued, and Settle tells whether its commit succeeded.
   void Add(const WriteId& write, WriteOutcome outcome, CommitLog::Ticket ticket);
   void Settle(const WriteId& write, const CommitLog::Ticket& ticket, bool committed);
 
@@ -51,9 +52,9 @@ class Receipts {
   CommitLog& log_;
   bool read_ = false;
   uint64_t next_ = 0;
-  std::mutex mutex_;  // Guards the two below.
-  absl::flat_hash_map<std::string, Entry> entries_;
-  std::deque<std::pair<uint64_t, std::string>> order_;
+  Mutex mutex_;
+  absl::flat_hash_map<std::string, Entry> entries_ ABSL_GUARDED_BY(mutex_);
+  std::deque<std::pair<uint64_t, std::string>> order_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

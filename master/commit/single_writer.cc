@@ -20,18 +20,24 @@ absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(const MasterPar
                                                                  State state, bool take_over) {
   ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(parts.layout, parts.cluster.size(), nullptr));
   ASSIGN_OR_RETURN(Snapshot snapshot, Recover(parts.store, parts.cache, state, planned));
-  ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(parts.store));
+  ASSIGN_OR_RETURN(Lineage lineage, Lineage::Read(parts.store));
+  lineage.BeginSession(NanosecondsNow());
+  if (take_over) {
+    KvBatch batch;
+    lineage.Forgive(batch);
+    RETURN_IF_ERROR(store.Write(batch));
+  }
   // Before the sweeper, which would take the newer data of the workers for garbage.
-  RETURN_IF_ERROR(parts.cluster.witnesses().Begin(commits, state.epoch, take_over));
-  auto writer = std::make_unique<SingleWriter>(parts, store, state, commits, std::move(snapshot));
+  RETURN_IF_ERROR(parts.cluster.witnesses().Begin(lineage, state.epoch, take_over));
+  auto writer = std::make_unique<SingleWriter>(parts, store, state, std::move(lineage), std::move(snapshot));
   parts.sweeper.Resume(state.next_generation, state.epoch);
   return writer;
 }
 
-SingleWriter::SingleWriter(const MasterParts& parts, KvStore& store, State state, uint64_t commits,
+SingleWriter::SingleWriter(const MasterParts& parts, KvStore& store, State state, Lineage lineage,
                            Snapshot snapshot)
     : parts_(parts),
-      log_(store, std::move(state), commits, Pinned(std::move(snapshot), parts.sweeper)),
+      log_(store, std::move(state), std::move(lineage), Pinned(std::move(snapshot), parts.sweeper)),
       receipts_(store, log_) {}
 
 absl::Status SingleWriter::PrepareValues(KvBatch& values) {
@@ -42,7 +48,7 @@ absl::Status SingleWriter::PrepareValues(KvBatch& values) {
     ASSIGN_OR_RETURN(std::optional<std::string> old, parts_.store.Find(change.key));
     undo.changes.push_back({change.key, std::move(old)});
   }
-  for (KvBatch* batch : {&values, &undo}) batch->Put(ValuesWitnessKey(), RandomId());
+  for (KvBatch* batch : {&values, &undo}) batch->Put(ValuesSentinelKey(), RandomId());
   undo_ = std::move(undo);
   return absl::OkStatus();
 }
@@ -59,12 +65,10 @@ absl::Status SingleWriter::UndoFailedValues() {
 absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
                                                  const Cancellation* cancellation) {
   const bool has_id = !id.id.empty();
-  std::unique_lock lock(mutex_, std::defer_lock);
-  // By the system's clock, since GCC 12's ThreadSanitizer does not see a lock that is taken by the steady
-  // one.
-  while (!lock.try_lock_until(std::chrono::system_clock::now() + std::chrono::milliseconds(100))) {
+  while (!mutex_.try_lock_for(std::chrono::milliseconds(100))) {
     if (cancellation != nullptr) RETURN_IF_ERROR(cancellation->Check("the write"));
   }
+  MutexLock lock(mutex_, std::adopt_lock);
   RETURN_IF_ERROR(UndoFailedValues());
   if (has_id) {
     ASSIGN_OR_RETURN(std::optional<WriteOutcome> earlier, receipts_.Find(id));
@@ -87,15 +91,18 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
                    log_.Queue(*head, transaction.snapshot(), std::move(entry), std::move(receipt),
                               std::move(transaction.values())));
   if (has_id) receipts_.Add(id, outcome, ticket);
-  if (!has_values) lock.unlock();
   const Generation before = std::exchange(head, nullptr)->generation;
-  const absl::Status status = log_.Await(ticket);
-  if (has_id) receipts_.Settle(id, ticket, status.ok());
-  RETURN_IF_ERROR(status);
+  const auto await = [&] {
+    const absl::Status status = log_.Await(ticket);
+    if (has_id) receipts_.Settle(id, ticket, status.ok());
+    return status;
+  };
   if (has_values) {
+    RETURN_IF_ERROR(await());
     undo_ = {};
-    lock.unlock();
   }
+  lock.unlock();
+  if (!has_values) RETURN_IF_ERROR(await());
   parts_.cluster.witnesses().Announce(log_.commits());
   if (transaction.snapshot()->generation != before) Sweep();
   return outcome;
@@ -103,7 +110,7 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
 
 absl::Status SingleWriter::Adopt(Transaction& transaction,
                                  absl::FunctionRef<absl::Status(const Snapshot&)> finish) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   RETURN_IF_ERROR(UndoFailedValues());
   const std::shared_ptr<const Snapshot> head = log_.Head();
   RETURN_IF_ERROR(finish(*head));
@@ -117,7 +124,7 @@ absl::Status SingleWriter::Adopt(Transaction& transaction,
 }
 
 absl::StatusOr<SingleWriter::FoldPoint> SingleWriter::MarkFoldPoint() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const std::shared_ptr<const Snapshot> head = log_.Head();
   auto next = std::make_shared<Snapshot>(*head);
   next->fold_pin = std::make_shared<FoldPin>();

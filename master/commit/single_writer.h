@@ -1,11 +1,21 @@
 // The single writer of a database, and the source of its snapshots.
+//
+// The way of a commit:
+// 1. The write takes the writer's lock, and starts a Transaction on the last queued version.
+// 2. The transaction gives new terms their keys, and sends each change to a replica of its shard under a new
+// stamp.
+//    No other snapshot names those stamps, so nobody else sees the changes.
+// 3. The writer queues the transaction's log entry in the CommitLog, and lets the next write begin.
+// 4. The log syncs all queued entries at once, here and on the standbys, and makes the last version the
+// current one.
+// 5. A worker is told of the commit (master/cluster/witnesses.h), and the write returns.
 #pragma once
 
 #include <memory>
-#include <mutex>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "master/commit/master_parts.h"
 #include "master/commit/receipts.h"
 #include "master/commit/transaction.h"
@@ -15,13 +25,13 @@ namespace diplo {
 // Thread-safe.
 class SingleWriter {
  public:
-  // `state` is the store's, but for its `workers`, which are the addresses of the cluster's. Writes go to
-  // `store`, which is that of `parts` or stands for it. Fails if the workers know of commits that the store
-  // lacks, unless `take_over`. Both must outlive the writer.
+  // `state` was read from the store; its `workers` are the addresses that the cluster uses now. Writes go to
+  // `store`, which is `parts.store` or a ShippingStore around it. Fails if the workers know of commits that
+  // the store lacks, unless `take_over`. `parts` and `store` must outlive the writer.
   static absl::StatusOr<std::unique_ptr<SingleWriter>> Open(const MasterParts& parts, KvStore& store,
                                                             State state, bool take_over);
 
-  SingleWriter(const MasterParts& parts, KvStore& store, State state, uint64_t commits, Snapshot snapshot);
+  SingleWriter(const MasterParts& parts, KvStore& store, State state, Lineage lineage, Snapshot snapshot);
 
   CommitLog& log() { return log_; }
   std::shared_ptr<const Snapshot> Current() const { return log_.Current(); }
@@ -32,10 +42,11 @@ class SingleWriter {
   absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body,
                                      const Cancellation* cancellation = nullptr);
 
-  // The same for a transaction that began earlier, in a generation of its own. `finish` brings it up to the
-  // version that it is given.
+  // Commits a rebuild: a transaction that began earlier, in a generation of its own. `finish` is called while
+  // no other write runs, and must add to it what was written up to the version that it is given.
   absl::Status Adopt(Transaction& transaction, absl::FunctionRef<absl::Status(const Snapshot&)> finish);
 
+  // The version up to which a fold writes the changes into blocks.
   struct FoldPoint {
     std::shared_ptr<const Snapshot> snapshot;  // On disk, and the last of its log entry.
     std::weak_ptr<const FoldPin> older;  // Expires once no version since the fold point before is pinned.
@@ -47,19 +58,19 @@ class SingleWriter {
   // later; it also reports a failure, and tries again.
   void Sweep() { parts_.sweeper.Sweep().IgnoreError(); }
 
-  absl::Status PrepareValues(KvBatch& values);
-  absl::Status UndoFailedValues();
+  absl::Status PrepareValues(KvBatch& values) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status UndoFailedValues() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const MasterParts& parts_;
   CommitLog log_;
   Receipts receipts_;
-  // Held while a write runs. It is held while that is synced only if it changes named values, since the next
-  // reads those from the store.
-  std::timed_mutex mutex_;
-  KvBatch undo_;  // Of values that the store may have although their write failed. Guarded by `mutex_`.
+  // Held while a write runs, but not while it is synced. A write of named values holds it until then, since
+  // the next write reads those from the store.
+  TimedMutex mutex_;
+  KvBatch undo_ ABSL_GUARDED_BY(mutex_);  // Restores the named values that a failed write may have changed.
 };
 
 // Its value changes whenever a named value does.
-inline std::string ValuesWitnessKey() { return RecordKey("values"); }
+inline std::string ValuesSentinelKey() { return RecordKey("values"); }
 
 }  // namespace diplo

@@ -74,15 +74,4 @@ absl::Status WriteState(KvStore& store, const State& state) {
   return store.Write(batch);
 }
 
-absl::StatusOr<uint64_t> ReadCommitCount(const KvReader& store) {
-  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, store.Find(RecordKey("commits")));
-  return bytes ? GetBigEndian(*bytes) : 0;
-}
-
-void PutCommitCount(uint64_t commits, KvBatch& batch) {
-  std::string bytes;
-  PutBigEndian(bytes, commits);
-  batch.Put(RecordKey("commits"), std::move(bytes));
-}
-
 }  // namespace diplo

@@ -36,8 +36,4 @@ absl::Status PutState(const State& state, KvBatch& batch);
 // Returns once the state is on disk.
 absl::Status WriteState(KvStore& store, const State& state);
 
-// How many commits the database has had. Unlike its version, this counts those of named values alone too.
-absl::StatusOr<uint64_t> ReadCommitCount(const KvReader& store);
-void PutCommitCount(uint64_t commits, KvBatch& batch);
-
 }  // namespace diplo

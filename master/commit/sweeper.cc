@@ -8,7 +8,7 @@ namespace diplo {
 
 Sweeper::~Sweeper() {
   {
-    std::lock_guard lock(mutex_);
+    MutexLock lock(mutex_);
     stopping_ = true;
   }
   wake_.notify_one();
@@ -16,7 +16,7 @@ Sweeper::~Sweeper() {
 }
 
 Sweeper::Hold Sweeper::Keep(Generation generation) {
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   kept_.insert(generation);
   below_ = std::max(below_, generation + 1);
   return {new GenerationPin{generation}, [this](const GenerationPin* pin) {
@@ -26,7 +26,7 @@ Sweeper::Hold Sweeper::Keep(Generation generation) {
 }
 
 void Sweeper::Release(Generation generation) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   kept_.erase(kept_.find(generation));
   if (kept_.contains(generation)) return;
   due_ = true;
@@ -34,25 +34,25 @@ void Sweeper::Release(Generation generation) {
 }
 
 Sweeper::Hold Sweeper::KeepIfKept(Generation generation) {
-  const std::lock_guard sweeping(sweep_mutex_);
-  std::unique_lock lock(mutex_);
+  const MutexLock sweeping(sweep_mutex_);
+  MutexLock lock(mutex_);
   if (!kept_.contains(generation)) return nullptr;
   lock.unlock();
   return Keep(generation);
 }
 
 Sweeper::Hold Sweeper::KeepAnew(Generation generation) {
-  const std::lock_guard sweeping(sweep_mutex_);
+  const MutexLock sweeping(sweep_mutex_);
   return Keep(generation);
 }
 
 std::vector<Generation> Sweeper::kept() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return {kept_.begin(), kept_.end()};
 }
 
 void Sweeper::Resume(Generation next, std::optional<uint64_t> epoch) {
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   below_ = std::max(below_, next);
   epoch_ = epoch;
   paused_ = false;
@@ -62,13 +62,14 @@ void Sweeper::Resume(Generation next, std::optional<uint64_t> epoch) {
 }
 
 void Sweeper::Pause() {
-  const std::scoped_lock lock(sweep_mutex_, mutex_);
+  const MutexLock sweeping(sweep_mutex_);
+  const MutexLock lock(mutex_);
   paused_ = true;
 }
 
 absl::Status Sweeper::Sweep() {
-  std::lock_guard sweeping(sweep_mutex_);
-  std::unique_lock lock(mutex_);
+  MutexLock sweeping(sweep_mutex_);
+  MutexLock lock(mutex_);
   if (paused_ || !std::exchange(due_, false)) return absl::OkStatus();
   const std::vector<Generation> keep(kept_.begin(), kept_.end());
   const Generation below = below_;
@@ -95,14 +96,15 @@ absl::Status Sweeper::Sweep() {
 }
 
 void Sweeper::Serve() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   while (true) {
-    wake_.wait(lock, [&] { return (due_ && !paused_) || stopping_; });
+    wake_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return (due_ && !paused_) || stopping_; });
     if (stopping_) return;
     lock.unlock();
     const bool done = Sweep().ok();
     lock.lock();
-    if (!done) wake_.wait_for(lock, kRetry, [&] { return stopping_; });
+    if (!done)
+      wake_.wait_for(lock, kRetry, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return stopping_; });
   }
 }
 

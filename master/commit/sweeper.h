@@ -1,15 +1,14 @@
 // Deletes the generations that nobody can read any more, on the master and on the workers.
 #pragma once
 
-#include <condition_variable>
 #include <memory>
-#include <mutex>
 #include <set>
 #include <thread>
 
 #include <optional>
 #include <vector>
 #include "absl/status/status.h"
+#include "common/base/mutex.h"
 #include "common/observe/chore.h"
 #include "common/storage/kv_store.h"
 #include "master/cluster/cluster.h"
@@ -20,16 +19,16 @@ namespace diplo {
 // the process ends goes after the next start.
 class Sweeper {
  public:
-  // Keeps a generation for as long as a copy of it lives. Must not outlive the sweeper.
+  // Keeps a generation for as long as any such pointer lives. Must not outlive the sweeper.
   using Hold = std::shared_ptr<const GenerationPin>;
 
   Sweeper(KvStore& store, const Cluster& cluster) : store_(store), cluster_(cluster) {}
   ~Sweeper();
 
   Hold Keep(Generation generation);
-  // Null unless it is kept already.
+  // Null unless somebody holds the generation already.
   Hold KeepIfKept(Generation generation);
-  // For one that is about to be written, though it may have been garbage.
+  // For a generation that a standby is about to fetch. Waits for a sweep that may be deleting it.
   Hold KeepAnew(Generation generation);
   std::vector<Generation> kept();
 
@@ -54,15 +53,15 @@ class Sweeper {
   static constexpr std::chrono::seconds kRetry{10};
 
   Chore chore_{"sweep", kRetry, kRetry};
-  std::mutex sweep_mutex_;  // Held during a sweep. Taken before `mutex_`.
-  std::mutex mutex_;        // Guards all below.
-  std::multiset<Generation> kept_;
-  Generation below_ = 0;
-  std::optional<uint64_t> epoch_;
-  bool paused_ = true;
-  bool due_ = false;
-  bool stopping_ = false;
-  std::condition_variable wake_;
+  Mutex sweep_mutex_;  // Held during a sweep. Taken before `mutex_`.
+  Mutex mutex_;
+  std::multiset<Generation> kept_ ABSL_GUARDED_BY(mutex_);
+  Generation below_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::optional<uint64_t> epoch_ ABSL_GUARDED_BY(mutex_);
+  bool paused_ ABSL_GUARDED_BY(mutex_) = true;
+  bool due_ ABSL_GUARDED_BY(mutex_) = false;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  Condition wake_;
   std::thread thread_;
 };
 

@@ -20,12 +20,12 @@ class ClusterControl {
   // Both return once the shards are spread anew, while queries and writes go on.
   virtual absl::Status AddWorker(const std::string& address, const Cancellation* cancellation) = 0;
   virtual absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation) = 0;
-  // The addresses of those that count as up.
+  // The addresses of the workers that count as up.
   virtual std::vector<std::string> LiveWorkers() const = 0;
 
-  // Only the leader changes anything. Absent if that is this master; waits for a change of leader.
+  // The master that takes writes; absent if it is this one. While there is none, this waits for one.
   virtual absl::StatusOr<std::optional<LeaderAddress>> FindLeader(const Cancellation* cancellation) = 0;
-  // That of the last leader that this master has heard of.
+  // The epoch of the last leader that this master has heard of.
   virtual uint64_t epoch() const = 0;
   // False while this master neither leads nor follows a leader.
   virtual bool InTouch() const = 0;

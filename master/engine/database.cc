@@ -173,7 +173,7 @@ class EngineDatabase final : public Database {
 
   absl::StatusOr<std::unique_ptr<KvReader>> ReadValues(const Cancellation* cancellation) override {
     RETURN_IF_ERROR(core_.role->Read(cancellation).status());
-    return core_.store->NewSnapshot(ValuesWitnessKey());
+    return core_.store->NewSnapshot(ValuesSentinelKey());
   }
 
   absl::StatusOr<DatabaseSize> Size() override {

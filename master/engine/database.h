@@ -44,11 +44,12 @@ class GraphState {
 
   // False only for a named graph.
   virtual bool exists() const = 0;
-  // Of their quads. Absent if they do not exist, or if more than `most_quads` would have to be read for it.
+  // A hash of their quads. Absent if they do not exist, or if more than `most_quads` would have to be read
+  // for it.
   virtual absl::StatusOr<std::optional<Digest>> DigestOfQuads(uint64_t most_quads) const = 0;
 };
 
-// Its error ends the read or write that it comes before, and is that one's error.
+// A precondition of a read or a write. If it fails, the read or write does not happen, and gives its error.
 using GraphCheck = std::function<absl::Status(const GraphState&)>;
 
 // No other write comes between the check and the write that it guards. A retry is not checked again.
@@ -158,7 +159,7 @@ class Database {
   virtual bool IsSearchOn() const = 0;
   virtual absl::Status SwitchSearchOn() = 0;
 
-  // Of the last acknowledged write.
+  // The version that the last acknowledged write made.
   virtual absl::StatusOr<uint64_t> Version(const Cancellation* cancellation) = 0;
   virtual absl::StatusOr<DatabaseSize> Size() = 0;
   virtual absl::StatusOr<std::shared_ptr<const Schema>> DescribeSchema(const Cancellation* cancellation) = 0;

@@ -1,4 +1,4 @@
-// The figures of one analyzed query.
+// What one analyzed query cost in all.
 #pragma once
 
 #include <chrono>

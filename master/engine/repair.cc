@@ -22,8 +22,7 @@ namespace {
 absl::Status CheckShardsRemain(const Snapshot& snapshot, const Cluster& cluster) {
   for (uint32_t shard = 0; snapshot.generation != 0 && shard < snapshot.layout.shards; ++shard) {
     const auto fits = [&](const Inventory::Holding& held) {
-      return held.shard == shard && held.stored >= snapshot.history->base(shard) &&
-             held.stored <= snapshot.totals.shards[shard].stamp;
+      return held.shard == shard && snapshot.history->Holds(shard, held.stored);
     };
     const std::vector<Member*> members = cluster.members();
     if (std::none_of(members.begin(), members.end(), [&](const Member* member) {
@@ -31,8 +30,7 @@ absl::Status CheckShardsRemain(const Snapshot& snapshot, const Cluster& cluster)
         })) {
       return absl::DataLossError(
           fmt::format("the master can go back only to version {}, and no worker has shard {} as it was then; "
-                      "put the right "
-                      "files back, or restore a backup",
+                      "put the right files back, or restore a backup",
                       snapshot.version, shard));
     }
   }
@@ -69,12 +67,20 @@ absl::StatusOr<Loss> AssessLoss(const DatabaseOptions& options) {
   }
   ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(options.config.layout, cluster.size(), nullptr));
   ASSIGN_OR_RETURN(const Snapshot snapshot, Recover(*store, cache, state, planned));
-  ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(*store));
-  const uint64_t lacking = cluster.witnesses().Ask(commits, state.epoch, /*everyone=*/true).lacking;
+  ASSIGN_OR_RETURN(const Lineage lineage, Lineage::Read(*store));
+  const uint64_t lacking = cluster.witnesses().Ask(lineage, state.epoch, /*everyone=*/true).lacking;
   cluster.SurveyAll(snapshot);
-  for (const Member* member : cluster.members()) RETURN_IF_ERROR(member->trouble());
-  RETURN_IF_ERROR(CheckShardsRemain(snapshot, cluster));
-  return Loss{store->log_damage(), lacking, snapshot.version, snapshot.totals.quads()};
+  uint64_t unheard = 0;
+  absl::Status absence;
+  for (const Member* member : cluster.members()) {
+    if (member->up()) continue;
+    if (!IsUnreachable(member->trouble())) return member->trouble();
+    absence = member->trouble();
+    ++unheard;
+  }
+  if (const absl::Status status = CheckShardsRemain(snapshot, cluster); !status.ok())
+    return absence.ok() ? status : absence;
+  return Loss{store->log_damage(), lacking, snapshot.version, snapshot.totals.quads(), unheard};
 }
 
 absl::StatusOr<std::unique_ptr<Engine>> AcceptLoss(DatabaseOptions options) {

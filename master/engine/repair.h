@@ -15,12 +15,13 @@ struct Loss {
   // What the database holds without them.
   uint64_t version = 0;
   uint64_t triples = 0;
+  uint64_t unheard_workers = 0;  // They are down, and may know of more commits.
 
   bool any() const { return !log_damage.empty() || commits > 0; }
 };
 
-// Changes nothing. Fails if a worker cannot be asked, or if the workers no longer have the state that the
-// master would go back to.
+// Changes nothing. Fails unless the workers that are up have every shard in a state that the master can go
+// on from.
 absl::StatusOr<Loss> AssessLoss(const DatabaseOptions& options);
 
 // Gives up what AssessLoss has found, for good, and opens what is left.

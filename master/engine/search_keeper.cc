@@ -63,7 +63,7 @@ absl::Status SearchKeeper::Build(const Snapshot& snapshot) {
 milliseconds SearchKeeper::Round() {
   absl::Status status;
   if (used_ || role_.IsAskedForSearch()) status = SwitchOn();
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   while (!orders_.empty()) {
     const auto [generation, order] = *orders_.begin();
     lock.unlock();
@@ -83,7 +83,7 @@ milliseconds SearchKeeper::Round() {
 }
 
 absl::Status SearchKeeper::Await(const Snapshot& snapshot, const Cancellation* cancellation) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   std::shared_ptr<Order>& slot = orders_[snapshot.generation];
   if (slot == nullptr) slot = std::make_shared<Order>(Order{Unpinned(snapshot)});
   const std::shared_ptr<Order> order = slot;

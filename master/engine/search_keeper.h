@@ -3,8 +3,8 @@
 
 #include <atomic>
 #include <map>
-#include <mutex>
 
+#include "common/base/mutex.h"
 #include "common/base/repeater.h"
 #include "common/observe/chore.h"
 #include "master/engine/role/role.h"
@@ -40,7 +40,7 @@ class SearchKeeper {
 
   struct Order {
     Snapshot snapshot;
-    std::optional<absl::Status> outcome;  // Guarded by `mutex_`.
+    std::optional<absl::Status> outcome;
   };
 
   absl::Status Await(const Snapshot& snapshot, const Cancellation* cancellation);
@@ -55,9 +55,9 @@ class SearchKeeper {
   std::atomic<bool> used_{false};
   std::atomic<bool> stopping_{false};
   std::atomic<double> done_{-1};
-  std::mutex mutex_;  // Guards `orders_`.
-  std::condition_variable built_;
-  std::map<Generation, std::shared_ptr<Order>> orders_;
+  Mutex mutex_;  // Also guards the outcome of each order.
+  Condition built_;
+  std::map<Generation, std::shared_ptr<Order>> orders_ ABSL_GUARDED_BY(mutex_);
   Chore chore_{"index", kRetry, kRetry};
   Repeater builder_;
 };

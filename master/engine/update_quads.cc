@@ -80,7 +80,7 @@ absl::Status QuadCollector::Fill(const sparql::QuadPattern& pattern, const TermR
 }
 
 absl::Status QuadCollector::Add(const TermRows& rows) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const size_t most = memory_ / kBytesOfChange;
   for (size_t row = 0; row < rows.rows; ++row, ++solutions_) {
     for (const sparql::QuadPattern& pattern : modify_.deletes)

@@ -1,11 +1,11 @@
 // Turns the solutions of a WHERE into the quads that an update deletes and inserts.
 #pragma once
 
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "common/base/mutex.h"
 #include "common/rdf/row_handler.h"
 #include "master/commit/transaction.h"
 #include "master/sparql/update.h"
@@ -25,11 +25,16 @@ class QuadCollector final : public RowHandler {
   absl::Status Add(const TermRows& rows);
 
   // Applies the quads of all rows to the transaction.
-  absl::Status Apply() { return transaction_.Change(std::move(deletes_), std::move(inserts_)); }
+  absl::Status Apply() {
+    const MutexLock lock(mutex_);
+    return transaction_.Change(std::move(deletes_), std::move(inserts_));
+  }
 
  private:
-  absl::StatusOr<Key> KeyOf(const sparql::Node& node, const TermView& term, bool insert);
-  absl::Status Fill(const sparql::QuadPattern& pattern, const TermRows& rows, size_t row, bool insert);
+  absl::StatusOr<Key> KeyOf(const sparql::Node& node, const TermView& term, bool insert)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status Fill(const sparql::QuadPattern& pattern, const TermRows& rows, size_t row, bool insert)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const sparql::Modify& modify_;
   Transaction& transaction_;
@@ -38,11 +43,11 @@ class QuadCollector final : public RowHandler {
   const std::string blank_prefix_;
   absl::flat_hash_map<VarId, size_t> columns_;
 
-  std::mutex mutex_;  // Guards all below.
-  uint64_t solutions_ = 0;
-  absl::flat_hash_map<const sparql::Node*, Key> constants_;
-  std::vector<Edge> deletes_;
-  std::vector<Edge> inserts_;
+  Mutex mutex_;
+  uint64_t solutions_ ABSL_GUARDED_BY(mutex_) = 0;
+  absl::flat_hash_map<const sparql::Node*, Key> constants_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Edge> deletes_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Edge> inserts_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

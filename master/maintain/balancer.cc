@@ -79,7 +79,7 @@ class Balancer {
   Holders Whole(uint32_t shard) {
     Holders whole;
     for (const auto& [worker, held] : held_[shard]) {
-      if (held.stored >= snapshot_->history->base(shard)) whole.push_back(worker);
+      if (snapshot_->history->Holds(shard, held.stored)) whole.push_back(worker);
     }
     return whole;
   }

@@ -7,19 +7,19 @@ namespace diplo {
 
 void LayoutTuner::NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes) {
   if (!snapshot.adapts()) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   diplo::NoteQuery(std::move(wishes), snapshot.design().molecules.adaptive, state_);
 }
 
 bool LayoutTuner::PeriodIsOver() const {
   const std::shared_ptr<const Snapshot> snapshot = log_.Current();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return snapshot->adapts() && Clock::now() - period_start_ >=
                                    std::chrono::seconds(snapshot->design().molecules.adaptive.period_seconds);
 }
 
 absl::Status LayoutTuner::Save() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   period_start_ = Clock::now();
   const AdaptiveState state = state_;
   lock.unlock();
@@ -34,7 +34,7 @@ absl::Status LayoutTuner::EndPeriod(absl::FunctionRef<absl::Status(const LayoutD
       static_cast<double>(snapshot->totals.copied_quads) / static_cast<double>(snapshot->totals.quads() + 1);
   snapshot = nullptr;
 
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   period_start_ = Clock::now();
   if (state_.new_queries == 0) return absl::OkStatus();
   const std::optional<AdaptiveStep> step = diplo::EndPeriod(design.molecules, copy_ratio, state_);
@@ -52,7 +52,7 @@ absl::Status LayoutTuner::EndPeriod(absl::FunctionRef<absl::Status(const LayoutD
 }
 
 std::vector<std::string> LayoutTuner::Steps() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return {state_.steps.begin(), state_.steps.end()};
 }
 

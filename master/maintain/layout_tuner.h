@@ -2,11 +2,11 @@
 #pragma once
 
 #include <chrono>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "common/base/mutex.h"
 #include "master/commit/commit_log.h"
 #include "partitioner/adaptive.h"
 
@@ -32,9 +32,9 @@ class LayoutTuner {
 
   const CommitLog& log_;
   KvStore& store_;
-  mutable std::mutex mutex_;  // Guards the two below.
-  AdaptiveState state_;
-  Clock::time_point period_start_ = Clock::now();
+  mutable Mutex mutex_;
+  AdaptiveState state_ ABSL_GUARDED_BY(mutex_);
+  Clock::time_point period_start_ ABSL_GUARDED_BY(mutex_) = Clock::now();
 };
 
 }  // namespace diplo

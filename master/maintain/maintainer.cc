@@ -4,7 +4,6 @@
 #include <chrono>
 #include <thread>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/strings/cord.h"
 #include "common/base/status_macros.h"
 #include "master/catalog/history.h"
@@ -44,12 +43,12 @@ Maintainer::Maintainer(SingleWriter& writer, const LoadContext& context, Mainten
       fold_("fold", seconds(2), seconds(10)),
       rebuild_("rebuild", seconds(10), seconds(600)),
       adapt_("adapt", seconds(10), seconds(600)),
-      copy_("copy", seconds(2), seconds(2)) {
+      balance_("copy", seconds(2), seconds(2)) {
   const Cluster& cluster = context.cluster;
   if (!cluster.is_embedded()) {
     // Workers may have changed addresses while the master was away, and the first query is about to come.
     cluster.SurveyAll(*writer.Current());
-    copy_.Note(IdentifyWorkers(replicas_)).IgnoreError();
+    balance_.Note(IdentifyWorkers(replicas_)).IgnoreError();
     repairing_.emplace([this] {
       RepairIfDue();
       return kPoll;
@@ -90,7 +89,7 @@ absl::Status Maintainer::FoldLocked() {
     std::this_thread::sleep_for(milliseconds(1));
   }
   older_.clear();
-  const std::lock_guard copying(copy_mutex_);
+  const MutexLock moving(replica_mutex_);
   const ShardCalls::Outcome folded = ShardCalls(context_.cluster, *folding_).OnAll(&Worker::Fold);
   RETURN_IF_ERROR(folded.of_shards);
   if (folding_->generation != 0 &&
@@ -102,18 +101,19 @@ absl::Status Maintainer::FoldLocked() {
 }
 
 std::pair<std::string, double> Maintainer::Progress() const {
-  const std::lock_guard lock(progress_mutex_);
-  return copy_progress_.first.empty() ? rebuild_progress_ : copy_progress_;
+  const MutexLock lock(progress_mutex_);
+  return balance_progress_.first.empty() ? rebuild_progress_ : balance_progress_;
 }
 
 std::vector<ChoreStatus> Maintainer::Chores() const {
-  return {fold_.status(), rebuild_.status(), adapt_.status(), copy_.status(), context_.sweeper.status()};
+  return {fold_.status(), rebuild_.status(), adapt_.status(), balance_.status(), context_.sweeper.status()};
 }
 
-absl::Status Maintainer::Reporting(std::pair<std::string, double>& progress, const Cancellation* cancellation,
+absl::Status Maintainer::Reporting(Work kind, const Cancellation* cancellation,
                                    absl::FunctionRef<absl::Status(const BulkProgress&)> work) {
   const auto report = [&](std::string_view phase, double done) {
-    const std::lock_guard lock(progress_mutex_);
+    const MutexLock lock(progress_mutex_);
+    auto& progress = kind == Work::kRebuild ? rebuild_progress_ : balance_progress_;
     progress = {std::string(phase), done};
   };
   absl::Status status = work({report, cancellation != nullptr ? cancellation : &stop_});
@@ -122,7 +122,7 @@ absl::Status Maintainer::Reporting(std::pair<std::string, double>& progress, con
 }
 
 absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
-  RETURN_IF_ERROR(Reporting(rebuild_progress_, cancellation, [&](const BulkProgress& progress) {
+  RETURN_IF_ERROR(Reporting(Work::kRebuild, cancellation, [&](const BulkProgress& progress) {
     return Rebuild(writer_, context_, progress, design);
   }));
   folding_ = nullptr;
@@ -132,20 +132,20 @@ absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const L
 }
 
 absl::Status Maintainer::Fold() {
-  const std::lock_guard lock(work_mutex_);
+  const MutexLock lock(work_mutex_);
   if (folding_ != nullptr) RETURN_IF_ERROR(FoldLocked());
   return FoldLocked();
 }
 
 absl::Status Maintainer::Compact(const Cancellation* cancellation) {
-  const std::lock_guard lock(work_mutex_);
+  const MutexLock lock(work_mutex_);
   const absl::Status status = RebuildLocked(cancellation);
   // A load that overtakes the rebuild has itself rebuilt everything.
   return IsOvertaken(status) ? absl::OkStatus() : status;
 }
 
 absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation) {
-  const std::lock_guard lock(work_mutex_);
+  const MutexLock lock(work_mutex_);
   const size_t workers = context_.cluster.size();
   absl::Status status;
   for (int attempt = 0; attempt == 0 || (attempt < kLayoutAttempts && IsOvertaken(status)); ++attempt) {
@@ -157,25 +157,28 @@ absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellat
 }
 
 absl::Status Maintainer::EndPeriod() {
-  const std::lock_guard lock(work_mutex_);
-  return tuner_.EndPeriod([this](const LayoutDesign& design) { return RebuildLocked(nullptr, &design); });
+  const MutexLock lock(work_mutex_);
+  return tuner_.EndPeriod([this](const LayoutDesign& design) ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_) {
+    return RebuildLocked(nullptr, &design);
+  });
 }
 
 absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
                                        const Cancellation* cancellation) {
-  const std::lock_guard lock(work_mutex_);
-  std::unique_lock copying(copy_mutex_);
-  const auto rebuild = [&] {
-    copying.unlock();
-    const absl::Cleanup relock = [&] { copying.lock(); };
-    return RebuildLocked(cancellation);
+  const MutexLock lock(work_mutex_);
+  const MutexLock moving(replica_mutex_);
+  const auto rebuild = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_, replica_mutex_) {
+    replica_mutex_.unlock();
+    absl::Status status = RebuildLocked(cancellation);
+    replica_mutex_.lock();
+    return status;
   };
   const auto await_writes = [&] {
     return writer_.Write({}, [](Transaction&, StoredResult&) { return absl::OkStatus(); }).status();
   };
   // If it fails, the folder of a worker that leaves keeps some garbage.
   const auto sweep = [&] { context_.sweeper.Sweep().IgnoreError(); };
-  return Reporting(copy_progress_, cancellation, [&](const BulkProgress& progress) {
+  return Reporting(Work::kBalance, cancellation, [&](const BulkProgress& progress) {
     return change(address, replicas_, progress, {rebuild, await_writes, sweep});
   });
 }
@@ -190,13 +193,13 @@ absl::Status Maintainer::RemoveWorker(const std::string& address, const Cancella
 
 absl::Status Maintainer::DoWhatIsDue() {
   absl::Status status = DoWhatIsDue(/*idle=*/false, /*background=*/false);
-  const std::lock_guard copying(copy_mutex_);
+  const MutexLock moving(replica_mutex_);
   status.Update(IdentifyWorkers(replicas_));
   return status;
 }
 
 absl::Status Maintainer::DoWhatIsDue(bool idle, bool background) {
-  const std::lock_guard lock(work_mutex_);
+  const MutexLock lock(work_mutex_);
   const size_t memory = context_.memory;
   std::shared_ptr<const Snapshot> now = writer_.Current();
   const double limit = std::max(static_cast<double>(config_.rebuild_changes),
@@ -234,14 +237,14 @@ void Maintainer::WorkIfDue() {
 }
 
 void Maintainer::RepairIfDue() {
-  if (!MayWork() || !copy_.MayRun()) return;
-  const std::lock_guard lock(copy_mutex_);
+  if (!MayWork() || !balance_.MayRun()) return;
+  const MutexLock lock(replica_mutex_);
   absl::Status status = IdentifyWorkers(replicas_);
   if (status.ok() && IsOutOfBalance(replicas_)) {
-    status = Reporting(copy_progress_, nullptr,
+    status = Reporting(Work::kBalance, nullptr,
                        [&](const BulkProgress& progress) { return Balance(replicas_, progress); });
   }
-  copy_.Note(status).IgnoreError();
+  balance_.Note(status).IgnoreError();
 }
 
 }  // namespace diplo

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <atomic>
-#include <mutex>
 #include <optional>
 #include <vector>
 
 #include "common/base/cancellation.h"
+#include "common/base/mutex.h"
 #include "common/base/repeater.h"
 #include "common/observe/chore.h"
 #include "master/commit/single_writer.h"
@@ -43,18 +43,21 @@ class Maintainer {
   absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation);
 
   LayoutTuner& tuner() { return tuner_; }
-  // The phase of the rebuild or the copy in hand and the share of it that is done; empty if there is none.
+  // The phase of the running rebuild or move of replicas, and the share of it that is done. Empty if none
+  // runs.
   std::pair<std::string, double> Progress() const;
   std::vector<ChoreStatus> Chores() const;
 
  private:
-  absl::Status FoldLocked();
-  absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr);
+  absl::Status FoldLocked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_);
+  absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_);
   // In the `background`, work that has just failed is left for later.
   absl::Status DoWhatIsDue(bool idle, bool background);
   uint64_t FoldLimit() const;
-  // Runs work that reports its progress in `progress`, and obeys `cancellation` or else Stop.
-  absl::Status Reporting(std::pair<std::string, double>& progress, const Cancellation* cancellation,
+  enum class Work : uint8_t { kRebuild, kBalance };
+  // Runs work that shows in Progress, and obeys `cancellation` or else Stop.
+  absl::Status Reporting(Work kind, const Cancellation* cancellation,
                          absl::FunctionRef<absl::Status(const BulkProgress&)> work);
   absl::Status ChangeMembers(decltype(&diplo::AddWorker) change, const std::string& address,
                              const Cancellation* cancellation);
@@ -75,19 +78,19 @@ class Maintainer {
   Chore fold_;
   Chore rebuild_;
   Chore adapt_;
-  Chore copy_;
+  Chore balance_;
 
-  std::mutex work_mutex_;  // Held during all work but repairs. Guards the three below. Taken first.
+  Mutex work_mutex_;  // Held during all work but repairs. Taken first.
   // A fold that has begun, since when, and the pins of the versions before it.
-  std::shared_ptr<const Snapshot> folding_;
-  std::chrono::steady_clock::time_point folding_since_;
-  std::vector<std::weak_ptr<const FoldPin>> older_;
+  std::shared_ptr<const Snapshot> folding_ ABSL_GUARDED_BY(work_mutex_);
+  std::chrono::steady_clock::time_point folding_since_ ABSL_GUARDED_BY(work_mutex_);
+  std::vector<std::weak_ptr<const FoldPin>> older_ ABSL_GUARDED_BY(work_mutex_);
   // Held while replicas are copied or moved, and while they are folded, which would change them under a copy.
-  std::mutex copy_mutex_;
+  Mutex replica_mutex_;
 
-  mutable std::mutex progress_mutex_;  // Guards the two below.
-  std::pair<std::string, double> rebuild_progress_;
-  std::pair<std::string, double> copy_progress_;
+  mutable Mutex progress_mutex_;
+  std::pair<std::string, double> rebuild_progress_ ABSL_GUARDED_BY(progress_mutex_);
+  std::pair<std::string, double> balance_progress_ ABSL_GUARDED_BY(progress_mutex_);
 
   std::optional<Repeater> working_;
   std::optional<Repeater> repairing_;

@@ -8,7 +8,7 @@
 
 namespace diplo {
 
-// What the maintainer does for them.
+// What the two functions below need from the Maintainer.
 struct MembershipSteps {
   absl::FunctionRef<absl::Status()> rebuild;
   absl::FunctionRef<absl::Status()> await_writes;  // Returns once the writes that have begun are over.

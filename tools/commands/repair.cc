@@ -16,6 +16,10 @@ absl::Status Repair(const Arguments& arguments) {
   ASSIGN_OR_RETURN(DatabaseOptions options, ReadDatabaseOptions(arguments, /*create=*/false));
   options.take_over = arguments.Has("take-over");
   ASSIGN_OR_RETURN(const Loss loss, AssessLoss(options));
+  if (loss.unheard_workers > 0) {
+    RETURN_IF_ERROR(Print(fmt::format("Down:   {}, which may know of more commits\n",
+                                      Counted(loss.unheard_workers, "worker"))));
+  }
   if (!loss.any()) return Print("The master has lost no commit. 'diplo verify' checks all the rest.\n");
   RETURN_IF_ERROR(Print(
       fmt::format("Found:  {}\nDrops:  {}\nKeeps:  version {}, with {}\n",
@@ -28,6 +32,7 @@ absl::Status Repair(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const std::unique_ptr<Engine> engine, AcceptLoss(options));
   // The path index knows its data by a version number, and those of the lost commits will be used again.
   RETURN_IF_ERROR(paths::PathKeeper(engine->database(), options.folder).Drop());
+  if (loss.unheard_workers > 0) return Print("Repaired. Run 'diplo verify' once all workers are up.\n");
   RETURN_IF_ERROR(engine->admin().Verify());
   return Print("Repaired and verified.\n");
 }

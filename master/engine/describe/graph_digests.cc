@@ -88,13 +88,13 @@ absl::StatusOr<std::optional<Digest>> GraphDigests::Of(const Snapshot& snapshot,
 }
 
 std::optional<GraphDigests::Known> GraphDigests::Recall(const Name& name) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto found = known_.find(name);
   return found != known_.end() ? std::optional(found->second) : std::nullopt;
 }
 
 void GraphDigests::Remember(const Name& name, const Snapshot& snapshot, const Digest& digest) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   known_.insert_or_assign(name, Known{StateMark(snapshot), digest, ++uses_});
   if (known_.size() <= kMostRememberedGraphs) return;
   known_.erase(std::min_element(known_.begin(), known_.end(), [](const auto& a, const auto& b) {

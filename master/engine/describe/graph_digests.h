@@ -2,11 +2,11 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <optional>
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "master/catalog/state_mark.h"
 #include "master/commit/digest.h"
 #include "master/execute/run_plan.h"
@@ -36,9 +36,9 @@ class GraphDigests {
   std::optional<Known> Recall(const Name& name);
   void Remember(const Name& name, const Snapshot& snapshot, const Digest& digest);
 
-  std::mutex mutex_;  // Guards `known_` and `uses_`.
-  std::map<Name, Known> known_;
-  uint64_t uses_ = 0;
+  Mutex mutex_;
+  std::map<Name, Known> known_ ABSL_GUARDED_BY(mutex_);
+  uint64_t uses_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace diplo

@@ -155,11 +155,10 @@ class SchemaCounter {
 absl::StatusOr<std::shared_ptr<const Schema>> SchemaKeeper::Of(const Snapshot& snapshot,
                                                                const Cluster& cluster,
                                                                const RunOptions& options) {
-  std::unique_lock lock(mutex_, std::defer_lock);
-  // GCC 12's ThreadSanitizer does not see a lock that is taken by the steady clock.
-  while (!lock.try_lock_until(std::chrono::system_clock::now() + std::chrono::milliseconds(100))) {
+  while (!mutex_.try_lock_for(std::chrono::milliseconds(100))) {
     if (options.cancellation != nullptr) RETURN_IF_ERROR(options.cancellation->Check(kCountingSchema));
   }
+  const MutexLock lock(mutex_, std::adopt_lock);
   if (mark_ != nullptr && mark_->IsAt(snapshot)) return schema_;
   ASSIGN_OR_RETURN(Schema schema, SchemaCounter(snapshot, cluster, options).Count());
   mark_ = std::make_shared<const StateMark>(snapshot);

@@ -3,11 +3,11 @@
 
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 
 namespace diplo {
 
@@ -50,9 +50,9 @@ class SchemaKeeper {
                                                    const RunOptions& options);
 
  private:
-  std::timed_mutex mutex_;  // Guards `mark_` and `schema_`. Held while counting, so that only one count runs.
-  std::shared_ptr<const StateMark> mark_;
-  std::shared_ptr<const Schema> schema_;
+  TimedMutex mutex_;  // Held while counting, so that only one count runs.
+  std::shared_ptr<const StateMark> mark_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const Schema> schema_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

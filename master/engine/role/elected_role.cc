@@ -3,6 +3,7 @@
 
 #include <thread>
 
+#include "common/base/mutex.h"
 #include "common/base/random_id.h"
 #include "common/base/status_macros.h"
 #include "common/observe/log.h"
@@ -136,7 +137,7 @@ class ElectedRole final : public Role {
     const View now = view();
     if (now.leading != nullptr && !now.leading->tenure->certain())
       return absl::UnavailableError("this master cannot renew its lease in etcd");
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return trouble_;
   }
 
@@ -161,7 +162,7 @@ class ElectedRole final : public Role {
   }
 
   View view() const {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return view_;
   }
 
@@ -169,7 +170,7 @@ class ElectedRole final : public Role {
   void Change(absl::FunctionRef<void(View&)> change) {
     View next = view();
     change(next);
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     std::swap(view_, next);
   }
 
@@ -180,7 +181,7 @@ class ElectedRole final : public Role {
   }
 
   void NoteTrouble(const absl::Status& status) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (std::exchange(trouble_, status) != status && !status.ok())
       Log(LogLevel::kWarning, fmt::format("Waiting: {}.", std::string(status.message())));
   }
@@ -258,10 +259,10 @@ class ElectedRole final : public Role {
   // master led, the others would take on its state.
   absl::Status CheckHasAllCommits(const State& state) {
     if (standing_.database != state.database) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const uint64_t commits, ReadCommitCount(parts_.store));
+    ASSIGN_OR_RETURN(const Lineage lineage, Lineage::Read(parts_.store));
     parts_.cluster.Connect(state.database, state.workers, state.worker_ids);
     const Witnesses::Hearing hearing =
-        parts_.cluster.witnesses().Ask(commits, state.epoch, Latest() == nullptr);
+        parts_.cluster.witnesses().Ask(lineage, state.epoch, Latest() == nullptr);
     if (hearing.lacking > 0) return WentBackError(hearing.lacking);
     // One that has just led or followed has not been through a restart.
     if (hearing.answers > 0 || Latest() != nullptr || standing_.in_sync.size() < 2) return absl::OkStatus();
@@ -333,9 +334,9 @@ class ElectedRole final : public Role {
   Standing standing_;
   Clock::time_point resting_until_;
 
-  mutable std::mutex mutex_;  // Guards the two below.
-  View view_;
-  absl::Status trouble_;
+  mutable Mutex mutex_;
+  View view_ ABSL_GUARDED_BY(mutex_);
+  absl::Status trouble_ ABSL_GUARDED_BY(mutex_);
 
   std::unique_ptr<LeaderServer> server_;
   std::optional<Repeater> poller_;

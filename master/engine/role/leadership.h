@@ -1,4 +1,4 @@
-// What only the master that leads has.
+// The parts that a master has only while it leads: the writer and the maintainer.
 #pragma once
 
 #include <functional>

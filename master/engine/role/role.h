@@ -24,7 +24,7 @@ struct RoleOptions {
   std::string peer_listen;
 };
 
-// Thread-safe. Calls that wait do so for a change of leader, at most; `cancellation` may be null.
+// Thread-safe. A call waits for nothing longer than a change of leader; `cancellation` may be null.
 class Role {
  public:
   // The only master, which always leads.
@@ -43,7 +43,7 @@ class Role {
   virtual std::shared_ptr<Leadership> Leading() const = 0;
   // Absent if this master leads, and is sure of it.
   virtual absl::StatusOr<std::optional<LeaderAddress>> FindLeader(const Cancellation* cancellation) = 0;
-  // That of the last leader that it has heard of.
+  // The epoch of the last leader that this master has heard of.
   virtual uint64_t epoch() const = 0;
 
   // A standby cannot write that search is on, so it asks the leader to.

@@ -1,11 +1,14 @@
 """A master whose files have lost commits: cut or missing logs, and folders that went back in time."""
 import os
+import shutil
 import signal
+import subprocess
 
 import pytest
 
 from disks import image, last_log, remove, replace
-from harness import diplo, dipload, one_sentence, quads, rows, wait_until
+from etcd import is_whole
+from harness import command, diplo, dipload, one_sentence, quads, rows, wait_until
 from samples import numbered
 
 VALUES = "SELECT ?o { ?s <urn:p> ?o }"
@@ -153,6 +156,56 @@ def test_a_master_learns_of_its_loss_from_workers_that_start_after_it(cluster, t
     for reply in cluster.query(VALUES), cluster.update("INSERT DATA { <urn:a> <urn:p> 2 }"):
         assert reply.status == 500 and "gone back in time" in reply.text
     assert cluster.get("/health").status != 200
+
+
+REPLICATED = "[layout]\nshards = 1\nreplicas = 2\n"
+
+
+def await_witness(worker, commits):
+    file = worker.folder / "WITNESS"
+    wait_until(lambda: file.exists() and file.read_text().rstrip("\0").endswith(f" {commits}\n"))
+
+
+def test_new_commits_do_not_make_up_for_lost_ones(services, tmp_path):
+    master = services.master(REPLICATED, workers=2)
+    first, second = master.workers
+    image(insert(master, 0), tmp_path / "copy")
+    second.stop()
+    insert(master, 1).stop()
+    first.stop()
+    replace(master.folder, tmp_path / "copy")
+    second.start()
+    master.start()
+    insert(master, 1000, 2000).stop()
+    first.start()
+    assert "gone back in time" in refusal(master)
+
+
+def test_repair_works_while_a_worker_is_down_and_mends_it_later(services, tmp_path):
+    master = services.master(REPLICATED + "[maintenance]\nfold_changes = 3\n", workers=2)
+    first, second = master.workers
+    image(insert(master, 0), tmp_path / "copy")
+    await_witness(first, 1)
+    image(first, tmp_path / "first")
+    insert(master, *range(1, 9))
+    await_witness(second, 9)
+    wait_until(lambda: len(list(second.folder.rglob("*.sst"))) > len(list(tmp_path.glob("first/**/*.sst"))))
+    for service in master, second, first:
+        service.stop()
+    replace(master.folder, tmp_path / "copy")
+    replace(first.folder, tmp_path / "first")
+    shutil.copy(second.folder / "WITNESS", first.folder)
+    first.start()
+    report = diplo("repair", *offline(master), "--accept-loss").stdout
+    assert "Down:   1 worker" in report and "the last 8 commits" in report
+
+    master.start()
+    insert(master, 1000)
+    second.start()
+    wait_until(lambda: is_whole(master.status()))
+    wait_until(lambda: subprocess.run(command("diplo", "verify", *master.target)).returncode == 0)
+    first.stop()
+    assert rows(master.target, VALUES) == quoted(0, 1000)
 
 
 def test_repair_refuses_to_go_back_beyond_a_rebuild(cluster, tmp_path):
