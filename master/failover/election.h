@@ -22,6 +22,7 @@ struct MasterName {
   std::string peer;  // HOST:PORT for standbys.
 };
 
+// What etcd holds at one moment.
 struct Standing {
   std::optional<MasterName> leader;
   Etcd::Entry leader_key;
@@ -41,7 +42,8 @@ class Election {
   const MasterName& self() const { return self_; }
   absl::StatusOr<Standing> Look();
 
-  // Leads in `epoch`, as the only master in sync. Null if the standing is no longer as it was.
+  // Makes this master the leader in `epoch`, and the only one in sync. Null if etcd has changed since
+  // `standing`.
   absl::StatusOr<std::shared_ptr<Tenure>> Campaign(const Standing& standing, const std::string& database,
                                                    uint64_t epoch);
 

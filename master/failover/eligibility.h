@@ -7,7 +7,7 @@
 
 namespace diplo {
 
-// `state` is that of this master's store. Each says why not.
+// Each gives OK, or the reason against it. `state` comes from this master's store.
 absl::Status CheckMayFollow(const Standing& standing, const State& state);
 absl::Status CheckMayLead(const Standing& standing, const State& state, const MasterName& self,
                           bool take_over, const Trust& trust);

@@ -12,7 +12,7 @@ constexpr size_t kMostWaitingBytes = size_t{256} << 20;
 }  // namespace
 
 void Feed::Send(const Parts& parts, bool image) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (waiting_bytes_ > kMostWaitingBytes) CloseLocked();
   if (closed_) return;
   for (const auto& news : parts)
@@ -21,7 +21,7 @@ void Feed::Send(const Parts& parts, bool image) {
 }
 
 void Feed::Close() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   CloseLocked();
 }
 
@@ -34,7 +34,7 @@ void Feed::CloseLocked() {
 }
 
 bool Feed::HasFetched(Generation generation) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return fetched_.contains(generation);
 }
 
@@ -44,7 +44,7 @@ void Feed::Listen() {
     version_ = report.version();
     wants_search_ = report.wants_search();
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       fetched_ = {report.fetched().begin(), report.fetched().end()};
       while (pins_.size() > 1 && pins_[1].version <= report.oldest()) pins_.pop_front();
       if (std::exchange(asked_, report.asked()) != report.asked()) changed_.notify_one();
@@ -56,7 +56,7 @@ void Feed::Listen() {
 }
 
 bool Feed::SendWaiting() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   for (size_t left = waiting_.size(); left > 0 && !closed_; --left) {
     const auto [news, bytes] = std::move(waiting_.front());
     waiting_.pop_front();
@@ -70,7 +70,7 @@ bool Feed::SendWaiting() {
 
 // The order matters: the question came before the version was read, and the version before the lease.
 bool Feed::SendNotice() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const uint64_t asked = asked_;
   lock.unlock();
   wire::News notice;
@@ -89,8 +89,10 @@ void Feed::Run() {
   std::thread listener([this] { Listen(); });
   uint64_t seen = 0;
   for (Clock::time_point next_beat = Clock::now();;) {
-    std::unique_lock lock(mutex_);
-    changed_.wait_until(lock, next_beat, [&] { return closed_ || !waiting_.empty() || asked_ != seen; });
+    MutexLock lock(mutex_);
+    changed_.wait_until(lock, next_beat, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return closed_ || !waiting_.empty() || asked_ != seen;
+    });
     const bool notice = std::exchange(seen, asked_) != asked_ || Clock::now() >= next_beat;
     lock.unlock();
     if (notice) next_beat = Clock::now() + kHeartbeat;

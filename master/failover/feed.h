@@ -3,14 +3,13 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <set>
 #include <vector>
 
+#include "common/base/mutex.h"
 #include "master/catalog/snapshot.h"
 #include "master/failover/election.h"
 
@@ -42,7 +41,7 @@ class Feed {
   using Clock = std::chrono::steady_clock;
 
   struct Hooks {
-    // The last committed version. It also fills in what else a notice says.
+    // Gives the last committed version, and adds the kept generations and the standbys to the notice.
     std::function<std::shared_ptr<const Snapshot>(wire::News& notice)> committed;
     std::function<bool()> certain;  // Whether this master is sure that it leads.
     std::function<void()> progress;
@@ -51,7 +50,8 @@ class Feed {
   Feed(MasterName standby, StandbyLink& link, Hooks hooks)
       : standby(std::move(standby)), link_(&link), hooks_(std::move(hooks)) {}
 
-  // Closes the feed instead if too much is waiting. An `image` does not count towards that.
+  // Queues messages for the standby, or closes the feed if the queue is too long already. The bytes of an
+  // `image`, the store's content that a standby starts from, do not count towards that.
   using Parts = std::vector<std::shared_ptr<const wire::News>>;
   void Send(const Parts& parts, bool image = false);
   // Serves the link on the calling thread and one other, until it breaks or is closed.
@@ -68,7 +68,7 @@ class Feed {
   const MasterName standby;
 
  private:
-  // What the standby's queries need of the versions from `version` on.
+  // Keeps the versions from `version` on readable on the workers, for queries that run on the standby.
   struct Pins {
     uint64_t version;
     std::shared_ptr<const FoldPin> fold;
@@ -78,7 +78,7 @@ class Feed {
   void Listen();
   bool SendWaiting();
   bool SendNotice();
-  void CloseLocked();
+  void CloseLocked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   StandbyLink* const link_;  // Used only until the feed is closed and Run has returned.
   const Hooks hooks_;
@@ -89,13 +89,14 @@ class Feed {
   std::atomic<bool> wants_search_{false};
   uint64_t answered_ = 0;  // Run's own.
 
-  mutable std::mutex mutex_;  // Guards all below.
-  std::condition_variable changed_;
-  std::deque<std::pair<std::shared_ptr<const wire::News>, size_t>> waiting_;  // With the bytes that count.
-  size_t waiting_bytes_ = 0;
-  uint64_t asked_ = 0;
-  std::set<Generation> fetched_;
-  std::deque<Pins> pins_;
+  mutable Mutex mutex_;
+  Condition changed_;
+  std::deque<std::pair<std::shared_ptr<const wire::News>, size_t>> waiting_
+      ABSL_GUARDED_BY(mutex_);  // With the bytes that count.
+  size_t waiting_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t asked_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::set<Generation> fetched_ ABSL_GUARDED_BY(mutex_);
+  std::deque<Pins> pins_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -6,6 +6,7 @@
 #include <future>
 #include <set>
 
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/shard/grpc_support.h"
 #include "master/failover/feed.h"
@@ -42,7 +43,7 @@ class GrpcFollowing final : public Following {
   }
 
   absl::Status status() const override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return status_;
   }
 
@@ -51,12 +52,12 @@ class GrpcFollowing final : public Following {
   bool is_heard() const override { return heard_ && status().ok(); }
 
   std::shared_ptr<const Snapshot> Latest() const override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return current_;
   }
 
   std::shared_ptr<const Snapshot> Confirm(absl::FunctionRef<bool()> give_up) override {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     const uint64_t question = ++asked_;
     lock.unlock();
     Report(/*must=*/true);
@@ -69,7 +70,7 @@ class GrpcFollowing final : public Following {
   }
 
   std::vector<MasterStatus> standbys() const override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return standbys_;
   }
 
@@ -80,7 +81,7 @@ class GrpcFollowing final : public Following {
   }
 
   void Break(const absl::Status& cause) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     status_.Update(cause);
     call_.TryCancel();
     for (grpc::ClientContext* fetch : fetches_) fetch->TryCancel();
@@ -95,12 +96,16 @@ class GrpcFollowing final : public Following {
 
   // Unless it `must`, it does not wait for a report that is stuck.
   void Report(bool must) {
-    std::unique_lock writing(write_mutex_, std::defer_lock);
-    if (must) writing.lock();
-    if (!(must || writing.try_lock()) || !open_) return;
+    if (must) {
+      write_mutex_.lock();
+    } else if (!write_mutex_.try_lock()) {
+      return;
+    }
+    const MutexLock writing(write_mutex_, std::adopt_lock);
+    if (!open_) return;
     wire::Report report;
     for (const Generation generation : log_.fetched()) report.add_fetched(generation);
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     std::erase_if(shown_, [](const auto& entry) { return entry.second.expired(); });
     report.set_oldest(shown_.empty() ? 0 : shown_.front().first);
     report.set_stored(stored_);
@@ -114,7 +119,7 @@ class GrpcFollowing final : public Following {
   void Run() {
     stream_ = stub_.Follow(&call_);
     if (stream_->Write(hello_)) {
-      const std::lock_guard writing(write_mutex_);
+      const MutexLock writing(write_mutex_);
       open_ = true;
     }
     absl::Status status;
@@ -126,7 +131,7 @@ class GrpcFollowing final : public Following {
     }
     Break(status.ok() ? Lost() : status);
     prefetches_.clear();
-    const std::lock_guard writing(write_mutex_);
+    const MutexLock writing(write_mutex_);
     open_ = false;
     stream_->Finish();
   }
@@ -146,14 +151,14 @@ class GrpcFollowing final : public Following {
     }
     if (part.number() == 0) return absl::OkStatus();
     KvBatch batch = std::exchange(batch_, {});
-    const bool is_image = stored_ == 0;
+    const bool is_image = !std::exchange(has_image_, true);
     if (is_image) {
       ASSIGN_OR_RETURN(const std::optional<State> state, StateIn(batch));
       RETURN_IF_ERROR(Fetch(state ? state->generation : 0, &waiting_since_));
     }
     ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> head,
                      is_image ? log_.Install(std::move(batch)) : log_.Apply(batch));
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     stored_ = part.number();
     version_ = head->version;
     if (head != (unconfirmed_.empty() ? current_ : unconfirmed_.back()))
@@ -166,7 +171,7 @@ class GrpcFollowing final : public Following {
   void Show(const wire::News::Committed& notice) {
     const std::vector<Generation> kept(notice.generations().begin(), notice.generations().end());
     log_.KeepOnly(kept);
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const Snapshot* const before = current_.get();
     for (; !unconfirmed_.empty() && unconfirmed_.front()->version <= notice.version();
          unconfirmed_.pop_front())
@@ -197,7 +202,7 @@ class GrpcFollowing final : public Following {
     };
     return log_.Fetch(generation, [&](ParcelVisitor visit) {
       grpc::ClientContext call;
-      std::unique_lock lock(mutex_);
+      MutexLock lock(mutex_);
       RETURN_IF_ERROR(status_);
       fetches_.insert(&call);
       lock.unlock();
@@ -232,23 +237,24 @@ class GrpcFollowing final : public Following {
   // The reader's own.
   wire::Report hello_;
   KvBatch batch_;
+  bool has_image_ = false;  // The first batch is the image.
   std::vector<std::future<void>> prefetches_;
 
-  std::mutex write_mutex_;  // Guards `open_` and writes to the stream. Taken first.
-  bool open_ = false;
+  Mutex write_mutex_;  // Also held while the stream is written. Taken first.
+  bool open_ ABSL_GUARDED_BY(write_mutex_) = false;
 
-  mutable std::mutex mutex_;  // Guards all below but the threads.
-  std::condition_variable changed_;
-  absl::Status status_;
-  std::set<grpc::ClientContext*> fetches_;
-  uint64_t stored_ = 0;
-  uint64_t version_ = 0;
-  uint64_t asked_ = 0;
-  uint64_t answered_ = 0;
-  std::deque<std::shared_ptr<const Snapshot>> unconfirmed_;
-  std::shared_ptr<const Snapshot> current_;
-  std::deque<std::pair<uint64_t, std::weak_ptr<const Snapshot>>> shown_;
-  std::vector<MasterStatus> standbys_;
+  mutable Mutex mutex_;
+  Condition changed_;
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
+  std::set<grpc::ClientContext*> fetches_ ABSL_GUARDED_BY(mutex_);
+  uint64_t stored_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t version_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t asked_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t answered_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::deque<std::shared_ptr<const Snapshot>> unconfirmed_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const Snapshot> current_ ABSL_GUARDED_BY(mutex_);
+  std::deque<std::pair<uint64_t, std::weak_ptr<const Snapshot>>> shown_ ABSL_GUARDED_BY(mutex_);
+  std::vector<MasterStatus> standbys_ ABSL_GUARDED_BY(mutex_);
 
   std::thread reader_;
   std::optional<Repeater> pulse_;

@@ -35,7 +35,7 @@ LogFollower::LogFollower(const MasterParts& parts, Generation stored)
     : parts_(parts), stored_(stored), fetched_{{0, nullptr}, {stored, parts.sweeper.KeepAnew(stored)}} {}
 
 absl::Status LogFollower::Fetch(Generation generation, Source source) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (fetched_.contains(generation)) return absl::OkStatus();
   lock.unlock();
   Sweeper::Hold hold = parts_.sweeper.KeepAnew(generation);
@@ -48,15 +48,15 @@ absl::Status LogFollower::Fetch(Generation generation, Source source) {
 }
 
 std::vector<Generation> LogFollower::fetched() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::vector<Generation> generations;
   for (const auto& [generation, hold] : fetched_) generations.push_back(generation);
   return generations;
 }
 
 void LogFollower::KeepOnly(std::span<const Generation> generations) {
-  const std::lock_guard lock(mutex_);
-  std::erase_if(fetched_, [&](const auto& entry) {
+  const MutexLock lock(mutex_);
+  std::erase_if(fetched_, [&](const auto& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return entry.first != 0 && entry.first != stored_ &&
            std::count(generations.begin(), generations.end(), entry.first) == 0;
   });
@@ -71,7 +71,7 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Switch(const KvBatc
   parts_.sweeper.Pause();
   RETURN_IF_ERROR(parts_.store.Write(batch));
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     stored_ = state.generation;
   }
   parts_.cluster.Connect(state.database, state.workers, state.worker_ids);

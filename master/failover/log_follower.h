@@ -3,18 +3,19 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <span>
 
+#include "common/base/mutex.h"
 #include "common/storage/page_transfer.h"
 #include "master/commit/single_writer.h"
 
 namespace diplo {
 
-// The record that names this master among the others. It is the one that no image holds.
+// The record that names this master among the others. An image leaves it out.
 std::string MasterIdKey();
 
-// All of a master's store that can change within its generation. No write may run meanwhile.
+// An image: every key of a master's store but the generation's immutable pages, which Fetch brings. No write
+// may run meanwhile.
 absl::StatusOr<KvBatch> ReadImage(const KvStore& store, Generation generation);
 
 // Install and Apply are for one thread; the other calls are thread-safe.
@@ -28,7 +29,7 @@ class LogFollower {
   // Stores all pages of a generation, unless they are there.
   absl::Status Fetch(Generation generation, Source source);
   std::vector<Generation> fetched() const;
-  // Gives up the others, but for that of the store's state.
+  // Lets the sweeper delete all other generations, except the one that the store's state names.
   void KeepOnly(std::span<const Generation> generations);
 
   // Both return once the batch is on disk, with the last version in it, which may not be committed yet. Its
@@ -41,9 +42,9 @@ class LogFollower {
 
   const MasterParts& parts_;
   std::shared_ptr<const Snapshot> head_;
-  mutable std::mutex mutex_;  // Guards the two below.
-  Generation stored_;
-  std::map<Generation, Sweeper::Hold> fetched_;
+  mutable Mutex mutex_;
+  Generation stored_ ABSL_GUARDED_BY(mutex_);
+  std::map<Generation, Sweeper::Hold> fetched_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -70,22 +70,23 @@ Standbys::Standbys(const MasterParts& parts, Tenure& tenure)
         return kRound;
       }) {}
 
-// These two need `mutex_`.
 bool Standbys::Lacks(const std::string& id, uint64_t number) const {
   const auto feed = feeds_.find(id);
   return feed == feeds_.end() || feed->second->stored() < number;
 }
 
 bool Standbys::MayYetStore(uint64_t number) const {
-  return std::any_of(listed_.begin(), listed_.end(), [&](const auto& entry) {
-    return Lacks(entry.first, number) && feeds_.contains(entry.first) && !feeds_.at(entry.first)->closed();
-  });
+  return std::any_of(listed_.begin(), listed_.end(),
+                     [&](const auto& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+                       return Lacks(entry.first, number) && feeds_.contains(entry.first) &&
+                              !feeds_.at(entry.first)->closed();
+                     });
 }
 
 absl::Status Standbys::Write(const KvBatch& batch) {
-  std::unique_lock order(order_mutex_);
+  MutexLock order(order_mutex_);
   if (closed_ || tenure_.ended()) return DeposedError();
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const uint64_t number = number_ + 1;
   if (!feeds_.empty()) {
     ASSIGN_OR_RETURN(const Feed::Parts news, ToNews(batch, number));
@@ -102,21 +103,23 @@ absl::Status Standbys::Write(const KvBatch& batch) {
   order.unlock();
 
   lock.lock();
-  progress_.wait_for(lock, patience_, [&] { return !MayYetStore(number); });
+  progress_.wait_for(lock, patience_,
+                     [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return !MayYetStore(number); });
   if (std::none_of(listed_.begin(), listed_.end(),
-                   [&](const auto& entry) { return Lacks(entry.first, number); }))
+                   [&](const auto& entry)
+                       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return Lacks(entry.first, number); }))
     return absl::OkStatus();
   lock.unlock();
   return StrikeOff(number);
 }
 
 absl::Status Standbys::StrikeOff(uint64_t number) {
-  const std::lock_guard listing(list_mutex_);
+  const MutexLock listing(list_mutex_);
   for (const auto end = Clock::now() + parts_.cluster.config().lease;
        !tenure_.ended() && Clock::now() < end;) {
     std::vector<MasterName> staying;
     std::vector<MasterName> struck;
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     for (const auto& [id, listed] : listed_) {
       if (Lacks(id, number)) struck.push_back(listed.name);
       if (!Lacks(id, number) && listed.recorded) staying.push_back(listed.name);
@@ -142,8 +145,8 @@ absl::Status Standbys::StrikeOff(uint64_t number) {
 
 // A standby that keeps up is first waited for. Once it also has all that came before, etcd is told.
 void Standbys::Admit() {
-  const std::lock_guard listing(list_mutex_);
-  std::unique_lock lock(mutex_);
+  const MutexLock listing(list_mutex_);
+  MutexLock lock(mutex_);
   std::vector<MasterName> ready;
   bool changed = false;
   for (const auto& [id, feed] : feeds_) {
@@ -169,7 +172,7 @@ void Standbys::Admit() {
 void Standbys::Share(Generation generation) {
   const auto news = std::make_shared<wire::News>();
   news->set_fetch(generation);
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   std::vector<std::shared_ptr<Feed>> awaited;
   for (const auto& [id, feed] : feeds_) {
     feed->Send({news});
@@ -189,13 +192,15 @@ absl::Status Standbys::Export(Generation generation, ParcelVisitor visit) const 
 }
 
 absl::Status Standbys::Attach(const std::shared_ptr<Feed>& feed) {
-  const std::lock_guard order(order_mutex_);
+  const MutexLock order(order_mutex_);
   if (closed_ || tenure_.ended()) return absl::UnavailableError("it leads no more");
   ASSIGN_OR_RETURN(const State state, ReadState(parts_.store));
   ASSIGN_OR_RETURN(const KvBatch image, ReadImage(parts_.store, state.generation));
-  // Only a write changes the number, and none runs.
-  ASSIGN_OR_RETURN(const Feed::Parts parts, ToNews(image, number_));
-  const std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
+  const uint64_t number = number_;  // Only a write changes it, and none runs.
+  lock.unlock();
+  ASSIGN_OR_RETURN(const Feed::Parts parts, ToNews(image, number));
+  lock.lock();
   feed->Send(parts, /*image=*/true);
   if (const std::shared_ptr<Feed> old = std::exchange(feeds_[feed->standby.id], feed)) old->Close();
   return absl::OkStatus();
@@ -217,7 +222,7 @@ void Standbys::Serve(StandbyLink& link, const SingleWriter& writer) {
     return snapshot;
   };
   const auto progress = [this] {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     progress_.notify_all();
   };
   const auto feed =
@@ -232,14 +237,15 @@ void Standbys::Serve(StandbyLink& link, const SingleWriter& writer) {
 }
 
 void Standbys::Close() {
-  const std::scoped_lock lock(order_mutex_, mutex_);
+  const MutexLock order(order_mutex_);
+  const MutexLock lock(mutex_);
   closed_ = true;
   for (const auto& [id, feed] : feeds_) feed->Close();
   progress_.notify_all();
 }
 
 std::vector<MasterStatus> Standbys::Describe(uint64_t version) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::vector<MasterStatus> standbys;
   for (const auto& [id, feed] : feeds_) {
     const bool in_sync = listed_.contains(id) && listed_.at(id).recorded;
@@ -250,7 +256,7 @@ std::vector<MasterStatus> Standbys::Describe(uint64_t version) const {
 }
 
 bool Standbys::WantSearch() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return std::any_of(feeds_.begin(), feeds_.end(),
                      [](const auto& entry) { return entry.second->wants_search(); });
 }

@@ -1,7 +1,6 @@
 #include "master/key_index/recent_terms.h"
 
 #include <algorithm>
-#include <mutex>
 
 #include "master/key_index/text_page.h"
 
@@ -13,14 +12,14 @@ constexpr size_t kBytesBesideText = 80;
 }  // namespace
 
 RecentTerms::Counts RecentTerms::counts() const {
-  const std::shared_lock lock(mutex_);
+  const ReaderLock lock(mutex_);
   Counts counts{};
   for (size_t kind = 0; kind < kRecentClasses; ++kind) counts[kind] = texts_[kind].size();
   return counts;
 }
 
 size_t RecentTerms::bytes() const {
-  const std::shared_lock lock(mutex_);
+  const ReaderLock lock(mutex_);
   return bytes_;
 }
 
@@ -29,7 +28,7 @@ Key RecentTerms::Find(const TermView& term, const Counts& visible) const {
   if (count == 0) return kUnbound;
   std::string bytes;
   AppendTermBytes(term, bytes);
-  const std::shared_lock lock(mutex_);
+  const ReaderLock lock(mutex_);
   const auto found = keys_.find(bytes);
   return found != keys_.end() && found->second.instance() < count ? found->second : kUnbound;
 }
@@ -37,7 +36,7 @@ Key RecentTerms::Find(const TermView& term, const Counts& visible) const {
 Key RecentTerms::Add(const TermView& term) {
   std::string bytes;
   AppendTermBytes(term, bytes);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (const auto found = keys_.find(bytes); found != keys_.end()) return found->second;
   const ClassId kind = RecentClassOf(term.kind);
   const Key key = Key::Stored(StoredTagOf(term.kind), first_class_ + kind, texts_[kind].size());
@@ -47,11 +46,15 @@ Key RecentTerms::Add(const TermView& term) {
 }
 
 absl::Status RecentTerms::Decode(std::span<const Key> keys, TermView* terms) const {
-  std::shared_lock lock(mutex_, std::defer_lock);
-  for (size_t i = 0; i < keys.size(); ++i) {
+  const auto is_recent = [&](Key key) {
+    return key.class_id() - first_class_ < kRecentClasses && key.is_stored();
+  };
+  size_t i = std::ranges::find_if(keys, is_recent) - keys.begin();
+  if (i == keys.size()) return absl::OkStatus();
+  const ReaderLock lock(mutex_);
+  for (; i < keys.size(); ++i) {
+    if (!is_recent(keys[i])) continue;
     const ClassId kind = keys[i].class_id() - first_class_;
-    if (kind >= kRecentClasses || !keys[i].is_stored()) continue;
-    if (!lock.owns_lock()) lock.lock();
     if (keys[i].instance() >= texts_[kind].size()) {
       return absl::DataLossError("a shard holds a key that the key index does not");
     }
@@ -61,7 +64,7 @@ absl::Status RecentTerms::Decode(std::span<const Key> keys, TermView* terms) con
 }
 
 std::vector<std::string_view> RecentTerms::Between(const Counts& from, const Counts& to) const {
-  const std::shared_lock lock(mutex_);
+  const ReaderLock lock(mutex_);
   std::vector<std::string_view> terms;
   for (size_t kind = 0; kind < kRecentClasses; ++kind) {
     for (uint64_t instance = from[kind]; instance < to[kind]; ++instance)

@@ -3,13 +3,13 @@
 
 #include <array>
 #include <deque>
-#include <shared_mutex>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
+#include "common/base/mutex.h"
 #include "common/model/key.h"
 #include "common/rdf/term.h"
 #include "master/key_index/key_index.h"
@@ -43,10 +43,10 @@ class RecentTerms {
 
  private:
   const ClassId first_class_;
-  mutable std::shared_mutex mutex_;  // Guards all below.
-  std::deque<std::string> texts_[kRecentClasses];
-  absl::flat_hash_map<std::string_view, Key> keys_;
-  size_t bytes_ = 0;
+  mutable SharedMutex mutex_;
+  std::deque<std::string> texts_[kRecentClasses] ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<std::string_view, Key> keys_ ABSL_GUARDED_BY(mutex_);
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace diplo

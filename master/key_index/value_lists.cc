@@ -55,7 +55,7 @@ RoughValue RoughValue::Ceiling() const { return {kind, -RoughValue{kind, -value}
 absl::StatusOr<std::span<const ValueLists::Entry>> ValueLists::Between(const KeyIndex& index,
                                                                        ClassId class_id, RoughValue low,
                                                                        RoughValue high) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!lists_.contains(class_id)) {
     ASSIGN_OR_RETURN(std::vector<Entry> made, MakeList(index, class_id));
     lists_[class_id] = std::move(made);

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/model/key.h"
 #include "common/rdf/term.h"
 
@@ -46,8 +46,8 @@ class ValueLists {
                                                  RoughValue high);
 
  private:
-  std::mutex mutex_;
-  std::map<ClassId, std::vector<Entry>> lists_;  // Guarded by `mutex_`. A list never changes.
+  Mutex mutex_;
+  std::map<ClassId, std::vector<Entry>> lists_ ABSL_GUARDED_BY(mutex_);  // A list never changes.
 };
 
 }  // namespace diplo

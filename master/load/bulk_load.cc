@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <atomic>
-#include <mutex>
 
 #include "common/base/machine.h"
+#include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "master/catalog/catalog_records.h"
 #include "master/catalog/layout_records.h"
@@ -22,10 +22,10 @@ namespace {
 
 // Runs tasks on all cores, and starts no more after the first error.
 absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& task) {
-  std::mutex mutex;
+  Mutex mutex;
   absl::Status first;
   ParallelFor(count, CoreCount(), [&](size_t number) {
-    std::unique_lock lock(mutex);
+    MutexLock lock(mutex);
     if (!first.ok()) return;
     lock.unlock();
     const absl::Status status = task(number);

@@ -1,4 +1,11 @@
 // Builds a whole generation from quads of text, in bounded memory.
+//
+// 1. Each thread numbers the terms of its quads locally, and spills them as a run when its memory is full
+//    (run_builder.h).
+// 2. The sorted terms of all runs are merged. Each gets a class and a key, and goes into the key index
+// (term_merge.h).
+// 3. Each run's quads get those keys, and are sorted as edges in both directions (edge_sort.h).
+// 4. The edges of all runs are merged, counted for the catalog, and streamed to the shards (edge_router.h).
 #pragma once
 
 #include <cstddef>

@@ -20,7 +20,7 @@ class EdgeRouter {
   absl::Status Send(std::span<const Edge> edges);
   absl::Status Finish();
 
-  // The edges that each shard got as their home.
+  // For each shard, how many of its edges are its own, and no copies.
   const std::vector<uint64_t>& counts() const { return counts_; }
 
  private:

@@ -1,9 +1,9 @@
 // The layout that new generations are to have.
 #pragma once
 
-#include <mutex>
-
 #include "partitioner/layout_config.h"
+
+#include "common/base/mutex.h"
 
 namespace diplo {
 
@@ -14,17 +14,17 @@ class LayoutSetting {
   explicit LayoutSetting(LayoutConfig config) : config_(std::move(config)) {}
 
   LayoutConfig Get() const {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return config_;
   }
   void Overrule() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     config_ = {};
   }
 
  private:
-  mutable std::mutex mutex_;
-  LayoutConfig config_;  // Guarded by `mutex_`.
+  mutable Mutex mutex_;
+  LayoutConfig config_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -14,7 +14,7 @@
 namespace diplo {
 
 struct Replacement {
-  std::optional<GraphScope> emptied;           // First. Lists at most one graph.
+  std::optional<GraphScope> emptied;           // Emptied before the feed is added. Lists at most one graph.
   bool drop = false;                           // Whether the emptied named graphs cease to exist.
   QuadFeed feed;                               // May be null.
   bool fresh_blank_nodes = true;               // Whether those of the feed are new to the database.
@@ -27,7 +27,8 @@ struct ReplacementCounts {
   uint64_t kept = 0;  // Quads that were there, and in no emptied graph.
 };
 
-// What is small beside the database becomes an ordinary change. Anything else builds a new generation.
+// If that changes few quads compared to the database, it is an ordinary change. Else it builds a new
+// generation.
 absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, const LoadContext& context,
                                           Transaction& transaction);
 

@@ -17,7 +17,7 @@ std::string_view Block::ColumnOf(Key predicate) const {
 absl::StatusOr<const Block*> BlockSource::Find(Key first) const {
   const PageSlot* slot = nullptr;
   {
-    std::lock_guard lock(mutex_);
+    MutexLock lock(mutex_);
     slot = &slots_[first];
   }
   if (const Block* cached = slot->Get<Block>()) return cached;
@@ -39,7 +39,7 @@ absl::StatusOr<const Block*> BlockSource::Find(Key first) const {
 }
 
 const PageSlot& BlockSource::RowsSlot(Key first) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return rows_slots_[first];
 }
 

@@ -1,13 +1,13 @@
 // Reads the stored values of one direction of one generation.
 #pragma once
 
-#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/container/node_hash_map.h"
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/storage/kv_store.h"
 #include "common/storage/page_cache.h"
 #include "common/storage/store_keys.h"
@@ -51,9 +51,9 @@ class BlockSource {
   const uint32_t block_shift;
 
  private:
-  mutable std::mutex mutex_;
-  mutable absl::node_hash_map<Key, PageSlot> slots_;       // Guarded by `mutex_`; the slots are not.
-  mutable absl::node_hash_map<Key, PageSlot> rows_slots_;  // Likewise.
+  mutable Mutex mutex_;
+  mutable absl::node_hash_map<Key, PageSlot> slots_ ABSL_GUARDED_BY(mutex_);  // A slot needs no lock.
+  mutable absl::node_hash_map<Key, PageSlot> rows_slots_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

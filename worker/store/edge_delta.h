@@ -1,4 +1,10 @@
-// The changes to one direction of a shard since its blocks were written.
+// The delta of one direction of a shard: the inserts and deletes since its blocks were written.
+//
+// 1. Each edit is appended to a list for the stored page that it falls into, with the stamp of its change.
+// 2. When a query reads a predicate at a stamp, each page with edits up to that stamp gets a PatchedColumn,
+// which
+//    merges them with the stored column. All other pages are read as they are stored.
+// 3. The last such index of each predicate is kept, since the next query most likely reads the same stamp.
 #pragma once
 
 #include <map>
@@ -30,7 +36,7 @@ class EdgeDelta {
   // The index as of a stamp, or null if no change until then touches the predicate.
   absl::StatusOr<std::shared_ptr<const PredicateIndex>> Patch(Key predicate, Stamp stamp);
 
-  // Both add some that may have no edge at a given stamp.
+  // Append the predicates that have edits: anywhere, or in the block of `from`. Edits of any stamp count.
   void AddPredicates(std::vector<Key>& predicates) const;
   void AddPredicatesNear(Key from, std::vector<Key>& predicates) const;
 

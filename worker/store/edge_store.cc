@@ -40,7 +40,7 @@ absl::StatusOr<const PredicateIndex*> EdgeStore::Find(Key predicate) const {
   LazyIndex& index = indexes_[found - predicates_.begin()];
   if (const PredicateIndex* ready = index.ready.load(std::memory_order_acquire)) return ready;
 
-  std::lock_guard lock(mutex_);
+  MutexLock lock(mutex_);
   if (index.owned == nullptr) {
     ASSIGN_OR_RETURN(index.owned, LoadStoredIndex(*source_, predicate));
     index.ready.store(index.owned.get(), std::memory_order_release);

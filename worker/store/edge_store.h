@@ -3,11 +3,11 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/model/change.h"
 #include "worker/store/block_source.h"
 #include "worker/store/predicate_index.h"
@@ -44,7 +44,7 @@ class EdgeStore {
  private:
   struct LazyIndex {
     std::atomic<const PredicateIndex*> ready{nullptr};
-    std::unique_ptr<PredicateIndex> owned;  // Guarded by `mutex_`.
+    std::unique_ptr<PredicateIndex> owned;  // Set once, before `ready`.
   };
 
   std::unique_ptr<BlockSource> source_;
@@ -54,7 +54,7 @@ class EdgeStore {
   Stamp stamp_ = 0;
   std::vector<Key> predicates_;
   std::vector<Key> list_predicates_;
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;                   // Held while an index is read in, so that only one thread does it.
   std::unique_ptr<LazyIndex[]> indexes_;  // One for each predicate.
 };
 

@@ -8,7 +8,8 @@
 
 namespace diplo {
 
-// One damaged key can ask for terabytes, while no good table is larger than the whole cache.
+// Whether a table of that size may be allocated. One damaged key on disk could ask for terabytes, and no
+// table of sound data is larger than the whole cache.
 inline bool IsPlausibleTable(uint64_t bytes, const PageCache& cache) {
   constexpr uint64_t kAlwaysAllowed = uint64_t{64} << 20;
   return bytes <= std::max<uint64_t>(cache.capacity(), kAlwaysAllowed);

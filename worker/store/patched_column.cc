@@ -52,7 +52,7 @@ std::span<const Edit> PatchedColumn::EditsOf(Key from) const {
 }
 
 const PageSlot& PatchedColumn::SlotOfRow(Key from) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return row_slots_[from];
 }
 

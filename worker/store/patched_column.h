@@ -1,16 +1,16 @@
 // A stored column with its delta merged in. Queries read it as they read any other column.
 #pragma once
 
-#include <mutex>
 #include <span>
 #include <vector>
 
 #include "absl/container/node_hash_map.h"
+#include "common/base/mutex.h"
 #include "worker/store/column_page.h"
 
 namespace diplo {
 
-// An edge that the stored column lacks and gains, or has and loses.
+// The insert of an edge that the stored column lacks, or the delete of one that it has.
 struct Edit {
   Key from;
   Key to;
@@ -22,7 +22,7 @@ struct Edit {
   }
 };
 
-// Comes before the page among the bases of a PatchedColumn, so that it outlives it.
+// A ColumnPage needs a slot that outlives it. As the first base class of a PatchedColumn, this one does.
 struct OwnSlot {
   PageSlot own_slot;
 };
@@ -36,7 +36,7 @@ class PatchedColumn final : private OwnSlot, public ColumnPage {
   std::span<const Edit> edits() const { return edits_; }
   std::span<const Edit> EditsOf(Key from) const;
 
-  // Room in the cache for something that follows from one row.
+  // A cache slot for what is derived from one row, such as the subjects of a type.
   const PageSlot& SlotOfRow(Key from) const;
 
  private:
@@ -50,8 +50,8 @@ class PatchedColumn final : private OwnSlot, public ColumnPage {
 
   const ColumnPage* const stored_;
   const std::vector<Edit> edits_;
-  mutable std::mutex mutex_;
-  mutable absl::node_hash_map<Key, PageSlot> row_slots_;  // Guarded by `mutex_`; the slots are not.
+  mutable Mutex mutex_;
+  mutable absl::node_hash_map<Key, PageSlot> row_slots_ ABSL_GUARDED_BY(mutex_);  // A slot needs no lock.
 };
 
 }  // namespace diplo

@@ -20,7 +20,7 @@ struct Row {
   uint32_t size() const { return end - begin; }
 };
 
-// Immutable and thread-safe. Guards and errors are as for a ColumnPage.
+// Immutable and thread-safe. Callers hold a ReadGuard, and must check `error`, as ColumnPage describes.
 class PredicateIndex {
  public:
   // `pages` ascend: the blocks, then the pages of the list. `owner` keeps them alive.

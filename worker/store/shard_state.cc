@@ -47,7 +47,7 @@ const ShardState::Link* ShardState::FindLink(Stamp stamp) const {
 }
 
 Stamp ShardState::last_stamp() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return chain_.empty() ? stored_stamp() : chain_.back().change.stamp;
 }
 
@@ -63,24 +63,24 @@ absl::Status ShardState::CheckLocked(Stamp stamp) const {
 }
 
 absl::Status ShardState::Check(Stamp stamp) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return CheckLocked(stamp);
 }
 
 absl::StatusOr<std::shared_ptr<const PredicateIndex>> ShardState::Patch(Direction direction, Key predicate,
                                                                         Stamp stamp) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!CheckLocked(stamp).ok()) return absl::AbortedError("the version that the query reads was undone");
   return deltas_[static_cast<int>(direction)].Patch(predicate, stamp);
 }
 
 void ShardState::AddPredicates(Direction direction, std::vector<Key>& predicates) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   deltas_[static_cast<int>(direction)].AddPredicates(predicates);
 }
 
 void ShardState::AddPredicatesNear(Direction direction, Key from, std::vector<Key>& predicates) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   deltas_[static_cast<int>(direction)].AddPredicatesNear(from, predicates);
 }
 
@@ -130,17 +130,22 @@ void ShardState::Flip(std::span<const Edge> edges) {
   }
 }
 
+std::optional<ShardState::Link> ShardState::PopAfter(Stamp stamp) {
+  const MutexLock lock(mutex_);
+  if (chain_.empty() || chain_.back().change.stamp <= stamp) return std::nullopt;
+  Link link = std::move(chain_.back());
+  chain_.pop_back();
+  return link;
+}
+
 absl::Status ShardState::Truncate(Stamp after) {
   RETURN_IF_ERROR(Check(after));
-  while (!chain_.empty() && chain_.back().change.stamp > after) {
-    std::unique_lock lock(mutex_);
-    const Link link = std::move(chain_.back());
-    chain_.pop_back();
-    lock.unlock();
-    for (const std::vector<Edge>* edges : {&link.change.deletes, &link.change.inserts, &link.graph_edges}) {
+  while (const std::optional<Link> link = PopAfter(after)) {
+    for (const std::vector<Edge>* edges :
+         {&link->change.deletes, &link->change.inserts, &link->graph_edges}) {
       Flip(*edges);
       for (const Edge& edge : *edges) {
-        const std::lock_guard editing(mutex_);
+        const MutexLock editing(mutex_);
         for (EdgeDelta& delta : deltas_) delta.Truncate(edge.predicate, after);
       }
     }
@@ -156,7 +161,7 @@ absl::Status ShardState::AddEdges(std::span<const Edge> edges, Direction directi
     for (size_t i = 0; i < some.size(); ++i) {
       ASSIGN_OR_RETURN(indexes[i], stored(direction).Find(some[i].predicate));
     }
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     for (size_t i = 0; i < some.size(); ++i)
       deltas_[static_cast<int>(direction)].Add(some[i], insert, stamp, indexes[i]);
   }
@@ -186,7 +191,7 @@ absl::Status ShardState::Append(const ShardChange& change) {
   }
   status.Update(AddEdges(link.graph_edges, Direction::kBackward, true, change.stamp));
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     chain_.push_back(std::move(link));
   }
   if (!status.ok()) Truncate(change.after).IgnoreError();
@@ -194,7 +199,10 @@ absl::Status ShardState::Append(const ShardChange& change) {
 }
 
 absl::Status ShardState::Apply(ShardChange& change) {
-  if (const Link* known = FindLink(change.stamp)) {
+  MutexLock lock(mutex_);
+  const Link* const known = FindLink(change.stamp);
+  lock.unlock();  // Only this thread changes the chain.
+  if (known != nullptr) {
     change = known->change;
     return absl::OkStatus();
   }
@@ -216,7 +224,10 @@ absl::Status ShardState::Replay(const ShardChange& change, bool committed) {
 }
 
 absl::Status ShardState::PassOn(Stamp after, ShardState& other) const {
-  for (const Link& link : chain_) {
+  MutexLock lock(mutex_);
+  const std::span<const Link> links = chain_;
+  lock.unlock();  // Only this thread changes the chain, and readers must not wait for the replay.
+  for (const Link& link : links) {
     if (link.change.stamp > after) RETURN_IF_ERROR(other.Replay(link.change, /*committed=*/false));
   }
   return absl::OkStatus();

@@ -1,12 +1,20 @@
-// The blocks of one generation of a shard, and the chain of changes since they were written.
+// One generation of a shard: its blocks on disk, and in memory the chain of changes since they were written.
+//
+// 1. A stamp is a number that names one state of a shard for good. The blocks hold the state of one stamp.
+// 2. Each change has a new, higher stamp, and names the stamp that it comes after. So changes form a chain.
+// 3. A query names a stamp, and reads the blocks with the changes up to that stamp. It never sees later ones.
+// 4. The master sends changes before it commits them, so that a write can read its own. If it then abandons
+//    them, it says nothing: its next change names an earlier stamp, and the chain is cut back to there.
+// 5. A fold writes the changes up to a committed stamp into new blocks, and a new ShardState takes over the
+// rest.
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <span>
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
+#include "common/base/mutex.h"
 #include "common/model/change.h"
 #include "worker/store/edge_delta.h"
 #include "worker/store/type_index.h"
@@ -34,15 +42,18 @@ class ShardState {
   // OutOfRange unless the stamp is that of the blocks, or of a change in the chain.
   absl::Status Check(Stamp stamp) const;
 
-  // As in EdgeDelta.
+  // The three calls of EdgeDelta, for either direction. Patch is Aborted if the stamp was cut off.
   absl::StatusOr<std::shared_ptr<const PredicateIndex>> Patch(Direction direction, Key predicate,
                                                               Stamp stamp) const;
   void AddPredicates(Direction direction, std::vector<Key>& predicates) const;
   void AddPredicatesNear(Direction direction, Key from, std::vector<Key>& predicates) const;
 
-  // For the writer. Both drop what follows the state that a change comes after, and add the change instead.
-  // Apply first takes out of it what would have no effect; Replay trusts it. Both skip a change that they
-  // have. One that is older than what it would drop was given up and has come late, unless it is `committed`.
+  // For the writer. Both cut the chain back to `change.after`, and add the change there, unless the chain has
+  // it already. Apply first removes the inserts and deletes that would have no effect; Replay takes a change
+  // that has been through Apply before.
+  //
+  // Both refuse a change whose stamp is older than the changes that it would cut off: the master has
+  // abandoned it, and the message arrived late. A `committed` change is never refused.
   absl::Status Apply(ShardChange& change);
   absl::Status Replay(const ShardChange& change, bool committed);
   // Replays the changes after a stamp on another state.
@@ -54,8 +65,10 @@ class ShardState {
     std::vector<Edge> graph_edges;  // What it added to the molecule index's subjects of graphs.
   };
 
-  const Link* FindLink(Stamp stamp) const;
-  absl::Status CheckLocked(Stamp stamp) const;
+  const Link* FindLink(Stamp stamp) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status CheckLocked(Stamp stamp) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // The last change in the chain, taken out of it, if it comes after the stamp.
+  std::optional<Link> PopAfter(Stamp stamp);
   absl::Status CheckNotLate(const ShardChange& change) const;
   bool Has(Direction direction, const Edge& edge, absl::Status& error) const;
   bool IsOwn(const Edge& edge) const;
@@ -71,9 +84,9 @@ class ShardState {
   const TypeIndex types_;
   // The writer's own: the forward edges, and the edges from graphs, that now differ from the blocks.
   absl::flat_hash_set<Edge> flipped_;
-  mutable std::mutex mutex_;  // Guards the two below. The writer never holds it for long.
-  mutable EdgeDelta deltas_[2];
-  std::vector<Link> chain_;
+  mutable Mutex mutex_;  // The writer never holds it for long.
+  mutable EdgeDelta deltas_[2] ABSL_GUARDED_BY(mutex_);
+  std::vector<Link> chain_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

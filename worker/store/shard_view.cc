@@ -17,7 +17,7 @@ std::vector<Key> SortedOnce(std::vector<Key> keys) {
 
 absl::StatusOr<const PredicateIndex*> ShardView::Find(Direction direction, Key predicate) const {
   if (changed_) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     auto& patched = patched_[static_cast<int>(direction)];
     auto found = patched.find(predicate);
     if (found == patched.end()) {

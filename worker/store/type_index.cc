@@ -118,7 +118,7 @@ size_t TypeSet::bytes() const {
 absl::StatusOr<const TypeSet*> TypeIndex::Find(Key type) const {
   const PageSlot* slot = nullptr;
   {
-    std::lock_guard lock(mutex_);
+    MutexLock lock(mutex_);
     slot = &slots_[type];
   }
   return FindEdited(type, {}, *slot);

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <cstdint>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "absl/container/node_hash_map.h"
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "common/model/key.h"
 #include "common/storage/kv_store.h"
 #include "common/storage/page_cache.h"
@@ -71,8 +71,8 @@ class TypeIndex {
   const KvReader& store_;
   PageCache& cache_;
   const Generation generation_;
-  mutable std::mutex mutex_;
-  mutable absl::node_hash_map<Key, PageSlot> slots_;  // Guarded by `mutex_`; the slots are not.
+  mutable Mutex mutex_;
+  mutable absl::node_hash_map<Key, PageSlot> slots_ ABSL_GUARDED_BY(mutex_);  // A slot needs no lock.
 };
 
 }  // namespace diplo
