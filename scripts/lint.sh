@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 
 python3 -m scripts.check_includes
 python3 -m scripts.check_names
+# Only the locks of common/base/mutex.h are checked by -Wthread-safety.
+if git grep -nE 'std::[a-z_]*(mutex|condition_variable)\b' -- '*.cc' '*.h' ':!common/base/mutex.h'; then exit 1; fi
 git ls-files -z -co --exclude-standard '*.cc' '*.h' '*.proto' | xargs -0 clang-format-19 --dry-run --Werror
 flake8
 mypy --strict bench scripts
