@@ -66,6 +66,7 @@ absl::StatusOr<PathsRequest> ReadPathsRequest(std::string_view method, std::stri
   const bool writes = method == "POST" || method == "DELETE";
   if (writes && !path.empty()) return HttpError(405, "only /paths itself is built or dropped");
   if (method == "DELETE") return PathsRequest{PathsRequest::Drop()};
+  if (path == "status") return PathsRequest{PathsRequest::Totals()};
   if (path == "progress") return PathsRequest{PathsRequest::Progress()};
   ASSIGN_OR_RETURN(const Paging page, parameters.Page(PathsRequest::kBounds));
   if (writes) return PathsRequest{PathsRequest::Build(), page};
