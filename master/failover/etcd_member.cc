@@ -75,7 +75,7 @@ EtcdMember::EtcdMember(std::string_view url, const ClusterConfig& config, std::c
 }
 
 absl::StatusOr<std::string> EtcdMember::Post(const char* path, const std::string& request) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   std::string authorization = token_;
   lock.unlock();
   absl::StatusOr<std::string> reply = Send(path, request, authorization);
@@ -134,7 +134,7 @@ absl::StatusOr<std::string> EtcdMember::LogIn() {
   }
   if (FindInvalidUtf8(user_ + password_) != std::string_view::npos)
     return absl::InvalidArgumentError("its user and password must be in UTF-8");
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (Clock::now() < refused_until_) return refusal_;
   lock.unlock();
   const absl::StatusOr<std::string> reply =

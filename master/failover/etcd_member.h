@@ -2,11 +2,11 @@
 #pragma once
 
 #include <chrono>
-#include <mutex>
 #include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "common/base/mutex.h"
 #include "master/config/cluster_config.h"
 
 namespace diplo {
@@ -41,10 +41,10 @@ class EtcdMember {
   std::string password_;
   std::string basic_;  // The value of Authorization for a user in the URL, or empty.
 
-  std::mutex mutex_;      // Guards all below. Never held during a call.
-  std::string token_;     // `basic_` until a login.
-  absl::Status refusal_;  // Of a recent login. It stands until `refused_until_`.
-  Clock::time_point refused_until_;
+  Mutex mutex_;                                   // Never held during a call.
+  std::string token_ ABSL_GUARDED_BY(mutex_);     // `basic_` until a login.
+  absl::Status refusal_ ABSL_GUARDED_BY(mutex_);  // Of a recent login. It stands until `refused_until_`.
+  Clock::time_point refused_until_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

@@ -27,6 +27,10 @@ void CancelPairs(std::vector<Edit>& edits) {
   edits.resize(size);
 }
 
+struct PatchedColumns final : PageOwner {
+  std::vector<std::shared_ptr<const PatchedColumn>> pages;
+};
+
 bool CanIndex(std::span<const ColumnPage* const> pages, const BlockSource& source) {
   std::vector<Key> firsts;
   firsts.reserve(pages.size());
@@ -110,7 +114,7 @@ absl::StatusOr<std::shared_ptr<const PredicateIndex>> EdgeDelta::Patch(Key predi
   std::span<const ColumnPage* const> stored;
   if (changes.stored != nullptr) stored = changes.stored->pages();
   auto next = stored.begin();
-  auto columns = std::make_shared<std::vector<std::shared_ptr<const PatchedColumn>>>();
+  auto columns = std::make_unique<PatchedColumns>();
   std::vector<const ColumnPage*> pages;
   pages.reserve(stored.size() + changes.pages.size());
   for (auto& [first, page] : changes.pages) {
@@ -118,7 +122,7 @@ absl::StatusOr<std::shared_ptr<const PredicateIndex>> EdgeDelta::Patch(Key predi
     if (patched == nullptr) continue;
     while (next != stored.end() && (*next)->first() < first) pages.push_back(*next++);
     if (page.stored != nullptr) ++next;
-    pages.push_back(columns->emplace_back(std::move(patched)).get());
+    pages.push_back(columns->pages.emplace_back(std::move(patched)).get());
   }
   pages.insert(pages.end(), next, stored.end());
   // A change that only rewrites pages has no keys that the directory did not pass.

@@ -20,7 +20,7 @@ const PageSlot* EmptySlot() {
 }  // namespace
 
 PredicateIndex::PredicateIndex(std::vector<const ColumnPage*> pages, uint32_t block_shift, uint64_t quads,
-                               Key graph, std::shared_ptr<const void> owner)
+                               Key graph, std::unique_ptr<const PageOwner> owner)
     : block_shift_(block_shift),
       quads_(quads),
       graph_(graph),

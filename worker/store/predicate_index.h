@@ -20,12 +20,17 @@ struct Row {
   uint32_t size() const { return end - begin; }
 };
 
+// Holds the pages that an index points to: all of a stored index, or the patched ones of a changed index.
+struct PageOwner {
+  virtual ~PageOwner() = default;
+};
+
 // Immutable and thread-safe. Callers hold a ReadGuard, and must check `error`, as ColumnPage describes.
 class PredicateIndex {
  public:
   // `pages` ascend: the blocks, then the pages of the list. `owner` keeps them alive.
   PredicateIndex(std::vector<const ColumnPage*> pages, uint32_t block_shift, uint64_t quads, Key graph,
-                 std::shared_ptr<const void> owner);
+                 std::unique_ptr<const PageOwner> owner);
 
   // Whether pages that start at these keys meet the constructor's demands, and lie near enough to each other.
   static bool CanHold(std::span<const Key> firsts, uint32_t block_shift, const PageCache& cache);
@@ -81,7 +86,7 @@ class PredicateIndex {
   const uint64_t quads_;
   const Key graph_;
   const std::vector<const ColumnPage*> pages_;
-  const std::shared_ptr<const void> owner_;
+  const std::unique_ptr<const PageOwner> owner_;
   std::vector<Key> firsts_;
   size_t first_list_page_ = 0;
   std::vector<const PageSlot*> slots_;

@@ -65,7 +65,7 @@ bool ArePlausibleChunks(std::span<const uint64_t> chunks, const PageCache& cache
   return IsPlausibleTable(all * sizeof(PageSlot), cache);
 }
 
-struct StoredColumns {
+struct StoredColumns final : PageOwner {
   std::unique_ptr<PageSlot[]> slots;  // Side by side, since look-ups read them at random.
   std::deque<StoredColumn> pages;
 };
@@ -85,7 +85,7 @@ absl::StatusOr<std::unique_ptr<PredicateIndex>> LoadStoredIndex(const BlockSourc
       !ArePlausibleChunks(chunks, source.cache)) {
     return source.store.Damaged("the directory of a predicate does not decode");
   }
-  auto columns = std::make_shared<StoredColumns>();
+  auto columns = std::make_unique<StoredColumns>();
   columns->slots = std::make_unique<PageSlot[]>(firsts.size());
   std::vector<const ColumnPage*> pages(firsts.size());
   for (size_t i = 0; i < firsts.size(); ++i) {

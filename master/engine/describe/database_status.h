@@ -28,7 +28,7 @@ struct ShardStatus {
   };
 
   uint64_t triples = 0;
-  std::vector<Replica> copies;
+  std::vector<Replica> copies;  // Its replicas, under their name in /status.
 };
 
 struct DatabaseStatus {
