@@ -1,15 +1,35 @@
 #include "worker/hosted_shard.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "common/base/status_macros.h"
 #include "common/storage/bytes.h"
-#include "worker/store/fold.h"
+#include "worker/store/edge_store_builder.h"
 #include "worker/store/tables.h"
 
 namespace diplo {
+namespace {
+
+class LocalMergeStream final : public MergeStream {
+ public:
+  explicit LocalMergeStream(std::unique_ptr<BaseSet::Merge> merge) : merge_(std::move(merge)) {}
+
+  absl::Status Append(std::span<const Edge> deletes, std::span<const Edge> inserts) override {
+    return merge_ != nullptr ? merge_->Append(deletes, inserts) : Finished();
+  }
+
+  // Lets go of the source, whose snapshot would keep dropped pages on disk.
+  absl::StatusOr<MergeCounts> Finish() override {
+    return merge_ != nullptr ? std::exchange(merge_, nullptr)->Finish() : Finished();
+  }
+
+ private:
+  static absl::Status Finished() { return absl::FailedPreconditionError("the merge has been finished"); }
+
+  std::unique_ptr<BaseSet::Merge> merge_;
+};
+
+}  // namespace
 
 absl::StatusOr<std::unique_ptr<HostedShard>> HostedShard::Open(const std::string& folder, uint32_t number,
                                                                std::string_view database, PageCache& cache) {
@@ -38,82 +58,133 @@ absl::Status HostedShard::RaiseEpoch(uint64_t epoch) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<ShardState>> HostedShard::StateOf(Generation generation) {
-  const MutexLock lock(mutex_);
-  if (const auto found = states_.find(generation); found != states_.end()) return found->second;
-  ASSIGN_OR_RETURN(std::shared_ptr<ShardState> state, ShardState::Open(*store_, cache_, generation));
-  if (const uint32_t held = state->stored(Direction::kForward).shard(); held != number_)
-    return store_->Damaged(fmt::format("it holds shard {}, not shard {}", held, number_));
-  return states_[generation] = std::move(state);
-}
-
-absl::StatusOr<std::shared_ptr<const ShardState>> HostedShard::StateAt(Generation generation, Stamp stamp) {
-  ASSIGN_OR_RETURN(std::shared_ptr<const ShardState> state, StateOf(generation));
-  RETURN_IF_ERROR(state->Check(stamp));
-  return state;
-}
-
-absl::Status HostedShard::Apply(Generation generation, ShardChange& change) {
-  const MutexLock writing(write_mutex_);
-  ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> state, StateOf(generation));
-  return state->Apply(change);
-}
-
-absl::Status HostedShard::Replay(Generation generation, std::span<const ShardChange* const> changes,
-                                 Stamp committed) {
-  const MutexLock writing(write_mutex_);
-  ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> state, StateOf(generation));
-  for (const ShardChange* change : changes)
-    RETURN_IF_ERROR(state->Replay(*change, change->stamp <= committed));
+absl::Status HostedShard::RaiseFormat() {
+  if (has_present_format_) return absl::OkStatus();
+  KvBatch batch;
+  PutFormat(batch);
+  ASSIGN_OR_RETURN(const std::optional<std::string> stored, store_->Find(batch.changes[0].key));
+  if (stored != batch.changes[0].value) RETURN_IF_ERROR(store_->Write(batch));
+  has_present_format_ = true;
   return absl::OkStatus();
 }
 
-absl::Status HostedShard::Fold(Generation generation, Stamp stamp) {
-  const MutexLock folding(fold_mutex_);
-  ASSIGN_OR_RETURN(const std::shared_ptr<const ShardState> old, StateAt(generation, stamp));
-  if (stamp == old->stored_stamp()) return absl::OkStatus();
-  // A fold that failed may have reached the store, which then no longer has the blocks that `old` reads.
-  ASSIGN_OR_RETURN(std::shared_ptr<ShardState> next, ShardState::Open(*store_, cache_, generation));
-  if (next->stored_stamp() == old->stored_stamp()) {
-    RETURN_IF_ERROR(FoldDelta(ShardView(old, stamp), *store_));
-    ASSIGN_OR_RETURN(next, ShardState::Open(*store_, cache_, generation));
-  }
-  const bool done = next->stored_stamp() == stamp;
-  const MutexLock writing(write_mutex_);
-  RETURN_IF_ERROR(old->PassOn(next->stored_stamp(), *next));
+absl::StatusOr<std::shared_ptr<BaseSet>> HostedShard::BasesOf(Generation generation) {
   const MutexLock lock(mutex_);
-  states_[generation] = std::move(next);
-  return done ? absl::OkStatus() : absl::AbortedError("an earlier fold had to be completed first");
+  if (const auto found = generations_.find(generation); found != generations_.end()) return found->second;
+  ASSIGN_OR_RETURN(std::shared_ptr<BaseSet> bases, BaseSet::Open(*store_, cache_, generation, number_));
+  return generations_[generation] = std::move(bases);
 }
 
-// The headers go first, so that a generation with missing blocks is never opened.
+std::shared_ptr<BaseSet> HostedShard::Freeze(Generation generation) {
+  std::shared_ptr<BaseSet> bases = BasesOf(generation).value_or(nullptr);
+  if (bases != nullptr) bases->SetFrozen(true);
+  return bases;
+}
+
+void HostedShard::Forget(Generation generation) {
+  MutexLock lock(mutex_);
+  const auto forgotten = generations_.extract(generation);
+  lock.unlock();
+  if (forgotten) forgotten.mapped()->SetFrozen(true);
+}
+
+class HostedShard::Load final : public EdgeStream {
+ public:
+  Load(HostedShard& shard, Generation generation, const LoadSpec& spec)
+      : shard_(shard),
+        generation_(generation),
+        builder_(*shard.store_, generation, spec.direction, spec.layout, shard.number_, spec.type_predicate) {
+  }
+
+  absl::Status Append(std::span<const Edge> edges) override { return builder_.Append(edges); }
+
+  absl::Status Finish() override {
+    const absl::Status status = builder_.Finish();
+    shard_.Forget(generation_);
+    return status;
+  }
+
+ private:
+  HostedShard& shard_;
+  const Generation generation_;
+  EdgeStoreBuilder builder_;
+};
+
+absl::StatusOr<std::unique_ptr<EdgeStream>> HostedShard::StartLoad(Generation generation,
+                                                                   const LoadSpec& spec) {
+  RETURN_IF_ERROR(RaiseFormat());
+  return std::make_unique<Load>(*this, generation, spec);
+}
+
+absl::StatusOr<std::unique_ptr<MergeStream>> HostedShard::StartMerge(Generation generation, Stamp source,
+                                                                     const MergeSpec& spec) {
+  RETURN_IF_ERROR(RaiseFormat());
+  ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, BasesOf(generation));
+  BaseHeader header{.direction = spec.direction,
+                    .layout = spec.layout,
+                    .type_predicate = spec.type_predicate,
+                    .stamp = spec.stamp};
+  ASSIGN_OR_RETURN(
+      std::unique_ptr<BaseSet::Merge> merge,
+      bases->StartMerge(spec.from_nothing ? std::nullopt : std::optional(source), std::move(header)));
+  return std::make_unique<LocalMergeStream>(std::move(merge));
+}
+
+absl::Status HostedShard::Fold(Generation generation, Stamp stamp, Stamp ticket) {
+  ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, BasesOf(generation));
+  RETURN_IF_ERROR(RaiseFormat());
+  return bases->Fold(stamp, ticket);
+}
+
+absl::Status HostedShard::DropHeaders(Generation generation) {
+  const std::shared_ptr<BaseSet> bases = Freeze(generation);
+  const absl::StatusOr<std::vector<PageVersion>> versions = ListVersions(*store_, generation);
+  absl::Status status = versions.status();
+  if (status.ok()) {
+    KvBatch headers;
+    for (const Direction direction : kBothDirections)
+      headers.Delete(PageKey(generation, TablesOf(direction).header));
+    for (const PageVersion version : *versions) headers.Delete(VersionKey(generation, version, kLastSerial));
+    status = store_->Write(headers);
+  }
+  if (!status.ok() && bases != nullptr) bases->SetFrozen(false);
+  return status;
+}
+
+// The headers go first, so that a base with missing pages is never opened. An empty set then takes the place
+// of the bases, so that their snapshots end and nothing is merged into the generation while it is deleted.
 absl::Status HostedShard::Drop(Generation generation) {
-  KvBatch headers;
-  for (const Direction direction : {Direction::kForward, Direction::kBackward})
-    headers.Delete(PageKey(generation, TablesOf(direction).header));
-  RETURN_IF_ERROR(store_->Write(headers));
+  RETURN_IF_ERROR(DropHeaders(generation));
+  auto bases = std::make_shared<BaseSet>(*store_, cache_, generation, number_);
+  bases->SetFrozen(true);
   {
     const MutexLock lock(mutex_);
-    states_.erase(generation);
+    generations_[generation].swap(bases);
   }
-  return DropGeneration(*store_, generation);
+  bases = nullptr;
+  const absl::Status status = DropGeneration(*store_, generation);
+  Forget(generation);
+  return status;
 }
 
-absl::Status HostedShard::DropGenerations(Generation below, std::span<const Generation> keep) {
-  const MutexLock folding(fold_mutex_);
+absl::Status HostedShard::DropGenerations(Generation below, std::span<const Generation> keep,
+                                          std::span<const KeptStates> states) {
+  const MutexLock removing(removal_mutex_);
   ASSIGN_OR_RETURN(const std::vector<Generation> old, OldGenerations(*store_, below, keep));
   for (const Generation generation : old) RETURN_IF_ERROR(Drop(generation));
+  for (const KeptStates& kept : states) {
+    ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, BasesOf(kept.generation));
+    std::span<const Stamp> stamps;
+    if (number_ < kept.by_shard.size()) stamps = kept.by_shard[number_];
+    RETURN_IF_ERROR(bases->Drop(stamps, kept.below));
+  }
   return absl::OkStatus();
 }
 
 absl::Status HostedShard::DropReplica(Generation generation) {
-  const MutexLock folding(fold_mutex_);
-  {
-    const MutexLock lock(mutex_);
-    const auto found = states_.find(generation);
-    if (found != states_.end() && found->second.use_count() > 1)
-      return absl::AbortedError("a query still reads the copy");
-  }
+  const MutexLock removing(removal_mutex_);
+  if (const auto bases = BasesOf(generation); bases.ok() && (*bases)->IsRead())
+    return absl::AbortedError("a query still reads the copy");
   return Drop(generation);
 }
 
@@ -122,23 +193,29 @@ class HostedShard::Import final : public ParcelStream {
   Import(HostedShard& shard, Generation generation)
       : shard_(shard),
         generation_(generation),
-        folding_(shard.fold_mutex_),
+        removing_(shard.removal_mutex_),
+        replaced_(shard.Freeze(generation)),
         importer_(*shard.store_, GenerationStart(generation)) {}
+
+  ~Import() override {
+    if (replaced_ != nullptr) replaced_->SetFrozen(false);
+  }
 
   absl::Status Append(std::string_view parcel) override { return importer_.Append(parcel); }
 
   absl::Status Finish() override {
+    RETURN_IF_ERROR(shard_.RaiseFormat());
     const absl::Status status = importer_.Finish();
-    const MutexLock writing(shard_.write_mutex_);
-    const MutexLock lock(shard_.mutex_);
-    shard_.states_.erase(generation_);
+    shard_.Forget(generation_);
+    replaced_ = nullptr;
     return status;
   }
 
  private:
   HostedShard& shard_;
   const Generation generation_;
-  const MutexLock<Mutex> folding_;
+  const MutexLock<Mutex> removing_;
+  std::shared_ptr<BaseSet> replaced_;
   PageImporter importer_;
 };
 

@@ -1,6 +1,7 @@
 // One shard on a worker: its store, and the generations in it that are in use.
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <memory>
 #include <span>
@@ -9,7 +10,7 @@
 #include "absl/status/statusor.h"
 #include "common/base/mutex.h"
 #include "common/shard/worker.h"
-#include "worker/store/shard_view.h"
+#include "worker/store/base_set.h"
 
 namespace diplo {
 
@@ -36,33 +37,41 @@ class HostedShard {
   uint64_t epoch() const { return epoch_; }
   absl::Status RaiseEpoch(uint64_t epoch);
 
-  // NotFound if the store does not hold the generation.
-  absl::StatusOr<std::shared_ptr<ShardState>> StateOf(Generation generation);
-  // As StateOf, but OutOfRange unless the state can be read at the stamp.
-  absl::StatusOr<std::shared_ptr<const ShardState>> StateAt(Generation generation, Stamp stamp);
+  // Empty if the store does not hold the generation.
+  absl::StatusOr<std::shared_ptr<BaseSet>> BasesOf(Generation generation);
 
-  absl::Status Apply(Generation generation, ShardChange& change);
-  absl::Status Replay(Generation generation, std::span<const ShardChange* const> changes, Stamp committed);
-  absl::Status Fold(Generation generation, Stamp stamp);
-  absl::Status DropGenerations(Generation below, std::span<const Generation> keep);
+  absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(Generation generation, const LoadSpec& spec);
+  absl::StatusOr<std::unique_ptr<MergeStream>> StartMerge(Generation generation, Stamp source,
+                                                          const MergeSpec& spec);
+  absl::Status Fold(Generation generation, Stamp stamp, Stamp ticket);
+  absl::Status DropGenerations(Generation below, std::span<const Generation> keep,
+                               std::span<const KeptStates> states);
   absl::Status DropReplica(Generation generation);
   std::unique_ptr<ParcelStream> StartImport(Generation generation);
 
  private:
+  class Load;
   class Import;
 
-  absl::Status Drop(Generation generation) ABSL_EXCLUSIVE_LOCKS_REQUIRED(fold_mutex_);
+  // Stamps the store with the present format, before it gets pages that earlier releases cannot read.
+  absl::Status RaiseFormat();
+  // Stops all writes to a generation, and returns its bases; null if they cannot be read.
+  std::shared_ptr<BaseSet> Freeze(Generation generation);
+  // The generation is read from the store anew when it is next used.
+  void Forget(Generation generation);
+  absl::Status DropHeaders(Generation generation);
+  absl::Status Drop(Generation generation) ABSL_EXCLUSIVE_LOCKS_REQUIRED(removal_mutex_);
 
   const std::unique_ptr<KvStore> store_;
   const uint32_t number_;
   const std::string database_;
   uint64_t epoch_;
   PageCache& cache_;
+  std::atomic<bool> has_present_format_{false};
   // Taken in this order.
-  Mutex fold_mutex_;   // Held while the blocks in the store change.
-  Mutex write_mutex_;  // Held while the chain of a state changes.
+  Mutex removal_mutex_;  // Held while pages are dropped or replaced.
   Mutex mutex_;
-  std::map<Generation, std::shared_ptr<ShardState>> states_ ABSL_GUARDED_BY(mutex_);
+  std::map<Generation, std::shared_ptr<BaseSet>> generations_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

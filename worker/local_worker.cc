@@ -16,7 +16,6 @@
 #include "worker/hosted_shard.h"
 #include "worker/match/match_operator.h"
 #include "worker/peers.h"
-#include "worker/store/edge_store_builder.h"
 #include "worker/store/verify.h"
 #include "worker/witness.h"
 
@@ -38,18 +37,6 @@ class ShardHost final : public Host {
  private:
   const ShardView& shard_;
   const Shards& peers_;
-};
-
-class LocalEdgeStream final : public EdgeStream {
- public:
-  LocalEdgeStream(KvStore& store, const ShardRef& shard, const LoadSpec& spec)
-      : builder_(store, shard.generation, spec.direction, spec.layout, shard.shard, spec.type_predicate) {}
-
-  absl::Status Append(std::span<const Edge> edges) override { return builder_.Append(edges); }
-  absl::Status Finish() override { return builder_.Finish(); }
-
- private:
-  EdgeStoreBuilder builder_;
 };
 
 class LocalWorker final : public Worker {
@@ -85,8 +72,10 @@ class LocalWorker final : public Worker {
     absl::Status trouble = witness_.trouble();
     for (const auto& [number, shard] : shards) {
       trouble.Update(shard->store().Mend());
-      const absl::StatusOr<std::shared_ptr<ShardState>> state = shard->StateOf(all.generation);
-      if (state.ok()) inventory.shards.push_back({number, (*state)->stored_stamp(), (*state)->last_stamp()});
+      const absl::StatusOr<std::shared_ptr<BaseSet>> bases = shard->BasesOf(all.generation);
+      if (!bases.ok()) continue;
+      for (const std::shared_ptr<ShardState>& state : (*bases)->States())
+        inventory.shards.push_back({number, state->stored_stamp(), state->last_stamp()});
     }
     inventory.write_problem = std::string(trouble.message());
     return inventory;
@@ -107,19 +96,29 @@ class LocalWorker final : public Worker {
   absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
                                                         const LoadSpec& spec) override {
     ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kCreate));
-    return std::make_unique<LocalEdgeStream>(hosted->store(), shard, spec);
+    return hosted->StartLoad(shard.generation, spec);
   }
 
-  absl::Status DropGenerations(const ShardRef& all, Generation below,
-                               std::span<const Generation> keep) override {
+  absl::StatusOr<std::unique_ptr<MergeStream>> StartMerge(const ShardRef& source,
+                                                          const MergeSpec& spec) override {
+    ASSIGN_OR_RETURN(HostedShard * hosted,
+                     Find(source, spec.from_nothing ? Access::kCreate : Access::kChange));
+    return hosted->StartMerge(source.generation, source.stamp, spec);
+  }
+
+  absl::Status DropGenerations(const ShardRef& all, Generation below, std::span<const Generation> keep,
+                               std::span<const KeptStates> states) override {
     ASSIGN_OR_RETURN(const auto shards, All(all, Access::kChange));
-    for (const auto& [number, shard] : shards) RETURN_IF_ERROR(shard->DropGenerations(below, keep));
+    for (const auto& [number, shard] : shards) RETURN_IF_ERROR(shard->DropGenerations(below, keep, states));
     return absl::OkStatus();
   }
 
   absl::Status Export(const ShardRef& shard, ParcelVisitor visit) override {
     ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kRead));
-    ASSIGN_OR_RETURN(const std::shared_ptr<ShardState> in_use, hosted->StateOf(shard.generation));
+    ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, hosted->BasesOf(shard.generation));
+    // Holding the states keeps DropReplica away.
+    const std::vector<std::shared_ptr<ShardState>> in_use = bases->States();
+    if (in_use.empty()) RETURN_IF_ERROR(bases->BestHolder(shard.stamp).status());
     return ExportPages(hosted->store(), GenerationStart(shard.generation), visit);
   }
 
@@ -134,20 +133,21 @@ class LocalWorker final : public Worker {
   }
 
   absl::Status Apply(const ShardRef& shard, ShardChange& change) override {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kChange));
-    return hosted->Apply(shard.generation, change);
+    ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, BasesOf(shard, Access::kChange));
+    return bases->Apply(change);
   }
 
   absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes,
                       Stamp committed) override {
     const bool is_write = !changes.empty() && changes.back()->stamp > committed;
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, is_write ? Access::kChange : Access::kRead));
-    return hosted->Replay(shard.generation, changes, committed);
+    ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases,
+                     BasesOf(shard, is_write ? Access::kChange : Access::kRead));
+    return bases->Replay(changes, committed);
   }
 
-  absl::Status Fold(const ShardRef& shard) override {
+  absl::Status Fold(const ShardRef& shard, Stamp ticket) override {
     ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kChange));
-    return hosted->Fold(shard.generation, shard.stamp);
+    return hosted->Fold(shard.generation, shard.stamp, ticket);
   }
 
   absl::Status Verify(const ShardRef& shard) override {
@@ -237,9 +237,14 @@ class LocalWorker final : public Worker {
     return found->second.get();
   }
 
+  absl::StatusOr<std::shared_ptr<BaseSet>> BasesOf(const ShardRef& shard, Access access) {
+    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, access));
+    return hosted->BasesOf(shard.generation);
+  }
+
   absl::StatusOr<std::shared_ptr<const ShardState>> StateAt(const ShardRef& shard) {
-    ASSIGN_OR_RETURN(HostedShard * hosted, Find(shard, Access::kRead));
-    return hosted->StateAt(shard.generation, shard.stamp);
+    ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, BasesOf(shard, Access::kRead));
+    return bases->BestHolder(shard.stamp);
   }
 
   const std::string folder_;

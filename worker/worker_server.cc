@@ -79,8 +79,9 @@ class WorkerService final : public wire::Worker::Service {
     return Forward(&Worker::Check, *request);
   }
 
-  grpc::Status Fold(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
-    return Forward(&Worker::Fold, *request);
+  grpc::Status Fold(grpc::ServerContext*, const wire::FoldRequest* request, wire::Empty*) override {
+    const absl::StatusOr<ShardRef> shard = FromWire(request->shard());
+    return ToGrpc(shard.ok() ? worker_.Fold(*shard, request->ticket()) : shard.status());
   }
 
   grpc::Status Verify(grpc::ServerContext*, const wire::ShardRef* request, wire::Empty*) override {
@@ -100,11 +101,33 @@ class WorkerService final : public wire::Worker::Service {
     return ToGrpc(Receive(*reader));
   }
 
+  grpc::Status Merge(grpc::ServerContext*, grpc::ServerReader<wire::MergeRequest>* reader,
+                     wire::MergeCounts* reply) override {
+    const absl::StatusOr<MergeCounts> counts = Receive(*reader);
+    const auto write = [](const EdgeCounts& edges, wire::MergeCounts::Edges& message) {
+      message.set_own(edges.own);
+      message.set_in_default_graph(edges.in_default_graph);
+      message.set_copies(edges.copies);
+    };
+    if (counts.ok()) {
+      write(counts->deleted, *reply->mutable_deleted());
+      write(counts->inserted, *reply->mutable_inserted());
+    }
+    return ToGrpc(counts.status());
+  }
+
   grpc::Status DropGenerations(grpc::ServerContext*, const wire::DropRequest* request,
                                wire::Empty*) override {
     const absl::StatusOr<ShardRef> shard = FromWire(request->shard());
     const std::vector<Generation> keep(request->keep().begin(), request->keep().end());
-    return ToGrpc(shard.ok() ? worker_.DropGenerations(*shard, request->below(), keep) : shard.status());
+    std::vector<KeptStates> states;
+    for (const wire::KeptStates& message : request->states()) {
+      KeptStates& kept = states.emplace_back(KeptStates{message.generation(), message.below()});
+      for (const auto& listed : message.by_shard())
+        kept.by_shard.emplace_back(listed.stamps().begin(), listed.stamps().end());
+    }
+    return ToGrpc(shard.ok() ? worker_.DropGenerations(*shard, request->below(), keep, states)
+                             : shard.status());
   }
 
   grpc::Status Execute(grpc::ServerContext* call, const wire::ExecuteRequest* request,
@@ -213,6 +236,32 @@ class WorkerService final : public wire::Worker::Service {
       }
     }
     return absl::CancelledError("the load was abandoned");
+  }
+
+  absl::StatusOr<MergeCounts> Receive(grpc::ServerReader<wire::MergeRequest>& reader) {
+    std::unique_ptr<MergeStream> stream;
+    std::vector<Edge> deletes;
+    std::vector<Edge> inserts;
+    for (wire::MergeRequest request; reader.Read(&request);) {
+      if (stream == nullptr) {
+        ASSIGN_OR_RETURN(const ShardRef source, FromWire(request.source()));
+        MergeSpec spec{.direction = request.backward() ? Direction::kBackward : Direction::kForward,
+                       .stamp = request.stamp(),
+                       .type_predicate = Key{request.type_predicate()},
+                       .from_nothing = request.from_nothing()};
+        ByteReader layout(request.layout());
+        if (!UnpackLayout(layout, spec.layout))
+          return absl::InternalError("the layout of a merge is damaged");
+        ASSIGN_OR_RETURN(stream, worker_.StartMerge(source, spec));
+      } else if (request.finish()) {
+        return stream->Finish();
+      } else {
+        if (!UnpackEdges(request.deletes(), deletes) || !UnpackEdges(request.inserts(), inserts))
+          return absl::InternalError("the edges of a merge are damaged");
+        RETURN_IF_ERROR(stream->Append(deletes, inserts));
+      }
+    }
+    return absl::CancelledError("the merge was abandoned");
   }
 
   absl::Status Answer(const wire::ExecuteRequest& request, const Cancellation& cancellation,

@@ -25,7 +25,7 @@ constexpr size_t kReplayedEdges = 65'536;
 constexpr milliseconds kCancelPoll{50};
 
 // A call that sends many messages, of which the last sets `finish`.
-template <typename Message>
+template <typename Message, typename Reply = wire::Empty>
 class Upload {
  public:
   template <typename Method>
@@ -54,6 +54,9 @@ class Upload {
     return Close();
   }
 
+  // After Finish.
+  const Reply& reply() const { return reply_; }
+
  private:
   absl::Status Close() {
     return writer_ != nullptr ? connection_.FromGrpc(std::exchange(writer_, nullptr)->Finish())
@@ -62,7 +65,7 @@ class Upload {
 
   Connection& connection_;
   Connection::Call call_;
-  wire::Empty reply_;
+  Reply reply_;
   std::unique_ptr<grpc::ClientWriter<Message>> writer_;
 };
 
@@ -77,6 +80,28 @@ struct RemoteEdgeStream final : EdgeStream {
   absl::Status Finish() override { return upload.Finish(); }
 
   Upload<wire::LoadRequest> upload;
+};
+
+struct RemoteMergeStream final : MergeStream {
+  explicit RemoteMergeStream(Connection& connection) : upload(connection, &wire::Worker::Stub::Merge) {}
+
+  absl::Status Append(std::span<const Edge> deletes, std::span<const Edge> inserts) override {
+    wire::MergeRequest request;
+    PackEdges(deletes, *request.mutable_deletes());
+    PackEdges(inserts, *request.mutable_inserts());
+    RETURN_IF_ERROR(CheckMessageSize(request, "a message to a worker"));
+    return upload.Send(request);
+  }
+
+  absl::StatusOr<MergeCounts> Finish() override {
+    RETURN_IF_ERROR(upload.Finish());
+    const auto read = [](const wire::MergeCounts::Edges& edges) {
+      return EdgeCounts{edges.own(), edges.in_default_graph(), edges.copies()};
+    };
+    return MergeCounts{read(upload.reply().deleted()), read(upload.reply().inserted())};
+  }
+
+  Upload<wire::MergeRequest, wire::MergeCounts> upload;
 };
 
 struct RemoteParcelStream final : ParcelStream {
@@ -232,12 +257,34 @@ class RemoteWorker final : public Worker {
     return stream;
   }
 
-  absl::Status DropGenerations(const ShardRef& all, Generation below,
-                               std::span<const Generation> keep) override {
+  absl::StatusOr<std::unique_ptr<MergeStream>> StartMerge(const ShardRef& source,
+                                                          const MergeSpec& spec) override {
+    RETURN_IF_ERROR(connection_.Connect());
+    wire::MergeRequest request;
+    ToWire(source, *request.mutable_source());
+    request.set_backward(spec.direction == Direction::kBackward);
+    request.set_stamp(spec.stamp);
+    PackLayout(spec.layout, *request.mutable_layout());
+    request.set_type_predicate(spec.type_predicate.bits);
+    request.set_from_nothing(spec.from_nothing);
+    auto stream = std::make_unique<RemoteMergeStream>(connection_);
+    RETURN_IF_ERROR(stream->upload.Send(request));
+    return stream;
+  }
+
+  absl::Status DropGenerations(const ShardRef& all, Generation below, std::span<const Generation> keep,
+                               std::span<const KeptStates> states) override {
     wire::DropRequest request;
     ToWire(all, *request.mutable_shard());
     request.set_below(below);
     request.mutable_keep()->Add(keep.begin(), keep.end());
+    for (const KeptStates& kept : states) {
+      wire::KeptStates& message = *request.add_states();
+      message.set_generation(kept.generation);
+      message.set_below(kept.below);
+      for (const std::vector<Stamp>& stamps : kept.by_shard)
+        message.add_by_shard()->mutable_stamps()->Add(stamps.begin(), stamps.end());
+    }
     return Call(&wire::Worker::Stub::DropGenerations, request);
   }
 
@@ -292,7 +339,12 @@ class RemoteWorker final : public Worker {
     return absl::OkStatus();
   }
 
-  absl::Status Fold(const ShardRef& shard) override { return CallOn(&wire::Worker::Stub::Fold, shard); }
+  absl::Status Fold(const ShardRef& shard, Stamp ticket) override {
+    wire::FoldRequest request;
+    ToWire(shard, *request.mutable_shard());
+    request.set_ticket(ticket);
+    return Call(&wire::Worker::Stub::Fold, request);
+  }
 
   absl::Status Verify(const ShardRef& shard) override { return CallOn(&wire::Worker::Stub::Verify, shard); }
 

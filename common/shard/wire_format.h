@@ -20,7 +20,7 @@ class ShardRef;
 }  // namespace wire
 
 // Raised whenever a message changes its meaning.
-inline constexpr uint32_t kProtocolVersion = 6;
+inline constexpr uint32_t kProtocolVersion = 7;
 
 void ToWire(const ShardRef& shard, wire::ShardRef& message);
 // Refuses another protocol version. The result points into `message`.

@@ -14,6 +14,7 @@
 #include "common/exec/sink.h"
 #include "common/model/change.h"
 #include "common/model/edge.h"
+#include "common/model/merge_counts.h"
 #include "common/model/pipeline.h"
 #include "common/shard/commit_mark.h"
 #include "common/storage/page_transfer.h"
@@ -32,7 +33,12 @@ struct ShardRef {
 };
 
 // What a worker holds of one generation.
+//
+// A shard has several *bases* side by side. Each is the blocks of one state on disk, with a chain of later
+// changes in memory. A stamp is served by its *best holder*: the base with the highest stamp that is that
+// stamp, or has it in its chain.
 struct Inventory {
+  // One base. Those of a shard follow each other, the latest first.
   struct Holding {
     uint32_t shard = 0;
     Stamp stored = 0;  // The state that is on disk.
@@ -74,6 +80,37 @@ class EdgeStream {
 
   // Returns once the edges are on disk.
   virtual absl::Status Finish() = 0;
+};
+
+struct MergeSpec {
+  Direction direction = Direction::kForward;
+  Stamp stamp = 0;                // Of the new base, and later than the source's.
+  Layout layout;                  // Of the new base. All but the size of blocks may differ from the source's.
+  Key type_predicate = kUnbound;  // If the source has none and this is bound, the type index is built.
+  bool from_nothing = false;  // The shard is new in this generation: it is created, and the source is empty.
+};
+
+// Takes the edits to one direction of a new base. If it is destroyed before Finish, they are dropped.
+class MergeStream {
+ public:
+  virtual ~MergeStream() = default;
+
+  // Both ascend in EdgeOrder, no edge is in both, and all come after those of the last call. An edit may have
+  // no effect. A backward stream carries its own kInGraph edges. If the new layout has copies, a forward
+  // insert is ignored unless its subject is at home, or is marked in the source or by this stream.
+  virtual absl::Status Append(std::span<const Edge> deletes, std::span<const Edge> inserts) = 0;
+
+  // Returns once this direction is on disk.
+  virtual absl::StatusOr<MergeCounts> Finish() = 0;
+};
+
+// Which bases of a generation stay. Each base has a *ticket*: its stamp if a merge made it, the argument of a
+// fold, or 0 after a load. A shard that holds none of the stamps listed for it, if there are any, drops
+// nothing.
+struct KeptStates {
+  Generation generation = 0;
+  Stamp below = 0;  // A base whose ticket is at least this stays, so a late request drops no newer work.
+  std::vector<std::vector<Stamp>> by_shard;  // The best holder of each of these stays.
 };
 
 // Takes the parcels of Worker::Export. If it is destroyed before Finish, they are dropped.
@@ -127,28 +164,37 @@ class Worker {
   virtual absl::StatusOr<std::unique_ptr<EdgeStream>> StartLoad(const ShardRef& shard,
                                                                 const LoadSpec& spec) = 0;
 
+  // Writes a new base: the state `source` with the streamed edits. It can be read once both directions are
+  // finished. The source does not change, nothing waits for the merge, and no drop takes the source's base
+  // while the stream is unfinished. A remote worker may report an error only in a later call to the stream.
+  virtual absl::StatusOr<std::unique_ptr<MergeStream>> StartMerge(const ShardRef& source,
+                                                                  const MergeSpec& spec) = 0;
+
   // Applies a change to the state `shard`, and undoes any other that was applied to that state; see
   // worker/store/shard_state.h. It first removes from `change` what would have no effect, such as a triple of
   // a subject that is neither at home nor copied here. If nothing is left, no new state is made.
   virtual absl::Status Apply(const ShardRef& shard, ShardChange& change) = 0;
 
   // Brings a replica up to date with changes that have been through Apply, on it or on another. It skips
-  // those that it has. Changes up to the stamp `committed` are never refused as late, and a standby may send
-  // them too.
+  // those that it has, and those that fit no state and are no later than some base. Changes up to the stamp
+  // `committed` are never refused as late, and a standby may send them too.
   virtual absl::Status Replay(const ShardRef& shard, std::span<const ShardChange* const> changes,
                               Stamp committed) = 0;
 
-  // Makes the state durable, by folding its changes into the blocks. Earlier states can be read no more.
-  virtual absl::Status Fold(const ShardRef& shard) = 0;
+  // Makes the state durable, as a new base that gets the rest of the chain. Earlier states stay until they
+  // are dropped. If the base is there already, its ticket is raised, in memory only.
+  virtual absl::Status Fold(const ShardRef& shard, Stamp ticket) = 0;
 
   // Checks the checksums of the shard's files, and that its molecules, indexes and counts agree.
   virtual absl::Status Verify(const ShardRef& shard) = 0;
 
-  // On all shards, deletes the generations below `below` that are not in `keep`.
+  // On all shards, deletes the generations below `below` that are not in `keep`. Of each generation in
+  // `states`, drops the bases that it does not keep, and merges of which only one direction has finished.
   virtual absl::Status DropGenerations(const ShardRef& all, Generation below,
-                                       std::span<const Generation> keep) = 0;
+                                       std::span<const Generation> keep,
+                                       std::span<const KeptStates> states) = 0;
 
-  // Make a replica: Export gives the pages of the shard's generation in parcels, and StartImport on another
+  // Make a replica: Export gives all bases of the shard's generation in parcels, and StartImport on another
   // worker stores them in place of its own.
   virtual absl::Status Export(const ShardRef& shard, ParcelVisitor visit) = 0;
   virtual absl::StatusOr<std::unique_ptr<ParcelStream>> StartImport(const ShardRef& shard) = 0;

@@ -4,6 +4,7 @@
 #include <rocksdb/convenience.h>
 #include <rocksdb/sst_file_writer.h>
 
+#include <algorithm>
 #include <atomic>
 #include <filesystem>
 #include <utility>
@@ -15,6 +16,9 @@ namespace diplo {
 namespace {
 
 constexpr uint64_t kBulkFileBytes = uint64_t{256} << 20;
+
+constexpr uint64_t kSmallFileBytes = uint64_t{4} << 20;
+constexpr ptrdiff_t kLongRunOfFiles = 32;
 
 std::atomic<rocksdb::Env*> chosen_env{nullptr};
 
@@ -169,6 +173,43 @@ class RocksStore final : public KvStore {
       RETURN_IF_ERROR(DeleteEach(db, begin, end));
       return FromRocks(db.CompactRange({}, &from, &to));
     });
+  }
+
+  uint64_t ValueBytes() const override {
+    rocksdb::TablePropertiesCollection tables;
+    // A table that cannot be read is left out, and whoever needs its values will be told.
+    handle_->Read([&](rocksdb::DB& db) { return FromRocks(db.GetPropertiesOfAllTables(&tables)); })
+        .IgnoreError();
+    uint64_t bytes = 0;
+    for (const auto& [name, table] : tables) bytes += table->raw_value_size;
+    return bytes;
+  }
+
+  absl::Status Compact(std::string_view lowest, std::string_view highest) override {
+    const rocksdb::Slice from(lowest);
+    const rocksdb::Slice to(highest);
+    rocksdb::CompactRangeOptions options;
+    options.exclusive_manual_compaction = false;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
+    return handle_->Change([&](rocksdb::DB& db) { return FromRocks(db.CompactRange(options, &from, &to)); });
+  }
+
+  absl::Status JoinSmallFiles(std::string_view prefix) override {
+    std::vector<rocksdb::LiveFileMetaData> files;
+    RETURN_IF_ERROR(handle_->Read([&](rocksdb::DB& db) {
+      db.GetLiveFilesMetaData(&files);
+      return absl::OkStatus();
+    }));
+    std::erase_if(files, [&](const auto& file) { return !file.smallestkey.starts_with(prefix); });
+    std::sort(files.begin(), files.end(),
+              [](const auto& a, const auto& b) { return a.smallestkey < b.smallestkey; });
+    const auto is_small = [](const auto& file) { return file.size < kSmallFileBytes; };
+    for (auto end = files.begin(); end != files.end();) {
+      const auto begin = std::find_if(end, files.end(), is_small);
+      end = std::find_if_not(begin, files.end(), is_small);
+      if (end - begin >= kLongRunOfFiles) RETURN_IF_ERROR(Compact(begin->smallestkey, end[-1].largestkey));
+    }
+    return absl::OkStatus();
   }
 
   std::unique_ptr<BulkWriter> NewBulkWriter() override {

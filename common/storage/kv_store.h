@@ -97,6 +97,16 @@ class KvStore : public KvReader {
   // Snapshots whose sentinel is among them fail from then on.
   virtual absl::Status DeleteRange(std::string_view begin, std::string_view end) = 0;
 
+  // The bytes of the values in its files before compression, with those that are deleted but still there.
+  virtual uint64_t ValueBytes() const { return 0; }
+  // Rewrites the files that have keys from `lowest` to `highest`, without what is deleted and in no snapshot.
+  virtual absl::Status Compact(std::string_view /*lowest*/, std::string_view /*highest*/) {
+    return absl::OkStatus();
+  }
+  // Among the files whose keys start with `prefix`, makes one of each long run of small ones. Cheap if there
+  // is none.
+  virtual absl::Status JoinSmallFiles(std::string_view /*prefix*/) { return absl::OkStatus(); }
+
   virtual std::unique_ptr<BulkWriter> NewBulkWriter() = 0;
 
   // Adds what some of its writers wrote, in one durable step. No two of them name the same key.

@@ -46,6 +46,16 @@ const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> p
   return installed;
 }
 
+void PageCache::Move(const PageSlot& from, const PageSlot& to) {
+  if (from.empty()) return;
+  const MutexLock lock(mutex_);
+  const Page* const page = from.page_.load();
+  if (page == nullptr || !to.empty()) return;
+  clock_[page->place_].slot = &to;
+  to.page_.store(page);
+  from.page_.store(nullptr);
+}
+
 void PageCache::Retire(std::unique_ptr<Page> page) {
   std::vector<std::unique_ptr<Page>> unseen;
   MutexLock lock(mutex_);

@@ -56,6 +56,9 @@ class PageSlot {
     return static_cast<const T*>(page);
   }
 
+  // Does not count as a use of the page, and needs no ReadGuard.
+  bool empty() const { return page_.load(std::memory_order_relaxed) == nullptr; }
+
   // Makes the slot give, for good, a page that outlives it and belongs to no cache.
   void Fix(const Page& page) { page_.store(&page, std::memory_order_relaxed); }
 
@@ -75,6 +78,10 @@ class PageCache {
   const T* Install(const PageSlot& slot, std::unique_ptr<T> page, size_t bytes) {
     return static_cast<const T*>(InstallPage(slot, std::move(page), bytes + sizeof(T)));
   }
+
+  // Hands the page of one slot, if it has one, to another that is empty. Those who read it meanwhile are
+  // safe.
+  void Move(const PageSlot& from, const PageSlot& to);
 
   // Frees a page that was never installed, once every ReadGuard that is held now has ended.
   void Retire(std::unique_ptr<Page> page);

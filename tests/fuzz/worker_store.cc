@@ -1,12 +1,13 @@
 // A shard with some pages replaced, which is read, changed and folded. Or a whole one, with any change.
 #include <algorithm>
+#include <array>
 
 #include "common/base/status_macros.h"
 #include "common/storage/read_guard.h"
 #include "tests/fuzz/memory_store.h"
 #include "tests/fuzz/target.h"
+#include "worker/store/base_set.h"
 #include "worker/store/edge_store_builder.h"
-#include "worker/store/fold.h"
 #include "worker/store/verify.h"
 
 namespace diplo::fuzz {
@@ -100,16 +101,24 @@ absl::Status RunWorkerStore(std::string_view input) {
     return absl::OkStatus();
   const bool intact = !input.starts_with('+') && store.pages() == Shard(false);
   PageCache cache(size_t{1} << 20);
-  const absl::StatusOr<std::shared_ptr<ShardState>> state = ShardState::Open(store, cache, kGeneration);
-  if (!state.ok()) return intact ? state.status() : absl::OkStatus();
+  const absl::StatusOr<std::shared_ptr<BaseSet>> bases = BaseSet::Open(store, cache, kGeneration, 0);
+  if (!bases.ok()) return intact ? bases.status() : absl::OkStatus();
+  const std::vector<std::shared_ptr<ShardState>> states = (*bases)->States();
+  if (states.empty()) return Require(!intact, "a shard that is whole has a base");
+  const auto state = states.begin();
   RETURN_IF_ERROR(CheckView(ShardView(*state, (*state)->stored_stamp())));
   absl::Status status =
       input.size() % 4 == 0 && !intact ? (*state)->Replay(change, true) : (*state)->Apply(change);
   const ShardView changed(*state, (*state)->last_stamp());
   RETURN_IF_ERROR(CheckView(changed));
-  if (overflows) return absl::OkStatus();
-  status.Update(VerifyShard(changed));
-  status.Update(FoldDelta(changed, store));
+  if (!overflows) status.Update(VerifyShard(changed));
+  status.Update((*bases)->Fold(changed.stamp(), 0));
+  status.Update((*bases)->Drop(std::array{changed.stamp()}, 1));
+  for (const std::shared_ptr<ShardState>& folded : (*bases)->States()) {
+    const ShardView view(folded, folded->stored_stamp());
+    RETURN_IF_ERROR(CheckView(view));
+    if (!overflows) status.Update(VerifyShard(view));
+  }
   return intact ? status : absl::OkStatus();
 }
 

@@ -29,7 +29,8 @@ absl::StatusCode ReadList(Key first, uint64_t chunks, const std::string& column)
       {{PageKey(1, TablesOf(Direction::kBackward).directory, {Node(0).bits}), directory},
        {ListKey(1, Node(0), first), column}});
   PageCache cache(size_t{1} << 20);
-  const BlockSource source(store, cache, 1, Direction::kBackward, 10);
+  const Manifest plain;
+  const BlockSource source(store, cache, 1, Direction::kBackward, 10, plain);
   const absl::StatusOr<std::unique_ptr<PredicateIndex>> index = LoadStoredIndex(source, Node(0));
   absl::Status error = index.status();
   const ReadGuard guard;
@@ -57,7 +58,9 @@ TEST(DamagedPages, ATypeGetsNoBitmapOfGigabytes) {
   const fuzz::MemoryStore store({{PageKey(1, kTypeTable, {Node(1).bits}), near.Encode()},
                                  {PageKey(1, kTypeTable, {Node(2).bits}), far.Encode()}});
   PageCache cache(size_t{1} << 20);
-  const TypeIndex types(store, cache, 1);
+  const Manifest plain;
+  const BlockSource source(store, cache, 1, Direction::kBackward, 10, plain);
+  const TypeIndex types(source);
   const ReadGuard guard;
   EXPECT_TRUE(types.Find(Node(1)).value()->Contains(Node(1000)));
   EXPECT_EQ(types.Find(Node(2)).status().code(), absl::StatusCode::kDataLoss);

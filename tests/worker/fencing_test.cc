@@ -50,9 +50,9 @@ TEST_F(Fencing, AnEarlierEpochChangesNothingEvenAfterARestart) {
   ASSERT_EQ(worker_->Survey(At(0, 2)).status(), absl::OkStatus());
   for (int round = 0; round < 2; ++round, Restart()) {
     for (const absl::Status& status :
-         {Apply(0, 5), Replay(0, 5, 0), worker_->Fold(At(0)), worker_->DropReplica(At(0)),
-          worker_->DropGenerations(At(0), 9, {}), worker_->StartLoad(At(0), {}).status(),
-          worker_->StartImport(At(0)).status()}) {
+         {Apply(0, 5), Replay(0, 5, 0), worker_->Fold(At(0), 0), worker_->DropReplica(At(0)),
+          worker_->DropGenerations(At(0), 9, {}, {}), worker_->StartMerge(At(0), {.stamp = 9}).status(),
+          worker_->StartLoad(At(0), {}).status(), worker_->StartImport(At(0)).status()}) {
       EXPECT_TRUE(absl::IsFailedPrecondition(status) && status.message().find("epoch 2") != std::string::npos)
           << status;
     }

@@ -64,6 +64,29 @@ bool PlaceRows(std::vector<Key> keys, std::span<const uint64_t> counts, uint32_t
   return true;
 }
 
+// How a column keeps its entries.
+enum ColumnForm : uint8_t { kInHead = 0, kInFixedChunks = 1, kInPieces = 2 };
+
+bool ReadPieces(ByteReader& reader, Column& column) {
+  std::vector<Key> values;
+  if (!UnpackKeyList(reader, values)) return false;
+  const size_t count = values.size();
+  std::vector<Key> fields(4 * count);
+  for (size_t field = 0; field < 4; ++field) {
+    if (!UnpackKeys(reader, std::span(fields).subspan(field * count, count))) return false;
+  }
+  column.pieces.reserve(count);
+  uint32_t begin = 0;
+  for (size_t i = 0; i < count; ++i) {
+    const uint64_t size = fields[3 * count + i].bits;
+    if (size == 0 || size > std::min(kChunkEntries, column.size - begin)) return false;
+    column.pieces.push_back({fields[count + i].bits, static_cast<uint32_t>(fields[2 * count + i].bits), begin,
+                             static_cast<uint32_t>(size), values[i], fields[i]});
+    begin = column.pieces.back().end();
+  }
+  return begin == column.size;
+}
+
 }  // namespace
 
 uint32_t Column::RowHolding(uint32_t entry) const {
@@ -73,7 +96,8 @@ uint32_t Column::RowHolding(uint32_t entry) const {
 }
 
 size_t Column::bytes() const {
-  return Chunk::bytes() + (offsets != nullptr ? rows * sizeof(uint32_t) : 0) + row_keys.size() * sizeof(Key);
+  return Chunk::bytes() + (offsets != nullptr ? rows * sizeof(uint32_t) : 0) + row_keys.size() * sizeof(Key) +
+         pieces.size() * sizeof(Piece);
 }
 
 void EncodeChunk(std::span<const Key> values, std::span<const Key> graphs, std::string& out) {
@@ -88,8 +112,26 @@ void EncodeColumn(std::span<const Key> rows, std::span<const uint64_t> counts, s
                   std::span<const Key> graphs, std::string& out) {
   PackKeyList(rows, out);
   PackInts(counts, out);
-  PutVarint(out, values.empty() ? 1 : 0);
-  if (!values.empty()) EncodeChunk(values, graphs, out);
+  PutVarint(out, kInHead);
+  EncodeChunk(values, graphs, out);
+}
+
+void EncodeColumn(std::span<const Key> rows, std::span<const uint64_t> counts, std::span<const Piece> pieces,
+                  std::string& out) {
+  PackKeyList(rows, out);
+  PackInts(counts, out);
+  PutVarint(out, kInPieces);
+  PutVarint(out, pieces.size());
+  std::vector<Key> keys(pieces.size());
+  const auto pack = [&](auto field) {
+    for (size_t i = 0; i < pieces.size(); ++i) keys[i] = Key{pieces[i].*field};
+    PackKeys(keys, out);
+  };
+  pack(&Piece::value);
+  pack(&Piece::graph);
+  pack(&Piece::version);
+  pack(&Piece::serial);
+  pack(&Piece::size);
 }
 
 std::unique_ptr<Chunk> DecodeChunk(std::string_view bytes, uint32_t entries) {
@@ -107,8 +149,11 @@ std::unique_ptr<Column> DecodeColumn(std::string_view bytes, uint32_t block_shif
   auto column = std::make_unique<Column>();
   if (!UnpackInts(reader, counts) || !PlaceRows(std::move(keys), counts, block_shift, *column))
     return nullptr;
-  const bool overflows = reader.Count(1) == 1;
-  if (!reader.ok() || (!overflows && !ReadEntries(reader, *column))) return nullptr;
+  const uint64_t form = reader.Count(kInPieces);
+  if (!reader.ok() || (form == kInHead && !ReadEntries(reader, *column)) ||
+      (form == kInPieces && !ReadPieces(reader, *column))) {
+    return nullptr;
+  }
   return column;
 }
 

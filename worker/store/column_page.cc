@@ -27,7 +27,7 @@ const Column& ColumnPage::Load(absl::Status& error) const {
     return EmptyColumn();
   }
   Column& column = **made;
-  column.page = this;
+  if (column.values == nullptr) column.page = this;
   uint32_t larger = 0;
   for (uint32_t row = 0; column.offsets != nullptr && row < column.rows; ++row)
     larger += column.offsets[row + 1] - column.offsets[row] > 1 ? 1 : 0;
@@ -44,6 +44,15 @@ const Chunk* ColumnPage::LoadChunk(const Column& column, uint32_t number, absl::
   }
   const size_t bytes = (*made)->bytes();
   return cache_.Install(chunk_slots_[number], *std::move(made), bytes);
+}
+
+// A column that overflows points back to its page, so only its chunks can move.
+void ColumnPage::TakeCached(const ColumnPage& other, std::optional<uint32_t> same_entries) const {
+  if (!same_entries && chunks_ == 0 && other.chunks_ == 0) cache_.Move(other.slot_, slot_);
+  size_t chunks = std::min(chunks_, other.chunks_);
+  // The last chunk may have become shorter, if the page of a list was cut.
+  if (same_entries && chunks > 0) chunks = std::min<size_t>(chunks - 1, *same_entries / kChunkEntries);
+  for (size_t i = 0; i < chunks; ++i) cache_.Move(other.chunk_slots_[i], chunk_slots_[i]);
 }
 
 absl::Status ColumnPage::ForEachEdge(Key predicate,

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "absl/status/statusor.h"
@@ -38,6 +39,10 @@ class ColumnPage {
     const auto* chunk = column.page->chunk_slots_[entry / kChunkEntries].Get<Chunk>();
     return chunk != nullptr ? chunk : column.page->LoadChunk(column, entry / kChunkEntries, error);
   }
+
+  // Moves here what is cached of another stored page: one with the same column, or one that starts with so
+  // many of the same entries. Needs no ReadGuard.
+  void TakeCached(const ColumnPage& other, std::optional<uint32_t> same_entries) const;
 
   // Gives all edges in order, some at a time. Needs no ReadGuard.
   absl::Status ForEachEdge(Key predicate,

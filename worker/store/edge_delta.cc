@@ -48,7 +48,10 @@ void EdgeDelta::Add(const Edge& edge, bool insert, Stamp stamp, const PredicateI
   if (page != nullptr) first = page->first();
   const auto [entry, added] = changes.pages.try_emplace(first, PageChanges{.stored = page});
   if (added) block_predicates_[stored_.BlockOf(edge.from)].insert(edge.predicate);
-  entry->second.edits.push_back({{edge.from, edge.to, edge.graph, insert}, stamp});
+  std::vector<StampedEdit>& edits = entry->second.edits;
+  // Doubling would leave a third of the delta's memory unused.
+  if (edits.size() == edits.capacity()) edits.reserve(edits.size() + edits.size() / 4 + 1);
+  edits.push_back({edge.from, edge.to, edge.graph.bits, insert, stamp});
 
   if (changes.totals.empty()) {
     changes.totals.push_back(stored != nullptr ? Totals{stamp, stored->quads(), stored->graph()}
@@ -85,7 +88,7 @@ std::shared_ptr<const PatchedColumn> EdgeDelta::PatchPage(Key first, PageChanges
   if (newest && page.patched != nullptr)
     edits.assign(page.patched->edits().begin(), page.patched->edits().end());
   const auto sorted = static_cast<ptrdiff_t>(edits.size());
-  for (size_t i = newest ? page.patched_edits : 0; i < count; ++i) edits.push_back(page.edits[i].edit);
+  for (size_t i = newest ? page.patched_edits : 0; i < count; ++i) edits.push_back(page.edits[i].edit());
   std::stable_sort(edits.begin() + sorted, edits.end());
   std::inplace_merge(edits.begin(), edits.begin() + sorted, edits.end());
   CancelPairs(edits);

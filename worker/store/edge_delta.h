@@ -41,9 +41,15 @@ class EdgeDelta {
   void AddPredicatesNear(Key from, std::vector<Key>& predicates) const;
 
  private:
+  // Takes 32 bytes, since no graph's key has the highest bit.
   struct StampedEdit {
-    Edit edit;
+    Key from;
+    Key to;
+    uint64_t graph : 63;
+    uint64_t insert : 1;
     Stamp stamp;
+
+    Edit edit() const { return {from, to, Key{graph}, insert != 0}; }
   };
   struct PageChanges {
     const ColumnPage* stored = nullptr;

@@ -1,4 +1,4 @@
-// The molecule store (forward) or the molecule index (backward) of one generation of a shard.
+// The molecule store (forward) or the molecule index (backward) of one base of a shard.
 #pragma once
 
 #include <atomic>
@@ -9,29 +9,39 @@
 #include "absl/status/statusor.h"
 #include "common/base/mutex.h"
 #include "common/model/change.h"
+#include "worker/store/base_header.h"
 #include "worker/store/block_source.h"
 #include "worker/store/predicate_index.h"
 
 namespace diplo {
 
-// Thread-safe. Opening reads one value; a predicate's directory is read when first used.
+// A stored column that a merge has rewritten.
+struct EditedColumn {
+  Key predicate;
+  Key first;              // Of its block or list page.
+  uint32_t same_entries;  // How many at its start have not changed.
+
+  friend auto operator<=>(const EditedColumn&, const EditedColumn&) = default;
+};
+
+// Thread-safe. A predicate's directory is read when first used.
 class EdgeStore {
  public:
-  // NotFound if the store does not hold the generation. `store` and `cache` must outlive the result.
-  static absl::StatusOr<std::unique_ptr<EdgeStore>> Open(const KvReader& store, PageCache& cache,
-                                                         Generation generation, Direction direction);
+  // `store` and `cache` must outlive it.
+  EdgeStore(const KvReader& store, PageCache& cache, Generation generation,
+            std::shared_ptr<const BaseHeader> header);
 
-  const BlockSource& source() const { return *source_; }
+  const BlockSource& source() const { return source_; }
   const Layout& layout() const { return layout_; }
   uint32_t shard() const { return shard_; }
   bool IsHomeOf(Key subject) const { return layout_.ShardOf(subject) == shard_; }
   // The state that the blocks hold.
-  Stamp stamp() const { return stamp_; }
+  Stamp stamp() const { return header_->stamp; }
   // The key of rdf:type, or kUnbound.
-  Key type_predicate() const { return type_predicate_; }
+  Key type_predicate() const { return header_->type_predicate; }
 
   // Sorted. In the molecule index, kInGraph may be among them.
-  std::span<const Key> predicates() const { return predicates_; }
+  std::span<const Key> predicates() const { return header_->predicates; }
 
   // Null if no edge has this predicate.
   absl::StatusOr<const PredicateIndex*> Find(Key predicate) const;
@@ -39,7 +49,11 @@ class EdgeStore {
   Key BlockOf(Key from) const { return EdgeOrder(layout_).BlockOf(from); }
 
   // The predicates that have inline values. Sorted.
-  std::span<const Key> list_predicates() const { return list_predicates_; }
+  std::span<const Key> list_predicates() const { return header_->list_predicates; }
+
+  // Moves here what is cached of the store that this one was merged from, but for what is in `edited`, which
+  // is sorted.
+  void TakeCachedPages(const EdgeStore& other, std::span<const EditedColumn> edited) const;
 
  private:
   struct LazyIndex {
@@ -47,15 +61,12 @@ class EdgeStore {
     std::unique_ptr<PredicateIndex> owned;  // Set once, before `ready`.
   };
 
-  std::unique_ptr<BlockSource> source_;
-  Layout layout_;
-  uint32_t shard_ = 0;
-  Key type_predicate_ = kUnbound;
-  Stamp stamp_ = 0;
-  std::vector<Key> predicates_;
-  std::vector<Key> list_predicates_;
-  mutable Mutex mutex_;                   // Held while an index is read in, so that only one thread does it.
-  std::unique_ptr<LazyIndex[]> indexes_;  // One for each predicate.
+  const std::shared_ptr<const BaseHeader> header_;
+  const Layout layout_;
+  const uint32_t shard_;
+  const BlockSource source_;
+  mutable Mutex mutex_;  // Held while an index is read in, so that only one thread does it.
+  const std::unique_ptr<LazyIndex[]> indexes_;  // One for each predicate.
 };
 
 }  // namespace diplo

@@ -51,11 +51,6 @@ std::span<const Edit> PatchedColumn::EditsOf(Key from) const {
   return {begin, end};
 }
 
-const PageSlot& PatchedColumn::SlotOfRow(Key from) const {
-  const MutexLock lock(mutex_);
-  return row_slots_[from];
-}
-
 const Column& PatchedColumn::StoredColumn(absl::Status& error) const {
   return stored_ != nullptr ? stored_->Get(error) : EmptyColumn();
 }

@@ -4,9 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/node_hash_map.h"
-#include "common/base/mutex.h"
 #include "worker/store/column_page.h"
+#include "worker/store/slot_map.h"
 
 namespace diplo {
 
@@ -37,7 +36,7 @@ class PatchedColumn final : private OwnSlot, public ColumnPage {
   std::span<const Edit> EditsOf(Key from) const;
 
   // A cache slot for what is derived from one row, such as the subjects of a type.
-  const PageSlot& SlotOfRow(Key from) const;
+  const PageSlot& SlotOfRow(Key from) const { return row_slots_[from]; }
 
  private:
   struct Body;
@@ -50,8 +49,7 @@ class PatchedColumn final : private OwnSlot, public ColumnPage {
 
   const ColumnPage* const stored_;
   const std::vector<Edit> edits_;
-  mutable Mutex mutex_;
-  mutable absl::node_hash_map<Key, PageSlot> row_slots_ ABSL_GUARDED_BY(mutex_);  // A slot needs no lock.
+  SlotMap row_slots_;
 };
 
 }  // namespace diplo

@@ -21,34 +21,34 @@ bool CanBeStored(const Edge& edge) {
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<ShardState>> ShardState::Open(const KvStore& store, PageCache& cache,
-                                                             Generation generation) {
-  ASSIGN_OR_RETURN(std::unique_ptr<KvReader> reader,
-                   store.NewSnapshot(PageKey(generation, TablesOf(Direction::kForward).header)));
-  ASSIGN_OR_RETURN(auto molecules, EdgeStore::Open(*reader, cache, generation, Direction::kForward));
-  ASSIGN_OR_RETURN(auto index, EdgeStore::Open(*reader, cache, generation, Direction::kBackward));
-  if (molecules->stamp() != index->stamp())
-    return store.Damaged("its molecules and their index differ in age");
+                                                             Generation generation,
+                                                             std::shared_ptr<const BaseHeader> forward,
+                                                             std::shared_ptr<const BaseHeader> backward) {
+  auto reader = std::make_unique<RenewableSnapshot>(store, forward->StoreKey(generation));
+  RETURN_IF_ERROR(reader->Renew());
+  auto molecules = std::make_unique<EdgeStore>(*reader, cache, generation, std::move(forward));
+  auto index = std::make_unique<EdgeStore>(*reader, cache, generation, std::move(backward));
   if (molecules->layout().block_shift != index->layout().block_shift)
     return store.Damaged("its molecules and their index differ in the size of blocks");
   return std::make_shared<ShardState>(std::move(reader), std::move(molecules), std::move(index));
 }
 
-ShardState::ShardState(std::unique_ptr<KvReader> store, std::unique_ptr<EdgeStore> molecules,
+ShardState::ShardState(std::unique_ptr<RenewableSnapshot> store, std::unique_ptr<EdgeStore> molecules,
                        std::unique_ptr<EdgeStore> index)
     : store_(std::move(store)),
       stored_{std::move(molecules), std::move(index)},
-      types_(*store_, stored_[0]->source().cache, stored_[0]->source().generation),
+      types_(stored_[1]->source()),
       deltas_{EdgeDelta(*stored_[0]), EdgeDelta(*stored_[1])} {}
 
 const ShardState::Link* ShardState::FindLink(Stamp stamp) const {
   const auto found = std::partition_point(chain_.begin(), chain_.end(),
-                                          [&](const Link& link) { return link.change.stamp < stamp; });
-  return found != chain_.end() && found->change.stamp == stamp ? &*found : nullptr;
+                                          [&](const auto& link) { return link->change.stamp < stamp; });
+  return found != chain_.end() && (*found)->change.stamp == stamp ? found->get() : nullptr;
 }
 
 Stamp ShardState::last_stamp() const {
   const MutexLock lock(mutex_);
-  return chain_.empty() ? stored_stamp() : chain_.back().change.stamp;
+  return chain_.empty() ? stored_stamp() : chain_.back()->change.stamp;
 }
 
 absl::Status ShardState::CheckNotLate(const ShardChange& change) const {
@@ -65,6 +65,62 @@ absl::Status ShardState::CheckLocked(Stamp stamp) const {
 absl::Status ShardState::Check(Stamp stamp) const {
   const MutexLock lock(mutex_);
   return CheckLocked(stamp);
+}
+
+bool ShardState::Holds(Stamp stamp) const {
+  if (stamp == stored_stamp()) return true;
+  const MutexLock lock(mutex_);
+  return FindLink(stamp) != nullptr;
+}
+
+absl::StatusOr<ShardState::Links> ShardState::ChainWith(Stamp stamp) const {
+  const MutexLock lock(mutex_);
+  RETURN_IF_ERROR(CheckLocked(stamp));
+  return chain_;
+}
+
+absl::StatusOr<std::vector<NetEdit>> ShardState::NetEdits(Direction direction, Stamp stamp) const {
+  ASSIGN_OR_RETURN(Links links, ChainWith(stamp));
+  std::erase_if(links, [&](const auto& link) { return link->change.stamp > stamp; });
+  const bool forward = direction == Direction::kForward;
+  size_t most = 0;
+  for (const auto& link : links) most += link->change.size() + link->graph_edges.size();
+  std::vector<NetEdit> edits;
+  edits.reserve(most);
+  const auto add = [&](std::span<const Edge> edges, bool insert) {
+    for (const Edge& edge : edges) edits.push_back({edge, insert});
+  };
+  for (const auto& link : links) {
+    if (forward) {
+      add(link->change.deletes, false);
+      add(link->change.inserts, true);
+    } else {
+      add(IndexEdges(link->change.deletes), false);
+      add(IndexEdges(link->change.inserts), true);
+      add(link->graph_edges, true);
+    }
+  }
+  const EdgeOrder order(stored(direction).layout());
+  std::sort(edits.begin(), edits.end(),
+            [&](const NetEdit& a, const NetEdit& b) { return order(a.edge, b.edge); });
+  // Every change takes effect, so the inserts and deletes of one edge alternate, and one at most is left
+  // over.
+  size_t size = 0;
+  for (const NetEdit& edit : edits) {
+    if (size > 0 && edits[size - 1].edge == edit.edge && edits[size - 1].insert != edit.insert) {
+      --size;
+    } else {
+      edits[size++] = edit;
+    }
+  }
+  edits.resize(size);
+  return edits;
+}
+
+void ShardState::TakeCachedPages(const ShardState& source, Direction direction,
+                                 std::span<const EditedColumn> edited) const {
+  stored(direction).TakeCachedPages(source.stored(direction), edited);
+  if (direction == Direction::kBackward) types_.TakeCachedPages(source.types_);
 }
 
 absl::StatusOr<std::shared_ptr<const PredicateIndex>> ShardState::Patch(Direction direction, Key predicate,
@@ -130,17 +186,17 @@ void ShardState::Flip(std::span<const Edge> edges) {
   }
 }
 
-std::optional<ShardState::Link> ShardState::PopAfter(Stamp stamp) {
+std::shared_ptr<const ShardState::Link> ShardState::PopAfter(Stamp stamp) {
   const MutexLock lock(mutex_);
-  if (chain_.empty() || chain_.back().change.stamp <= stamp) return std::nullopt;
-  Link link = std::move(chain_.back());
+  if (chain_.empty() || chain_.back()->change.stamp <= stamp) return nullptr;
+  std::shared_ptr<const Link> link = std::move(chain_.back());
   chain_.pop_back();
   return link;
 }
 
 absl::Status ShardState::Truncate(Stamp after) {
   RETURN_IF_ERROR(Check(after));
-  while (const std::optional<Link> link = PopAfter(after)) {
+  while (const std::shared_ptr<const Link> link = PopAfter(after)) {
     for (const std::vector<Edge>* edges :
          {&link->change.deletes, &link->change.inserts, &link->graph_edges}) {
       Flip(*edges);
@@ -192,7 +248,7 @@ absl::Status ShardState::Append(const ShardChange& change) {
   status.Update(AddEdges(link.graph_edges, Direction::kBackward, true, change.stamp));
   {
     const MutexLock lock(mutex_);
-    chain_.push_back(std::move(link));
+    chain_.push_back(std::make_shared<const Link>(std::move(link)));
   }
   if (!status.ok()) Truncate(change.after).IgnoreError();
   return status;
@@ -217,19 +273,15 @@ absl::Status ShardState::Apply(ShardChange& change) {
 }
 
 absl::Status ShardState::Replay(const ShardChange& change, bool committed) {
-  if (change.stamp <= stored_stamp() || Check(change.stamp).ok()) return absl::OkStatus();
+  if (change.stamp <= stored_stamp() || Holds(change.stamp)) return absl::OkStatus();
   if (!committed) RETURN_IF_ERROR(CheckNotLate(change));
   RETURN_IF_ERROR(Truncate(change.after));
   return Append(change);
 }
 
-absl::Status ShardState::PassOn(Stamp after, ShardState& other) const {
-  MutexLock lock(mutex_);
-  const std::span<const Link> links = chain_;
-  lock.unlock();  // Only this thread changes the chain, and readers must not wait for the replay.
-  for (const Link& link : links) {
-    if (link.change.stamp > after) RETURN_IF_ERROR(other.Replay(link.change, /*committed=*/false));
-  }
+absl::Status ShardState::PassOn(ShardState& other) const {
+  const Links links = ChainWith(other.stored_stamp()).value_or(Links());
+  for (const auto& link : links) RETURN_IF_ERROR(other.Replay(link->change, /*committed=*/true));
   return absl::OkStatus();
 }
 

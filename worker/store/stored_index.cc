@@ -5,12 +5,22 @@
 #include <limits>
 
 #include "common/base/status_macros.h"
-#include "common/model/key_codec.h"
-#include "common/storage/bit_packing.h"
 #include "worker/store/key_span.h"
 
 namespace diplo {
 namespace {
+
+// Fills `chunk` from entry `at` on. It gets a graph for each entry only once they differ.
+void CopyEntries(const Chunk& piece, uint32_t begin, uint32_t count, Chunk& chunk, uint32_t at) {
+  std::copy_n(piece.values.get() + begin, count, chunk.values.get() + at);
+  if (at == 0) chunk.graph = piece.graph;
+  if (chunk.graphs == nullptr) {
+    if (piece.graphs == nullptr && piece.graph == chunk.graph) return;
+    chunk.graphs = std::make_unique_for_overwrite<Key[]>(chunk.size);
+    std::fill_n(chunk.graphs.get(), at, std::exchange(chunk.graph, kUnbound));
+  }
+  for (uint32_t i = 0; i < count; ++i) chunk.graphs[at + i] = piece.GraphAt(begin + i);
+}
 
 class StoredColumn final : public ColumnPage {
  public:
@@ -20,29 +30,40 @@ class StoredColumn final : public ColumnPage {
 
  private:
   absl::StatusOr<std::unique_ptr<Column>> MakeColumn() const override {
-    std::unique_ptr<Column> column;
+    std::string list_page;
+    std::string_view bytes;
     if (first().is_inline()) {
-      ASSIGN_OR_RETURN(const std::string bytes,
-                       source_.store.Get(ListKey(source_.generation, predicate_, first())));
-      column = DecodeColumn(bytes, source_.block_shift);
+      ASSIGN_OR_RETURN(list_page, source_.Get({kListTable, predicate_.bits, first().bits}));
+      bytes = list_page;
     } else {
       ASSIGN_OR_RETURN(const Block* block, source_.Find(first()));
-      column = DecodeColumn(block->ColumnOf(predicate_), source_.block_shift);
+      bytes = block->ColumnOf(predicate_);
     }
-    if (column == nullptr || column->KeyOf(0) < first() || column->KeyOf(column->rows - 1) >= end_ ||
-        (column->values == nullptr && (column->size - 1) / kChunkEntries + 1 != chunks())) {
+    ASSIGN_OR_RETURN(std::unique_ptr<Column> column, source_.DecodeBetween(bytes, first(), end_));
+    if (column->values == nullptr && (column->size - 1) / kChunkEntries + 1 != chunks())
       return source_.store.Damaged("a column does not decode");
-    }
     return column;
   }
 
   absl::StatusOr<std::unique_ptr<Chunk>> MakeChunk(const Column& column, uint32_t number) const override {
-    ASSIGN_OR_RETURN(
-        const std::string bytes,
-        source_.store.Get(OverflowKey(source_.generation, source_.tables, predicate_, first(), number)));
-    std::unique_ptr<Chunk> chunk =
-        DecodeChunk(bytes, std::min(kChunkEntries, column.size - number * kChunkEntries));
-    if (chunk == nullptr) return source_.store.Damaged("an overflow chunk does not decode");
+    if (column.pieces.empty()) {
+      ASSIGN_OR_RETURN(StoredPiece whole, source_.ReadPiece(column, predicate_, first(), number));
+      return std::move(whole.entries);
+    }
+    const uint32_t begin = number * kChunkEntries;
+    auto chunk = std::make_unique<Chunk>();
+    chunk->size = std::min(kChunkEntries, column.size - begin);
+    chunk->values = std::make_unique_for_overwrite<Key[]>(chunk->size);
+    auto piece = std::partition_point(column.pieces.begin(), column.pieces.end(),
+                                      [&](const Piece& one) { return one.end() <= begin; });
+    for (uint32_t at = 0; at < chunk->size; ++piece) {
+      ASSIGN_OR_RETURN(const StoredPiece read,
+                       source_.ReadPiece(column, predicate_, first(), piece - column.pieces.begin()));
+      const uint32_t skipped = begin + at - piece->begin;
+      const uint32_t count = std::min(piece->size - skipped, chunk->size - at);
+      CopyEntries(*read.entries, skipped, count, *chunk, at);
+      at += count;
+    }
     return chunk;
   }
 
@@ -73,18 +94,11 @@ struct StoredColumns final : PageOwner {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<PredicateIndex>> LoadStoredIndex(const BlockSource& source, Key predicate) {
-  ASSIGN_OR_RETURN(const std::string bytes,
-                   source.store.Get(PageKey(source.generation, source.tables.directory, {predicate.bits})));
-  ByteReader reader(bytes);
-  const uint64_t quads = reader.Varint();
-  const Key graph{reader.Varint()};
-  std::vector<Key> firsts;
-  UnpackKeyList(reader, firsts);
-  std::vector<uint64_t> chunks(firsts.size());
-  if (!UnpackInts(reader, chunks) || !PredicateIndex::CanHold(firsts, source.block_shift, source.cache) ||
-      !ArePlausibleChunks(chunks, source.cache)) {
+  Directory directory;
+  RETURN_IF_ERROR(source.ReadDirectory(predicate, directory).status());
+  const auto& [quads, graph, firsts, chunks] = directory;
+  if (!ArePlausibleChunks(chunks, source.cache))
     return source.store.Damaged("the directory of a predicate does not decode");
-  }
   auto columns = std::make_unique<StoredColumns>();
   columns->slots = std::make_unique<PageSlot[]>(firsts.size());
   std::vector<const ColumnPage*> pages(firsts.size());

@@ -115,29 +115,32 @@ size_t TypeSet::bytes() const {
   return total;
 }
 
-absl::StatusOr<const TypeSet*> TypeIndex::Find(Key type) const {
-  const PageSlot* slot = nullptr;
-  {
-    MutexLock lock(mutex_);
-    slot = &slots_[type];
-  }
-  return FindEdited(type, {}, *slot);
+absl::StatusOr<size_t> ReadSubjects(const BlockSource& source, Key type, KeyRanges& ranges) {
+  ASSIGN_OR_RETURN(const std::optional<std::string> bytes, source.Read({kTypeTable, type.bits}));
+  if (bytes && !Decode(*bytes, ranges)) return source.store.Damaged("the subjects of a type do not decode");
+  return bytes ? bytes->size() : 0;
 }
+
+void TypeIndex::TakeCachedPages(const TypeIndex& other) const {
+  slots_.Take(other.slots_, source_.cache, [&](Key type) {
+    return source_.manifest.Agrees(other.source_.manifest, {kTypeTable, type.bits});
+  });
+}
+
+absl::StatusOr<const TypeSet*> TypeIndex::Find(Key type) const { return FindEdited(type, {}, slots_[type]); }
 
 absl::StatusOr<const TypeSet*> TypeIndex::FindEdited(Key type, std::span<const Edit> edits,
                                                      const PageSlot& slot) const {
   if (const auto* cached = slot.Get<TypeSet>()) return cached;
 
-  ASSIGN_OR_RETURN(const std::optional<std::string> bytes,
-                   store_.Find(PageKey(generation_, kTypeTable, {type.bits})));
   KeyRanges ranges;
-  if (bytes && !Decode(*bytes, ranges)) return store_.Damaged("the subjects of a type do not decode");
+  RETURN_IF_ERROR(ReadSubjects(source_, type, ranges).status());
   if (!edits.empty()) ranges = Edited(ranges, edits);
-  if (!IsPlausibleTable(BitmapBytes(ranges), cache_))
-    return store_.Damaged("the subjects of a type lie too far apart");
+  if (!IsPlausibleTable(BitmapBytes(ranges), source_.cache))
+    return source_.store.Damaged("the subjects of a type lie too far apart");
   auto set = std::make_unique<TypeSet>(ranges);
   const size_t size = set->bytes();
-  return cache_.Install(slot, std::move(set), size);
+  return source_.cache.Install(slot, std::move(set), size);
 }
 
 }  // namespace diplo

@@ -5,13 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/node_hash_map.h"
 #include "absl/status/statusor.h"
-#include "common/base/mutex.h"
 #include "common/model/key.h"
-#include "common/storage/kv_store.h"
 #include "common/storage/page_cache.h"
-#include "common/storage/store_keys.h"
+#include "worker/store/block_source.h"
 #include "worker/store/patched_column.h"
 
 namespace diplo {
@@ -23,8 +20,12 @@ struct KeyRanges {
 
   // Keys come in ascending order, and may repeat.
   void Add(Key key, uint64_t length = 1);
+  uint64_t End(size_t range) const { return firsts[range].bits + lengths[range]; }
   std::string Encode() const;
 };
+
+// Reads the subjects of a type into empty `ranges`. Returns the bytes of their page, or 0 if there is none.
+absl::StatusOr<size_t> ReadSubjects(const BlockSource& source, Key type, KeyRanges& ranges);
 
 // For each class a range, with a bitmap if it has gaps.
 class TypeSet : public Page {
@@ -58,8 +59,8 @@ class TypeSet : public Page {
 // Thread-safe.
 class TypeIndex {
  public:
-  TypeIndex(const KvReader& store, PageCache& cache, Generation generation)
-      : store_(store), cache_(cache), generation_(generation) {}
+  // `source` is that of the molecule index.
+  explicit TypeIndex(const BlockSource& source) : source_(source) {}
 
   // The caller holds a ReadGuard.
   absl::StatusOr<const TypeSet*> Find(Key type) const;
@@ -67,12 +68,12 @@ class TypeIndex {
   absl::StatusOr<const TypeSet*> FindEdited(Key type, std::span<const Edit> edits,
                                             const PageSlot& slot) const;
 
+  // Moves here the cached types of the base that this one was merged from, if they are unchanged.
+  void TakeCachedPages(const TypeIndex& other) const;
+
  private:
-  const KvReader& store_;
-  PageCache& cache_;
-  const Generation generation_;
-  mutable Mutex mutex_;
-  mutable absl::node_hash_map<Key, PageSlot> slots_ ABSL_GUARDED_BY(mutex_);  // A slot needs no lock.
+  const BlockSource& source_;
+  SlotMap slots_;
 };
 
 }  // namespace diplo
