@@ -147,7 +147,8 @@ absl::Status ShardCalls::Apply(uint32_t shard, ShardChange& change) const {
                {.by_load = false});
 }
 
-ShardCalls::Outcome ShardCalls::OnAll(absl::Status (Worker::*call)(const ShardRef&)) const {
+ShardCalls::Outcome ShardCalls::OnAll(
+    const std::function<absl::Status(Worker&, const ShardRef&)>& call) const {
   std::vector<Errors> errors(snapshot_.generation != 0 ? snapshot_.layout.shards : 0);
   std::vector<std::pair<uint32_t, std::shared_ptr<Replica>>> all;
   for (uint32_t shard = 0; shard < errors.size(); ++shard) {
@@ -156,7 +157,7 @@ ShardCalls::Outcome ShardCalls::OnAll(absl::Status (Worker::*call)(const ShardRe
   std::vector<absl::Status> states(all.size());
   ParallelFor(all.size(), cluster_.size(), [&](size_t i) {
     states[i] = On(all[i].first, *all[i].second,
-                   [&](Member& member, const ShardRef& ref) { return (*member.worker.*call)(ref); });
+                   [&](Member& member, const ShardRef& ref) { return call(*member.worker, ref); });
   });
   Outcome outcome;
   std::vector<bool> served(errors.size());

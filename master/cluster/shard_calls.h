@@ -47,7 +47,7 @@ class ShardCalls {
     absl::Status of_shards;    // The first error of a shard on all of whose replicas the call failed.
     absl::Status of_replicas;  // The first error of any replica.
   };
-  Outcome OnAll(absl::Status (Worker::*call)(const ShardRef&)) const;
+  Outcome OnAll(const std::function<absl::Status(Worker&, const ShardRef&)>& call) const;
 
   // OK if every shard can be read. An empty database has none, and is OK if a load could begin.
   absl::Status CheckHealth() const;

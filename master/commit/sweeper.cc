@@ -83,7 +83,7 @@ absl::Status Sweeper::Sweep() {
   absl::Status away;
   for (const Member* member : epoch ? cluster_.members() : std::vector<Member*>()) {
     const absl::Status dropped =
-        member->up() ? member->worker->DropGenerations(cluster_.Ref(0, 0, *epoch), below, keep)
+        member->up() ? member->worker->DropGenerations(cluster_.Ref(0, 0, *epoch), below, keep, {})
                      : member->trouble();
     (member->up() && !IsUnreachable(dropped) ? status : away).Update(dropped);
   }

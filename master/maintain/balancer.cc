@@ -35,7 +35,7 @@ class Balancer {
     for (const Member* member : cluster_.members()) {
       presence_[member->number] = member->PresenceAfter(cluster_.config().replace_after);
       for (const Inventory::Holding& held : member->inventory(snapshot_->generation).shards)
-        held_[held.shard][member->number] = held;
+        held_[held.shard].try_emplace(member->number, held);
     }
   }
 
@@ -160,7 +160,7 @@ class Balancer {
     base.stamp = snapshot_->history->base(shard);
     // One that has only missed a fold still has the changes in memory.
     if (!Has(Whole(shard), member.number) &&
-        !(held_[shard].contains(member.number) && member.worker->Fold(base).ok())) {
+        !(held_[shard].contains(member.number) && member.worker->Fold(base, 0).ok())) {
       absl::Status status =
           absl::UnavailableError(fmt::format("shard {} has no whole copy to make another from", shard));
       for (const uint32_t source : Whole(shard)) {

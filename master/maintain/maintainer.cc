@@ -90,7 +90,10 @@ absl::Status Maintainer::FoldLocked() {
   }
   older_.clear();
   const MutexLock moving(replica_mutex_);
-  const ShardCalls::Outcome folded = ShardCalls(context_.cluster, *folding_).OnAll(&Worker::Fold);
+  const ShardCalls::Outcome folded =
+      ShardCalls(context_.cluster, *folding_).OnAll([](Worker& worker, const ShardRef& ref) {
+        return worker.Fold(ref, 0);
+      });
   RETURN_IF_ERROR(folded.of_shards);
   if (folding_->generation != 0 &&
       (folded.of_replicas.ok() || folding_->history->size() > kFoldsKept * FoldLimit())) {
