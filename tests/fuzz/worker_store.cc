@@ -14,7 +14,6 @@ namespace diplo::fuzz {
 namespace {
 
 constexpr Generation kGeneration = 1;
-constexpr Direction kDirections[] = {Direction::kForward, Direction::kBackward};
 constexpr Key NodeKey(uint64_t instance) { return Key::Stored(KeyTag::kIri, 16, instance); }
 constexpr Key Word(uint64_t instance) { return Key::Stored(KeyTag::kIri, 18, instance); }
 constexpr Key kType = Word(0), kKnows = Word(1), kAge = Word(2), kPerson = Word(3), kGraph = Word(4);
@@ -35,7 +34,7 @@ MemoryStore::Pages MakeShard(bool overflows) {
 
   const Layout layout{.block_shift = 7};
   MemoryStore store;
-  for (const Direction direction : kDirections) {
+  for (const Direction direction : kBothDirections) {
     std::vector<Edge>& sorted = direction == Direction::kForward ? edges : reversed;
     std::sort(sorted.begin(), sorted.end(), EdgeOrder(layout));
     EdgeStoreBuilder builder(store, kGeneration, direction, layout, 0, kType);
@@ -56,6 +55,19 @@ ShardChange GoodChange() {
           {{NodeKey(2), kType, kPerson, kDefaultGraph},
            {NodeKey(300), kAge, IntegerKey(-1), kGraph},
            {NodeKey(130), kKnows, kPerson, kDefaultGraph}}};
+}
+
+// The small shard with a second base, whose pages a manifest names.
+const MemoryStore::Pages& FoldedShard() {
+  static const MemoryStore::Pages kPages = [] {
+    MemoryStore store(Shard(false));
+    PageCache cache(size_t{1} << 20);
+    const std::shared_ptr<BaseSet> bases = BaseSet::Open(store, cache, kGeneration, 0).value();
+    ShardChange change = GoodChange();
+    if (!bases->Apply(change).ok() || !bases->Fold(change.stamp, 0).ok()) std::abort();
+    return store.pages();
+  }();
+  return kPages;
 }
 
 // Finds rows by their keys, as a query does.
@@ -80,7 +92,7 @@ absl::Status CheckIndex(const PredicateIndex& index, const BlockSource& source) 
 
 absl::Status CheckView(const ShardView& view) {
   const ReadGuard guard;
-  for (const Direction direction : kDirections) {
+  for (const Direction direction : kBothDirections) {
     for (const Key predicate : view.Predicates(direction)) {
       if (const PredicateIndex* index = view.Find(direction, predicate).value_or(nullptr))
         RETURN_IF_ERROR(CheckIndex(*index, view.stored(direction).source()));
@@ -91,15 +103,18 @@ absl::Status CheckView(const ShardView& view) {
                  "a type counts its subjects");
 }
 
-// "+" and a change; "*" and pages of the shard that overflows; or pages of the other.
+// "+" and a change; "*" and pages of the shard that overflows; "%" and pages of the folded one; or pages of
+// the small one.
 absl::Status RunWorkerStore(std::string_view input) {
   const bool overflows = input.starts_with('*');
-  MemoryStore store(Shard(overflows));
+  const bool is_folded = input.starts_with('%');
+  MemoryStore store(is_folded ? FoldedShard() : Shard(overflows));
   ShardChange change = GoodChange();
+  if (is_folded) change = {1, 2, change.inserts, change.deletes};
   if (input.starts_with('+') ? !UnpackChange(input.substr(1), change)
-                             : !store.Replace(input.substr(overflows)))
+                             : !store.Replace(input.substr(overflows || is_folded)))
     return absl::OkStatus();
-  const bool intact = !input.starts_with('+') && store.pages() == Shard(false);
+  const bool intact = !input.starts_with('+') && store.pages() == (is_folded ? FoldedShard() : Shard(false));
   PageCache cache(size_t{1} << 20);
   const absl::StatusOr<std::shared_ptr<BaseSet>> bases = BaseSet::Open(store, cache, kGeneration, 0);
   if (!bases.ok()) return intact ? bases.status() : absl::OkStatus();
@@ -126,6 +141,9 @@ std::vector<std::string> WorkerStoreSeeds() {
   std::vector<std::string> seeds = MemoryStore(Shard(false)).Inputs();
   for (const std::string& input : MemoryStore(Shard(true)).Inputs()) {
     if (std::find(seeds.begin(), seeds.end(), input) == seeds.end()) seeds.push_back("*" + input);
+  }
+  for (const std::string& input : MemoryStore(FoldedShard()).Inputs()) {
+    if (input.starts_with(kVersionTable)) seeds.push_back("%" + input);
   }
   seeds.push_back("+" + PackChange(GoodChange()));
   return seeds;
