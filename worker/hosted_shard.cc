@@ -172,6 +172,12 @@ absl::Status HostedShard::DropGenerations(Generation below, std::span<const Gene
   const MutexLock removing(removal_mutex_);
   ASSIGN_OR_RETURN(const std::vector<Generation> old, OldGenerations(*store_, below, keep));
   for (const Generation generation : old) RETURN_IF_ERROR(Drop(generation));
+  // A generation that was only asked about has no pages, but an empty set.
+  MutexLock lock(mutex_);
+  std::erase_if(generations_, [&](const auto& entry) {
+    return entry.first < below && std::ranges::count(keep, entry.first) == 0;
+  });
+  lock.unlock();
   for (const KeptStates& kept : states) {
     ASSIGN_OR_RETURN(const std::shared_ptr<BaseSet> bases, BasesOf(kept.generation));
     std::span<const Stamp> stamps;
