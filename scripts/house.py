@@ -14,7 +14,7 @@ _FLOORS = (
     "master/plan+master/plan/logical+master/plan/estimate+master/plan/steps+master/plan/distribute",
     "master/sparql", "master/cluster", "master/catalog", "master/search", "master/key_index", "master/config",
     "partitioner",
-    "worker", "worker/match", "worker/store",
+    "worker", "worker/bases", "worker/match", "worker/store",
     "common/shard",
     "common/exec+common/exec/join+common/exec/group+common/exec/sort",
     "common/expr+common/expr/functions",

@@ -11,7 +11,7 @@ list(FILTER sources INCLUDE REGEX "/tests/(fuzz/[a-z_]+|harness/quads|harness/te
 list(FILTER sources EXCLUDE REGEX _test.cc$)
 add_executable(diplo_fuzzer fuzz/main.cc ${sources})
 target_link_options(diplo_fuzzer PRIVATE -fsanitize=fuzzer)
-target_link_libraries(diplo_fuzzer PRIVATE diplo_routes diplo_store)
+target_link_libraries(diplo_fuzzer PRIVATE diplo_routes diplo_bases)
 
 set_source_files_properties(harness/text_files.cc PROPERTIES
                             COMPILE_DEFINITIONS DIPLO_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")

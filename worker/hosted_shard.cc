@@ -4,7 +4,7 @@
 
 #include "common/base/status_macros.h"
 #include "common/storage/bytes.h"
-#include "worker/store/edge_store_builder.h"
+#include "worker/bases/edge_store_builder.h"
 #include "worker/store/tables.h"
 
 namespace diplo {

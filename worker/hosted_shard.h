@@ -10,7 +10,7 @@
 #include "absl/status/statusor.h"
 #include "common/base/mutex.h"
 #include "common/shard/worker.h"
-#include "worker/store/base_set.h"
+#include "worker/bases/base_set.h"
 
 namespace diplo {
 

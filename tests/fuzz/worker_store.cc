@@ -6,8 +6,8 @@
 #include "common/storage/read_guard.h"
 #include "tests/fuzz/memory_store.h"
 #include "tests/fuzz/target.h"
-#include "worker/store/base_set.h"
-#include "worker/store/edge_store_builder.h"
+#include "worker/bases/base_set.h"
+#include "worker/bases/edge_store_builder.h"
 #include "worker/store/verify.h"
 
 namespace diplo::fuzz {

@@ -2,6 +2,8 @@
 #include <gtest/gtest.h>
 
 #include <array>
+#include <atomic>
+#include <thread>
 
 #include "common/base/usage.h"
 #include "common/shard/remote_worker.h"
@@ -137,6 +139,35 @@ TEST_F(Bases, SmallFoldsLeaveFewFilesAndTheirDropsLast) {
   EXPECT_LT(std::ranges::count_if(std::filesystem::directory_iterator(folder.path()),
                                   [](const auto& entry) { return entry.path().extension() == ".sst"; }),
             45);
+}
+
+TEST_F(Bases, MergesWritesFoldsDropsAndReadsRunAtOnce) {
+  constexpr Stamp kFirstMerge = 1000;
+  ASSERT_EQ(Load(Typed(0, 40'000)), absl::OkStatus());
+  const auto merge = [&](Direction direction) {
+    for (Stamp stamp = kFirstMerge; stamp < kFirstMerge + 4; ++stamp) {
+      const Edges deletes = Typed(0, 40'000, stamp - kFirstMerge + 2);
+      EXPECT_EQ(Send(direction, 0, stamp, deletes, {}).value()->Finish().status(), absl::OkStatus());
+    }
+  };
+  std::atomic<bool> done{false};
+  std::thread forward(merge, Direction::kForward);
+  std::thread backward(merge, Direction::kBackward);
+  std::thread reader([&] {
+    while (!done) EXPECT_EQ(Read(View(0)).size(), 40'000);
+  });
+  for (Stamp stamp = 1; stamp <= 10; ++stamp) {
+    ShardChange change{stamp - 1, stamp, Typed(stamp * 3000, stamp * 3000 + 1), {}};
+    EXPECT_EQ(bases->Apply(change), absl::OkStatus());
+    EXPECT_EQ(bases->Fold(stamp, stamp), absl::OkStatus());
+    EXPECT_EQ(bases->Drop(std::array<Stamp, 2>{0, stamp}, stamp + 1), absl::OkStatus());
+  }
+  forward.join();
+  backward.join();
+  done = true;
+  reader.join();
+  EXPECT_EQ(Stored().size(), 6);
+  for (const Stamp stamp : Stored()) EXPECT_EQ(VerifyShard(View(stamp)), absl::OkStatus());
 }
 
 TEST_F(Bases, EditsOutOfOrderAreRefused) {

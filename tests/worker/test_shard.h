@@ -8,8 +8,8 @@
 
 #include "common/base/status_macros.h"
 #include "tests/harness/temp_folder.h"
-#include "worker/store/base_set.h"
-#include "worker/store/edge_store_builder.h"
+#include "worker/bases/base_set.h"
+#include "worker/bases/edge_store_builder.h"
 
 namespace diplo::testing {
 

@@ -2,8 +2,7 @@
 //
 // 1. Each edit is appended to a list for the stored page that it falls into, with the stamp of its change.
 // 2. When a query reads a predicate at a stamp, each page with edits up to that stamp gets a PatchedColumn,
-// which
-//    merges them with the stored column. All other pages are read as they are stored.
+//    which merges them with the stored column. All other pages are read as they are stored.
 // 3. The last such index of each predicate is kept, since the next query most likely reads the same stamp.
 #pragma once
 

@@ -5,8 +5,7 @@
 // 3. A query names a stamp, and reads the blocks with the changes up to that stamp. It never sees later ones.
 // 4. The master sends changes before it commits them, so that a write can read its own. If it then abandons
 //    them, it says nothing: its next change names an earlier stamp, and the chain is cut back to there.
-// 5. A fold writes the changes up to a committed stamp into new blocks, whose ShardState gets the rest of the
-// chain.
+// 5. A fold writes the changes up to a committed stamp into new blocks, whose ShardState gets the rest.
 #pragma once
 
 #include <memory>

@@ -17,7 +17,8 @@
 // they make one file that overlaps no other. The manifest in its header says which page has which name.
 //
 //   versions(version, serial)       any page but a header
-//   versions(version, kLastSerial)  | direction: 0 or 1 | header |   or   | 2 | garbage; see garbage.h |
+//   versions(version, kLastSerial)  | direction: 0 or 1 | header |   or   | 2 | garbage; see bases/garbage.h
+//   |
 //
 // For columns and chunks see column.h.
 #pragma once

@@ -1,6 +1,6 @@
 // Opening the bases, finding the holder of a stamp, and small writes. See also base_set_merge.cc and
 // base_set_drop.cc.
-#include "worker/store/base_set.h"
+#include "worker/bases/base_set.h"
 
 #include <fmt/core.h>
 

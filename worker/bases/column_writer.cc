@@ -1,4 +1,4 @@
-#include "worker/store/column_writer.h"
+#include "worker/bases/column_writer.h"
 
 #include <limits>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "worker/store/page_writer.h"
+#include "worker/bases/page_writer.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "worker/store/garbage.h"
+#include "worker/bases/garbage.h"
 
 #include <algorithm>
 #include <array>

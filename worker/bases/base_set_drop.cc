@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "common/base/status_macros.h"
-#include "worker/store/base_set.h"
+#include "worker/bases/base_set.h"
 
 namespace diplo {
 

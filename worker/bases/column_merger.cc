@@ -1,4 +1,4 @@
-#include "worker/store/column_merger.h"
+#include "worker/bases/column_merger.h"
 
 #include <algorithm>
 #include <utility>

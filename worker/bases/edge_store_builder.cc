@@ -1,4 +1,4 @@
-#include "worker/store/edge_store_builder.h"
+#include "worker/bases/edge_store_builder.h"
 
 #include <algorithm>
 

@@ -1,11 +1,10 @@
 // One generation of a shard: its bases, side by side.
 //
 // 1. A base is the blocks of one state, on disk. Each has a chain of later changes in memory; see
-// shard_state.h.
+//    worker/store/shard_state.h.
 // 2. A merge or a fold adds a base, which shares with its source the pages that it did not change.
 // 3. A stamp is served by its best holder: the base with the highest stamp that is that stamp, or has it in
-// its
-//    chain.
+//    its chain.
 // 4. A base stays until it is dropped. One that a query still reads then goes on reading its snapshot.
 #pragma once
 
@@ -16,8 +15,8 @@
 
 #include "absl/status/statusor.h"
 #include "common/base/mutex.h"
-#include "worker/store/garbage.h"
-#include "worker/store/state_merger.h"
+#include "worker/bases/garbage.h"
+#include "worker/bases/state_merger.h"
 
 namespace diplo {
 

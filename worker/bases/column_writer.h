@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "worker/bases/page_writer.h"
 #include "worker/store/column.h"
 #include "worker/store/directory.h"
-#include "worker/store/page_writer.h"
 
 namespace diplo {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "worker/store/edge_merger.h"
+#include "worker/bases/edge_merger.h"
 
 namespace diplo {
 

@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/model/merge_counts.h"
-#include "worker/store/edge_merger.h"
+#include "worker/bases/edge_merger.h"
 #include "worker/store/shard_view.h"
 
 namespace diplo {

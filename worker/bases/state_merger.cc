@@ -1,4 +1,4 @@
-#include "worker/store/state_merger.h"
+#include "worker/bases/state_merger.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "worker/store/type_editor.h"
+#include "worker/bases/type_editor.h"
 
 #include <algorithm>
 #include <utility>

@@ -5,8 +5,8 @@
 #include <memory>
 #include <span>
 
+#include "worker/bases/column_writer.h"
 #include "worker/store/block_source.h"
-#include "worker/store/column_writer.h"
 
 namespace diplo {
 

@@ -4,7 +4,7 @@
 #include <map>
 #include <span>
 
-#include "worker/store/column_merger.h"
+#include "worker/bases/column_merger.h"
 #include "worker/store/edge_store.h"
 #include "worker/store/type_index.h"
 

@@ -12,9 +12,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "worker/store/column_merger.h"
+#include "worker/bases/column_merger.h"
+#include "worker/bases/type_editor.h"
 #include "worker/store/edge_store.h"
-#include "worker/store/type_editor.h"
 
 namespace diplo {
 

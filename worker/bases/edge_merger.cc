@@ -1,4 +1,4 @@
-#include "worker/store/edge_merger.h"
+#include "worker/bases/edge_merger.h"
 
 #include <algorithm>
 #include <iterator>
