@@ -9,7 +9,8 @@
 #include "common/base/status_macros.h"
 #include "common/model/batch.h"
 #include "common/storage/read_guard.h"
-#include "master/key_index/key_index_builder.h"
+#include "master/key_index/key_index.h"
+#include "master/key_index/segment_builder.h"
 
 namespace diplo {
 namespace {
@@ -37,15 +38,16 @@ class FilledIndex {
     if (mkdtemp(folder_.data()) == nullptr) return absl::InternalError("cannot create " + folder_);
     ASSIGN_OR_RETURN(store_, KvStore::Open(folder_));
     ASSIGN_OR_RETURN(const auto scratch, SpillFile::Create(folder_));
-    KeyIndexBuilder builder(*store_, 1, *scratch, size_t{1} << 20);
+    SegmentBuilder builder(*store_, 1, *scratch, size_t{1} << 20);
     for (size_t number = 0; number < kTerms; ++number) {
       std::string bytes;
       AppendTermBytes(IriNumbered(number).view(), bytes);
       RETURN_IF_ERROR(builder.AddTerm(bytes));
     }
-    RETURN_IF_ERROR(builder.SetClasses({KeyTag::kIri}));
+    builder.SetClasses(std::array{KeyTag::kIri}, std::array{uint64_t{kTerms}});
     for (size_t number = 0; number < kTerms; ++number) {
-      ASSIGN_OR_RETURN(keys.emplace_back(), builder.Number(kFirstStoredClass));
+      RETURN_IF_ERROR(
+          builder.AddKey(keys.emplace_back(Key::Stored(KeyTag::kIri, kFirstStoredClass, number))));
     }
     RETURN_IF_ERROR(builder.Finish());
     ASSIGN_OR_RETURN(index, KeyIndex::Open(*store_, cache_, 1));
@@ -60,7 +62,7 @@ class FilledIndex {
 
  public:
   std::vector<Key> keys;
-  std::unique_ptr<KeyIndex> index;
+  std::shared_ptr<const KeyIndex> index;
   const absl::Status status;
 };
 
@@ -89,7 +91,9 @@ void FindTerms(benchmark::State& state) {
   for (Term& term : terms) term = IriNumbered(random() % kTerms);
   for (auto _ : state) {
     for (const Term& term : terms) {
-      if (!filled.index->Find(term.view()).value_or(kUnbound).is_bound()) state.SkipWithError("not found");
+      std::string bytes;
+      AppendTermBytes(term.view(), bytes);
+      if (!filled.index->Find(bytes).value_or(kUnbound).is_bound()) state.SkipWithError("not found");
     }
   }
   state.SetItemsProcessed(state.iterations() * static_cast<int64_t>(kBatchRows));

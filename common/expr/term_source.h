@@ -2,11 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "common/model/key.h"
+#include "common/model/key_range.h"
 #include "common/rdf/term.h"
 
 namespace diplo {
@@ -15,6 +16,7 @@ namespace diplo {
 class TermSource {
  public:
   static constexpr uint64_t kNoRank = ~uint64_t{0};
+  static constexpr int kRankBits = 48;
 
   virtual ~TermSource() = default;
 
@@ -25,13 +27,13 @@ class TermSource {
   // The one key of `term`: inline, else stored, else local. Costs a search of the key index.
   virtual absl::StatusOr<Key> Encode(const TermView& term) = 0;
 
-  // Gives each key's place among the terms that one load sorted, or kNoRank. Ranks order terms by kind, then
-  // by annotation, then by the code points of their text, without reading any of them.
+  // Gives each key's place among the terms that were sorted with it, or kNoRank. Ranks that differ only in
+  // their kRankBits low bits order terms by kind, then by annotation, then by the code points of their text,
+  // without reading any of them.
   virtual absl::Status Rank(std::span<const Key> keys, uint64_t* ranks) = 0;
 
-  // For a stored key: the key after the last ranked one of its class. Below that, the order of keys is the
-  // order of ranks.
-  virtual Key RankedEnd(Key key) const = 0;
+  // For a stored key: the keys around it that are in the order of their terms, if any.
+  virtual std::optional<KeyRange> RunOf(Key key) const = 0;
 };
 
 }  // namespace diplo

@@ -3,13 +3,14 @@
 // from their keys.
 //
 // Keys tell the order of two terms if both have one inline tag, or are IRIs, blank nodes or strings of one
-// class below `first_unranked_class`.
+// sorted run of `order`.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
 #include "common/model/expression.h"
+#include "common/model/key_order.h"
 
 namespace diplo {
 
@@ -29,7 +30,7 @@ struct CombineStep {
     VarId output = kNoVar;
   };
   std::vector<Column> columns;
-  ClassId first_unranked_class = 0;
+  KeyOrder order;
 };
 
 // Drops each row that is sure to sort after `limit` other rows. The rest come out in no order.
@@ -41,7 +42,7 @@ struct TopStep {
   std::vector<Condition> conditions;
   std::vector<VarId> ties;  // Rows that tie on all conditions go by the bits of these keys.
   uint64_t limit = 0;
-  ClassId first_unranked_class = 0;
+  KeyOrder order;
 };
 
 }  // namespace diplo

@@ -18,6 +18,7 @@
 #include "common/model/blocking_steps.h"
 #include "common/model/edge.h"
 #include "common/model/expression.h"
+#include "common/model/key_range.h"
 #include "common/model/partial_steps.h"
 #include "common/model/table.h"
 
@@ -66,12 +67,6 @@ struct GraphScope {
   }
 };
 
-// The keys from `low` to `high`, both included.
-struct KeyRange {
-  Key low;
-  Key high;
-};
-
 // Extends each row by the quads that match a pattern. Runs on a worker.
 struct MatchStep {
   Direction direction = Direction::kForward;
@@ -88,6 +83,8 @@ struct MatchStep {
   Key high = kUnbound;
   // Stored keys that the scan takes in though `classes` leaves their class out.
   std::vector<KeyRange> picked;
+  // Of a class that has any keys here, only those matter.
+  KeySet spans;
 
   // Allowed if `to` and `graph` are ignored. Matches that differ only in ignored places may then come out as
   // one row, with their number in `weight` unless that is kNoVar.
@@ -111,6 +108,7 @@ struct MatchStep {
     std::swap(from, to);
     classes.clear();
     picked.clear();
+    spans.clear();
     low = high = kUnbound;
     part_shift.reset();
   }

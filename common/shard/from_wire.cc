@@ -157,6 +157,7 @@ class Reader {
             Key{match.low()},
             Key{match.high()},
             Ranges(match.picked()),
+            Ranges(match.spans()),
             match.collapse(),
             MaybeVariable(match.weight()),
             match.copies(),
@@ -188,8 +189,12 @@ class Reader {
     return group;
   }
 
+  KeyOrder Read(const wire::Step::Order& message) {
+    return {message.first_unsorted_class(), Ranges(message.runs())};
+  }
+
   CombineStep Read(const wire::Step::Combine& message) {
-    CombineStep combine{.first_unranked_class = message.first_unranked_class()};
+    CombineStep combine{.order = Read(message.order())};
     for (const wire::Step::Combine::Column& column : message.columns()) {
       const CombineStep::Role role = UpTo(column.role(), CombineStep::Role::kSum);
       combine.columns.push_back(
@@ -200,8 +205,7 @@ class Reader {
   }
 
   TopStep Read(const wire::Step::Top& message) {
-    TopStep top{
-        {}, Variables<std::vector<VarId>>(message.ties()), message.limit(), message.first_unranked_class()};
+    TopStep top{{}, Variables<std::vector<VarId>>(message.ties()), message.limit(), Read(message.order())};
     for (const wire::Step::Top::Condition& condition : message.conditions())
       top.conditions.push_back({Variable(condition.variable()), condition.descending()});
     Require(!top.conditions.empty());

@@ -14,6 +14,15 @@ void Put(const KeyList& keys, google::protobuf::RepeatedField<uint64_t>* field) 
   for (const Key key : keys) field->Add(key.bits);
 }
 
+void PutRanges(const std::vector<KeyRange>& ranges, google::protobuf::RepeatedField<uint64_t>* field) {
+  for (const KeyRange& range : ranges) Put(KeyList{range.low, range.high}, field);
+}
+
+void Put(const KeyOrder& order, wire::Step::Order* message) {
+  message->set_first_unsorted_class(order.first_unsorted_class);
+  PutRanges(order.runs, message->mutable_runs());
+}
+
 void Put(const Place& place, wire::Place* message) {
   message->set_use(static_cast<uint32_t>(place.use));
   message->set_variable(place.variable);
@@ -54,7 +63,8 @@ struct ActionWriter {
     Put(step.classes, match.mutable_classes());
     match.set_low(step.low.bits);
     match.set_high(step.high.bits);
-    for (const KeyRange& range : step.picked) Put(KeyList{range.low, range.high}, match.mutable_picked());
+    PutRanges(step.picked, match.mutable_picked());
+    PutRanges(step.spans, match.mutable_spans());
     match.set_collapse(step.collapse);
     match.set_copies(step.copies);
     match.set_weight(step.weight);
@@ -142,7 +152,7 @@ struct ActionWriter {
   }
   bool operator()(const CombineStep& step) const {
     wire::Step::Combine& combine = *out.mutable_combine();
-    combine.set_first_unranked_class(step.first_unranked_class);
+    Put(step.order, combine.mutable_order());
     for (const auto& [role, input, output] : step.columns) {
       wire::Step::Combine::Column& column = *combine.add_columns();
       column.set_role(static_cast<uint32_t>(role));
@@ -160,7 +170,7 @@ struct ActionWriter {
     }
     Put(step.ties, top.mutable_ties());
     top.set_limit(step.limit);
-    top.set_first_unranked_class(step.first_unranked_class);
+    Put(step.order, top.mutable_order());
     return true;
   }
   bool operator()(const SortStep&) const { return false; }

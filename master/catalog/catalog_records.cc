@@ -42,6 +42,7 @@ disk::Catalog RecordOf(const Statistics& statistics) {
       type.add_subjects(count.subjects);
     }
   }
+  record.set_lists_all_types(statistics.lists_all_types);
   record.set_type_predicate(statistics.type_predicate.bits);
 
   for (const std::string& language : statistics.languages) record.add_languages(language);
@@ -71,6 +72,7 @@ Statistics StatisticsOf(const disk::Catalog& record) {
     }
     statistics.types[Key{type.key()}] = SharedList(std::move(counts));
   }
+  statistics.lists_all_types = record.lists_all_types();
   statistics.type_predicate = Key{record.type_predicate()};
 
   statistics.languages.assign(record.languages().begin(), record.languages().end());
@@ -91,20 +93,59 @@ absl::StatusOr<GraphList> ReadGraphs(const KvStore& store, Generation generation
 
 std::string CatalogKey(Generation generation) { return PageKey(generation, kStatisticsTable); }
 
-absl::Status PutCatalog(Generation generation, uint64_t version, const Statistics& statistics,
-                        const Totals& totals, const GraphList& graphs, KvBatch& batch) {
-  disk::Catalog record = RecordOf(statistics);
-  for (const Totals::Shard& shard : totals.shards) {
-    record.add_shard_stamps(shard.stamp);
-    record.add_shard_quads(shard.quads);
+bool NamesOnlyClasses(const Statistics& statistics, size_t classes) {
+  const auto is_good = [&](ClassId id) {
+    return id < classes || (IsWildcard(id) && id < AnyClassOf(KeyTag::kLocal));
+  };
+  for (const auto& [predicate, counts] : statistics.predicates) {
+    for (const Template& one : counts.templates) {
+      if (!is_good(one.subject_class) || !is_good(one.object_class)) return false;
+    }
   }
-  record.set_default_graph_quads(totals.default_graph_quads);
-  record.set_named_graphs(graphs.names.size());
-  record.set_copied_quads(totals.copied_quads);
-  record.set_changed(totals.changed);
-  record.set_version(version);
-  record.mutable_recent_terms()->Add(totals.recent_terms.begin(), totals.recent_terms.end());
-  RETURN_IF_ERROR(PutRecord(CatalogKey(generation), record, "the catalog", batch));
+  for (const auto& [type, counts] : statistics.types) {
+    for (const ClassCount& count : counts) {
+      if (count.class_id >= classes) return false;
+    }
+  }
+  return true;
+}
+
+absl::StatusOr<std::string> EncodeCatalog(const CatalogRecord& record) {
+  disk::Catalog message = RecordOf(record.statistics);
+  const Totals& totals = record.totals;
+  for (const Totals::Shard& shard : totals.shards) {
+    message.add_shard_stamps(shard.stamp);
+    message.add_shard_quads(shard.quads);
+  }
+  message.set_default_graph_quads(totals.default_graph_quads);
+  message.set_copied_quads(totals.copied_quads);
+  message.set_deleted(totals.deleted);
+  message.set_moved(totals.moved);
+  message.set_named_graphs(record.named_graphs);
+  message.set_version(record.version);
+  message.set_terms(record.terms);
+  return EncodeRecord(message, "the catalog");
+}
+
+std::optional<CatalogRecord> DecodeCatalog(std::string_view bytes) {
+  disk::Catalog message;
+  if (!DecodeRecord(bytes, message) || message.shard_stamps_size() != message.shard_quads_size())
+    return std::nullopt;
+  Totals totals{.default_graph_quads = message.default_graph_quads(),
+                .copied_quads = message.copied_quads(),
+                .deleted = message.deleted(),
+                .moved = message.moved()};
+  for (int shard = 0; shard < message.shard_quads_size(); ++shard)
+    totals.shards.push_back({message.shard_stamps(shard), message.shard_quads(shard)});
+  return CatalogRecord{message.version(), StatisticsOf(message), std::move(totals), message.terms(),
+                       message.named_graphs()};
+}
+
+absl::Status PutCatalog(Generation generation, CatalogRecord record, const GraphList& graphs,
+                        KvBatch& batch) {
+  record.named_graphs = graphs.names.size();
+  ASSIGN_OR_RETURN(std::string catalog, EncodeCatalog(record));
+  batch.Put(CatalogKey(generation), std::move(catalog));
   std::string bytes;
   PackKeyList(graphs.names, bytes);
   PackInts(graphs.subjects, bytes);
@@ -114,20 +155,10 @@ absl::Status PutCatalog(Generation generation, uint64_t version, const Statistic
 
 absl::StatusOr<StoredCatalog> ReadCatalog(const KvStore& store, Generation generation) {
   ASSIGN_OR_RETURN(const std::string bytes, store.Get(CatalogKey(generation)));
-  disk::Catalog record;
-  if (!record.ParseFromString(bytes) || record.shard_stamps_size() != record.shard_quads_size()) {
-    return store.Damaged("the catalog does not decode");
-  }
-  Totals totals{.default_graph_quads = record.default_graph_quads(),
-                .copied_quads = record.copied_quads(),
-                .changed = record.changed(),
-                .recent_terms = {record.recent_terms().begin(), record.recent_terms().end()}};
-  for (int shard = 0; shard < record.shard_quads_size(); ++shard) {
-    totals.shards.push_back({record.shard_stamps(shard), record.shard_quads(shard)});
-  }
-  return StoredCatalog{
-      record.version(), StatisticsOf(record), std::move(totals),
-      GraphSet(record.named_graphs(), [&store, generation] { return ReadGraphs(store, generation); })};
+  std::optional<CatalogRecord> record = DecodeCatalog(bytes);
+  if (!record) return store.Damaged("the catalog does not decode");
+  GraphSet graphs(record->named_graphs, [&store, generation] { return ReadGraphs(store, generation); });
+  return StoredCatalog{*std::move(record), std::move(graphs)};
 }
 
 }  // namespace diplo

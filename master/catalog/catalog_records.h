@@ -17,13 +17,24 @@ namespace diplo {
 
 std::string CatalogKey(Generation generation);
 
-absl::Status PutCatalog(Generation generation, uint64_t version, const Statistics& statistics,
-                        const Totals& totals, const GraphList& graphs, KvBatch& batch);
-
-struct StoredCatalog {
+struct CatalogRecord {
   uint64_t version = 0;  // That of the last commit which the catalog includes; 0 after a load.
   Statistics statistics;
   Totals totals;
+  uint64_t terms = 0;  // The key index has at least so many.
+  uint64_t named_graphs = 0;
+};
+
+// Whether all classes are below `classes`. The planner looks them up without a check.
+bool NamesOnlyClasses(const Statistics& statistics, size_t classes);
+
+// A commit that merges carries such a record too.
+absl::StatusOr<std::string> EncodeCatalog(const CatalogRecord& record);
+std::optional<CatalogRecord> DecodeCatalog(std::string_view bytes);
+
+absl::Status PutCatalog(Generation generation, CatalogRecord record, const GraphList& graphs, KvBatch& batch);
+
+struct StoredCatalog : CatalogRecord {
   GraphSet graphs;  // Reads `store` when first used.
 };
 

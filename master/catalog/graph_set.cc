@@ -101,4 +101,17 @@ absl::StatusOr<GraphSet> GraphSet::With(const GraphChanges& changes) const {
   return next;
 }
 
+absl::StatusOr<GraphSet> GraphSet::Resized(const GraphSizes& sizes) const {
+  if (sizes.empty()) return *this;
+  ASSIGN_OR_RETURN(GraphList list, List());
+  for (const auto& [name, subjects] : sizes) {
+    const auto found = std::lower_bound(list.names.begin(), list.names.end(), name);
+    if (found != list.names.end() && *found == name) list.subjects[found - list.names.begin()] = subjects;
+  }
+  GraphSet next;
+  next.size_ = size_;
+  next.list_ = std::make_shared<SharedList>(std::move(list));
+  return next;
+}
+
 }  // namespace diplo

@@ -14,6 +14,7 @@ namespace diplo {
 
 // For each graph that changes, whether it exists afterwards.
 using GraphChanges = std::map<Key, bool>;
+using GraphSizes = std::map<Key, uint64_t>;
 
 // Immutable, thread-safe and cheap to copy. There may be millions of graphs, so their list is read when first
 // needed, and versions share it.
@@ -30,6 +31,8 @@ class GraphSet {
 
   // The set after the changes. This one stays as it is.
   absl::StatusOr<GraphSet> With(const GraphChanges& changes) const;
+  // The same graphs, with these numbers of subjects for those that `sizes` names.
+  absl::StatusOr<GraphSet> Resized(const GraphSizes& sizes) const;
 
  private:
   class SharedList;

@@ -9,16 +9,25 @@
 
 #include "common/base/mutex.h"
 #include "common/model/change.h"
+#include "master/catalog/pins.h"
 
 namespace diplo {
 
 // Each shard has a *chain*: its changes in the order of their stamps, each leading on from the one before.
-// Thread-safe.
+// A merge starts a new history, from the bases that it has written. Thread-safe.
 class History {
  public:
   using Changes = std::vector<std::shared_ptr<const ShardChange>>;
 
-  explicit History(uint32_t shards) : chains_(shards), bases_(shards), recovered_(shards) {}
+  // Starts from these stamps, one for each shard.
+  explicit History(const std::vector<Stamp>& bases)
+      : chains_(bases.size()), bases_(bases), recovered_(bases) {}
+
+  // Keeps the bases on the workers' disks. Only a leader has such a pin.
+  void Pin(std::shared_ptr<const StatePin> pin) {
+    const MutexLock lock(mutex_);
+    pin_.swap(pin);
+  }
 
   // Appends a change. Any changes later than the state that it starts from were abandoned, and are dropped.
   void Add(uint32_t shard, std::shared_ptr<const ShardChange> change) {
@@ -54,6 +63,11 @@ class History {
     return stamp == bases_[shard] || (later != chains_[shard].begin() && (*std::prev(later))->stamp == stamp);
   }
 
+  std::vector<Stamp> bases() {
+    const MutexLock lock(mutex_);
+    return bases_;
+  }
+
   // The number of edges in all changes of all shards.
   uint64_t size() {
     const MutexLock lock(mutex_);
@@ -80,6 +94,7 @@ class History {
   std::vector<Chain> chains_ ABSL_GUARDED_BY(mutex_);
   std::vector<Stamp> bases_ ABSL_GUARDED_BY(mutex_);
   std::vector<Stamp> recovered_;
+  std::shared_ptr<const StatePin> pin_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

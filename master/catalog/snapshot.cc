@@ -12,8 +12,11 @@ absl::StatusOr<Key> Snapshot::Find(const TermView& term) const {
   if (term.kind == TermKind::kTyped) {
     if (const std::optional<Key> key = InlineKey(term)) return *key;
   }
-  ASSIGN_OR_RETURN(const Key loaded, keys->Find(term));
-  return loaded.is_bound() ? loaded : recent->Find(term, recent_counts);
+  std::string bytes;
+  bytes.reserve(term.annotation.size() + term.text.size() + 2);
+  AppendTermBytes(term, bytes);
+  const Key key = recent->Find(bytes, recent_count);
+  return key.is_bound() ? key : keys->Find(bytes);
 }
 
 absl::Status Snapshot::Decode(std::span<const Key> some, TermView* terms) const {
@@ -40,11 +43,23 @@ absl::StatusOr<Term> Snapshot::TermOf(Key key) const {
   return Term::Of(term);
 }
 
-uint64_t Snapshot::CountTerms() const {
-  uint64_t terms = 0;
-  for (const KeyClass& key_class : keys->classes()) terms += key_class.size;
-  for (const uint64_t count : recent_counts) terms += count;
-  return terms;
+uint64_t Snapshot::CountTerms() const { return keys->size() - keys->void_keys().size() + recent_count; }
+
+KeySet Snapshot::AllKeys() const {
+  KeySet all = recent->Keys(recent_count);
+  all.insert(all.end(), keys->keys().begin(), keys->keys().end());
+  return Joined(std::move(all));
+}
+
+// A fold writes the first of the recent terms, so the others keep their order.
+void Snapshot::UseIndex(std::shared_ptr<const KeyIndex> index) {
+  keys = std::move(index);
+  if (recent->size() == 0 || !keys->Holds(recent->Between(0, 1)[0].key)) return;
+  auto left = std::make_shared<RecentTerms>();
+  for (const auto& [term, key] : recent->Between(0, recent->size())) {
+    keys->Holds(key) ? void(--recent_count) : left->Add(term, key);
+  }
+  recent = std::move(left);
 }
 
 }  // namespace diplo

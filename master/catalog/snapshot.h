@@ -21,7 +21,7 @@ class ReplicaMap;
 class Searchable;
 class TemplateTracker;
 
-// Immutable once shared. Holding one pins its version: nothing that it needs is folded or deleted, here or on
+// Immutable once shared. Holding one pins its version: nothing that it needs is deleted, here or on
 // a worker.
 struct Snapshot {
   // The inline or stored key of a term, or kUnbound.
@@ -34,6 +34,12 @@ struct Snapshot {
   // The number of stored terms, including those that no quad uses any more.
   uint64_t CountTerms() const;
 
+  // Their keys, and the void ones.
+  KeySet AllKeys() const;
+
+  // Changes to a later list of segments, and leaves behind the recent terms that it holds.
+  void UseIndex(std::shared_ptr<const KeyIndex> index);
+
   const LayoutDesign& design() const { return built->design; }
   // Whether the layout is adaptive and has several shards, so that it learns from queries.
   bool adapts() const {
@@ -43,7 +49,8 @@ struct Snapshot {
   bool MayHoldRoots(ClassId class_id) const;
 
   std::shared_ptr<const GenerationPin> generation_pin;
-  std::shared_ptr<const FoldPin> fold_pin;
+  std::shared_ptr<const std::vector<std::shared_ptr<const GenerationPin>>> segment_pins;
+  std::shared_ptr<const StatePin> state_pin;
 
   uint64_t version = 0;
   Generation generation = 0;  // 0 while nothing is loaded; no worker holds that generation.
@@ -51,11 +58,12 @@ struct Snapshot {
   Layout layout;
   Totals totals;
   GraphSet graphs;
-  RecentTerms::Counts recent_counts{};
-  uint64_t unfolded = 0;  // Quads changed since the last fold began.
+  size_t recent_count = 0;     // How many of `recent` belong to this version.
+  ClassId logged_classes = 0;  // How many classes the master's store knows of at this version.
+  uint64_t unfolded = 0;       // What has changed since the last fold began, counted in quads.
   std::shared_ptr<const Catalog> catalog;
 
-  // Shared by all versions of the generation. Only the writer adds to them.
+  // Shared by many versions of the generation. Only the writer adds to them.
   std::shared_ptr<const BuiltLayout> built;
   std::shared_ptr<const Reach> reach;  // Null unless there are copies.
   std::shared_ptr<const KeyIndex> keys;

@@ -2,9 +2,8 @@
 
 namespace diplo {
 
-StateMark::StateMark(const Snapshot& snapshot) : history_(snapshot.history) {
-  for (const Totals::Shard& shard : snapshot.totals.shards) stamps_.push_back(shard.stamp);
-}
+StateMark::StateMark(const Snapshot& snapshot)
+    : history_(snapshot.history), stamps_(snapshot.totals.stamps()) {}
 
 bool StateMark::IsAt(const Snapshot& snapshot) const {
   return history_.lock() == snapshot.history && stamps_ == StateMark(snapshot).stamps_;

@@ -44,6 +44,9 @@ struct ObjectCount {
   uint64_t triples;
 };
 
+inline constexpr size_t kFrequentObjects = 32;
+inline constexpr size_t kMostTypes = 100'000;
+
 struct PredicateStatistics {
   SharedList<Template> templates;  // InCatalogOrder.
   // The objects with the most triples, which an average would underestimate.
@@ -56,9 +59,14 @@ struct ClassCount {
 };
 
 struct Statistics {
+  // Whether a type that is missing from `types` can be added, as one that had no subjects so far. Call it
+  // only for a type that is about to get some.
+  bool MayListType() { return lists_all_types = lists_all_types && types.size() < kMostTypes; }
+
   absl::flat_hash_map<Key, PredicateStatistics> predicates;
   // For each type, all classes that have subjects of it. Past a cap, types are left out.
   absl::flat_hash_map<Key, SharedList<ClassCount>> types;
+  bool lists_all_types = false;
   Key type_predicate = kUnbound;
 
   std::vector<std::string> languages;  // Each spelling of each language tag.
@@ -73,9 +81,16 @@ struct Totals {
   std::vector<Shard> shards;
   uint64_t default_graph_quads = 0;
   uint64_t copied_quads = 0;
-  uint64_t changed = 0;  // Quads inserted or deleted since the generation was loaded.
-  // Only in a checkpoint: how many recent terms of each kind it has stored.
-  std::vector<uint64_t> recent_terms;
+  // Since the generation was loaded: the quads that were deleted, and those of them that only changed their
+  // graph. The others may have left terms behind that nothing uses.
+  uint64_t deleted = 0;
+  uint64_t moved = 0;
+
+  std::vector<Stamp> stamps() const {
+    std::vector<Stamp> all;
+    for (const Shard& shard : shards) all.push_back(shard.stamp);
+    return all;
+  }
 
   uint64_t quads() const {
     uint64_t sum = 0;

@@ -7,10 +7,8 @@
 namespace diplo {
 namespace {
 
-constexpr size_t kFrequentObjects = 32;
 constexpr uint64_t kLeastFrequency = 8;
 constexpr size_t kMaxTallies = 4 * kMostTemplates;
-constexpr size_t kMaxTypes = 100'000;
 
 bool MoreFrequent(const ObjectCount& a, const ObjectCount& b) { return a.triples > b.triples; }
 
@@ -63,7 +61,7 @@ void TemplateLearner::CloseRow() {
     return;
   }
   if (!row_classes_.empty()) {
-    if (types_.size() < kMaxTypes) types_[last_.from] = row_classes_;
+    if (types_.size() < kMostTypes) types_[last_.from] = row_classes_;
     row_classes_.clear();
   }
   if (edges < kLeastFrequency) return;
@@ -101,6 +99,7 @@ void TemplateLearner::Combine(TemplateLearner& forward, TemplateLearner& backwar
                                         SharedList(std::move(backward.frequent_[predicate]))};
   }
   for (auto& [type, classes] : backward.types_) statistics.types[type] = SharedList(std::move(classes));
+  statistics.lists_all_types = backward.types_.size() < kMostTypes;
   statistics.type_predicate = forward.type_predicate_;
 
   graphs = std::move(backward.graphs_);

@@ -7,6 +7,9 @@
 namespace diplo {
 namespace {
 
+// Each new type copies the table of types.
+constexpr size_t kMostTypesOfSmallWrites = 10'000;
+
 // The planner divides by counts, so none falls to 0.
 void Step(uint64_t& count, bool up) { count = up ? count + 1 : std::max<uint64_t>(count, 2) - 1; }
 
@@ -37,13 +40,23 @@ TemplateTracker::TemplateTracker(std::shared_ptr<const Catalog> catalog)
     : catalog_(std::move(catalog)),
       any_predicate_(catalog_->OfAnyPredicate().templates.ToVector()),
       languages_(catalog_->statistics().languages),
+      type_predicate_(catalog_->statistics().type_predicate),
+      lists_all_types_(catalog_->statistics().lists_all_types),
       templates_(catalog_->templates()),
       quads_(catalog_->quads()) {}
 
-void TemplateTracker::NoteLanguage(std::string_view language) {
-  if (known_languages_.empty()) known_languages_.insert(languages_.begin(), languages_.end());
-  if (!known_languages_.insert(std::string(language)).second) return;
-  languages_.emplace_back(language);
+void TemplateTracker::NoteLanguages(const ClassTable& classes) {
+  for (std::string& language : classes.LanguagesFrom(languages_noted_)) {
+    ++languages_noted_;
+    if (known_languages_.empty()) known_languages_.insert(languages_.begin(), languages_.end());
+    if (!known_languages_.insert(language).second) continue;
+    languages_.push_back(std::move(language));
+    widened_ = true;
+  }
+}
+
+void TemplateTracker::NoteTypePredicate(Key predicate) {
+  type_predicate_ = predicate;
   widened_ = true;
 }
 
@@ -65,16 +78,22 @@ void TemplateTracker::Note(const Edge& edge, bool insert) {
   for (ObjectCount& count : draft.frequent) {
     if (count.object == edge.to) Step(count.triples, insert);
   }
-  if (edge.predicate == catalog_->statistics().type_predicate) CountType(edge, insert);
+  if (edge.predicate == type_predicate_) CountType(edge, insert);
   last_ = edge;
 }
 
-// A type that the catalog does not list stays out, and the planner goes by the templates.
+// Once a type has been left out, no more are listed, and for those the planner goes by the templates.
 void TemplateTracker::CountType(const Edge& edge, bool insert) {
-  const auto listed = catalog_->statistics().types.find(edge.to);
-  if (listed == catalog_->statistics().types.end()) return;
+  const auto& types = catalog_->statistics().types;
+  const auto listed = types.find(edge.to);
+  if (listed == types.end() && !types_.contains(edge.to)) {
+    if (!lists_all_types_) return;
+    widened_ = true;
+    lists_all_types_ = types.size() + types_.size() < kMostTypesOfSmallWrites;
+    if (!lists_all_types_) return;
+  }
   const auto [entry, first] = types_.try_emplace(edge.to);
-  if (first) entry->second = listed->second.ToVector();
+  if (first && listed != types.end()) entry->second = listed->second.ToVector();
   for (ClassCount& count : entry->second) {
     if (count.class_id == ClassOf(edge.from)) return Step(count.subjects, insert);
   }
@@ -90,6 +109,8 @@ std::shared_ptr<const Catalog> TemplateTracker::Current(bool exact) {
                                   SharedList(std::move(draft.frequent))};
   for (auto& [type, classes] : std::exchange(types_, {})) next.types[type] = SharedList(std::move(classes));
   next.languages = languages_;
+  next.type_predicate = type_predicate_;
+  next.lists_all_types = lists_all_types_;
   catalog_ =
       std::make_shared<Catalog>(std::move(next), PredicateStatistics{SharedList(any_predicate_)}, templates_);
   quads_ = catalog_->quads();

@@ -3,12 +3,12 @@
 
 #include <memory>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
 #include "common/model/change.h"
 #include "master/catalog/catalog.h"
+#include "master/key_index/class_table.h"
 
 namespace diplo {
 
@@ -19,7 +19,11 @@ class TemplateTracker {
   explicit TemplateTracker(std::shared_ptr<const Catalog> catalog);
 
   void Note(const Edge& edge, bool insert);
-  void NoteLanguage(std::string_view language);
+  // Takes in the languages that are new since the last call.
+  void NoteLanguages(const ClassTable& classes);
+  // For a generation that has had no rdf:type so far.
+  void NoteTypePredicate(Key predicate);
+  Key type_predicate() const { return type_predicate_; }
 
   // A catalog that has a template for all that was noted. Unless `exact`, its counts may lag by a few
   // percent, because a new catalog copies the tables of predicates and types.
@@ -40,6 +44,9 @@ class TemplateTracker {
   std::vector<Template> any_predicate_;
   std::vector<std::string> languages_;
   absl::flat_hash_set<std::string> known_languages_;  // The same, from when one is first noted.
+  size_t languages_noted_ = 0;
+  Key type_predicate_;
+  bool lists_all_types_;
   uint64_t templates_;
   uint64_t quads_;  // Of `catalog_`.
   Edge last_{};

@@ -20,17 +20,29 @@ void NoteReplicas(const Snapshot& snapshot, uint32_t worker, const Inventory& in
   for (uint32_t shard = 0; snapshot.generation != 0 && shard < snapshot.layout.shards; ++shard) {
     for (const auto& replica : snapshot.replicas->Of(shard)) {
       if (replica->worker != worker) continue;
-      const auto held = std::find_if(inventory.shards.begin(), inventory.shards.end(),
-                                     [&](const auto& one) { return one.shard == shard; });
+      const Inventory::Holding* const held = BestHolding(inventory, shard, snapshot);
       replica->stale =
-          held == inventory.shards.end() || held->last < snapshot.history->base(shard) ||
+          held == nullptr || held->last < snapshot.history->base(shard) ||
           (held->stored > snapshot.history->base(shard) && !snapshot.history->Holds(shard, held->stored));
-      if (held != inventory.shards.end()) replica->reached = held->last;
+      if (held != nullptr) replica->reached = held->last;
     }
   }
 }
 
 }  // namespace
+
+const Inventory::Holding* BestHolding(const Inventory& inventory, uint32_t shard, const Snapshot& snapshot) {
+  const auto worth = [&](const Inventory::Holding& held) {
+    const bool known = shard < snapshot.layout.shards;
+    return std::tuple(known && snapshot.history->Holds(shard, held.stored),
+                      known && snapshot.history->Holds(shard, held.last), held.stored);
+  };
+  const Inventory::Holding* best = nullptr;
+  for (const Inventory::Holding& held : inventory.shards) {
+    if (held.shard == shard && (best == nullptr || worth(held) > worth(*best))) best = &held;
+  }
+  return best;
+}
 
 void Cluster::Embed(std::string database, std::unique_ptr<Worker> worker) {
   const MutexLock lock(mutex_);

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "common/base/gate.h"
 #include "common/base/mutex.h"
 #include "master/catalog/snapshot.h"
 #include "master/cluster/member.h"
@@ -13,6 +14,10 @@
 #include "master/config/cluster_config.h"
 
 namespace diplo {
+
+// Of a worker's bases of a shard, the one from which the snapshot's history is most likely to bring it up to
+// date. Null if it has none.
+const Inventory::Holding* BestHolding(const Inventory& inventory, uint32_t shard, const Snapshot& snapshot);
 
 // Thread-safe. Members live as long as the cluster, even once they are removed.
 class Cluster {
@@ -30,6 +35,10 @@ class Cluster {
                const std::vector<std::string>& ids);
 
   Witnesses& witnesses() const { return witnesses_; }
+
+  // A merge writes to the replicas that a shard has at its start, so none may be made or moved until it has
+  // committed. Merges enter together, and the balancer alone.
+  Gate& replica_gate() const { return replica_gate_; }
 
   bool is_embedded() const { return is_embedded_; }
   // The workers that belong to the cluster now.
@@ -61,6 +70,7 @@ class Cluster {
   const std::string folder_;
 
   mutable Witnesses witnesses_{*this};
+  mutable Gate replica_gate_;
   bool is_embedded_ = false;
   mutable Mutex mutex_;
   std::deque<std::string> databases_ ABSL_GUARDED_BY(mutex_){

@@ -18,7 +18,8 @@ struct CommitLog::Group {
   std::shared_ptr<const Snapshot> last;
   LogEntry entry;
   KvBatch records;
-  KvBatch values;
+  KvBatch others;
+  std::vector<std::shared_ptr<const Snapshot>> with_own_pages;
   uint64_t commits = 0;  // Those that have anything to write.
   std::optional<absl::Status> outcome;
 };
@@ -46,25 +47,26 @@ std::shared_ptr<const Snapshot> CommitLog::Head() const {
   return head_;
 }
 
-absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next,
-                                                   LogEntry entry, std::optional<KvBatch::Change> record,
-                                                   KvBatch values) {
+absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, Commit commit) {
   const MutexLock lock(mutex_);
   if (&head != head_.get()) return last_error_;
   if (open_ == nullptr) open_ = std::make_shared<Group>();
-  if (!entry.parts.empty() || record || !values.changes.empty()) ++open_->commits;
+  if (!commit.entry.parts.empty() || !commit.records.changes.empty() || !commit.others.changes.empty())
+    ++open_->commits;
   // A new generation holds all that the commits before it did.
-  if (next->generation != head.generation) open_->entry = {};
-  open_->entry.Append(std::move(entry));
-  if (record) open_->records.changes.push_back(*std::move(record));
-  for (KvBatch::Change& value : values.changes) open_->values.changes.push_back(std::move(value));
-  open_->last = head_ = std::move(next);
+  if (commit.next->generation != head.generation) open_->entry = {};
+  open_->entry.Append(std::move(commit.entry));
+  for (KvBatch::Change& record : commit.records.changes) open_->records.changes.push_back(std::move(record));
+  for (KvBatch::Change& other : commit.others.changes) open_->others.changes.push_back(std::move(other));
+  if (commit.next->history != head.history || commit.next->keys != head.keys)
+    open_->with_own_pages.push_back(commit.next);
+  open_->last = head_ = std::move(commit.next);
   return open_;
 }
 
 absl::Status CommitLog::Write(Group& group) {
   if (group.commits == 0) return absl::OkStatus();
-  KvBatch batch = std::move(group.values);
+  KvBatch batch = std::move(group.others);
   for (const std::string& key : void_records_) batch.Delete(key);
   group.entry.MoveInto(group.records);
   for (KvBatch::Change& record : group.records.changes) {
@@ -100,7 +102,11 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
   const absl::Status status = Write(*ticket);
   if (ticket->commits > 0 && status.ok()) {
     void_records_.clear();
+    versions_in_doubt_.clear();
     lineage_.NoteCommits(commits_ += ticket->commits);
+  }
+  for (auto& version : std::exchange(ticket->with_own_pages, {})) {
+    if (!status.ok()) versions_in_doubt_.push_back(std::move(version));
   }
   lock.lock();
   replaced = std::move(ticket->last);
@@ -110,6 +116,7 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
   } else {
     if (open_ != nullptr) std::exchange(open_, nullptr)->outcome = status;
     head_ = current_;
+    ++failures_;
     last_error_ = status;
   }
   syncing_ = false;

@@ -32,16 +32,23 @@ class CommitLog {
   // The last version that was queued, which is what the next write builds on.
   std::shared_ptr<const Snapshot> Head() const;
 
-  // Queues `next`, which was built on `head`, with its log entry if it is a new version, and a receipt and
-  // named values that commit with it. Fails if `head` has failed meanwhile.
-  absl::StatusOr<Ticket> Queue(const Snapshot& head, std::shared_ptr<const Snapshot> next, LogEntry entry,
-                               std::optional<KvBatch::Change> record = std::nullopt, KvBatch values = {});
+  struct Commit {
+    std::shared_ptr<const Snapshot> next;
+    LogEntry entry;   // Empty unless `next` is a new version.
+    KvBatch records;  // Under new keys, which are deleted again if the commit fails.
+    KvBatch others;   // Named values, and whatever does no harm if the commit fails.
+  };
+  // Queues a commit that was built on `head`. Fails if `head` has failed meanwhile.
+  absl::StatusOr<Ticket> Queue(const Snapshot& head, Commit commit);
 
   // Returns once the commit and all before it are on disk and visible. If one fails, so do all after it.
   absl::Status Await(const Ticket& ticket);
 
   // How many commits are on disk; see Lineage.
   uint64_t commits() const { return commits_; }
+
+  // How often commits have failed, and taken the head back.
+  uint64_t failures() const { return failures_; }
 
   // Numbers that are never given twice, even across crashes. They are no lower than the time of day, so that
   // this also holds if the store goes back to an older copy.
@@ -63,6 +70,7 @@ class CommitLog {
 
   KvStore& store_;
   std::atomic<uint64_t> commits_;
+  std::atomic<uint64_t> failures_{0};
   Lineage lineage_;  // The syncing thread's own.
 
   Mutex state_mutex_;  // Held while the state is written.
@@ -74,6 +82,9 @@ class CommitLog {
 
   std::vector<std::string>
       void_records_;  // Those of failed commits, which the store may yet have. The syncing thread's own.
+
+  // Those of them that have bases or segments of their own, which must stay for as long.
+  std::vector<std::shared_ptr<const Snapshot>> versions_in_doubt_;
 
   Mutex stamp_mutex_;  // Taken before `state_mutex_`.
   Stamp next_stamp_ ABSL_GUARDED_BY(stamp_mutex_) = 0;

@@ -1,29 +1,41 @@
-// A generation's log and checkpoints in the master's store. All of this reaches the disk.
+// A generation's log in the master's store. All of this reaches the disk.
 //
 //   log(first version[, part])   the message Commits of proto/master.proto: those that shared one sync
-//   terms(version[, part])       the message Commit, with only the recent terms that one checkpoint took from
-//                                the log
+//   terms(version[, part])       only in format 1: the message Commit, with the terms that one checkpoint
+//   took
+//                                from the log
 //
 // Each is a PageKey. What exceeds a few megabytes is cut into parts, which are numbered from 1 after the
-// first, and written in one batch. A checkpoint also rewrites the catalog.
+// first, and written in one batch.
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "common/storage/kv_store.h"
 #include "master/catalog/snapshot.h"
-#include "master/commit/state.h"
 
 namespace diplo {
 
+inline constexpr char kLogTable = 'L';
+inline constexpr char kOldTermTable = 'R';
+
 // What a commit does to a generation.
 struct CommitRecord {
-  RecentTerms::Counts terms_before{};
+  // The shards have written new bases, which hold all earlier changes.
+  struct Merge {
+    Totals totals;  // Those of the bases.
+    GraphSizes graph_sizes;
+  };
+
+  size_t recent_before = 0;
+  ClassId classes_before = kFirstStoredClass;
   GraphChanges graphs;
-  std::vector<std::pair<uint32_t, std::shared_ptr<const ShardChange>>>
-      changes;  // With their shards, in order.
+  std::optional<Merge> merge;
+  // With their shards, in order. They come after the merge.
+  std::vector<std::pair<uint32_t, std::shared_ptr<const ShardChange>>> changes;
 };
 
 // One or more commits in a row, as the log keeps them.
@@ -38,28 +50,13 @@ struct LogEntry {
 // The log entry of one commit. `after` is the version that the commit made.
 absl::StatusOr<LogEntry> MakeLogEntry(const CommitRecord& record, const Snapshot& after);
 
-// Brings the stamps, counts, templates and history of `snapshot` in line with a change that a shard has
-// taken.
-void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change);
-
-// Makes a key for a term that the key index lacks.
-Key AddRecentTerm(const Snapshot& snapshot, const TermView& term);
-
-// The last version of the state's generation, without its pins. `store` and `cache` must outlive it.
-// `planned` stands in for the layout while there is no generation.
-absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
-                                 const LayoutDesign& planned);
+// Replays the commits after a checkpoint, and checks that none is missing. Version 0 stands for a
+// generation's load, whose version is not stored.
+absl::Status RedoLog(const KvStore& store, uint64_t checkpoint, Snapshot& snapshot);
 
 // For a standby: whether a key is that of a part of a log entry of the snapshot's generation, and the version
 // after that part.
 bool IsLogKey(std::string_view key, const Snapshot& snapshot);
 absl::StatusOr<Snapshot> RedoEntry(std::string_view entry, const KvStore& store, Snapshot snapshot);
-
-// Deletes the log up to the checkpoint that the store has of the snapshot's generation.
-absl::Status CutLog(KvStore& store, const Snapshot& snapshot);
-
-// Once all shards have a version on disk, makes the log up to it unnecessary and deletes it. The version must
-// be the last of its log entry.
-absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot);
 
 }  // namespace diplo

@@ -3,14 +3,14 @@
 #include "common/base/random_id.h"
 #include "common/base/status_macros.h"
 #include "master/catalog/template_tracker.h"
+#include "master/commit/checkpoint.h"
 #include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
 
 std::shared_ptr<const Snapshot> Pinned(Snapshot snapshot, Sweeper& sweeper) {
-  snapshot.generation_pin = sweeper.Keep(snapshot.generation);
-  snapshot.fold_pin = std::make_shared<FoldPin>();
+  sweeper.Pin(snapshot);
   return std::make_shared<const Snapshot>(std::move(snapshot));
 }
 
@@ -30,7 +30,7 @@ absl::StatusOr<std::unique_ptr<SingleWriter>> SingleWriter::Open(const MasterPar
   // Before the sweeper, which would take the newer data of the workers for garbage.
   RETURN_IF_ERROR(parts.cluster.witnesses().Begin(lineage, state.epoch, take_over));
   auto writer = std::make_unique<SingleWriter>(parts, store, state, std::move(lineage), std::move(snapshot));
-  parts.sweeper.Resume(state.next_generation, state.epoch);
+  parts.sweeper.Resume(state, /*leads=*/true);
   return writer;
 }
 
@@ -56,7 +56,7 @@ absl::Status SingleWriter::PrepareValues(KvBatch& values) {
 absl::Status SingleWriter::UndoFailedValues() {
   if (undo_.changes.empty()) return absl::OkStatus();
   const std::shared_ptr<const Snapshot> head = log_.Head();
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, head, {}, std::nullopt, undo_));
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, {.next = head, .others = undo_}));
   RETURN_IF_ERROR(log_.Await(ticket));
   undo_ = {};
   return absl::OkStatus();
@@ -75,64 +75,64 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
     if (earlier) return *std::move(earlier);
   }
   std::shared_ptr<const Snapshot> head = log_.Head();
-  Transaction transaction(parts_.cluster, log_, head);
+  Transaction transaction(parts_, log_, head, cancellation);
   WriteOutcome outcome;
   RETURN_IF_ERROR(body(transaction, outcome.result));
   const bool has_values = !transaction.values().changes.empty();
   if (has_values) RETURN_IF_ERROR(PrepareValues(transaction.values()));
-  ASSIGN_OR_RETURN(LogEntry entry, transaction.Seal(head));
+  ASSIGN_OR_RETURN(CommitLog::Commit commit, transaction.Seal(head));
   outcome.version = transaction.snapshot()->version;
   outcome.total = transaction.snapshot()->totals.quads();
-  std::optional<KvBatch::Change> receipt;
   if (has_id) {
-    ASSIGN_OR_RETURN(receipt, receipts_.Record(id, outcome));
+    ASSIGN_OR_RETURN(commit.records.changes.emplace_back(), receipts_.Record(id, outcome));
   }
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
-                   log_.Queue(*head, transaction.snapshot(), std::move(entry), std::move(receipt),
-                              std::move(transaction.values())));
+  for (KvBatch::Change& value : transaction.values().changes)
+    commit.others.changes.push_back(std::move(value));
+  const bool holds_lock = has_values || commit.next->keys != head->keys;
+  const bool is_new = commit.next != head;
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, std::move(commit)));
   if (has_id) receipts_.Add(id, outcome, ticket);
-  const Generation before = std::exchange(head, nullptr)->generation;
+  head = nullptr;
+  std::erase_if(taps_, [&](const std::weak_ptr<CommitTap>& weak) {
+    const std::shared_ptr<CommitTap> tap = weak.lock();
+    if (tap != nullptr && is_new) tap->Add(transaction);
+    return tap == nullptr;
+  });
+
   const auto await = [&] {
     const absl::Status status = log_.Await(ticket);
     if (has_id) receipts_.Settle(id, ticket, status.ok());
     return status;
   };
-  if (has_values) {
+  if (holds_lock) {
     RETURN_IF_ERROR(await());
     undo_ = {};
   }
   lock.unlock();
-  if (!has_values) RETURN_IF_ERROR(await());
+  if (!holds_lock) RETURN_IF_ERROR(await());
   parts_.cluster.witnesses().Announce(log_.commits());
-  if (transaction.snapshot()->generation != before) Sweep();
   return outcome;
 }
 
-absl::Status SingleWriter::Adopt(Transaction& transaction,
-                                 absl::FunctionRef<absl::Status(const Snapshot&)> finish) {
-  MutexLock lock(mutex_);
-  RETURN_IF_ERROR(UndoFailedValues());
+SingleWriter::Staged SingleWriter::Stage(const Cancellation* cancellation) {
+  const MutexLock lock(mutex_);
+  const uint64_t failures = log_.failures();
   const std::shared_ptr<const Snapshot> head = log_.Head();
-  RETURN_IF_ERROR(finish(*head));
-  ASSIGN_OR_RETURN(LogEntry entry, transaction.Seal(head));
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket,
-                   log_.Queue(*head, transaction.snapshot(), std::move(entry)));
-  lock.unlock();
-  RETURN_IF_ERROR(log_.Await(ticket));
-  parts_.cluster.witnesses().Announce(log_.commits());
-  return absl::OkStatus();
+  auto tap = std::make_shared<CommitTap>(parts_.store.staging(), head, failures);
+  taps_.push_back(tap);
+  return {std::move(tap), std::make_unique<Transaction>(parts_, log_, head, cancellation, this)};
 }
 
 absl::StatusOr<SingleWriter::FoldPoint> SingleWriter::MarkFoldPoint() {
   const MutexLock lock(mutex_);
   const std::shared_ptr<const Snapshot> head = log_.Head();
   auto next = std::make_shared<Snapshot>(*head);
-  next->fold_pin = std::make_shared<FoldPin>();
+  ASSIGN_OR_RETURN(next->state_pin, parts_.sweeper.KeepFolded(*head, log_));
   next->unfolded = 0;
   next->catalog = next->tracker->Current(/*exact=*/true);
-  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, next, {}));
+  ASSIGN_OR_RETURN(const CommitLog::Ticket ticket, log_.Queue(*head, {next}));
   RETURN_IF_ERROR(log_.Await(ticket));
-  return FoldPoint{next, head->fold_pin};
+  return FoldPoint{next, head->unfolded};
 }
 
 }  // namespace diplo

@@ -16,6 +16,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "common/base/mutex.h"
+#include "master/commit/commit_tap.h"
 #include "master/commit/master_parts.h"
 #include "master/commit/receipts.h"
 #include "master/commit/transaction.h"
@@ -42,22 +43,23 @@ class SingleWriter {
   absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body,
                                      const Cancellation* cancellation = nullptr);
 
-  // Commits a rebuild: a transaction that began earlier, in a generation of its own. `finish` is called while
-  // no other write runs, and must add to it what was written up to the version that it is given.
-  absl::Status Adopt(Transaction& transaction, absl::FunctionRef<absl::Status(const Snapshot&)> finish);
+  // Begins a staged transaction on the last queued version. Its tap gets all later commits. To commit it, let
+  // a write catch it up and adopt it.
+  struct Staged {
+    std::shared_ptr<CommitTap> tap;
+    std::unique_ptr<Transaction> transaction;
+  };
+  Staged Stage(const Cancellation* cancellation);
 
-  // The version up to which a fold writes the changes into blocks.
+  // The version up to which a fold writes the changes into blocks. It is on disk, the last of its log entry,
+  // and the first with its StatePin.
   struct FoldPoint {
-    std::shared_ptr<const Snapshot> snapshot;  // On disk, and the last of its log entry.
-    std::weak_ptr<const FoldPin> older;  // Expires once no version since the fold point before is pinned.
+    std::shared_ptr<const Snapshot> snapshot;
+    uint64_t changes = 0;  // Its `unfolded`, which starts anew.
   };
   absl::StatusOr<FoldPoint> MarkFoldPoint();
 
  private:
-  // Deletes at once the generation that a write has replaced or given up. Else the sweeper would, a little
-  // later; it also reports a failure, and tries again.
-  void Sweep() { parts_.sweeper.Sweep().IgnoreError(); }
-
   absl::Status PrepareValues(KvBatch& values) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status UndoFailedValues() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
@@ -65,8 +67,9 @@ class SingleWriter {
   CommitLog log_;
   Receipts receipts_;
   // Held while a write runs, but not while it is synced. A write of named values holds it until then, since
-  // the next write reads those from the store.
+  // the next write reads those from the store. So does one that changes the segments.
   TimedMutex mutex_;
+  std::vector<std::weak_ptr<CommitTap>> taps_ ABSL_GUARDED_BY(mutex_);
   KvBatch undo_ ABSL_GUARDED_BY(mutex_);  // Restores the named values that a failed write may have changed.
 };
 

@@ -1,4 +1,5 @@
-// Deletes the generations that nobody can read any more, on the master and on the workers.
+// Deletes the generations, segments and bases that nobody can read any more, on the master and on the
+// workers.
 #pragma once
 
 #include <memory>
@@ -12,6 +13,7 @@
 #include "common/observe/chore.h"
 #include "common/storage/kv_store.h"
 #include "master/cluster/cluster.h"
+#include "master/commit/commit_log.h"
 
 namespace diplo {
 
@@ -26,15 +28,27 @@ class Sweeper {
   ~Sweeper();
 
   Hold Keep(Generation generation);
+  // Draws a number for a generation or a segment, and keeps it.
+  absl::StatusOr<Hold> KeepNew(CommitLog& log);
+
+  // Gives a snapshot the pins of its generation and its segments. Pin also keeps the bases of its history,
+  // which only a leader does.
+  void PinSegments(Snapshot& snapshot);
+  void Pin(Snapshot& snapshot);
+  // Keeps the bases that a fold is to make of the snapshot's states.
+  absl::StatusOr<std::shared_ptr<const StatePin>> KeepFolded(const Snapshot& snapshot, CommitLog& log);
+  // Keeps those that a merge is to make. Their stamp is the pin's ticket.
+  absl::StatusOr<std::shared_ptr<const StatePin>> KeepNewBases(const Snapshot& snapshot, CommitLog& log);
+
   // Null unless somebody holds the generation already.
   Hold KeepIfKept(Generation generation);
   // For a generation that a standby is about to fetch. Waits for a sweep that may be deleting it.
   Hold KeepAnew(Generation generation);
   std::vector<Generation> kept();
 
-  // Every generation below `next` that is not kept by now is garbage. Only a leader, which has an epoch,
-  // sweeps the workers.
-  void Resume(Generation next, std::optional<uint64_t> epoch);
+  // Whatever the state has given a number, and is not kept by now, is garbage. Only a leader sweeps the
+  // workers.
+  void Resume(const State& state, bool leads);
 
   // Call it before the holds of the stored generation go. Waits for the sweep in hand.
   void Pause();
@@ -46,6 +60,8 @@ class Sweeper {
 
  private:
   void Release(Generation generation);
+  std::shared_ptr<const StatePin> KeepStates(StatePin pin);
+  std::vector<KeptStates> ListStates() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Serve();
 
   KvStore& store_;
@@ -53,8 +69,12 @@ class Sweeper {
   static constexpr std::chrono::seconds kRetry{10};
 
   Chore chore_{"sweep", kRetry, kRetry};
-  Mutex sweep_mutex_;  // Held during a sweep. Taken before `mutex_`.
+  Mutex sweep_mutex_;  // Held during a sweep. Taken first.
+  // Held from the drawing of a number until it is kept, so that no sweep takes it for garbage. Taken second.
+  Mutex draw_mutex_;
   Mutex mutex_;
+  std::set<const StatePin*> states_ ABSL_GUARDED_BY(mutex_);
+  Stamp tickets_below_ ABSL_GUARDED_BY(mutex_) = 0;
   std::multiset<Generation> kept_ ABSL_GUARDED_BY(mutex_);
   Generation below_ ABSL_GUARDED_BY(mutex_) = 0;
   std::optional<uint64_t> epoch_ ABSL_GUARDED_BY(mutex_);

@@ -25,7 +25,7 @@ const ConfigReader::Schema& KnownKeys() {
       {"layout.molecule", {"root", "paths"}},
       {"layout.template_list", {"predicate", "order"}},
       {"layout.adaptive", {"window", "epoch_seconds", "max_depth", "max_copy_ratio"}},
-      {"maintenance", {"fold_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
+      {"maintenance", {"fold_changes", "large_changes", "rebuild_changes", "rebuild_share", "idle_seconds"}},
       {"query",
        {"union_default_graph", "joins_among_workers", "spill_megabytes", "timeout_seconds",
         "memory_megabytes", "max_concurrent", "max_waiting", "wait_seconds"}},
@@ -223,6 +223,7 @@ MaintenanceConfig ReadMaintenance(ConfigReader& reader) {
     if (const auto number = reader.Number(path, kMost)) value = *number;
   };
   read("maintenance.fold_changes", config.fold_changes);
+  read("maintenance.large_changes", config.large_changes);
   read("maintenance.rebuild_changes", config.rebuild_changes);
   read("maintenance.idle_seconds", config.idle_seconds);
   config.rebuild_share = reader.Real("maintenance.rebuild_share").value_or(config.rebuild_share);

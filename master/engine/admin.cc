@@ -58,9 +58,10 @@ class EngineAdmin final : public Admin {
       RETURN_IF_ERROR(stored.status());
       bytes.workers += *stored;
     }
-    ASSIGN_OR_RETURN(const WordIndex* const words, snapshot->words->index());
-    if (words != nullptr) {
-      ASSIGN_OR_RETURN(bytes.words, words->CountBytes());
+    for (const auto& segment : snapshot->keys->segments()) {
+      ASSIGN_OR_RETURN(const std::shared_ptr<const WordIndex> words, snapshot->words->IndexOf(segment));
+      ASSIGN_OR_RETURN(const uint64_t size, words != nullptr ? words->CountBytes() : 0);
+      bytes.words += size;
     }
     return bytes;
   }
@@ -101,7 +102,7 @@ class EngineAdmin final : public Admin {
     return core_.Maintaining([](Maintainer& maintainer) { return maintainer.EndPeriod(); });
   }
   absl::Status Fold() override {
-    return core_.Maintaining([](Maintainer& maintainer) { return maintainer.Fold(); });
+    return core_.Maintaining([](Maintainer& maintainer) { return maintainer.deltas().Fold(); });
   }
   absl::Status Compact(const Cancellation* cancellation) override {
     return core_.Maintaining([&](Maintainer& maintainer) { return maintainer.Compact(cancellation); });

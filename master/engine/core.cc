@@ -4,6 +4,7 @@
 #include "common/base/status_macros.h"
 #include "master/engine/master_folder.h"
 #include "master/execute/read_quads.h"
+#include "master/execute/scan_keys.h"
 #include "master/failover/standbys.h"
 #include "partitioner/choose_layout.h"
 
@@ -50,8 +51,13 @@ absl::Status EngineCore::Start() {
                            const Cancellation* cancellation, std::span<QuadSink* const> sinks) {
     return ReadQuads(snapshot, scope, *cluster, {memory.work, cancellation}, sinks);
   };
+  const auto scan = [this](const Snapshot& snapshot, const GraphScope& scope,
+                           const Cancellation* cancellation,
+                           absl::FunctionRef<absl::Status(const Batch&)> visit) {
+    return ScanKeys(snapshot, scope, *cluster, {memory.work, cancellation}, visit);
+  };
   RoleOptions role_options{{*store, cache, *cluster, *sweeper, options.config.layout},
-                           {options.config.maintenance, memory.work, read,
+                           {options.config.maintenance, memory.work, read, scan,
                             [this] { return IsSearchOn(*store, options.config.search); }},
                            std::move(state),
                            options.take_over,

@@ -9,6 +9,7 @@
 #include "master/engine/key_scan.h"
 #include "master/engine/planned_query.h"
 #include "master/engine/retries.h"
+#include "master/engine/run_load.h"
 #include "master/engine/run_update.h"
 #include "master/execute/read_quads.h"
 #include "master/execute/run_plan.h"
@@ -17,15 +18,6 @@
 
 namespace diplo {
 namespace {
-
-// A StoredResult.
-struct LoadResult {
-  uint64_t read = 0;
-  uint64_t kept = 0;
-  uint64_t removed = 0;
-  uint64_t created_graph = 0;  // 1 or 0.
-  uint64_t content = 0;        // A digest, if the load has an id.
-};
 
 // Absent for a named graph that does not exist.
 absl::StatusOr<std::optional<GraphScope>> ScopeOf(const Snapshot& snapshot, const GraphChoice& choice) {
@@ -64,56 +56,34 @@ class EngineDatabase final : public Database {
   size_t work_memory() const override { return core_.memory.work; }
 
   absl::StatusOr<LoadSummary> Load(const QuadFeed& feed, const LoadOptions& options) override {
-    std::optional<uint64_t> content;  // Its digest, once a load that has an id has read the feed.
-    const QuadFeed digested = [&](std::span<QuadSink* const> sinks) {
-      QuadDigester digester(sinks);
-      ASSIGN_OR_RETURN(content, DigestOfLoad(feed, options, digester));
-      return absl::OkStatus();
+    const GuardCheck guard = [&](const Snapshot& snapshot) {
+      return CheckGraphs(snapshot, options.guard.graphs, options.guard.check, options.cancellation);
     };
-    const auto load = [&](const LoadContext& context, Transaction& transaction,
-                          StoredResult& stored) -> absl::Status {
-      const std::shared_ptr<const Snapshot> before = transaction.snapshot();
-      RETURN_IF_ERROR(CheckGraphs(*before, options.guard.graphs, options.guard.check, options.cancellation));
-      Replacement replacement{.drop = true,
-                              .feed = options.id.empty() ? feed : digested,
-                              .created = options.created,
-                              .progress = {options.progress, options.cancellation}};
-      if (options.replaced) {
-        ASSIGN_OR_RETURN(replacement.emptied, ScopeOf(*before, *options.replaced));
-      }
-      ASSIGN_OR_RETURN(const ReplacementCounts counts, Replace(replacement, context, transaction));
-      LoadResult result{counts.read, counts.kept, before->totals.quads() - counts.kept, 0,
-                        content.value_or(0)};
-      if (options.values) RETURN_IF_ERROR(options.values(*core_.store, transaction.values()));
-      if (options.created != nullptr && !options.created->empty()) {
-        ASSIGN_OR_RETURN(const std::optional<GraphScope> known,
-                         ScopeOfGraph(*before, options.created->front().text));
-        result.created_graph = known ? 0 : 1;
-      }
-      stored = StoredResult::Of(result);
-      return absl::OkStatus();
-    };
-    ASSIGN_OR_RETURN(const WriteOutcome outcome, Write(IdOfLoad(options), load, options.cancellation));
-    const auto result = outcome.result.As<LoadResult>();
-    if (const bool is_retry = !options.id.empty() && !content; is_retry) {
-      QuadDigester digester;
-      ASSIGN_OR_RETURN(content, DigestOfLoad(feed, options, digester));
-      if (content != result.content) return ReusedIdError(options.id);
-    }
-    return LoadSummary{result.read,    outcome.total - result.kept, outcome.total, outcome.version,
-                       result.removed, result.created_graph != 0};
+    return Writing<LoadSummary>(
+        [&](Leadership& leadership) { return RunLoad(feed, options, guard, leadership); });
   }
 
   absl::StatusOr<UpdateSummary> Update(std::string_view text, const QueryOptions& options) override {
-    ASSIGN_OR_RETURN(sparql::Update update, sparql::ParseUpdate(text, options.base));
-    const auto run = [&](const LoadContext& context, Transaction& transaction, StoredResult& stored) {
-      RETURN_IF_ERROR(CheckGraphs(*transaction.snapshot(), options.guard.graphs, options.guard.check,
-                                  options.cancellation));
-      if (!options.id.empty()) stored = StoredResult::Of(CircumstancesOfUpdate(options));
-      return RunUpdate(std::move(update), options, config(), *core_.searches, core_.query_memory, context,
-                       transaction);
-    };
-    ASSIGN_OR_RETURN(const WriteOutcome outcome, Write(IdOfUpdate(text, options), run, options.cancellation));
+    ASSIGN_OR_RETURN(sparql::Update parsed, sparql::ParseUpdate(text, options.base));
+    UpdateRequest request(std::move(parsed), options, config(), *core_.searches, core_.query_memory);
+    const LargeWrite write{.id = IdOfUpdate(text, options),
+                           .progress = {.cancellation = options.cancellation},
+                           .body = [&](Attempt& attempt) { return request.Run(attempt); },
+                           .before =
+                               [&](const Snapshot& head) {
+                                 return CheckGraphs(head, options.guard.graphs, options.guard.check,
+                                                    options.cancellation);
+                               },
+                           .after =
+                               [&](Transaction&, const Claims&, StoredResult& stored) {
+                                 if (!options.id.empty())
+                                   stored = StoredResult::Of(CircumstancesOfUpdate(options));
+                                 return absl::OkStatus();
+                               }};
+    ASSIGN_OR_RETURN(const WriteOutcome outcome, Writing<WriteOutcome>([&](Leadership& leadership) {
+                       return request.CanBeStaged() ? leadership.Write(write, nullptr)
+                                                    : leadership.WriteExclusively(write);
+                     }));
     RETURN_IF_ERROR(CheckSameUpdate(text, options, outcome.result));
     return UpdateSummary{outcome.total, outcome.version};
   }
@@ -189,12 +159,14 @@ class EngineDatabase final : public Database {
  private:
   absl::StatusOr<StoredResult> CommitValues(const ValueChange& change, const WriteId& id,
                                             const std::function<StoredResult()>& result) override {
-    const auto body = [&](const LoadContext&, Transaction& transaction, StoredResult& stored) {
+    const auto body = [&](Transaction& transaction, StoredResult& stored) {
       RETURN_IF_ERROR(change(*core_.store, transaction.values()));
       stored = result();
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(WriteOutcome outcome, Write(id, body, nullptr));
+    ASSIGN_OR_RETURN(WriteOutcome outcome, Writing<WriteOutcome>([&](Leadership& leadership) {
+                       return leadership.writer->Write(id, body);
+                     }));
     return std::move(outcome.result);
   }
 
@@ -212,18 +184,15 @@ class EngineDatabase final : public Database {
     return leadership;
   }
 
-  using Body = absl::FunctionRef<absl::Status(const LoadContext&, Transaction&, StoredResult&)>;
-  absl::StatusOr<WriteOutcome> Write(const WriteId& id, Body body, const Cancellation* cancellation) {
-    WriteOutcome outcome;
+  template <typename Result>
+  absl::StatusOr<Result> Writing(absl::FunctionRef<absl::StatusOr<Result>(Leadership&)> write) {
+    Result result;
     RETURN_IF_ERROR(core_.Leading([&](Leadership& leadership) {
       leadership.maintainer->NoteRequest();
-      const auto run = [&](Transaction& transaction, StoredResult& stored) {
-        return body(*leadership.loads, transaction, stored);
-      };
-      ASSIGN_OR_RETURN(outcome, leadership.writer->Write(id, run, cancellation));
+      ASSIGN_OR_RETURN(result, write(leadership));
       return absl::OkStatus();
     }));
-    return outcome;
+    return result;
   }
 
   EngineCore& core_;

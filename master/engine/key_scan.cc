@@ -18,7 +18,7 @@ class SnapshotScan final : public KeyScan {
   uint64_t terms() const override { return snapshot_->CountTerms(); }
 
   absl::Status ForEachBatch(absl::FunctionRef<absl::Status(const Batch&)> visit) const override {
-    return ScanKeys(*snapshot_, cluster_, options_, visit);
+    return ScanKeys(*snapshot_, {GraphScope::Kind::kAll}, cluster_, options_, visit);
   }
 
   absl::Status Decode(std::span<const Key> keys,

@@ -10,6 +10,7 @@
 #include "common/storage/page_cache.h"
 #include "master/catalog/history.h"
 #include "master/cluster/cluster.h"
+#include "master/commit/checkpoint.h"
 #include "master/commit/log_records.h"
 #include "master/engine/master_folder.h"
 #include "master/failover/log_follower.h"

@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <deque>
+#include <algorithm>
+#include <map>
 
 #include "absl/strings/ascii.h"
+#include "common/base/machine.h"
 #include "common/base/status_macros.h"
 #include "common/net/remote_fetch.h"
 #include "common/rdf/read/source_list.h"
@@ -21,18 +23,6 @@ using TargetKind = sparql::GraphTarget::Kind;
 constexpr const char* kAcceptedRdf =
     "text/turtle, application/n-triples, application/rdf+xml, application/trig;q=0.9, "
     "application/n-quads;q=0.9, */*;q=0.1";
-
-class IntoGraph final : public QuadSink {
- public:
-  IntoGraph(QuadSink& next, TermView graph) : next_(next), graph_(graph) {}
-  absl::Status Add(const QuadView& quad) override {
-    return next_.Add({quad.subject, quad.predicate, quad.object, graph_});
-  }
-
- private:
-  QuadSink& next_;
-  const TermView graph_;
-};
 
 // The body may be compressed, or an archive. What is wrong with it is InvalidArgument.
 absl::Status ReadDownload(const RemoteReply& reply, const std::string& graph,
@@ -57,20 +47,21 @@ std::vector<Term> NamesOf(const sparql::GraphTarget& target) {
   return target.kind == TargetKind::kGraph ? std::vector{Term::Iri(target.iri)} : std::vector<Term>();
 }
 
-class UpdateRunner {
+}  // namespace
+
+class UpdateRequest::Runner {
  public:
-  UpdateRunner(sparql::Symbols symbols, const QueryOptions& options, const Config& config,
-               SearchKeeper& searches, MemoryPool& pool, const LoadContext& context, Transaction& transaction)
+  Runner(sparql::Symbols symbols, const QueryOptions& options, const Config& config, SearchKeeper& searches,
+         MemoryPool& pool)
       : query_{.symbols = std::move(symbols)},
         options_(options),
         config_(config),
         searches_(searches),
-        pool_(pool),
-        transaction_(transaction),
-        context_(context) {}
+        pool_(pool) {}
 
-  absl::Status Run(const sparql::Operation& operation) {
+  absl::Status Run(const sparql::Operation& operation, Attempt& attempt) {
     if (options_.cancellation != nullptr) RETURN_IF_ERROR(options_.cancellation->Check("the update"));
+    attempt_ = &attempt;
     silent_ = operation.silent;
     return std::visit([this](const auto& value) { return Do(value); }, operation.value);
   }
@@ -80,6 +71,7 @@ class UpdateRunner {
   absl::Status Refuse(absl::Status cause) const { return silent_ ? absl::OkStatus() : std::move(cause); }
 
   absl::Status Missing(const std::string& iri) const {
+    attempt_->claims.reads_graph_list = true;
     return Refuse(absl::NotFoundError(fmt::format("there is no graph <{}>", iri)));
   }
 
@@ -88,21 +80,19 @@ class UpdateRunner {
     if (target.kind == TargetKind::kDefault) return GraphScope{GraphScope::Kind::kDefault};
     if (target.kind == TargetKind::kNamed) return GraphScope{GraphScope::Kind::kNamed};
     if (target.kind == TargetKind::kAll) return GraphScope{GraphScope::Kind::kAll};
-    return ScopeOfGraph(*transaction_.snapshot(), target.iri);
+    return ScopeOfGraph(*transaction().snapshot(), target.iri);
   }
 
-  absl::Status Apply(Replacement replacement) {
-    replacement.progress.cancellation = options_.cancellation;
-    return Replace(replacement, context_, transaction_).status();
-  }
+  Transaction& transaction() const { return attempt_->transaction; }
+  const LoadContext& context() const { return attempt_->context; }
 
   absl::Status Do(const sparql::Modify& modify) {
     if (options_.dataset && (modify.dataset || modify.with)) {
       return absl::InvalidArgumentError(
           "a request with using-graph-uri or using-named-graph-uri cannot have USING or WITH");
     }
-    if (!modify.inserts.empty()) RETURN_IF_ERROR(EnsureGeneration(context_, transaction_));
-    QuadCollector collector(modify, transaction_, context_.memory);
+    if (!modify.inserts.empty()) RETURN_IF_ERROR(EnsureGeneration(*attempt_));
+    QuadCollector collector(modify, *attempt_);
     RETURN_IF_ERROR(modify.where ? Solve(modify, collector) : collector.Add({.rows = 1}));
     return collector.Apply();
   }
@@ -110,9 +100,9 @@ class UpdateRunner {
   absl::Status Solve(const sparql::Modify& modify, QuadCollector& collector) {
     query_.select = *modify.where;
     query_.dataset = options_.dataset ? options_.dataset : modify.dataset;
-    const std::shared_ptr<const Snapshot> snapshot = transaction_.snapshot();
+    const std::shared_ptr<const Snapshot> snapshot = transaction().snapshot();
     const Admission admission{&pool_, config_.queries.memory_cap, options_.log_id};
-    QueryTerms terms(*snapshot, context_.memory, admission);
+    QueryTerms terms(*snapshot, context().memory, admission);
     const PlanOptions planning{.union_default_graph = config_.union_default_graph,
                                .default_graph = modify.with ? &*modify.with : nullptr,
                                .settings = &config_.planning,
@@ -123,12 +113,12 @@ class UpdateRunner {
                                    },
                                .cancellation = options_.cancellation};
     ASSIGN_OR_RETURN(const Plan plan, PlanQuery(query_, planning, *snapshot, terms));
-    return RunPlan(plan, *snapshot, terms, context_.cluster,
-                   {context_.memory,
+    return RunPlan(plan, *snapshot, terms, context().cluster,
+                   {context().memory,
                     options_.cancellation,
                     config_.allowed_hosts,
                     nullptr,
-                    context_.store.staging(),
+                    context().store.staging(),
                     config_.spill_bytes,
                     {},
                     admission,
@@ -136,63 +126,75 @@ class UpdateRunner {
                    collector);
   }
 
-  absl::Status Do(const sparql::Load& load) {
+  // The quads of a LOAD, or null if SILENT has hidden its failure.
+  absl::StatusOr<std::unique_ptr<NewQuads>> Download(const sparql::Load& load) {
     const absl::StatusOr<RemoteReply> reply =
         FetchRemote({.url = load.source,
                      .accept = kAcceptedRdf,
                      .access = {config_.allowed_hosts, config_.user_agent},
-                     .max_bytes = context_.memory / 2,
+                     .max_bytes = context().memory / 2,
                      .cancellation = options_.cancellation});
-    if (absl::IsUnavailable(reply.status()) || absl::IsPermissionDenied(reply.status()))
-      return Refuse(reply.status());
-    RETURN_IF_ERROR(reply.status());
-    absl::Status parsed;
+    auto quads = std::make_unique<NewQuads>(
+        context(), NewQuads::Options{context().memory / 2, CoreCount(), NewBlankPrefixOfLoad(context().log)});
+    const absl::Status status =
+        reply.ok() ? ReadDownload(*reply, load.into.iri, quads->sinks()) : reply.status();
+    if (status.ok()) return quads;
+    const bool of_source = reply.ok() ? absl::IsInvalidArgument(status)
+                                      : absl::IsUnavailable(status) || absl::IsPermissionDenied(status);
+    RETURN_IF_ERROR(of_source ? Refuse(status) : status);
+    return nullptr;
+  }
+
+  // A download may take long, and is made only once for all attempts.
+  absl::Status Do(const sparql::Load& load) {
+    if (!downloads_.contains(&load)) {
+      if (attempt_->small_only) return TooLargeError();
+      ASSIGN_OR_RETURN(std::unique_ptr<NewQuads> quads, Download(load));
+      downloads_[&load] = std::move(quads);
+    }
+    NewQuads* const quads = downloads_[&load].get();
+    if (quads == nullptr) return absl::OkStatus();
     const std::vector<Term> created = NamesOf(load.into);
-    const absl::Status status = Apply({.feed =
-                                           [&](std::span<QuadSink* const> sinks) {
-                                             return parsed = ReadDownload(*reply, load.into.iri, sinks);
-                                           },
-                                       .created = &created});
-    return absl::IsInvalidArgument(parsed) ? Refuse(parsed) : status;
+    return Replace({.added = quads, .created = created}, *attempt_).status();
   }
 
   absl::Status Do(const sparql::Clear& clear) {
     ASSIGN_OR_RETURN(std::optional<GraphScope> scope, ScopeOf(clear.target));
     if (!scope) return Missing(clear.target.iri);
-    if (transaction_.snapshot()->generation == 0) return absl::OkStatus();
-    return Apply({.emptied = std::move(scope), .drop = clear.drop});
+    if (transaction().snapshot()->generation == 0) {
+      attempt_->claims.read.push_back({GraphScope::Kind::kAll});
+      return absl::OkStatus();
+    }
+    return Replace({.emptied = std::move(scope), .drop = clear.drop}, *attempt_).status();
   }
 
   absl::Status Do(const sparql::Create& create) {
+    attempt_->claims.reads_graph_list = true;
     ASSIGN_OR_RETURN(const std::optional<GraphScope> scope,
-                     ScopeOfGraph(*transaction_.snapshot(), create.iri));
+                     ScopeOfGraph(*transaction().snapshot(), create.iri));
     if (scope)
       return Refuse(absl::AlreadyExistsError(fmt::format("the graph <{}> exists already", create.iri)));
-    RETURN_IF_ERROR(EnsureGeneration(context_, transaction_));
-    ASSIGN_OR_RETURN(const Key name, transaction_.Intern({TermKind::kIri, create.iri, {}}));
-    return transaction_.ChangeGraphs({{name, true}});
+    RETURN_IF_ERROR(EnsureGeneration(*attempt_));
+    ASSIGN_OR_RETURN(const Key name, transaction().Intern({TermKind::kIri, create.iri, {}}));
+    return transaction().ChangeGraphs({{name, true}});
   }
 
   absl::Status Do(const sparql::Transfer& transfer) {
     ASSIGN_OR_RETURN(const std::optional<GraphScope> source, ScopeOf(transfer.from));
     if (!source) return Missing(transfer.from.iri);
-    if (transfer.from.kind == transfer.to.kind && transfer.from.iri == transfer.to.iri)
+    if (transfer.from.kind == transfer.to.kind && transfer.from.iri == transfer.to.iri) {
+      attempt_->claims.reads_graph_list = true;
       return absl::OkStatus();
-    const std::vector<Term> created = NamesOf(transfer.to);
-    Replacement replacement{.fresh_blank_nodes = false, .created = &created};
-    if (transfer.kind != sparql::Transfer::Kind::kAdd) {
-      ASSIGN_OR_RETURN(replacement.emptied, ScopeOf(transfer.to));
     }
-    replacement.feed = [&, snapshot = transaction_.snapshot()](std::span<QuadSink* const> sinks) {
-      std::deque<IntoGraph> moved;
-      std::vector<QuadSink*> pointers;
-      for (QuadSink* sink : sinks)
-        pointers.push_back(&moved.emplace_back(*sink, created.empty() ? TermView() : created[0].view()));
-      return context_.read(*snapshot, *source, options_.cancellation, pointers);
-    };
-    RETURN_IF_ERROR(Apply(std::move(replacement)));
-    return transfer.kind == sparql::Transfer::Kind::kMove ? Do(sparql::Clear{transfer.from, true})
-                                                          : absl::OkStatus();
+    const std::vector<Term> created = NamesOf(transfer.to);
+    Replacement replacement{.transfer = {{*source, created.empty() ? Term() : created[0],
+                                          transfer.kind == sparql::Transfer::Kind::kMove}},
+                            .created = created};
+    if (transfer.kind != sparql::Transfer::Kind::kAdd) {
+      ASSIGN_OR_RETURN(replacement.emptied,
+                       created.empty() ? ScopeOf(transfer.to) : ScopeToEmpty(transfer.to.iri, *attempt_));
+    }
+    return Replace(replacement, *attempt_).status();
   }
 
   sparql::Query query_;  // Takes the WHERE of each operation in turn.
@@ -200,18 +202,26 @@ class UpdateRunner {
   const Config& config_;
   SearchKeeper& searches_;
   MemoryPool& pool_;
-  Transaction& transaction_;
-  const LoadContext& context_;
+  Attempt* attempt_ = nullptr;
   bool silent_ = false;
+  std::map<const sparql::Load*, std::unique_ptr<NewQuads>> downloads_;
 };
 
-}  // namespace
+UpdateRequest::UpdateRequest(sparql::Update update, const QueryOptions& options, const Config& config,
+                             SearchKeeper& searches, MemoryPool& pool)
+    : operations_(std::move(update.operations)),
+      runner_(std::make_unique<Runner>(std::move(update.symbols), options, config, searches, pool)) {}
 
-absl::Status RunUpdate(sparql::Update update, const QueryOptions& options, const Config& config,
-                       SearchKeeper& searches, MemoryPool& pool, const LoadContext& context,
-                       Transaction& transaction) {
-  UpdateRunner runner(std::move(update.symbols), options, config, searches, pool, context, transaction);
-  for (const sparql::Operation& operation : update.operations) RETURN_IF_ERROR(runner.Run(operation));
+UpdateRequest::~UpdateRequest() = default;
+
+bool UpdateRequest::CanBeStaged() const {
+  return std::none_of(operations_.begin(), operations_.end(), [](const sparql::Operation& operation) {
+    return std::holds_alternative<sparql::Modify>(operation.value);
+  });
+}
+
+absl::Status UpdateRequest::Run(Attempt& attempt) {
+  for (const sparql::Operation& operation : operations_) RETURN_IF_ERROR(runner_->Run(operation, attempt));
   return absl::OkStatus();
 }
 

@@ -17,9 +17,9 @@ bool IsRecorded(const KvStore& store) {
   return store.Find(SearchIsOnKey()).value_or(std::nullopt).has_value();
 }
 
-// A build needs only the generation, and must not hold up folds.
+// A build needs only the key index, and must not make the workers keep an old state.
 Snapshot Unpinned(Snapshot snapshot) {
-  snapshot.fold_pin = nullptr;
+  snapshot.state_pin = nullptr;
   return snapshot;
 }
 
@@ -48,14 +48,15 @@ absl::Status SearchKeeper::SwitchOn() {
 }
 
 absl::Status SearchKeeper::Build(const Snapshot& snapshot) {
-  ASSIGN_OR_RETURN(const WordIndex* index, snapshot.words->index());
-  if (index != nullptr) return absl::OkStatus();
-  done_ = 0;
-  const absl::Status status =
-      BuildWordIndex(store_, snapshot.generation, *snapshot.keys, memory_, [this](double done) {
-        done_ = done;
-        return stopping_ ? absl::CancelledError("the database is closing") : absl::OkStatus();
-      });
+  ASSIGN_OR_RETURN(const Segments unindexed, snapshot.words->Unindexed(*snapshot.keys));
+  absl::Status status;
+  for (auto segment = unindexed.begin(); segment != unindexed.end() && status.ok(); ++segment) {
+    done_ = 0;
+    status = BuildWordIndex(store_, **segment, memory_, [this](double done) {
+      done_ = done;
+      return stopping_ ? absl::CancelledError("the database is closing") : absl::OkStatus();
+    });
+  }
   done_ = -1;
   return status;
 }
@@ -65,12 +66,12 @@ milliseconds SearchKeeper::Round() {
   if (used_ || role_.IsAskedForSearch()) status = SwitchOn();
   MutexLock lock(mutex_);
   while (!orders_.empty()) {
-    const auto [generation, order] = *orders_.begin();
+    const auto [keys, order] = *orders_.begin();
     lock.unlock();
     const absl::Status outcome = Build(order->snapshot);
     lock.lock();
     order->outcome = outcome;
-    orders_.erase(generation);
+    orders_.erase(keys);
     built_.notify_all();
   }
   lock.unlock();
@@ -84,7 +85,7 @@ milliseconds SearchKeeper::Round() {
 
 absl::Status SearchKeeper::Await(const Snapshot& snapshot, const Cancellation* cancellation) {
   MutexLock lock(mutex_);
-  std::shared_ptr<Order>& slot = orders_[snapshot.generation];
+  std::shared_ptr<Order>& slot = orders_[snapshot.keys.get()];
   if (slot == nullptr) slot = std::make_shared<Order>(Order{Unpinned(snapshot)});
   const std::shared_ptr<Order> order = slot;
   builder_.Wake();
@@ -104,8 +105,8 @@ absl::StatusOr<std::vector<Hit>> SearchKeeper::Search(std::string_view words, co
   used_ = true;
 
   for (int attempt = 0;; ++attempt) {
-    ASSIGN_OR_RETURN(const WordIndex* index, snapshot.words->index());
-    if (index != nullptr) return RunSearch(keywords, snapshot, committed, cluster_, {memory_, cancellation});
+    ASSIGN_OR_RETURN(const Segments unindexed, snapshot.words->Unindexed(*snapshot.keys));
+    if (unindexed.empty()) return RunSearch(keywords, snapshot, committed, cluster_, {memory_, cancellation});
     if (attempt > 0) return absl::AbortedError("the word index has gone while it was built");
     RETURN_IF_ERROR(Await(snapshot, cancellation));
   }

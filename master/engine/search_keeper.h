@@ -12,7 +12,7 @@
 
 namespace diplo {
 
-// Whether new generations get a word index. `enabled` is that of the config.
+// Whether new segments get a word index. `enabled` is that of the config.
 bool IsSearchOn(const KvStore& store, std::optional<bool> enabled);
 
 // A build runs on a thread of its own, so that it ends even if the search that asked for it gives up. Each
@@ -57,7 +57,7 @@ class SearchKeeper {
   std::atomic<double> done_{-1};
   Mutex mutex_;  // Also guards the outcome of each order.
   Condition built_;
-  std::map<Generation, std::shared_ptr<Order>> orders_ ABSL_GUARDED_BY(mutex_);
+  std::map<const KeyIndex*, std::shared_ptr<Order>> orders_ ABSL_GUARDED_BY(mutex_);
   Chore chore_{"index", kRetry, kRetry};
   Repeater builder_;
 };

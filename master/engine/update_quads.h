@@ -7,7 +7,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "common/base/mutex.h"
 #include "common/rdf/row_handler.h"
-#include "master/commit/transaction.h"
+#include "master/load/edits.h"
 #include "master/sparql/update.h"
 
 namespace diplo {
@@ -16,8 +16,8 @@ namespace diplo {
 // RDF, is left out.
 class QuadCollector final : public RowHandler {
  public:
-  // Both must outlive the collector. The changes of the whole transaction must fit into `memory`.
-  QuadCollector(const sparql::Modify& modify, Transaction& transaction, size_t memory);
+  // Both must outlive the collector.
+  QuadCollector(const sparql::Modify& modify, Attempt& attempt);
 
   std::unique_ptr<RowConsumer> NewConsumer() override;
 
@@ -27,27 +27,32 @@ class QuadCollector final : public RowHandler {
   // Applies the quads of all rows to the transaction.
   absl::Status Apply() {
     const MutexLock lock(mutex_);
-    return transaction_.Change(std::move(deletes_), std::move(inserts_));
+    return ApplyEdits({.deletes = &deletes_, .new_quads = &inserts_}, attempt_);
   }
 
  private:
-  absl::StatusOr<Key> KeyOf(const sparql::Node& node, const TermView& term, bool insert)
+  using Terms = std::array<TermView, 4>;
+  using Nodes = std::array<const sparql::Node*, 4>;
+
+  absl::StatusOr<Key> KeyOf(const sparql::Node& node, const TermView& term)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status Delete(const Nodes& nodes, const Terms& terms) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status Insert(const Nodes& nodes, Terms terms) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Fill(const sparql::QuadPattern& pattern, const TermRows& rows, size_t row, bool insert)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const sparql::Modify& modify_;
-  Transaction& transaction_;
-  const size_t memory_;
+  Attempt& attempt_;
   const std::shared_ptr<const Snapshot> snapshot_;
   const std::string blank_prefix_;
   absl::flat_hash_map<VarId, size_t> columns_;
 
   Mutex mutex_;
   uint64_t solutions_ ABSL_GUARDED_BY(mutex_) = 0;
-  absl::flat_hash_map<const sparql::Node*, Key> constants_ ABSL_GUARDED_BY(mutex_);
-  std::vector<Edge> deletes_ ABSL_GUARDED_BY(mutex_);
-  std::vector<Edge> inserts_ ABSL_GUARDED_BY(mutex_);
+  // The last term of each node of a DELETE template, which the next solution often has too.
+  absl::flat_hash_map<const sparql::Node*, std::pair<Term, Key>> last_ ABSL_GUARDED_BY(mutex_);
+  EdgeSet deletes_ ABSL_GUARDED_BY(mutex_);
+  NewQuads inserts_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace diplo

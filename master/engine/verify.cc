@@ -32,11 +32,8 @@ class QuadChecker final : public SingleSink {
 
  private:
   bool HasTerm(Key key) const {
-    if (!key.is_stored() || key.class_id() >= snapshot_.keys->classes().size()) return false;
-    const KeyClass& key_class = snapshot_.keys->classes()[key.class_id()];
-    const ClassId recent = key.class_id() - snapshot_.keys->first_recent_class();
-    return key_class.tag == key.tag() &&
-           key.instance() < (recent < kRecentClasses ? snapshot_.recent_counts[recent] : key_class.size);
+    const KeyRange* const range = FirstReaching(keys_, key);
+    return range != nullptr && range->Holds(key) && !snapshot_.keys->IsVoid(key);
   }
 
   bool InCatalog(const Edge& edge) const {
@@ -44,8 +41,9 @@ class QuadChecker final : public SingleSink {
     const Statistics& statistics = snapshot_.catalog->statistics();
     const auto type =
         edge.predicate == statistics.type_predicate ? statistics.types.find(edge.to) : statistics.types.end();
-    return type == statistics.types.end() ||
-           std::any_of(type->second.begin(), type->second.end(),
+    if (type == statistics.types.end())
+      return edge.predicate != statistics.type_predicate || !statistics.lists_all_types;
+    return std::any_of(type->second.begin(), type->second.end(),
                        [&](const ClassCount& count) { return count.class_id == ClassOf(edge.from); });
   }
 
@@ -71,19 +69,17 @@ class QuadChecker final : public SingleSink {
   const uint32_t shard_;
   const KvStore& store_;
   QueryContext& query_;
+  const KeySet keys_ = snapshot_.AllKeys();
 };
 
 absl::Status CheckKeys(const Snapshot& snapshot, const KvStore& store, QueryContext& query) {
-  const std::span<const KeyClass> classes = snapshot.keys->classes();
-  const ClassId first_recent = snapshot.keys->first_recent_class();
-  for (ClassId id = kFirstStoredClass; id < classes.size(); ++id) {
-    const uint64_t size = id < first_recent ? classes[id].size : snapshot.recent_counts[id - first_recent];
-    for (uint64_t instance = 0; instance < size; ++instance) {
+  for (const KeyRange& range : snapshot.AllKeys()) {
+    for (Key key = range.low; key <= range.high; ++key.bits) {
       if (!query.Alive()) return query.status();
-      const Key key = Key::Stored(classes[id].tag, id, instance);
       ASSIGN_OR_RETURN(const Term term, snapshot.TermOf(key));
       ASSIGN_OR_RETURN(const Key found, snapshot.Find(term.view()));
-      if (found != key) return store.Damaged("the key index does not lead from a term back to its key");
+      if (found != key && !snapshot.keys->IsVoid(key))
+        return store.Damaged("the key index does not lead from a term back to its key");
     }
   }
   return absl::OkStatus();

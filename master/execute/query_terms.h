@@ -20,12 +20,8 @@ class QueryTerms final : public TermSource {
 
   absl::Status Decode(std::span<const Key> keys, TermView* terms) override;
   absl::StatusOr<Key> Encode(const TermView& term) override;
-  absl::Status Rank(std::span<const Key> keys, uint64_t* ranks) override {
-    return index_.Positions(keys, ranks);
-  }
-  Key RankedEnd(Key key) const override {
-    return Key::Stored(key.tag(), key.class_id(), index_.classes()[key.class_id()].size);
-  }
+  absl::Status Rank(std::span<const Key> keys, uint64_t* ranks) override { return index_.Ranks(keys, ranks); }
+  std::optional<KeyRange> RunOf(Key key) const override { return index_.RunOf(key); }
 
  private:
   struct Hash {

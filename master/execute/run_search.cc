@@ -65,7 +65,8 @@ absl::StatusOr<std::vector<Hit>> RunSearch(const Keywords& keywords, const Snaps
   for (const Keyword& keyword : keywords.words) {
     if (!context.Alive()) return context.status();
     ASSIGN_OR_RETURN(std::vector<Posting> postings,
-                     snapshot.words->Find(keyword, snapshot.recent_counts, options.memory / kBytesOfHit));
+                     snapshot.words->Find(keyword, *snapshot.keys, snapshot.recent, snapshot.recent_count,
+                                          options.memory / kBytesOfHit));
     if (!absent.empty())
       std::erase_if(postings, [&](const Posting& posting) {
         return std::binary_search(absent.begin(), absent.end(), posting.term);
@@ -93,13 +94,12 @@ absl::StatusOr<std::vector<std::pair<Term, int64_t>>> BestHits(const std::vector
     return std::pair(-hits[a].score, a) < std::pair(-hits[b].score, b);
   };
   std::nth_element(order.begin(), order.begin() + static_cast<ptrdiff_t>(count) - 1, order.end(), better);
-  // Recent terms are in no order, so those that tie with the last are all looked at.
+  // Later terms are in no order, so those that tie with the last are all looked at.
   const int64_t least = hits[order[count - 1]].score;
   std::vector<std::pair<Term, int64_t>> best;
   for (size_t rank = 0; rank < order.size(); ++rank) {
     const Hit& hit = hits[order[rank]];
-    if (rank >= count && (hit.score < least || hit.key.class_id() < snapshot.keys->first_recent_class()))
-      continue;
+    if (rank >= count && (hit.score < least || snapshot.keys->IsInFirstSegment(hit.key))) continue;
     ASSIGN_OR_RETURN(Term term, snapshot.TermOf(hit.key));
     best.emplace_back(std::move(term), hit.score);
   }

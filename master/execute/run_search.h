@@ -9,9 +9,9 @@
 
 namespace diplo {
 
-// Scores are BM25's, over the terms that occur in the version. The hits of the key index come first, in the
-// order of their terms. The generation must have a word index. Pass `committed` false for a version that may
-// still be undone, so that its Census is not kept for other searches.
+// Scores are BM25's, over the terms that occur in the version. The hits of the first segment come first, in
+// the order of their terms. Each segment must have a word index. Pass `committed` false for a version that
+// may still be undone, so that its Census is not kept for other searches.
 absl::StatusOr<std::vector<Hit>> RunSearch(const Keywords& keywords, const Snapshot& snapshot, bool committed,
                                            const Cluster& cluster, const RunOptions& options);
 

@@ -26,11 +26,11 @@ struct Visitor final : SingleSink {
 
 }  // namespace
 
-absl::Status ScanKeys(const Snapshot& snapshot, const Cluster& cluster, const RunOptions& options,
-                      absl::FunctionRef<absl::Status(const Batch&)> visit) {
+absl::Status ScanKeys(const Snapshot& snapshot, const GraphScope& scope, const Cluster& cluster,
+                      const RunOptions& options, absl::FunctionRef<absl::Status(const Batch&)> visit) {
   if (snapshot.generation == 0) return absl::OkStatus();
   QueryTerms terms(snapshot, options.memory);
-  const Plan plan = PlanDump(snapshot, {GraphScope::Kind::kAll}, terms);
+  const Plan plan = PlanDump(snapshot, scope, terms);
   Visitor visitor(plan.outputs, visit);
   const absl::Status status = RunPlan(plan, snapshot, terms, cluster, options, visitor);
   const MutexLock lock(visitor.mutex);

@@ -1,4 +1,4 @@
-// All quads of a version, as keys.
+// The quads of whole graphs, as keys.
 #pragma once
 
 #include "absl/functional/function_ref.h"
@@ -8,7 +8,7 @@ namespace diplo {
 
 // The columns of a batch are subject, predicate, object and graph. Calls come one at a time, and an error
 // ends the scan.
-absl::Status ScanKeys(const Snapshot& snapshot, const Cluster& cluster, const RunOptions& options,
-                      absl::FunctionRef<absl::Status(const Batch&)> visit);
+absl::Status ScanKeys(const Snapshot& snapshot, const GraphScope& scope, const Cluster& cluster,
+                      const RunOptions& options, absl::FunctionRef<absl::Status(const Batch&)> visit);
 
 }  // namespace diplo

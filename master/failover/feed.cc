@@ -79,8 +79,8 @@ bool Feed::SendNotice() {
   notice.mutable_committed()->set_version(snapshot->version);
   notice.mutable_committed()->set_answered(answered_);
   lock.lock();
-  if (!closed_ && (pins_.empty() || pins_.back().fold != snapshot->fold_pin))
-    pins_.push_back({snapshot->version, snapshot->fold_pin, snapshot->generation_pin});
+  if (!closed_ && (pins_.empty() || pins_.back().fold != snapshot->state_pin))
+    pins_.push_back({snapshot->version, snapshot->state_pin, snapshot->generation_pin});
   lock.unlock();
   return SendWaiting() && link_->Write(notice);
 }

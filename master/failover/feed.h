@@ -21,7 +21,7 @@ class Report;
 }  // namespace wire
 
 // Raised whenever a message of proto/leader.proto changes its meaning.
-inline constexpr uint32_t kLeaderProtocol = 1;
+inline constexpr uint32_t kLeaderProtocol = 2;
 // How often each side speaks when it has nothing to say.
 inline constexpr std::chrono::milliseconds kHeartbeat{100};
 
@@ -71,7 +71,7 @@ class Feed {
   // Keeps the versions from `version` on readable on the workers, for queries that run on the standby.
   struct Pins {
     uint64_t version;
-    std::shared_ptr<const FoldPin> fold;
+    std::shared_ptr<const StatePin> fold;
     std::shared_ptr<const GenerationPin> generation;
   };
 

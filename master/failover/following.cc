@@ -152,10 +152,8 @@ class GrpcFollowing final : public Following {
     if (part.number() == 0) return absl::OkStatus();
     KvBatch batch = std::exchange(batch_, {});
     const bool is_image = !std::exchange(has_image_, true);
-    if (is_image) {
-      ASSIGN_OR_RETURN(const std::optional<State> state, StateIn(batch));
-      RETURN_IF_ERROR(Fetch(state ? state->generation : 0, &waiting_since_));
-    }
+    ASSIGN_OR_RETURN(const std::vector<Generation> needed, log_.Needs(batch));
+    for (const Generation generation : needed) RETURN_IF_ERROR(Fetch(generation, &waiting_since_));
     ASSIGN_OR_RETURN(std::shared_ptr<const Snapshot> head,
                      is_image ? log_.Install(std::move(batch)) : log_.Apply(batch));
     MutexLock lock(mutex_);

@@ -5,15 +5,17 @@
 #include "absl/container/flat_hash_set.h"
 #include "common/base/status_macros.h"
 #include "master/catalog/catalog_records.h"
+#include "master/catalog/index_records.h"
 #include "master/catalog/replica_map.h"
+#include "master/commit/checkpoint.h"
 #include "master/commit/log_records.h"
 #include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
 
-// All but those of the key index and the word index; docs/format.md lists them.
-constexpr std::string_view kChangingTables = "CDLRWY";
+// All but those of segments and their word indexes; docs/format.md lists them.
+constexpr std::string_view kChangingTables = "CDILRWY";
 
 }  // namespace
 
@@ -31,8 +33,41 @@ absl::StatusOr<KvBatch> ReadImage(const KvStore& store, Generation generation) {
   return image;
 }
 
-LogFollower::LogFollower(const MasterParts& parts, Generation stored)
-    : parts_(parts), stored_(stored), fetched_{{0, nullptr}, {stored, parts.sweeper.KeepAnew(stored)}} {}
+absl::StatusOr<std::vector<Generation>> StoredPages(const KvStore& store, Generation generation) {
+  ASSIGN_OR_RETURN(const std::optional<IndexRecord> index, FindIndex(store, generation));
+  ASSIGN_OR_RETURN(std::vector<Generation> pages, SegmentsOf(index));
+  pages.push_back(generation);
+  return pages;
+}
+
+LogFollower::LogFollower(const MasterParts& parts, std::vector<Generation> stored)
+    : parts_(parts), stored_(std::move(stored)), fetched_{{0, nullptr}} {
+  for (const Generation generation : stored_) fetched_[generation] = parts.sweeper.KeepAnew(generation);
+}
+
+absl::StatusOr<std::vector<Generation>> LogFollower::Needs(const KvBatch& batch) const {
+  ASSIGN_OR_RETURN(const std::optional<State> state, StateIn(batch));
+  const Generation generation = state ? state->generation : (head_ != nullptr ? head_->generation : 0);
+  ASSIGN_OR_RETURN(std::vector<Generation> needed, SegmentsOf(IndexIn(batch, generation)));
+  needed.insert(needed.begin(), generation);
+  return needed;
+}
+
+// If the write fails, the store may name either set of pages, so the sweeper stays paused.
+absl::Status LogFollower::Store(const KvBatch& batch, Generation generation) {
+  const std::vector<Generation> whole = fetched();
+  ASSIGN_OR_RETURN(const std::vector<Generation> needed, Needs(batch));
+  for (const Generation pages : needed) {
+    if (std::count(whole.begin(), whole.end(), pages) == 0)
+      return absl::AbortedError("the leader has gone on to pages that this master lacks");
+  }
+  parts_.sweeper.Pause();
+  RETURN_IF_ERROR(parts_.store.Write(batch));
+  ASSIGN_OR_RETURN(std::vector<Generation> stored, StoredPages(parts_.store, generation));
+  const MutexLock lock(mutex_);
+  stored_ = std::move(stored);
+  return absl::OkStatus();
+}
 
 absl::Status LogFollower::Fetch(Generation generation, Source source) {
   MutexLock lock(mutex_);
@@ -57,28 +92,19 @@ std::vector<Generation> LogFollower::fetched() const {
 void LogFollower::KeepOnly(std::span<const Generation> generations) {
   const MutexLock lock(mutex_);
   std::erase_if(fetched_, [&](const auto& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    return entry.first != 0 && entry.first != stored_ &&
+    return entry.first != 0 && std::count(stored_.begin(), stored_.end(), entry.first) == 0 &&
            std::count(generations.begin(), generations.end(), entry.first) == 0;
   });
 }
 
 absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Switch(const KvBatch& batch,
                                                                     const State& state) {
-  const std::vector<Generation> whole = fetched();
-  if (std::count(whole.begin(), whole.end(), state.generation) == 0)
-    return absl::AbortedError("the leader has gone on to a generation that this master lacks");
-  // If the write fails, the store may name either generation.
-  parts_.sweeper.Pause();
-  RETURN_IF_ERROR(parts_.store.Write(batch));
-  {
-    const MutexLock lock(mutex_);
-    stored_ = state.generation;
-  }
+  RETURN_IF_ERROR(Store(batch, state.generation));
   parts_.cluster.Connect(state.database, state.workers, state.worker_ids);
   ASSIGN_OR_RETURN(const LayoutDesign planned, ChooseLayout(parts_.layout, parts_.cluster.size(), nullptr));
   ASSIGN_OR_RETURN(Snapshot snapshot, Recover(parts_.store, parts_.cache, state, planned));
-  snapshot.generation_pin = parts_.sweeper.Keep(state.generation);
-  parts_.sweeper.Resume(state.next_generation, std::nullopt);
+  parts_.sweeper.PinSegments(snapshot);
+  parts_.sweeper.Resume(state, /*leads=*/false);
   return head_ = std::make_shared<const Snapshot>(std::move(snapshot));
 }
 
@@ -106,7 +132,18 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Apply(const KvBatch
   KvStore& store = parts_.store;
   const bool is_checkpoint = writes(CatalogKey(head_->generation));
   if (is_checkpoint) RETURN_IF_ERROR(head_->graphs.List().status());
-  RETURN_IF_ERROR(store.Write(batch));
+  if (const std::optional<IndexRecord> record = IndexIn(batch, head_->generation)) {
+    RETURN_IF_ERROR(Store(batch, head_->generation));
+    ASSIGN_OR_RETURN(std::shared_ptr<const KeyIndex> index, OpenIndex(*record, *head_->keys));
+    auto next = std::make_shared<Snapshot>(*head_);
+    next->UseIndex(std::move(index));
+    parts_.sweeper.PinSegments(*next);
+    head_ = std::move(next);
+    ASSIGN_OR_RETURN(const State stored, ReadState(store));
+    parts_.sweeper.Resume(stored, /*leads=*/false);
+  } else {
+    RETURN_IF_ERROR(store.Write(batch));
+  }
 
   if (state) parts_.cluster.Connect(state->database, state->workers, state->worker_ids);
   if (is_checkpoint) RETURN_IF_ERROR(CutLog(store, *head_));

@@ -36,7 +36,8 @@ class Standbys {
   Standbys(const MasterParts& parts, Tenure& tenure);
 
   absl::Status Write(const KvBatch& batch);
-  // Returns once the standbys that are in sync have the pages of a new generation, or have fallen silent.
+  // Returns once the standbys that are in sync have the pages of a new generation or segment, or have fallen
+  // silent.
   void Share(Generation generation);
 
   // Serves one standby until it leaves.

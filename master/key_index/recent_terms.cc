@@ -7,15 +7,13 @@
 namespace diplo {
 namespace {
 
-constexpr size_t kBytesBesideText = 80;
+constexpr size_t kBytesBesideText = 100;
 
 }  // namespace
 
-RecentTerms::Counts RecentTerms::counts() const {
+size_t RecentTerms::size() const {
   const ReaderLock lock(mutex_);
-  Counts counts{};
-  for (size_t kind = 0; kind < kRecentClasses; ++kind) counts[kind] = texts_[kind].size();
-  return counts;
+  return terms_.size();
 }
 
 size_t RecentTerms::bytes() const {
@@ -23,54 +21,57 @@ size_t RecentTerms::bytes() const {
   return bytes_;
 }
 
-Key RecentTerms::Find(const TermView& term, const Counts& visible) const {
-  const uint64_t count = visible[RecentClassOf(term.kind)];
-  if (count == 0) return kUnbound;
-  std::string bytes;
-  AppendTermBytes(term, bytes);
+Key RecentTerms::Find(std::string_view term, size_t visible) const {
+  if (visible == 0) return kUnbound;
   const ReaderLock lock(mutex_);
-  const auto found = keys_.find(bytes);
-  return found != keys_.end() && found->second.instance() < count ? found->second : kUnbound;
+  const auto found = places_.find(term);
+  return found != places_.end() && found->second < visible ? terms_[found->second].second : kUnbound;
 }
 
-Key RecentTerms::Add(const TermView& term) {
-  std::string bytes;
-  AppendTermBytes(term, bytes);
+void RecentTerms::Add(std::string_view term, Key key) {
   const MutexLock lock(mutex_);
-  if (const auto found = keys_.find(bytes); found != keys_.end()) return found->second;
-  const ClassId kind = RecentClassOf(term.kind);
-  const Key key = Key::Stored(StoredTagOf(term.kind), first_class_ + kind, texts_[kind].size());
-  bytes_ += bytes.capacity() + kBytesBesideText;
-  keys_.emplace(texts_[kind].emplace_back(std::move(bytes)), key);
-  return key;
+  const auto place = static_cast<uint32_t>(terms_.size());
+  places_.emplace(terms_.emplace_back(term, key).first, place);
+  const auto before = stretches_.lower_bound(key);
+  const bool follows = before != stretches_.end() && before->first.bits + before->second.size() == key.bits;
+  (follows ? before->second : stretches_[key]).push_back(place);
+  bytes_ += term.size() + kBytesBesideText;
 }
 
 absl::Status RecentTerms::Decode(std::span<const Key> keys, TermView* terms) const {
-  const auto is_recent = [&](Key key) {
-    return key.class_id() - first_class_ < kRecentClasses && key.is_stored();
-  };
-  size_t i = std::ranges::find_if(keys, is_recent) - keys.begin();
+  const auto is_missing = [&](size_t i) { return terms[i].kind == TermKind::kNone && keys[i].is_stored(); };
+  size_t i = 0;
+  while (i < keys.size() && !is_missing(i)) ++i;
   if (i == keys.size()) return absl::OkStatus();
+
   const ReaderLock lock(mutex_);
   for (; i < keys.size(); ++i) {
-    if (!is_recent(keys[i])) continue;
-    const ClassId kind = keys[i].class_id() - first_class_;
-    if (keys[i].instance() >= texts_[kind].size()) {
+    if (!is_missing(i)) continue;
+    const auto stretch = stretches_.lower_bound(keys[i]);
+    if (stretch == stretches_.end() || keys[i].bits - stretch->first.bits >= stretch->second.size())
       return absl::DataLossError("a shard holds a key that the key index does not");
-    }
-    terms[i] = TermOfBytes(texts_[kind][keys[i].instance()]);
+    terms[i] = TermOfBytes(terms_[stretch->second[keys[i].bits - stretch->first.bits]].first);
   }
   return absl::OkStatus();
 }
 
-std::vector<std::string_view> RecentTerms::Between(const Counts& from, const Counts& to) const {
+std::vector<RecentTerms::Entry> RecentTerms::Between(size_t from, size_t to) const {
   const ReaderLock lock(mutex_);
-  std::vector<std::string_view> terms;
-  for (size_t kind = 0; kind < kRecentClasses; ++kind) {
-    for (uint64_t instance = from[kind]; instance < to[kind]; ++instance)
-      terms.emplace_back(texts_[kind][instance]);
+  std::vector<Entry> entries;
+  for (size_t place = from; place < to; ++place)
+    entries.push_back({terms_[place].first, terms_[place].second});
+  return entries;
+}
+
+KeySet RecentTerms::Keys(size_t visible) const {
+  const ReaderLock lock(mutex_);
+  KeySet keys;
+  for (auto stretch = stretches_.rbegin(); stretch != stretches_.rend(); ++stretch) {
+    const std::vector<uint32_t>& places = stretch->second;
+    const auto size = std::lower_bound(places.begin(), places.end(), visible) - places.begin();
+    if (size > 0) keys.push_back(KeyRange::Of(stretch->first, size));
   }
-  return terms;
+  return keys;
 }
 
 }  // namespace diplo

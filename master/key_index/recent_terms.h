@@ -1,51 +1,51 @@
-// The terms that writes have added since a generation was loaded.
+// The terms that small writes have added, and that no segment holds yet.
 #pragma once
 
-#include <array>
 #include <deque>
-#include <span>
+#include <memory>
 #include <string>
 #include <vector>
 
+#include "absl/container/btree_map.h"
 #include "absl/container/flat_hash_map.h"
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "common/base/mutex.h"
-#include "common/model/key.h"
+#include "common/model/key_range.h"
 #include "common/rdf/term.h"
-#include "master/key_index/key_index.h"
 
 namespace diplo {
 
-// Each kind of term has one class for them, until a rebuild classifies them anew. They are in memory, and
-// only ever grow. Thread-safe.
+// A list that only grows. A version sees so many of its first terms. Terms are given and taken as
+// AppendTermBytes writes them, and their views live as long as the list. Thread-safe.
 class RecentTerms {
  public:
-  // How many there are of each kind. A version sees those below its counts.
-  using Counts = std::array<uint64_t, kRecentClasses>;
+  struct Entry {
+    std::string_view term;
+    Key key;
+  };
 
-  explicit RecentTerms(ClassId first_class) : first_class_(first_class) {}
-
-  Counts counts() const;
+  size_t size() const;
   size_t bytes() const;
 
-  // The key of a term, or kUnbound.
-  Key Find(const TermView& term, const Counts& visible) const;
+  // The key of a term among the `visible` first, or kUnbound.
+  Key Find(std::string_view term, size_t visible) const;
+  // The term and the key are both new. Within a class, keys come in ascending order.
+  void Add(std::string_view term, Key key);
 
-  // The key of a term that the key index does not have, which is added if it is new.
-  Key Add(const TermView& term);
-
-  // Gives the term of each recent key, and leaves other terms as they are. Views live as long as this object.
+  // Gives each stored key whose term is still TermKind::kNone its term. DataLoss if it has none.
   absl::Status Decode(std::span<const Key> keys, TermView* terms) const;
 
-  // Those from one count up to another, as AppendTermBytes gives them. Adding them in order gives the same
-  // keys.
-  std::vector<std::string_view> Between(const Counts& from, const Counts& to) const;
+  // From one place in the list up to another.
+  std::vector<Entry> Between(size_t from, size_t to) const;
+  KeySet Keys(size_t visible) const;
 
  private:
-  const ClassId first_class_;
   mutable SharedMutex mutex_;
-  std::deque<std::string> texts_[kRecentClasses] ABSL_GUARDED_BY(mutex_);
-  absl::flat_hash_map<std::string_view, Key> keys_ ABSL_GUARDED_BY(mutex_);
+  std::deque<std::pair<std::string, Key>> terms_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<std::string_view, uint32_t> places_ ABSL_GUARDED_BY(mutex_);
+  // The places of each stretch of consecutive keys, by its first key and from the highest down.
+  absl::btree_map<Key, std::vector<uint32_t>, std::greater<>> stretches_ ABSL_GUARDED_BY(mutex_);
   size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 

@@ -7,7 +7,7 @@
 #include "common/base/status_macros.h"
 #include "common/expr/value.h"
 #include "common/storage/read_guard.h"
-#include "master/key_index/key_index.h"
+#include "master/key_index/segment.h"
 
 namespace diplo {
 namespace {
@@ -18,14 +18,18 @@ constexpr double kRelativeSlack = 1e-6;
 constexpr double kSmallestFloat = 1e-37;
 constexpr double kLargestFloat = 3e38;
 
-absl::StatusOr<std::vector<ValueLists::Entry>> MakeList(const KeyIndex& index, ClassId class_id) {
+absl::StatusOr<std::vector<ValueLists::Entry>> MakeList(const Segment& segment, ClassId class_id) {
   std::vector<ValueLists::Entry> list;
-  for (uint64_t instance = 0; instance < index.classes()[class_id].size; ++instance) {
-    const Key key = Key::Stored(KeyTag::kTyped, class_id, instance);
-    const ReadGuard guard;
-    TermView term;
-    RETURN_IF_ERROR(index.Decode({&key, 1}, &term));
-    if (const std::optional<RoughValue> value = RoughValue::Of(term)) list.push_back({*value, key});
+  for (const Segment::Part& part : segment.parts()) {
+    for (Key key = part.keys.low; key.class_id() == class_id && key <= part.keys.high; ++key.bits) {
+      const ReadGuard guard;
+      absl::Status error;
+      std::unique_ptr<SpelledTerms> spelled;
+      const std::string_view bytes = segment.TermAt(segment.PositionOf(part, key, error), spelled, error);
+      RETURN_IF_ERROR(error);
+      if (const std::optional<RoughValue> value = RoughValue::Of(TermOfBytes(bytes)))
+        list.push_back({*value, key});
+    }
   }
   std::sort(list.begin(), list.end(), [](const auto& a, const auto& b) { return a.value < b.value; });
   return list;
@@ -52,12 +56,12 @@ RoughValue RoughValue::Floor() const {
 
 RoughValue RoughValue::Ceiling() const { return {kind, -RoughValue{kind, -value}.Floor().value}; }
 
-absl::StatusOr<std::span<const ValueLists::Entry>> ValueLists::Between(const KeyIndex& index,
+absl::StatusOr<std::span<const ValueLists::Entry>> ValueLists::Between(const Segment& segment,
                                                                        ClassId class_id, RoughValue low,
                                                                        RoughValue high) {
   const MutexLock lock(mutex_);
   if (!lists_.contains(class_id)) {
-    ASSIGN_OR_RETURN(std::vector<Entry> made, MakeList(index, class_id));
+    ASSIGN_OR_RETURN(std::vector<Entry> made, MakeList(segment, class_id));
     lists_[class_id] = std::move(made);
   }
   const std::vector<Entry>& list = lists_[class_id];

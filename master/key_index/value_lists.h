@@ -1,4 +1,4 @@
-// The stored numbers and dates of a generation, in the order of their values.
+// The stored numbers and dates of a segment, in the order of their values.
 #pragma once
 
 #include <map>
@@ -13,7 +13,7 @@
 
 namespace diplo {
 
-class KeyIndex;
+class Segment;
 
 // A value, near enough to narrow a search. Only values of one kind compare.
 struct RoughValue {
@@ -42,7 +42,7 @@ class ValueLists {
   };
 
   // The terms of a class of typed literals that lie from `low` to `high`.
-  absl::StatusOr<std::span<const Entry>> Between(const KeyIndex& index, ClassId class_id, RoughValue low,
+  absl::StatusOr<std::span<const Entry>> Between(const Segment& segment, ClassId class_id, RoughValue low,
                                                  RoughValue high);
 
  private:

@@ -8,6 +8,7 @@
 #include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "master/catalog/catalog_records.h"
+#include "master/catalog/index_records.h"
 #include "master/catalog/layout_records.h"
 #include "master/catalog/replica_map.h"
 #include "master/catalog/template_learner.h"
@@ -21,10 +22,11 @@ namespace diplo {
 namespace {
 
 // Runs tasks on all cores, and starts no more after the first error.
-absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& task) {
+absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& task,
+                    size_t threads = CoreCount()) {
   Mutex mutex;
   absl::Status first;
-  ParallelFor(count, CoreCount(), [&](size_t number) {
+  ParallelFor(count, threads, [&](size_t number) {
     MutexLock lock(mutex);
     if (!first.ok()) return;
     lock.unlock();
@@ -35,34 +37,21 @@ absl::Status ForAll(size_t count, const std::function<absl::Status(size_t)>& tas
   return first;
 }
 
-absl::StatusOr<std::vector<Run>> FinishRuns(std::vector<std::unique_ptr<RunBuilder>> builders) {
-  std::vector<std::vector<Run>> parts(builders.size());
-  RETURN_IF_ERROR(ForAll(builders.size(), [&](size_t number) {
-    ASSIGN_OR_RETURN(parts[number], builders[number]->Finish());
-    return absl::OkStatus();
-  }));
-  std::vector<Run> runs;
-  for (std::vector<Run>& part : parts) std::move(part.begin(), part.end(), std::back_inserter(runs));
-  return runs;
-}
-
 // The phases that follow the feed.
 class GenerationBuilder {
  public:
-  GenerationBuilder(const BulkLoad& load, std::vector<Run> runs, SpillFile& scratch, size_t memory)
+  GenerationBuilder(const BulkLoad& load, BulkLoader& loader)
       : load_(load),
-        runs_(std::move(runs)),
-        scratch_(scratch),
+        loader_(loader),
         built_{load.design, {load.design.shards, load.design.block_shift}},
         layout_(built_.layout),
-        data_{.memory = memory} {
+        data_{.memory = loader.memory()} {
     layout_.copies = layout_.shards > 1 && Reach::CountPositions(load.design.molecules) > 0;
     data_.scan = [this](const std::function<void(std::span<const Edge>)>& visit) {
-      return MergeEdges(runs_, Direction::kForward, scratch_, layout_,
-                        [&](std::span<const Edge> edges, double done) {
-                          visit(edges);
-                          return Report("placing molecules", done);
-                        });
+      return MergeEdges(edges_, Direction::kForward, [&](std::span<const Edge> edges, double done) {
+        visit(edges);
+        return Report("placing molecules", done);
+      });
     };
   }
 
@@ -73,7 +62,8 @@ class GenerationBuilder {
     ASSIGN_OR_RETURN(const ReplicaPlan replicas, load_.cluster.Place(layout_.shards, load_.replicas));
     RETURN_IF_ERROR(BuildShards(replicas));
     KvBatch batch;
-    RETURN_IF_ERROR(PutCatalog(load_.generation, 0, statistics_, totals_, graphs_, batch));
+    RETURN_IF_ERROR(PutCatalog(load_.generation, {0, statistics_, totals_, index_->size()}, graphs_, batch));
+    RETURN_IF_ERROR(PutIndex(*index_, batch));
     RETURN_IF_ERROR(PutLayout(load_.generation, built_, batch));
     RETURN_IF_ERROR(PutReplicas(load_.generation, replicas, batch));
     return load_.store.Write(batch);
@@ -86,16 +76,15 @@ class GenerationBuilder {
 
   // Sorting needs only the keys, so it runs while the last of their text is compressed.
   absl::Status NumberAndSort() {
-    KeyIndexBuilder index(load_.store, load_.generation, scratch_,
-                          std::min(data_.memory / 8, size_t{64} << 20));
+    SegmentBuilder index(load_.store, load_.generation, loader_.scratch(), loader_.backlog());
     RETURN_IF_ERROR(NumberTerms(index));
     RETURN_IF_ERROR(Sort());
     return index.Finish();
   }
 
   // Any allocation but round-robin divides each class of nodes into one for each shard.
-  absl::Status NumberTerms(KeyIndexBuilder& index) {
-    TermMerger merger(runs_, scratch_, index);
+  absl::Status NumberTerms(SegmentBuilder& index) {
+    TermMerger merger(loader_.runs(), loader_.scratch(), index);
     ASSIGN_OR_RETURN(statistics_.languages,
                      merger.Merge([&](double done) { return Report("numbering terms", done); }));
     const uint32_t shards = layout_.shards;
@@ -114,29 +103,27 @@ class GenerationBuilder {
       ASSIGN_OR_RETURN(homes, PlaceByAncestor(data_, shards));
       home_of = [&](Key draft) { return homes->Get(draft); };
     }
-    return merger.Number(home_of, layout_);
+    ASSIGN_OR_RETURN(classes_, merger.Number(home_of, layout_));
+    return absl::OkStatus();
   }
 
   absl::Status Sort() {
-    std::atomic<size_t> sorted{0};
-    return ForAll(runs_.size(), [&](size_t number) {
-      RETURN_IF_ERROR(Report("sorting", static_cast<double>(sorted++) / static_cast<double>(runs_.size())));
-      for (Pieces& edges : runs_[number].edges) edges.clear();
-      return SortRun(runs_[number], scratch_, layout_);
-    });
+    ASSIGN_OR_RETURN(edges_, loader_.Sort(layout_, {}, load_.progress));
+    return absl::OkStatus();
   }
 
   absl::Status ResolveLayout() {
-    PageCache cache(0);
-    ASSIGN_OR_RETURN(const std::unique_ptr<KeyIndex> index,
-                     KeyIndex::Open(load_.store, cache, load_.generation));
-    data_.class_ends.clear();
-    for (const KeyClass& key_class : index->classes()) {
-      data_.class_ends.push_back(Key::Stored(key_class.tag, data_.class_ends.size(), key_class.size));
+    ASSIGN_OR_RETURN(index_, KeyIndex::Open(load_.store, cache_, load_.generation));
+    for (size_t i = 0; i < classes_.size(); ++i) {
+      if (!index_->classes().Restore(kFirstStoredClass + i, classes_[i]))
+        return absl::InternalError("a new key index lacks a class");
     }
+    data_.class_ends = index_->classes().Ends();
     absl::Status status;
     reach_.emplace(load_.design.molecules, [&](std::string_view iri) {
-      const absl::StatusOr<Key> key = index->Find({TermKind::kIri, iri, {}});
+      std::string term;
+      AppendTermBytes({TermKind::kIri, iri, {}}, term);
+      const absl::StatusOr<Key> key = index_->Find(term);
       status.Update(key.status());
       return key.value_or(kUnbound);
     });
@@ -166,13 +153,12 @@ class GenerationBuilder {
       const auto direction = static_cast<Direction>(number);
       EdgeRouter router({direction, layout_, type_predicate}, copies_ ? &*copies_ : nullptr);
       RETURN_IF_ERROR(router.Start(shards));
-      RETURN_IF_ERROR(
-          MergeEdges(runs_, direction, scratch_, layout_, [&](std::span<const Edge> edges, double share) {
-            learners[number].Add(edges);
-            done[number] = share;
-            RETURN_IF_ERROR(Report("building molecules", (done[0] + done[1]) / 2));
-            return router.Send(edges);
-          }));
+      RETURN_IF_ERROR(MergeEdges(edges_, direction, [&](std::span<const Edge> edges, double share) {
+        learners[number].Add(edges);
+        done[number] = share;
+        RETURN_IF_ERROR(Report("building molecules", (done[0] + done[1]) / 2));
+        return router.Send(edges);
+      }));
       RETURN_IF_ERROR(router.Finish());
       if (direction == Direction::kBackward) return absl::OkStatus();
       for (const uint64_t quads : router.counts()) totals_.shards.push_back({.quads = quads});
@@ -184,8 +170,11 @@ class GenerationBuilder {
   }
 
   const BulkLoad& load_;
-  std::vector<Run> runs_;
-  SpillFile& scratch_;
+  BulkLoader& loader_;
+  SortedEdges edges_;
+  std::vector<KeyClass> classes_;
+  PageCache cache_{0};
+  std::shared_ptr<const KeyIndex> index_;
   BuiltLayout built_;
   Layout& layout_;
   DraftData data_;
@@ -203,25 +192,47 @@ absl::Status BulkProgress::Report(std::string_view phase, double done) const {
   return cancellation != nullptr ? cancellation->Check("the load") : absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory) {
+absl::StatusOr<std::unique_ptr<BulkLoader>> BulkLoader::Open(const KvStore& store, size_t memory,
+                                                             size_t threads) {
   ASSIGN_OR_RETURN(std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.staging()));
-  return std::make_unique<BulkLoader>(std::move(scratch), memory);
+  return std::make_unique<BulkLoader>(std::move(scratch), memory, threads);
 }
 
-BulkLoader::BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory)
-    : scratch_(std::move(scratch)), memory_(memory) {
-  while (sinks_.size() < CoreCount()) {
-    sinks_.push_back(
-        builders_.emplace_back(std::make_unique<RunBuilder>(*scratch_, memory / CoreCount())).get());
-  }
+BulkLoader::BulkLoader(std::shared_ptr<SpillFile> scratch, size_t memory, size_t threads)
+    : scratch_(std::move(scratch)), threads_(threads), memory_(memory) {
+  while (sinks_.size() < threads)
+    sinks_.push_back(builders_.emplace_back(std::make_unique<RunBuilder>(*scratch_, memory / threads)).get());
 }
 
 BulkLoader::~BulkLoader() = default;
 
-absl::Status BulkLoader::Build(const BulkLoad& load) {
+absl::Status BulkLoader::Finish() {
   sinks_.clear();
-  ASSIGN_OR_RETURN(std::vector<Run> runs, FinishRuns(std::move(builders_)));
-  return GenerationBuilder(load, std::move(runs), *scratch_, memory_).Build();
+  const std::vector<std::unique_ptr<RunBuilder>> builders = std::exchange(builders_, {});
+  std::vector<std::vector<Run>> parts(builders.size());
+  RETURN_IF_ERROR(ForAll(builders.size(), [&](size_t number) {
+    ASSIGN_OR_RETURN(parts[number], builders[number]->Finish());
+    return absl::OkStatus();
+  }));
+  for (std::vector<Run>& part : parts) std::move(part.begin(), part.end(), std::back_inserter(runs_));
+  return absl::OkStatus();
 }
+
+// Each run was made in its thread's share of the memory, and can be sorted in as much.
+absl::StatusOr<SortedEdges> BulkLoader::Sort(const Layout& layout,
+                                             const absl::flat_hash_map<Key, Key>& instead,
+                                             const BulkProgress& progress) const {
+  SortedEdges sorted{layout, scratch_, std::vector<SortedRun>(runs_.size())};
+  std::atomic<size_t> done{0};
+  const auto sort = [&](size_t number) {
+    RETURN_IF_ERROR(
+        progress.Report("sorting", static_cast<double>(done++) / static_cast<double>(runs_.size())));
+    return SortRun(runs_[number], instead, layout, *scratch_, sorted.runs[number]);
+  };
+  RETURN_IF_ERROR(ForAll(runs_.size(), sort, threads_));
+  return sorted;
+}
+
+absl::Status BulkLoader::Build(const BulkLoad& load) { return GenerationBuilder(load, *this).Build(); }
 
 }  // namespace diplo

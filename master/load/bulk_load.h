@@ -1,11 +1,13 @@
-// Builds a whole generation from quads of text, in bounded memory.
+// Turns quads of text into sorted edges in bounded memory, and builds a whole generation of them.
 //
 // 1. Each thread numbers the terms of its quads locally, and spills them as a run when its memory is full
 //    (run_builder.h).
 // 2. The sorted terms of all runs are merged. Each gets a class and a key, and goes into the key index
-// (term_merge.h).
+//    (term_merge.h).
 // 3. Each run's quads get those keys, and are sorted as edges in both directions (edge_sort.h).
 // 4. The edges of all runs are merged, counted for the catalog, and streamed to the shards (edge_router.h).
+//
+// A load into a generation that is in use has steps 2 and 4 of its own: new_segment.h and merge_edits.h.
 #pragma once
 
 #include <cstddef>
@@ -18,12 +20,12 @@
 #include "common/rdf/quad_sink.h"
 #include "common/storage/kv_store.h"
 #include "master/cluster/cluster.h"
+#include "master/load/edge_sort.h"
 #include "partitioner/layout_config.h"
 
 namespace diplo {
 
 class RunBuilder;
-class SpillFile;
 
 // Both may be null.
 struct BulkProgress {
@@ -48,20 +50,34 @@ struct BulkLoad {
 
 class BulkLoader {
  public:
-  static absl::StatusOr<std::unique_ptr<BulkLoader>> Open(const KvStore& store, size_t memory);
+  static absl::StatusOr<std::unique_ptr<BulkLoader>> Open(const KvStore& store, size_t memory,
+                                                          size_t threads);
 
-  BulkLoader(std::unique_ptr<SpillFile> scratch, size_t memory);
+  BulkLoader(std::shared_ptr<SpillFile> scratch, size_t memory, size_t threads);
   ~BulkLoader();
 
-  // One for each core.
+  // One for each thread. Call Finish once they have all quads. All that follows may be done more than once.
   std::span<QuadSink* const> sinks() const { return sinks_; }
+  absl::Status Finish();
 
-  // Call once, when the sinks have all quads. On success the key index, the catalog and every shard of the
-  // generation are on disk, but nothing refers to them yet. After an error, some of them may be.
+  std::span<Run> runs() { return runs_; }
+  SpillFile& scratch() const { return *scratch_; }
+  size_t memory() const { return memory_; }
+  // For a SegmentBuilder.
+  size_t backlog() const { return std::min(memory_ / 8, size_t{64} << 20); }
+
+  // Sorts runs that have their keys, on as many threads. For `instead` see SortRun.
+  absl::StatusOr<SortedEdges> Sort(const Layout& layout, const absl::flat_hash_map<Key, Key>& instead,
+                                   const BulkProgress& progress) const;
+
+  // On success the key index, the catalog and every shard of the generation are on disk, but nothing refers
+  // to them yet. After an error, some of them may be.
   absl::Status Build(const BulkLoad& load);
 
  private:
-  const std::unique_ptr<SpillFile> scratch_;
+  const std::shared_ptr<SpillFile> scratch_;
+  std::vector<Run> runs_;
+  const size_t threads_;
   const size_t memory_;
   std::vector<std::unique_ptr<RunBuilder>> builders_;
   std::vector<QuadSink*> sinks_;

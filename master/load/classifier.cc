@@ -5,8 +5,6 @@
 #include <map>
 #include <set>
 
-#include "master/key_index/key_index.h"
-
 namespace diplo {
 namespace {
 
@@ -14,8 +12,6 @@ constexpr size_t kMaxGroups = 500'000;
 constexpr size_t kMaxClassesOfOneChoice = 1000;
 
 using Signature = std::pair<TermKind, uint64_t>;
-
-uint64_t Salted(uint64_t bits, uint64_t salt) { return (bits * 0x9E3779B97F4A7C15U + salt) | 1; }
 
 // Adds the commonest signatures that have at least `least` terms.
 void Accept(const std::map<Signature, uint64_t>& counts, uint64_t least, std::set<Signature>& accepted) {
@@ -37,14 +33,7 @@ Classifier::Classifier() {
 }
 
 uint32_t Classifier::Add(const TermView& term, const TermUsage& usage) {
-  uint64_t second = 0;
-  if (term.is_literal()) {
-    second = Salted(std::hash<std::string_view>()(term.annotation), 0);
-  } else {
-    second = usage.predicates != 0 ? Salted(usage.predicates, 2) : Salted(usage.object_of, 4);
-  }
-  const Choices choices{term.kind, usage.types != 0 ? Salted(usage.types, 6) : 0, second};
-
+  const ClassChoices choices = ClassChoices::Of(term, usage);
   if (choices != groups_[last_].choices) {
     if (const auto found = numbers_.find(choices); found != numbers_.end()) {
       last_ = found->second;
@@ -64,10 +53,9 @@ Classifier::Classes Classifier::Decide() const {
   std::map<Signature, uint64_t> by_types;
   for (const auto& [choices, terms] : groups_) {
     total += terms;
-    if (std::get<1>(choices) != 0) by_types[{std::get<0>(choices), std::get<1>(choices)}] += terms;
+    if (choices.first != 0) by_types[{choices.kind, choices.first}] += terms;
   }
-  // In small data even a single term may have a class of its own.
-  const uint64_t least = std::clamp<uint64_t>(total / 10'000, 1, 256);
+  const uint64_t least = LeastTermsOfClass(total);
   std::set<Signature> accepted;
   Accept(by_types, least, accepted);
 
@@ -92,6 +80,7 @@ Classifier::Classes Classifier::Decide() const {
   for (auto& [signature, id] : ids) {
     id = kFirstStoredClass + static_cast<ClassId>(classes.tags.size());
     classes.tags.push_back(StoredTagOf(signature.first));
+    classes.signatures.push_back(signature.second);
   }
   for (const Signature& signature : chosen) {
     const auto found = ids.find(signature);

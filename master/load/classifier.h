@@ -1,4 +1,4 @@
-// Chooses the classes of a generation.
+// Chooses the classes of a load's terms.
 #pragma once
 
 #include <cstdint>
@@ -8,13 +8,12 @@
 #include "absl/container/flat_hash_map.h"
 #include "common/model/key.h"
 #include "common/rdf/term.h"
+#include "master/key_index/class_table.h"
 #include "master/load/run.h"
 
 namespace diplo {
 
-// A node takes its class from its set of types; if that set is rare or empty, from its set of predicates; if
-// it is no subject, from a predicate that points to it. A literal takes it from its datatype or language.
-// What is still rare shares the wildcard class of its kind.
+// Gathers new terms into groups by their ClassChoices. For a new generation, it also decides on the classes.
 class Classifier {
  public:
   Classifier();
@@ -23,22 +22,19 @@ class Classifier {
   uint32_t Add(const TermView& term, const TermUsage& usage);
 
   struct Classes {
-    std::vector<KeyTag> tags;     // From kFirstStoredClass on, ascending.
-    std::vector<uint64_t> sizes;  // Likewise.
+    std::vector<KeyTag> tags;          // From kFirstStoredClass on, ascending.
+    std::vector<uint64_t> sizes;       // Likewise.
+    std::vector<uint64_t> signatures;  // Likewise. What is too rare for any shares a class with 0.
     std::vector<ClassId> of_group;
   };
   Classes Decide() const;
 
- private:
-  // The kind, and signatures of the first and the second choice of class; 0 stands for the wildcard.
-  using Choices = std::tuple<TermKind, uint64_t, uint64_t>;
-  struct Group {
-    Choices choices;
-    uint64_t terms = 0;
-  };
+  // By their numbers. Some have no terms.
+  std::span<const ClassTable::Group> groups() const { return groups_; }
 
-  absl::flat_hash_map<Choices, uint32_t> numbers_;
-  std::vector<Group> groups_;
+ private:
+  absl::flat_hash_map<ClassChoices, uint32_t> numbers_;
+  std::vector<ClassTable::Group> groups_;
   uint32_t last_ = 0;
 };
 

@@ -1,4 +1,4 @@
-// What it takes to build a new generation, as any load may have to.
+// What large writes and rebuilds need.
 #pragma once
 
 #include <functional>
@@ -16,6 +16,10 @@ namespace diplo {
 using QuadReader = std::function<absl::Status(const Snapshot&, const GraphScope&, const Cancellation*,
                                               std::span<QuadSink* const>)>;
 
+// The same as keys; see ScanKeys.
+using KeyReader = std::function<absl::Status(const Snapshot&, const GraphScope&, const Cancellation*,
+                                             absl::FunctionRef<absl::Status(const Batch&)>)>;
+
 struct LoadContext {
   KvStore& store;        // Its writes reach the standbys too.
   const KvStore& local;  // The same without that. Snapshots read it, since they may outlive the writer.
@@ -25,10 +29,17 @@ struct LoadContext {
   CommitLog& log;
   LayoutSetting& layout;
 
+  // They are staged one at a time, which bounds their memory, and keeps them out of each other's way.
+  Gate& large_writes;
   size_t memory;  // For one write.
+  // As in the config, or lower if memory is short.
+  uint64_t large_changes;
+  uint64_t fold_changes;
   QuadReader read;
-  std::function<bool()> indexes_words;    // Whether a new generation gets a word index.
-  std::function<void(Generation)> share;  // If set, returns once the standbys have a new generation.
+  KeyReader scan;
+  std::function<bool()> indexes_words;  // Whether a new segment gets a word index.
+  std::function<void(Generation)>
+      share;  // If set, returns once the standbys have a new generation or segment.
 };
 
 }  // namespace diplo

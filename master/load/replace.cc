@@ -1,190 +1,70 @@
 #include "master/load/replace.h"
 
-#include <algorithm>
-#include <array>
-#include <atomic>
-#include <deque>
-
 #include "common/base/status_macros.h"
-#include "master/cluster/shard_calls.h"
+#include "master/load/edits.h"
 #include "master/load/start_generation.h"
 
 namespace diplo {
 namespace {
 
 using Kind = GraphScope::Kind;
-using OwnedQuad = std::array<Term, 4>;
 
-// A change costs about this many times as much for each quad as a rebuild, its fold included.
-constexpr uint64_t kCostOfChange = 16;
-constexpr uint64_t kAlwaysSmall = 1000;
-// A load also holds its terms as text.
-constexpr size_t kBytesOfLoaded = 2 * kBytesOfChange;
-
-// How much may still be taken before a change is no longer small.
-struct Allowance {
-  std::atomic<int64_t> quads;
-  std::atomic<int64_t> bytes;
-
-  bool spent() const {
-    return quads.load(std::memory_order_relaxed) < 0 || bytes.load(std::memory_order_relaxed) < 0;
-  }
-};
-
-TermView Relabel(const TermView& term, const std::string& prefix, std::string& label) {
-  if (term.kind != TermKind::kBlank) return term;
-  return {TermKind::kBlank, label.assign(prefix).append(term.text), {}};
-}
-
-// Counts quads, sets their blank nodes apart, and keeps copies for as long as the allowance lasts. It passes
-// them on to `next`; without one, it stops when the allowance is spent.
-class alignas(64) Collector final : public QuadSink {
- public:
-  Collector(QuadSink* next, std::string prefix, Allowance& allowance)
-      : next_(next), prefix_(std::move(prefix)), allowance_(allowance) {}
-
-  absl::Status Add(const QuadView& given) override {
-    ++count;
-    const QuadView quad{Relabel(given.subject, prefix_, labels_[0]), given.predicate,
-                        Relabel(given.object, prefix_, labels_[1]),
-                        Relabel(given.graph, prefix_, labels_[2])};
-    if (!allowance_.spent()) {
-      --allowance_.quads;
-      allowance_.bytes -=
-          static_cast<int64_t>(kBytesOfLoaded + quad.subject.text.size() + quad.object.text.size());
-      quads.push_back(
-          {Term::Of(quad.subject), Term::Of(quad.predicate), Term::Of(quad.object), Term::Of(quad.graph)});
-    } else if (next_ == nullptr) {
-      return absl::CancelledError("too many quads for a small change");
-    } else if (!quads.empty()) {
-      quads = std::vector<OwnedQuad>();
-    }
-    return next_ != nullptr ? next_->Add(quad) : absl::OkStatus();
-  }
-
-  uint64_t count = 0;
-  std::vector<OwnedQuad> quads;
-
- private:
-  QuadSink* const next_;
-  const std::string prefix_;
-  Allowance& allowance_;
-  std::string labels_[3];
-};
-
-class alignas(64) GraphFilter final : public QuadSink {
- public:
-  GraphFilter(QuadSink& next, const Term& left_out) : next_(next), left_out_(left_out) {}
-
-  absl::Status Add(const QuadView& quad) override {
-    if (left_out_.kind != TermKind::kNone && quad.graph == left_out_.view()) return absl::OkStatus();
-    ++count;
-    return next_.Add(quad);
-  }
-
-  uint64_t count = 0;
-
- private:
-  QuadSink& next_;
-  const Term& left_out_;
-};
-
-template <typename SinkType>
-std::vector<QuadSink*> Pointers(std::deque<SinkType>& sinks) {
-  std::vector<QuadSink*> pointers;
-  for (SinkType& sink : sinks) pointers.push_back(&sink);
-  return pointers;
+// An upper bound.
+uint64_t QuadsIn(const GraphScope& scope, const Totals& totals) {
+  if (scope.kind == Kind::kAll) return totals.quads();
+  return scope.kind == Kind::kDefault ? totals.default_graph_quads
+                                      : totals.quads() - totals.default_graph_quads;
 }
 
 class Replacer {
  public:
-  Replacer(const Replacement& replacement, const LoadContext& context, Transaction& transaction)
+  Replacer(const Replacement& replacement, Attempt& attempt)
       : replacement_(replacement),
         emptied_(replacement.emptied),
-        transaction_(transaction),
-        context_(context),
-        old_(transaction.snapshot()),
-        prefix_(replacement.fresh_blank_nodes ? transaction.NewBlankPrefix() : ""),
-        allowance_{static_cast<int64_t>(std::max(old_->totals.quads() / kCostOfChange, kAlwaysSmall)),
-                   static_cast<int64_t>(context_.memory / 2)} {}
+        attempt_(attempt),
+        transaction_(attempt.transaction),
+        context_(attempt.context),
+        old_(transaction_.snapshot()) {}
 
-  absl::StatusOr<ReplacementCounts> Run() {
-    const bool everything = emptied_ && emptied_->kind == Kind::kAll;
-    if (old_->totals.quads() == 0 ? old_->generation == 0 : everything) allowance_.quads = -1;
-    RETURN_IF_ERROR(CollectEmptied());
-    ASSIGN_OR_RETURN(loader_, BulkLoader::Open(context_.store, context_.memory));
-    for (QuadSink* sink : loader_->sinks()) added_.emplace_back(sink, prefix_, allowance_);
-    // Finding that a worker is down after reading everything would waste the reading.
-    if (allowance_.spent()) RETURN_IF_ERROR(ShardCalls(context_.cluster, *old_).CheckHealth());
-    if (replacement_.feed) RETURN_IF_ERROR(replacement_.feed(Pointers(added_)));
-    for (const Collector& collector : added_) counts_.read += collector.count;
-    RETURN_IF_ERROR(allowance_.spent() ? Rebuild() : Change());
-    RETURN_IF_ERROR(CreateGraphs());
-    return counts_;
+  absl::StatusOr<std::optional<uint64_t>> Run() {
+    std::optional<uint64_t> removed;
+    if (KeepsNothing()) {
+      RETURN_IF_ERROR(StartAnew());
+    } else {
+      ASSIGN_OR_RETURN(removed, Edit());
+    }
+    for (const Term& name : replacement_.created) {
+      const bool relabelled = name.kind == TermKind::kBlank && replacement_.added != nullptr;
+      const std::string text = relabelled ? replacement_.added->blank_prefix() + name.text : name.text;
+      RETURN_IF_ERROR(Create({name.kind, text, {}}));
+    }
+    RETURN_IF_ERROR(transaction_.ChangeGraphs(created_));
+    return removed;
   }
 
  private:
-  absl::Status CollectEmptied() {
-    if (!emptied_ || allowance_.spent()) return absl::OkStatus();
-    removed_.emplace_back(nullptr, "", allowance_);
-    const absl::Status status =
-        context_.read(*old_, *emptied_, replacement_.progress.cancellation, Pointers(removed_));
-    return allowance_.spent() ? absl::OkStatus() : status;
-  }
-
-  absl::StatusOr<std::vector<Edge>> EdgesOf(std::deque<Collector>& collectors) {
-    std::vector<Edge> edges;
-    for (Collector& collector : collectors) {
-      for (const OwnedQuad& quad : std::exchange(collector.quads, {})) {
-        Key keys[4];
-        for (size_t i = 0; i < quad.size(); ++i) {
-          ASSIGN_OR_RETURN(keys[i], transaction_.Intern(quad[i].view()));
-        }
-        edges.push_back({keys[0], keys[1], keys[2], keys[3]});
-      }
-    }
-    return edges;
+  bool KeepsNothing() const {
+    if (old_->generation == 0) return true;
+    if (replacement_.transfer) return false;
+    const NewQuads* const added = replacement_.added;
+    if (old_->totals.quads() == 0) return added != nullptr && !added->is_small();
+    if (!emptied_ || emptied_->kind == Kind::kListed) return false;
+    // New content for one graph may be much like the old, which an edit makes use of.
+    return emptied_->kind == Kind::kAll ||
+           (added == nullptr && QuadsIn(*emptied_, old_->totals) == old_->totals.quads());
   }
 
   bool Drops(Key name) const { return emptied_ && replacement_.drop && emptied_->Includes(name); }
 
-  absl::Status Change() {
-    GraphChanges dropped;
-    if (emptied_ && replacement_.drop) {
-      GraphList names{{emptied_->listed.begin(), emptied_->listed.end()}};
-      if (emptied_->kind == Kind::kAll || emptied_->kind == Kind::kNamed) {
-        ASSIGN_OR_RETURN(names, old_->graphs.List());
-      }
-      for (const Key name : names.names) dropped[name] = false;
-    }
-    RETURN_IF_ERROR(transaction_.ChangeGraphs(dropped));
-    ASSIGN_OR_RETURN(std::vector<Edge> deletes, EdgesOf(removed_));
-    ASSIGN_OR_RETURN(std::vector<Edge> inserts, EdgesOf(added_));
-    counts_.kept = old_->totals.quads() - deletes.size();
-    return transaction_.Change(std::move(deletes), std::move(inserts));
-  }
+  absl::Status StartAnew() {
+    NewQuads none(context_, {.memory = context_.memory});
+    NewQuads& added = replacement_.added != nullptr ? *replacement_.added : none;
+    if (attempt_.small_only && !added.is_small()) return TooLargeError();
+    if (transaction_.is_beside_others() && !(emptied_ && emptied_->kind == Kind::kAll && replacement_.drop))
+      attempt_.claims.read.push_back({Kind::kAll});
+    ASSIGN_OR_RETURN(BulkLoader* const loader, added.Loader());
+    RETURN_IF_ERROR(StartGeneration(context_, transaction_, *loader, attempt_.progress));
 
-  absl::Status ReadKept() {
-    GraphScope kept{Kind::kAll};
-    Term left_out;
-    if (emptied_ && emptied_->kind == Kind::kAll) return absl::OkStatus();
-    if (emptied_ && emptied_->kind == Kind::kListed) {
-      ASSIGN_OR_RETURN(left_out, old_->TermOf(emptied_->listed[0]));
-    } else if (emptied_) {
-      kept.kind = emptied_->kind == Kind::kDefault ? Kind::kNamed : Kind::kDefault;
-    }
-    std::deque<GraphFilter> filters;
-    for (QuadSink* sink : loader_->sinks()) filters.emplace_back(*sink, left_out);
-    RETURN_IF_ERROR(context_.read(*old_, kept, replacement_.progress.cancellation, Pointers(filters)));
-    for (const GraphFilter& filter : filters) counts_.kept += filter.count;
-    return absl::OkStatus();
-  }
-
-  absl::Status Rebuild() {
-    removed_.clear();
-    added_.clear();
-    RETURN_IF_ERROR(ReadKept());
-    RETURN_IF_ERROR(StartGeneration(context_, transaction_, *loader_, replacement_.progress));
     // A load lists only the graphs that have quads.
     ASSIGN_OR_RETURN(const GraphList graphs, old_->graphs.List());
     for (const Key name : graphs.names) {
@@ -195,39 +75,80 @@ class Replacer {
     return absl::OkStatus();
   }
 
+  absl::Status Scan(const GraphScope& scope, absl::FunctionRef<absl::Status(const Edge&)> visit) {
+    if (QuadsIn(scope, old_->totals) == 0) return absl::OkStatus();
+    uint64_t seen = 0;
+    return context_.scan(*old_, scope, attempt_.progress.cancellation, [&](const Batch& quads) {
+      if ((seen += quads.size) > context_.large_changes && attempt_.small_only) return TooLargeError();
+      for (size_t row = 0; row < quads.size; ++row)
+        RETURN_IF_ERROR(
+            visit({quads.column(0)[row], quads.column(1)[row], quads.column(2)[row], quads.column(3)[row]}));
+      return absl::OkStatus();
+    });
+  }
+
+  absl::Status DropGraphs(const GraphScope& scope) {
+    GraphList names{{scope.listed.begin(), scope.listed.end()}};
+    if (scope.kind == Kind::kAll || scope.kind == Kind::kNamed) {
+      ASSIGN_OR_RETURN(names, old_->graphs.List());
+    }
+    GraphChanges dropped;
+    for (const Key name : names.names) dropped.emplace_hint(dropped.end(), name, false);
+    return transaction_.ChangeGraphs(dropped);
+  }
+
+  absl::Status ReadTransfer(const Replacement::Transfer& transfer, EdgeSet& deletes, EdgeSet& inserts) {
+    ASSIGN_OR_RETURN(const Key to, transfer.to.kind == TermKind::kNone
+                                       ? kDefaultGraph
+                                       : transaction_.Intern(transfer.to.view()));
+    if (transaction_.is_beside_others()) attempt_.claims.read.push_back(transfer.from);
+    RETURN_IF_ERROR(Scan(transfer.from, [&](const Edge& edge) {
+      if (transfer.moves) RETURN_IF_ERROR(deletes.Add(edge));
+      return inserts.Add({edge.from, edge.predicate, edge.to, to});
+    }));
+    return transfer.moves ? DropGraphs(transfer.from) : absl::OkStatus();
+  }
+
+  // Returns how many quads the emptied graphs had.
+  absl::StatusOr<uint64_t> Edit() {
+    EdgeSet deletes(context_.store.staging(), context_.memory / 3, old_->layout, /*lists_graphs=*/true);
+    EdgeSet inserts(context_.store.staging(), context_.memory / 3, old_->layout, /*lists_graphs=*/true);
+    if (emptied_) {
+      if (transaction_.is_beside_others()) attempt_.claims.emptied.push_back(*emptied_);
+      RETURN_IF_ERROR(Scan(*emptied_, [&](const Edge& edge) { return deletes.Add(edge); }));
+      if (replacement_.drop) RETURN_IF_ERROR(DropGraphs(*emptied_));
+    }
+    const uint64_t removed = deletes.size();
+    if (replacement_.transfer) RETURN_IF_ERROR(ReadTransfer(*replacement_.transfer, deletes, inserts));
+    RETURN_IF_ERROR(ApplyEdits({.deletes = &deletes,
+                                .new_quads = replacement_.added,
+                                .inserts = replacement_.transfer ? &inserts : nullptr,
+                                .deletes_exist = true,
+                                .emptied = emptied_,
+                                .moved = deletes.size() - removed},
+                               attempt_));
+    return removed;
+  }
+
   absl::Status Create(const TermView& name) {
     ASSIGN_OR_RETURN(const Key key, transaction_.Intern(name));
     created_[key] = true;
     return absl::OkStatus();
   }
 
-  absl::Status CreateGraphs() {
-    std::string label;
-    for (size_t i = 0; replacement_.created != nullptr && i < replacement_.created->size(); ++i) {
-      RETURN_IF_ERROR(Create(Relabel((*replacement_.created)[i].view(), prefix_, label)));
-    }
-    return transaction_.ChangeGraphs(created_);
-  }
-
   const Replacement& replacement_;
   const std::optional<GraphScope>& emptied_;
+  Attempt& attempt_;
   Transaction& transaction_;
   const LoadContext& context_;
   const std::shared_ptr<const Snapshot> old_;
-  const std::string prefix_;
-  Allowance allowance_;
-  std::unique_ptr<BulkLoader> loader_;
-  std::deque<Collector> removed_;
-  std::deque<Collector> added_;
   GraphChanges created_;
-  ReplacementCounts counts_;
 };
 
 }  // namespace
 
-absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, const LoadContext& context,
-                                          Transaction& transaction) {
-  return Replacer(replacement, context, transaction).Run();
+absl::StatusOr<std::optional<uint64_t>> Replace(const Replacement& replacement, Attempt& attempt) {
+  return Replacer(replacement, attempt).Run();
 }
 
 absl::StatusOr<std::optional<GraphScope>> ScopeOfGraph(const Snapshot& snapshot, std::string_view iri) {
@@ -237,9 +158,16 @@ absl::StatusOr<std::optional<GraphScope>> ScopeOfGraph(const Snapshot& snapshot,
   return GraphScope{Kind::kListed, {name}};
 }
 
-absl::Status EnsureGeneration(const LoadContext& context, Transaction& transaction) {
-  return transaction.snapshot()->generation != 0 ? absl::OkStatus()
-                                                 : Replace({}, context, transaction).status();
+absl::StatusOr<std::optional<GraphScope>> ScopeToEmpty(std::string_view iri, Attempt& attempt) {
+  Transaction& transaction = attempt.transaction;
+  if (!transaction.is_beside_others() || transaction.snapshot()->generation == 0)
+    return ScopeOfGraph(*transaction.snapshot(), iri);
+  ASSIGN_OR_RETURN(const Key name, transaction.Intern({TermKind::kIri, iri, {}}));
+  return GraphScope{Kind::kListed, {name}};
+}
+
+absl::Status EnsureGeneration(Attempt& attempt) {
+  return attempt.transaction.snapshot()->generation != 0 ? absl::OkStatus() : Replace({}, attempt).status();
 }
 
 }  // namespace diplo

@@ -6,36 +6,38 @@
 #include <string>
 #include <vector>
 
-#include "common/rdf/quad_sink.h"
-#include "master/commit/transaction.h"
-#include "master/load/bulk_load.h"
-#include "master/load/load_context.h"
+#include "master/load/attempt.h"
+#include "master/load/new_quads.h"
 
 namespace diplo {
 
 struct Replacement {
-  std::optional<GraphScope> emptied;           // Emptied before the feed is added. Lists at most one graph.
-  bool drop = false;                           // Whether the emptied named graphs cease to exist.
-  QuadFeed feed;                               // May be null.
-  bool fresh_blank_nodes = true;               // Whether those of the feed are new to the database.
-  const std::vector<Term>* created = nullptr;  // Graphs that exist afterwards. Read once the feed has ended.
-  BulkProgress progress;
+  // Gives the default graph or one named graph the quads of another.
+  struct Transfer {
+    GraphScope from;
+    Term to;             // TermKind::kNone for the default graph.
+    bool moves = false;  // Whether `from` is dropped.
+  };
+
+  std::optional<GraphScope> emptied;  // Emptied before anything is added. Lists at most one graph.
+  bool drop = false;                  // Whether the emptied named graphs cease to exist.
+  // At most one of these two.
+  NewQuads* added = nullptr;
+  std::optional<Transfer> transfer;
+  std::span<const Term> created;  // Graphs that exist afterwards even if they are empty.
 };
 
-struct ReplacementCounts {
-  uint64_t read = 0;  // Statements that the feed delivered.
-  uint64_t kept = 0;  // Quads that were there, and in no emptied graph.
-};
-
-// If that changes few quads compared to the database, it is an ordinary change. Else it builds a new
-// generation.
-absl::StatusOr<ReplacementCounts> Replace(const Replacement& replacement, const LoadContext& context,
-                                          Transaction& transaction);
+// Costs the size of the graphs that it names, and of what it adds. If nothing of the old data stays, it
+// starts a new generation. Returns how many quads the emptied graphs had; nothing if that was all of them.
+absl::StatusOr<std::optional<uint64_t>> Replace(const Replacement& replacement, Attempt& attempt);
 
 // The scope of one named graph, if it exists.
 absl::StatusOr<std::optional<GraphScope>> ScopeOfGraph(const Snapshot& snapshot, std::string_view iri);
+// The same for a graph that is to be emptied. A staged write gets a scope even if the graph does not exist,
+// since another write may create it meanwhile.
+absl::StatusOr<std::optional<GraphScope>> ScopeToEmpty(std::string_view iri, Attempt& attempt);
 
 // Starts an empty generation, if there is none yet.
-absl::Status EnsureGeneration(const LoadContext& context, Transaction& transaction);
+absl::Status EnsureGeneration(Attempt& attempt);
 
 }  // namespace diplo

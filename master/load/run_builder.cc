@@ -1,8 +1,5 @@
 #include "master/load/run_builder.h"
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
-
 #include <algorithm>
 
 #include "common/base/status_macros.h"
@@ -16,17 +13,6 @@ namespace diplo {
 namespace {
 
 constexpr size_t kMaxTermBytes = size_t{1} << 30;
-
-// The same in every process, so that classes, and so plans, repeat.
-uint32_t HashOf(const TermView& term) {
-  uint64_t hash = XXH3_64bits(term.text.data(), term.text.size()) + static_cast<uint64_t>(term.kind);
-  if (HasAnnotation(term.kind)) hash += 3 * XXH3_64bits(term.annotation.data(), term.annotation.size());
-  return static_cast<uint32_t>(hash);
-}
-
-uint64_t FewBits(uint32_t hash) {
-  return uint64_t{1} << (hash & 63) | uint64_t{1} << (hash >> 6 & 63) | uint64_t{1} << (hash >> 12 & 63);
-}
 
 template <typename T>
 std::string_view AsBytes(const std::vector<T>& values) {
@@ -77,7 +63,7 @@ void RunBuilder::Grow() {
 }
 
 uint32_t RunBuilder::Intern(const TermView& term) {
-  const uint32_t hash = HashOf(term);
+  const uint32_t hash = HashOfTerm(term);
   const size_t mask = slots_.size() - 1;
   size_t place = hash & mask;
   for (; slots_[place].number != kNone; place = (place + 1) & mask) {
@@ -121,14 +107,14 @@ absl::Status RunBuilder::Add(const QuadView& quad) {
 
 std::vector<TermUsage> RunBuilder::FindUsages() {
   const TermView rdf_type{TermKind::kIri, kRdfType, {}};
-  const uint32_t type_hash = HashOf(rdf_type);
+  const uint32_t type_hash = HashOfTerm(rdf_type);
   std::vector<TermUsage> usages(hashes_.size());
   for (const LocalQuad& quad : quads_) {
     const uint32_t hash = hashes_[quad.predicate];
-    usages[quad.subject].predicates |= FewBits(hash);
+    usages[quad.subject].NotePredicate(hash);
     if ((quad.object & kFixedBit) != 0) continue;
-    usages[quad.object].Merge({.object_of = hash});
-    if (hash == type_hash) usages[quad.subject].types |= FewBits(hashes_[quad.object]);
+    usages[quad.object].NoteObjectOf(hash);
+    if (hash == type_hash) usages[quad.subject].NoteType(hashes_[quad.object]);
   }
   return usages;
 }

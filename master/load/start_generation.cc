@@ -1,8 +1,10 @@
 #include "master/load/start_generation.h"
 
 #include "common/base/status_macros.h"
-#include "master/search/build_word_index.h"
+#include "master/commit/checkpoint.h"
+#include "master/load/new_segment.h"
 #include "partitioner/choose_layout.h"
+#include "master/catalog/replica_map.h"
 
 namespace diplo {
 
@@ -18,19 +20,13 @@ absl::Status StartGeneration(const LoadContext& context, Transaction& transactio
   const bool is_new = current == nullptr || AsksForMore(chosen, *current);
   State state{.version = snapshot->version, .epoch = snapshot->epoch};
   // The number is spent first, so that no later load can meet the remains of this one.
-  ASSIGN_OR_RETURN(state.generation, context.log.NewGeneration());
-  Sweeper::Hold hold = context.sweeper.Keep(state.generation);
+  ASSIGN_OR_RETURN(const Sweeper::Hold hold, context.sweeper.KeepNew(context.log));
+  state.generation = hold->generation;
   RETURN_IF_ERROR(loader.Build({context.store, context.cluster, state.generation, chosen, is_new, progress,
                                 chosen.replicas.value_or(snapshot->replicas->wanted()), state.epoch}));
 
   ASSIGN_OR_RETURN(Snapshot next, Recover(context.local, context.cache, state, chosen));
-  if (context.indexes_words()) {
-    RETURN_IF_ERROR(BuildWordIndex(context.store, state.generation, *next.keys, context.memory,
-                                   [&](double done) { return progress.Report(kIndexingWords, done); }));
-  }
-  if (context.share) context.share(state.generation);
-  next.generation_pin = std::move(hold);
-  next.fold_pin = std::make_shared<FoldPin>();
+  RETURN_IF_ERROR(FinishSegment(hold, context, progress).status());
   transaction.EnterGeneration(std::move(next));
   return absl::OkStatus();
 }

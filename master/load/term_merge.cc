@@ -50,8 +50,7 @@ class TermCursor {
 }  // namespace
 
 absl::StatusOr<std::vector<std::string>> TermMerger::Merge(
-    const std::function<absl::Status(double)>& progress) {
-  Classifier classifier;
+    const std::function<absl::Status(double)>& progress, const Finder& find) {
   std::vector<std::string> languages;
   std::vector<TermCursor> cursors;
   std::vector<TermCursor*> started;
@@ -80,20 +79,27 @@ absl::StatusOr<std::vector<std::string>> TermMerger::Merge(
       heap.Settle(has_term);
     } while (!heap.empty() && heap.top().term == term);
 
-    const TermView view = TermOfBytes(term);
-    if (view.kind == TermKind::kLangString && (languages.empty() || languages.back() != view.annotation)) {
-      languages.emplace_back(view.annotation);
-    }
     PutVarint(notes, 0);
-    PutVarint(notes, classifier.Add(view, usage));
-    RETURN_IF_ERROR(index_.AddTerm(term));
+    ASSIGN_OR_RETURN(const Key known, find ? find(term) : kUnbound);
+    if (known.is_bound()) {
+      PutVarint(notes, 0);
+      PutVarint(notes, known.bits);
+    } else {
+      const TermView view = TermOfBytes(term);
+      if (view.kind == TermKind::kLangString && (languages.empty() || languages.back() != view.annotation))
+        languages.emplace_back(view.annotation);
+      has_new_terms_ = true;
+      PutVarint(notes, classifier_.Add(view, usage) + 1);
+      RETURN_IF_ERROR(index_.AddTerm(term));
+    }
     if (notes.size() >= kPieceBytes || heap.empty()) {
       ASSIGN_OR_RETURN(notes_.emplace_back(), scratch_.Append(notes));
       notes.clear();
       RETURN_IF_ERROR(progress(static_cast<double>(done) / static_cast<double>(total)));
     }
   }
-  classes_ = classifier.Decide();
+  if (find) return languages;
+  classes_ = classifier_.Decide();
   draft_ends_.resize(kFirstStoredClass);
   for (size_t i = 0; i < classes_.tags.size(); ++i) {
     draft_ends_.push_back(Key::Stored(classes_.tags[i], draft_ends_.size(), classes_.sizes[i]));
@@ -101,31 +107,74 @@ absl::StatusOr<std::vector<std::string>> TermMerger::Merge(
   return languages;
 }
 
-absl::Status TermMerger::NumberDraft() {
-  return GiveKeys([](Key draft) { return draft; });
-}
+absl::Status TermMerger::NumberAfter(ClassTable& table) {
+  const std::span<const ClassTable::Group> groups = classifier_.groups();
+  const std::vector<ClassId> of_group = table.Choose(groups);
+  std::vector<uint64_t> sizes(table.size());
+  for (size_t group = 0; group < groups.size(); ++group) sizes[of_group[group]] += groups[group].terms;
 
-absl::Status TermMerger::Number(const HomeOf& home_of, Layout& layout) {
-  const auto divided = [&](KeyTag tag) { return home_of && !MayBeLiteral(tag); };
-  std::vector<KeyTag> tags;
-  std::vector<ClassId> first_parts(kFirstStoredClass);
-  auto homes = std::make_shared<std::vector<uint8_t>>(kFirstStoredClass);
-  for (const KeyTag tag : classes_.tags) {
-    first_parts.push_back(kFirstStoredClass + static_cast<ClassId>(tags.size()));
-    tags.insert(tags.end(), divided(tag) ? layout.shards : 1, tag);
-    for (uint32_t shard = 0; divided(tag) && shard < layout.shards; ++shard)
-      homes->push_back(static_cast<uint8_t>(shard));
+  std::vector<Key> next(sizes.size());
+  std::vector<Stretch> stretches;
+  for (ClassId id = kFirstStoredClass; id < sizes.size(); ++id) {
+    if (sizes[id] > 0)
+      next[id] = stretches.emplace_back(Stretch{table.Reserve(id, sizes[id]), true}).keys.low;
   }
-  if (home_of) layout.class_shards = std::move(homes);
-  RETURN_IF_ERROR(index_.SetClasses(tags));
-  return GiveKeys([&](Key draft) {
-    return index_.Number(first_parts[draft.class_id()] + (divided(draft.tag()) ? home_of(draft) : 0));
+  index_.SetStretches(std::move(stretches));
+  return GiveKeys([&](size_t group) -> absl::StatusOr<Key> {
+    const Key key{next[of_group[group]].bits++};
+    RETURN_IF_ERROR(index_.AddKey(key));
+    return key;
   });
 }
 
-absl::Status TermMerger::GiveKeys(absl::FunctionRef<absl::StatusOr<Key>(Key)> key_of) {
-  for (Run& run : runs_) run.keys.clear();
+absl::Status TermMerger::NumberDraft() {
+  return GiveByDraft([](Key draft) { return draft; });
+}
+
+absl::StatusOr<std::vector<KeyClass>> TermMerger::Number(const HomeOf& home_of, Layout& layout) {
+  std::vector<KeyClass> classes;
+  std::vector<KeyTag> tags;
+  std::vector<uint64_t> sizes;
+  std::vector<ClassId> first_parts(kFirstStoredClass);
+  auto homes = std::make_shared<std::vector<uint8_t>>(kFirstStoredClass);
+  const auto divided = [&](KeyTag tag) { return home_of && !MayBeLiteral(tag); };
+  for (size_t i = 0; i < classes_.tags.size(); ++i) {
+    const KeyTag tag = classes_.tags[i];
+    first_parts.push_back(kFirstStoredClass + static_cast<ClassId>(tags.size()));
+    const uint32_t parts = divided(tag) ? layout.shards : 1;
+    tags.insert(tags.end(), parts, tag);
+    sizes.insert(sizes.end(), parts, divided(tag) ? 0 : classes_.sizes[i]);
+    // Later terms would all go to one shard, so they found classes of their own.
+    classes.insert(classes.end(), parts, {tag, divided(tag) ? 0 : classes_.signatures[i]});
+    for (uint32_t shard = 0; divided(tag) && shard < parts; ++shard)
+      homes->push_back(static_cast<uint8_t>(shard));
+    for (uint64_t instance = 0; divided(tag) && instance < classes_.sizes[i]; ++instance)
+      ++sizes[first_parts.back() - kFirstStoredClass +
+              home_of(Key::Stored(tag, kFirstStoredClass + i, instance))];
+  }
+  if (home_of) layout.class_shards = std::move(homes);
+  index_.SetClasses(tags, sizes);
+
+  std::vector<uint64_t> next(kFirstStoredClass + tags.size());
+  RETURN_IF_ERROR(GiveByDraft([&](Key draft) -> absl::StatusOr<Key> {
+    const ClassId id = first_parts[draft.class_id()] + (divided(draft.tag()) ? home_of(draft) : 0);
+    const Key key = Key::Stored(draft.tag(), id, next[id]++);
+    RETURN_IF_ERROR(index_.AddKey(key));
+    return key;
+  }));
+  return classes;
+}
+
+absl::Status TermMerger::GiveByDraft(absl::FunctionRef<absl::StatusOr<Key>(Key)> key_of) {
   std::vector<uint64_t> instances(draft_ends_.size());
+  return GiveKeys([&](size_t group) {
+    const ClassId id = classes_.of_group[group];
+    return key_of(Key::Stored(draft_ends_[id].tag(), id, instances[id]++));
+  });
+}
+
+absl::Status TermMerger::GiveKeys(absl::FunctionRef<absl::StatusOr<Key>(size_t)> key_of) {
+  for (Run& run : runs_) run.keys.clear();
   std::vector<std::string> keys(runs_.size());
   std::vector<uint64_t> holders;
   std::string notes;
@@ -133,9 +182,8 @@ absl::Status TermMerger::GiveKeys(absl::FunctionRef<absl::StatusOr<Key>(Key)> ke
     RETURN_IF_ERROR(scratch_.Read(piece, notes));
     for (ByteReader reader(notes); !reader.rest().empty(); holders.clear()) {
       while (const uint64_t holder = reader.Count(runs_.size())) holders.push_back(holder - 1);
-      const ClassId class_id = classes_.of_group[reader.Count(classes_.of_group.size() - 1)];
-      ASSIGN_OR_RETURN(const Key key,
-                       key_of(Key::Stored(draft_ends_[class_id].tag(), class_id, instances[class_id]++)));
+      const uint64_t group = reader.Count(classifier_.groups().size());
+      ASSIGN_OR_RETURN(const Key key, group > 0 ? key_of(group - 1) : Key{reader.Varint()});
       for (const uint64_t run : holders) {
         keys[run].append(reinterpret_cast<const char*>(&key), sizeof key);
         if (keys[run].size() >= kPieceBytes / 4) RETURN_IF_ERROR(SpillKeys(runs_[run], keys[run]));

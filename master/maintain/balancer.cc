@@ -34,8 +34,9 @@ class Balancer {
     if (ask) cluster_.SurveyAll(*snapshot_);
     for (const Member* member : cluster_.members()) {
       presence_[member->number] = member->PresenceAfter(cluster_.config().replace_after);
-      for (const Inventory::Holding& held : member->inventory(snapshot_->generation).shards)
-        held_[held.shard].try_emplace(member->number, held);
+      const Inventory inventory = member->inventory(snapshot_->generation);
+      for (const Inventory::Holding& held : inventory.shards)
+        held_[held.shard][member->number] = *BestHolding(inventory, held.shard, *snapshot_);
     }
   }
 
@@ -207,6 +208,8 @@ class Balancer {
 }  // namespace
 
 absl::Status Balance(const ReplicaContext& context, const BulkProgress& progress) {
+  ASSIGN_OR_RETURN(const Gate::Pass no_merges, context.cluster.replica_gate().Enter(
+                                                   Gate::Mode::kAlone, progress.cancellation, "the copy"));
   Balancer balancer(context, progress);
   if (!balancer.has_data()) return absl::OkStatus();
   balancer.TakeStock(/*ask=*/true);

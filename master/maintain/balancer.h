@@ -11,7 +11,8 @@
 
 namespace diplo {
 
-// No fold may run meanwhile; the Maintainer sees to that. Writes, rebuilds and queries go on.
+// No fold may run meanwhile; the Maintainer sees to that. Merges wait. Other writes, rebuilds and queries go
+// on.
 absl::Status Balance(const ReplicaContext& context, const BulkProgress& progress);
 
 // For each shard without a whole replica on record, records any that a worker turns out to hold, as after a

@@ -9,6 +9,7 @@
 #include "master/catalog/history.h"
 #include "master/cluster/shard_calls.h"
 #include "master/maintain/balancer.h"
+#include "master/maintain/key_upkeep.h"
 #include "master/maintain/rebuild.h"
 #include "master/maintain/worker_ids.h"
 #include "partitioner/choose_layout.h"
@@ -22,15 +23,8 @@ using std::chrono::seconds;
 
 constexpr int kLayoutAttempts = 3;
 constexpr milliseconds kPoll{200};
-constexpr milliseconds kWaitForQueries{1000};
-// A fold that waits for queries counts as failing only after so long.
-constexpr seconds kPatienceWithQueries{600};
-constexpr char kWaitsForQueries[] = "diplo/waits-for-queries";
-// For a replica that has missed a fold, the log is kept until it is this many folds long.
-constexpr uint64_t kFoldsKept = 3;
-
-// An idle database is rebuilt after this share of the changes that a busy one needs.
-constexpr double kShareWhenIdle = 0.04;
+// An idle database is rebuilt after this share of the deletes that a busy one needs.
+constexpr double kShareWhenIdle = 0.5;
 
 }  // namespace
 
@@ -40,7 +34,7 @@ Maintainer::Maintainer(SingleWriter& writer, const LoadContext& context, Mainten
       context_(context),
       config_(config),
       tuner_(context.log, context.store, std::move(learnt)),
-      fold_("fold", seconds(2), seconds(10)),
+      merge_("merge", seconds(10), seconds(600)),
       rebuild_("rebuild", seconds(10), seconds(600)),
       adapt_("adapt", seconds(10), seconds(600)),
       balance_("copy", seconds(2), seconds(2)) {
@@ -55,6 +49,11 @@ Maintainer::Maintainer(SingleWriter& writer, const LoadContext& context, Mainten
     });
   }
   // A process that lives for one command should not begin what it would only abandon.
+  merging_.emplace([this, first = true]() mutable {
+    // The chore reports a failure.
+    if (!std::exchange(first, false) && MayWork() && merge_.MayRun()) MergeIfDue().IgnoreError();
+    return kPoll;
+  });
   working_.emplace([this, first = true]() mutable {
     if (!std::exchange(first, false)) WorkIfDue();
     return kPoll;
@@ -65,51 +64,14 @@ Maintainer::~Maintainer() { Stop(); }
 
 void Maintainer::Stop() { stop_.cancelled = true; }
 
-uint64_t Maintainer::FoldLimit() const {
-  return std::min<uint64_t>(config_.fold_changes, context_.memory / kBytesOfChange / 4 + 1);
-}
-
-// A worker folds nothing that a pinned version needs, so the fold waits for the queries that began before it.
-absl::Status Maintainer::FoldLocked() {
-  if (folding_ == nullptr || folding_->generation != writer_.Current()->generation) {
-    ASSIGN_OR_RETURN(SingleWriter::FoldPoint point, writer_.MarkFoldPoint());
-    folding_ = std::move(point.snapshot);
-    folding_since_ = Clock::now();
-    older_.push_back(std::move(point.older));
-  }
-  const auto expired = [](const std::weak_ptr<const FoldPin>& pin) { return pin.expired(); };
-  for (const auto end = Clock::now() + kWaitForQueries;
-       !std::all_of(older_.begin(), older_.end(), expired);) {
-    if (Clock::now() > end || stop_.cancelled) {
-      absl::Status error = absl::AbortedError("a query still reads an older version");
-      if (Clock::now() - folding_since_ < kPatienceWithQueries)
-        error.SetPayload(kWaitsForQueries, absl::Cord());
-      return error;
-    }
-    std::this_thread::sleep_for(milliseconds(1));
-  }
-  older_.clear();
-  const MutexLock moving(replica_mutex_);
-  const ShardCalls::Outcome folded =
-      ShardCalls(context_.cluster, *folding_).OnAll([](Worker& worker, const ShardRef& ref) {
-        return worker.Fold(ref, 0);
-      });
-  RETURN_IF_ERROR(folded.of_shards);
-  if (folding_->generation != 0 &&
-      (folded.of_replicas.ok() || folding_->history->size() > kFoldsKept * FoldLimit())) {
-    RETURN_IF_ERROR(WriteCheckpoint(context_.store, *folding_));
-  }
-  folding_ = nullptr;
-  return absl::OkStatus();
-}
-
 std::pair<std::string, double> Maintainer::Progress() const {
   const MutexLock lock(progress_mutex_);
   return balance_progress_.first.empty() ? rebuild_progress_ : balance_progress_;
 }
 
 std::vector<ChoreStatus> Maintainer::Chores() const {
-  return {fold_.status(), rebuild_.status(), adapt_.status(), balance_.status(), context_.sweeper.status()};
+  return {deltas_.status(),  rebuild_.status(),         adapt_.status(),
+          balance_.status(), context_.sweeper.status(), merge_.status()};
 }
 
 absl::Status Maintainer::Reporting(Work kind, const Cancellation* cancellation,
@@ -128,16 +90,8 @@ absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const L
   RETURN_IF_ERROR(Reporting(Work::kRebuild, cancellation, [&](const BulkProgress& progress) {
     return Rebuild(writer_, context_, progress, design);
   }));
-  folding_ = nullptr;
-  older_.clear();
   context_.sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again by itself.
   return absl::OkStatus();
-}
-
-absl::Status Maintainer::Fold() {
-  const MutexLock lock(work_mutex_);
-  if (folding_ != nullptr) RETURN_IF_ERROR(FoldLocked());
-  return FoldLocked();
 }
 
 absl::Status Maintainer::Compact(const Cancellation* cancellation) {
@@ -177,6 +131,8 @@ absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const
     return status;
   };
   const auto await_writes = [&] {
+    RETURN_IF_ERROR(
+        context_.large_writes.Enter(Gate::Mode::kAlone, cancellation, "the change of workers").status());
     return writer_.Write({}, [](Transaction&, StoredResult&) { return absl::OkStatus(); }).status();
   };
   // If it fails, the folder of a worker that leaves keeps some garbage.
@@ -195,36 +151,34 @@ absl::Status Maintainer::RemoveWorker(const std::string& address, const Cancella
 }
 
 absl::Status Maintainer::DoWhatIsDue() {
-  absl::Status status = DoWhatIsDue(/*idle=*/false, /*background=*/false);
+  // A rebuild needs room for a second copy, so if it fails, the others may still work.
+  absl::Status status = RebuildIfDue(/*idle=*/false, /*background=*/false);
+  status.Update(deltas_.FoldIfDue());
+  status.Update(MergeIfDue());
+  context_.sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again by itself.
   const MutexLock moving(replica_mutex_);
   status.Update(IdentifyWorkers(replicas_));
   return status;
 }
 
-absl::Status Maintainer::DoWhatIsDue(bool idle, bool background) {
+// Only deletes leave anything behind that a rebuild would drop.
+absl::Status Maintainer::RebuildIfDue(bool idle, bool background) {
   const MutexLock lock(work_mutex_);
-  const size_t memory = context_.memory;
-  std::shared_ptr<const Snapshot> now = writer_.Current();
+  const Totals totals = writer_.Current()->totals;
   const double limit = std::max(static_cast<double>(config_.rebuild_changes),
-                                static_cast<double>(now->totals.quads()) * config_.rebuild_share);
-  const auto changed = static_cast<double>(now->totals.changed);
-  const bool rebuild = changed >= limit * (idle ? kShareWhenIdle : 1) || now->recent->bytes() > memory / 2;
-  const bool fold = folding_ != nullptr || now->unfolded >= FoldLimit();
-  now = nullptr;
-  absl::Status status;
-  if (rebuild && (!background || rebuild_.MayRun())) {
-    status = RebuildLocked(nullptr);
-    status = rebuild_.Note(IsOvertaken(status) ? absl::OkStatus() : status);
-    if (status.ok()) return status;
-  }
-  // A rebuild needs room for a second copy, so if it fails, a fold may still work.
-  if (fold && (!background || fold_.MayRun())) {
-    const absl::Status folded = FoldLocked();
-    status.Update(folded.GetPayload(kWaitsForQueries) ? folded : fold_.Note(folded));
-  }
-  if (!rebuild && changed < limit * kShareWhenIdle) rebuild_.Dismiss();
-  if (!fold) fold_.Dismiss();
-  return status;
+                                static_cast<double>(totals.quads()) * config_.rebuild_share);
+  const auto deleted = static_cast<double>(totals.deleted - totals.moved);
+  if (deleted < limit * kShareWhenIdle) rebuild_.Dismiss();
+  if (deleted < limit * (idle ? kShareWhenIdle : 1) || (background && !rebuild_.MayRun()))
+    return absl::OkStatus();
+  const absl::Status status = RebuildLocked(nullptr);
+  return rebuild_.Note(IsOvertaken(status) ? absl::OkStatus() : status);
+}
+
+absl::Status Maintainer::MergeIfDue() {
+  const MutexLock lock(merge_mutex_);
+  const absl::Status status = MergeDueSegments(writer_, context_, stop_);
+  return merge_.Note(IsOvertaken(status) ? absl::OkStatus() : status);
 }
 
 // A master that lacks commits must leave the workers' data as it is.
@@ -234,7 +188,7 @@ bool Maintainer::MayWork() const { return !stop_.cancelled && context_.cluster.w
 void Maintainer::WorkIfDue() {
   if (!MayWork()) return;
   if (busy_.exchange(false)) last_request_ = Clock::now();
-  DoWhatIsDue(Clock::now() - last_request_ >= seconds(config_.idle_seconds), /*background=*/true)
+  RebuildIfDue(Clock::now() - last_request_ >= seconds(config_.idle_seconds), /*background=*/true)
       .IgnoreError();
   if (tuner_.PeriodIsOver() && adapt_.MayRun()) adapt_.Note(EndPeriod()).IgnoreError();
 }
@@ -243,7 +197,9 @@ void Maintainer::RepairIfDue() {
   if (!MayWork() || !balance_.MayRun()) return;
   const MutexLock lock(replica_mutex_);
   absl::Status status = IdentifyWorkers(replicas_);
-  if (status.ok() && IsOutOfBalance(replicas_)) {
+  // It would hold up folds while it waits for a merge. The next round tries again.
+  if (status.ok() && IsOutOfBalance(replicas_) &&
+      context_.cluster.replica_gate().TryEnter(Gate::Mode::kAlone) != nullptr) {
     status = Reporting(Work::kBalance, nullptr,
                        [&](const BulkProgress& progress) { return Balance(replicas_, progress); });
   }

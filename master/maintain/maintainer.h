@@ -1,4 +1,5 @@
-// Folds deltas, rebuilds generations, adapts the layout and repairs replicas, in the background.
+// Folds deltas, merges segments, rebuilds generations, adapts the layout and repairs replicas, in the
+// background.
 #pragma once
 
 #include <atomic>
@@ -13,13 +14,14 @@
 #include "master/config/maintenance_config.h"
 #include "master/load/bulk_load.h"
 #include "master/load/load_context.h"
+#include "master/maintain/delta_keeper.h"
 #include "master/maintain/layout_tuner.h"
 #include "master/maintain/membership.h"
 
 namespace diplo {
 
 // Thread-safe. Work that fails in the background is reported, and tried again later; no answer depends on it.
-// Replicas are repaired on a thread of their own, since a rebuild may take hours.
+// Folds, merges and repairs each have a thread of their own, since a rebuild may take hours.
 class Maintainer {
  public:
   Maintainer(SingleWriter& writer, const LoadContext& context, MaintenanceConfig config,
@@ -34,7 +36,6 @@ class Maintainer {
   void NoteRequest() { busy_.store(true, std::memory_order_relaxed); }
 
   // Each waits for the work in hand, and then does its own on the calling thread.
-  absl::Status Fold();
   absl::Status Compact(const Cancellation* cancellation);
   absl::Status DoWhatIsDue();
   absl::Status ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation);
@@ -42,6 +43,7 @@ class Maintainer {
   absl::Status AddWorker(const std::string& address, const Cancellation* cancellation);
   absl::Status RemoveWorker(const std::string& address, const Cancellation* cancellation);
 
+  DeltaKeeper& deltas() { return deltas_; }
   LayoutTuner& tuner() { return tuner_; }
   // The phase of the running rebuild or move of replicas, and the share of it that is done. Empty if none
   // runs.
@@ -49,12 +51,11 @@ class Maintainer {
   std::vector<ChoreStatus> Chores() const;
 
  private:
-  absl::Status FoldLocked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_);
   absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_);
   // In the `background`, work that has just failed is left for later.
-  absl::Status DoWhatIsDue(bool idle, bool background);
-  uint64_t FoldLimit() const;
+  absl::Status RebuildIfDue(bool idle, bool background);
+  absl::Status MergeIfDue();
   enum class Work : uint8_t { kRebuild, kBalance };
   // Runs work that shows in Progress, and obeys `cancellation` or else Stop.
   absl::Status Reporting(Work kind, const Cancellation* cancellation,
@@ -75,16 +76,13 @@ class Maintainer {
   std::chrono::steady_clock::time_point last_request_ =
       std::chrono::steady_clock::now();  // `working_`'s own.
 
-  Chore fold_;
+  Chore merge_;
   Chore rebuild_;
   Chore adapt_;
   Chore balance_;
 
-  Mutex work_mutex_;  // Held during all work but repairs. Taken first.
-  // A fold that has begun, since when, and the pins of the versions before it.
-  std::shared_ptr<const Snapshot> folding_ ABSL_GUARDED_BY(work_mutex_);
-  std::chrono::steady_clock::time_point folding_since_ ABSL_GUARDED_BY(work_mutex_);
-  std::vector<std::weak_ptr<const FoldPin>> older_ ABSL_GUARDED_BY(work_mutex_);
+  Mutex work_mutex_;   // Held during rebuilds and changes of the layout or the workers. Taken first.
+  Mutex merge_mutex_;  // Held while segments are merged.
   // Held while replicas are copied or moved, and while they are folded, which would change them under a copy.
   Mutex replica_mutex_;
 
@@ -92,6 +90,8 @@ class Maintainer {
   std::pair<std::string, double> rebuild_progress_ ABSL_GUARDED_BY(progress_mutex_);
   std::pair<std::string, double> balance_progress_ ABSL_GUARDED_BY(progress_mutex_);
 
+  DeltaKeeper deltas_{writer_, context_, replica_mutex_, stop_};
+  std::optional<Repeater> merging_;
   std::optional<Repeater> working_;
   std::optional<Repeater> repairing_;
 };

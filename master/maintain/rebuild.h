@@ -9,12 +9,9 @@
 namespace diplo {
 
 // Loads one version again, and then adds what was written meanwhile; writes wait only for the last of that.
-// No fold may run at the same time. Fails if a write starts another generation first.
+// Fails with OvertakenError if a write starts another generation first.
 // `design` may be null; else it overrules the config from then on.
 absl::Status Rebuild(SingleWriter& writer, const LoadContext& context, const BulkProgress& progress,
                      const LayoutDesign* design);
-
-// Whether that is why Rebuild has failed.
-bool IsOvertaken(const absl::Status& status);
 
 }  // namespace diplo

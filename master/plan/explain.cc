@@ -33,7 +33,7 @@ class Describer {
   std::string operator()(const MatchStep& match) const {
     const bool forward = match.direction == Direction::kForward;
     const char* verb = match.to.is_known() ? "check" : (match.from.is_known() ? "follow" : "scan");
-    const bool listed = match.low.is_bound() || !match.classes.empty();
+    const bool listed = match.low.is_bound() || !match.spans.empty() || !match.classes.empty();
     const char* through = forward ? "" : (listed ? " in a template list" : " in the molecule index");
     return fmt::format("{}{}: {} {} {}{}{}{}", verb, through, Text(match.subject()), Text(match.predicate),
                        Text(forward ? match.to : match.from),

@@ -22,12 +22,12 @@ struct Chunk {
   TextTotals totals;
 };
 
-absl::Status ReadChunk(const KeyIndex& keys, uint64_t first, uint64_t end, WordRunWriter& writer,
+absl::Status ReadChunk(const Segment& segment, uint64_t first, uint64_t end, WordRunWriter& writer,
                        TextTotals& totals, absl::FunctionRef<absl::Status()> leaf_done) {
   WordSplitter splitter;
   std::vector<std::string_view> scratch;
   for (uint64_t leaf = first; leaf < end; ++leaf) {
-    ASSIGN_OR_RETURN(const std::unique_ptr<TextPage> page, keys.ReadLeaf(leaf));
+    ASSIGN_OR_RETURN(const std::unique_ptr<TextPage> page, segment.ReadLeaf(leaf));
     for (size_t place = 0; place < page->size(); ++place) {
       totals.Add(
           ForEachPosting(leaf << kPageShift | place, splitter.OfTerm(TermOfBytes(page->At(place))), scratch,
@@ -41,8 +41,8 @@ absl::Status ReadChunk(const KeyIndex& keys, uint64_t first, uint64_t end, WordR
 
 class PageWriter {
  public:
-  PageWriter(KvStore& store, Generation generation)
-      : store_(store), generation_(generation), pages_(store.NewBulkWriter()) {}
+  PageWriter(KvStore& store, SegmentId segment)
+      : store_(store), segment_(segment), pages_(store.NewBulkWriter()) {}
 
   // A long list gets a page of its own, so that its neighbours do not pay for it.
   absl::Status Add(std::string_view word, std::string_view postings) {
@@ -58,19 +58,18 @@ class PageWriter {
     std::string bytes;
     for (const uint64_t number : {totals.terms, totals.words, count_}) PutVarint(bytes, number);
     const std::unique_ptr<BulkWriter> header = store_.NewBulkWriter();
-    RETURN_IF_ERROR(header->Put(PageKey(generation_, kWordHeaderTable), bytes + firsts_));
+    RETURN_IF_ERROR(header->Put(PageKey(segment_, kWordHeaderTable), bytes + firsts_));
     return store_.Ingest(std::array{header.get(), pages_.get()});
   }
 
  private:
   absl::Status ClosePage() {
-    return page_.empty()
-               ? absl::OkStatus()
-               : pages_->Put(PageKey(generation_, kWordTable, {count_++}), std::exchange(page_, {}));
+    return page_.empty() ? absl::OkStatus()
+                         : pages_->Put(PageKey(segment_, kWordTable, {count_++}), std::exchange(page_, {}));
   }
 
   KvStore& store_;
-  const Generation generation_;
+  const SegmentId segment_;
   const std::unique_ptr<BulkWriter> pages_;
   std::string page_;
   std::string firsts_;
@@ -79,17 +78,17 @@ class PageWriter {
 
 }  // namespace
 
-absl::Status BuildWordIndex(KvStore& store, Generation generation, const KeyIndex& keys, size_t memory,
+absl::Status BuildWordIndex(KvStore& store, const Segment& segment, size_t memory,
                             absl::FunctionRef<absl::Status(double)> progress) {
   ASSIGN_OR_RETURN(const std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.staging()));
-  const uint64_t leaves = keys.leaves();
+  const uint64_t leaves = segment.leaves();
   std::vector<Chunk> chunks(std::min<uint64_t>(leaves, kChunksOfCore * CoreCount()));
   std::atomic<uint64_t> read{0};
   ParallelFor(chunks.size(), CoreCount(), [&](size_t number) {
     WordRunWriter writer(*scratch, memory / 2 / CoreCount());
     Chunk& chunk = chunks[number];
     chunk.status = ReadChunk(
-        keys, leaves * number / chunks.size(), leaves * (number + 1) / chunks.size(), writer, chunk.totals,
+        segment, leaves * number / chunks.size(), leaves * (number + 1) / chunks.size(), writer, chunk.totals,
         [&] {
           return progress(kShareOfReading * static_cast<double>(++read) / static_cast<double>(leaves));
         });
@@ -103,7 +102,7 @@ absl::Status BuildWordIndex(KvStore& store, Generation generation, const KeyInde
     runs.insert(runs.end(), chunk.runs.begin(), chunk.runs.end());
     totals = {totals.terms + chunk.totals.terms, totals.words + chunk.totals.words};
   }
-  PageWriter pages(store, generation);
+  PageWriter pages(store, segment.id());
   uint64_t words = 0;
   RETURN_IF_ERROR(MergeWordRuns(runs, *scratch, [&](std::string_view word, std::string_view postings) {
     if (++words % 4096 == 0) RETURN_IF_ERROR(progress(kShareOfReading));

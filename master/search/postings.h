@@ -14,10 +14,10 @@
 
 namespace diplo {
 
-// A loaded term is identified by its position in the key index, and a recent term by its key with kRecentTerm
-// set.
+// On disk, a term is identified by its position in its segment. In a search that holds only for the
+// generation's first segment, since the others are merged: a later term is its key, with kLaterTerm set.
 using TermId = uint64_t;
-inline constexpr TermId kRecentTerm = uint64_t{1} << 63;
+inline constexpr TermId kLaterTerm = uint64_t{1} << 63;
 
 struct Posting {
   TermId term = 0;

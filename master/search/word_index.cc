@@ -7,11 +7,10 @@
 
 namespace diplo {
 
-absl::StatusOr<std::unique_ptr<WordIndex>> WordIndex::Open(const KvStore& store, Generation generation) {
-  auto index = std::make_unique<WordIndex>(store, generation);
-  if (generation == 0) return index;
-  ASSIGN_OR_RETURN(const std::optional<std::string> header,
-                   store.Find(PageKey(generation, kWordHeaderTable)));
+absl::StatusOr<std::unique_ptr<WordIndex>> WordIndex::Open(const KvStore& store, SegmentId segment) {
+  auto index = std::make_unique<WordIndex>(store, segment);
+  if (segment == 0) return index;
+  ASSIGN_OR_RETURN(const std::optional<std::string> header, store.Find(PageKey(segment, kWordHeaderTable)));
   if (!header) return nullptr;
   ByteReader reader(*header);
   index->totals_ = {reader.Varint(), reader.Varint()};
@@ -25,7 +24,7 @@ absl::Status WordIndex::Find(const Keyword& keyword, size_t most, std::vector<Po
   const size_t after = std::upper_bound(firsts_.begin(), firsts_.end(), keyword.text) - firsts_.begin();
   for (size_t page = std::max<size_t>(after, 1) - 1;
        page < firsts_.size() && (page < after || keyword.Matches(firsts_[page])); ++page) {
-    ASSIGN_OR_RETURN(const std::string bytes, store_.Get(PageKey(generation_, kWordTable, {page})));
+    ASSIGN_OR_RETURN(const std::string bytes, store_.Get(PageKey(segment_, kWordTable, {page})));
     for (ByteReader reader(bytes); !reader.rest().empty();) {
       const std::string_view word = reader.Sized();
       const std::string_view postings = reader.Sized();
@@ -42,11 +41,10 @@ absl::Status WordIndex::Find(const Keyword& keyword, size_t most, std::vector<Po
 absl::StatusOr<uint64_t> WordIndex::CountBytes() const {
   if (bytes_ != 0) return bytes_.load();
   uint64_t bytes = 0;
-  RETURN_IF_ERROR(
-      store_.ForEach(PageKey(generation_, kWordTable), [&](std::string_view, std::string_view page) {
-        bytes += page.size();
-        return absl::OkStatus();
-      }));
+  RETURN_IF_ERROR(store_.ForEach(PageKey(segment_, kWordTable), [&](std::string_view, std::string_view page) {
+    bytes += page.size();
+    return absl::OkStatus();
+  }));
   return bytes_ = bytes;
 }
 

@@ -1,4 +1,4 @@
-// From words to the terms of a generation's key index. Its tables are PageKeys in the master's store, and
+// From words to the terms of one segment. Its tables are PageKeys under the segment's number, and
 // reach the disk in one step:
 //
 //   header       | terms | words | pages | first word of each page |
@@ -13,6 +13,7 @@
 
 #include <atomic>
 #include "common/storage/store_keys.h"
+#include "master/key_index/segment.h"
 #include "master/search/keywords.h"
 #include "master/search/postings.h"
 
@@ -21,17 +22,17 @@ namespace diplo {
 inline constexpr char kWordHeaderTable = 'S';
 inline constexpr char kWordTable = 'V';
 
-// The key of a record that exists once search has been used. New generations then get their word index as
+// The key of a record that exists once search has been used. New segments then get their word index as
 // they are built, rather than at the first search.
 inline std::string SearchIsOnKey() { return RecordKey("search"); }
 
 // Immutable and thread-safe.
 class WordIndex {
  public:
-  // Null if the generation has none. `store` must outlive it.
-  static absl::StatusOr<std::unique_ptr<WordIndex>> Open(const KvStore& store, Generation generation);
+  // Null if the segment has none. `store` must outlive it.
+  static absl::StatusOr<std::unique_ptr<WordIndex>> Open(const KvStore& store, SegmentId segment);
 
-  WordIndex(const KvStore& store, Generation generation) : store_(store), generation_(generation) {}
+  WordIndex(const KvStore& store, SegmentId segment) : store_(store), segment_(segment) {}
 
   TextTotals totals() const { return totals_; }
 
@@ -43,7 +44,7 @@ class WordIndex {
 
  private:
   const KvStore& store_;
-  const Generation generation_;
+  const SegmentId segment_;
   TextTotals totals_;
   std::vector<std::string> firsts_;
   mutable std::atomic<uint64_t> bytes_{0};

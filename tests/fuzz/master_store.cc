@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "common/base/status_macros.h"
-#include "master/commit/log_records.h"
+#include "master/commit/checkpoint.h"
 #include "master/key_index/compact_leaf.h"
 #include "master/paths/index_file.h"
 #include "master/search/searchable.h"
@@ -44,16 +44,16 @@ absl::Status ReadTerms(const Snapshot& snapshot) {
   const KeyIndex& index = *snapshot.keys;
   absl::Status status;
   for (ClassId id = kFirstStoredClass; id < std::min<ClassId>(index.classes().size(), 64); ++id) {
-    const KeyClass& key_class = index.classes()[id];
-    const absl::StatusOr<Term> last =
-        snapshot.TermOf(Key::Stored(key_class.tag, id, std::max<uint64_t>(key_class.size, 1) - 1));
-    if (key_class.size > 0) status.Update(last.status());
+    const Key end = Key::Stored(index.classes().TagOf(id), id, index.classes().EndOf(id));
+    if (end.instance() == 0) continue;
+    const absl::StatusOr<Term> last = snapshot.TermOf({end.bits - 1});
+    status.Update(last.status());
     if (last.ok() && last->kind != TermKind::kNone) status.Update(snapshot.Find(last->view()).status());
   }
-  const absl::StatusOr<const WordIndex*> words = snapshot.words->index();
+  const auto words = snapshot.words->IndexOf(index.segments()[0]);
   if (words.value_or(nullptr) == nullptr) return status.ok() ? words.status() : status;
   ASSIGN_OR_RETURN(const std::vector<Posting> postings,
-                   snapshot.words->Find({"", true}, snapshot.recent_counts, 1000));
+                   snapshot.words->Find({"", true}, index, snapshot.recent, snapshot.recent_count, 1000));
   for (const Posting& posting : postings) {
     Key key;
     RETURN_IF_ERROR(snapshot.words->KeysOf({&posting.term, 1}, &key));

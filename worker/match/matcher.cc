@@ -297,10 +297,12 @@ bool Matcher::SkipsPage(size_t page) const {
   const Key first = pages[page];
   if (!first.is_inline()) {
     if (with_copies_ != nullptr && !with_copies_->IsHomeOf(first)) return true;
-    // A range of stored keys is about their class alone.
-    if (step_.low.is_stored() && first.class_id() == step_.low.class_id()) {
-      const bool next_is_below = page + 1 < pages.size() && pages[page + 1] <= step_.low;
-      return first > step_.high || next_is_below;
+    const auto in_class = [&](const KeyRange* span) {
+      return span != nullptr && span->low.class_id() == first.class_id();
+    };
+    if (!step_.spans.empty() && in_class(FirstReaching(step_.spans, {first.bits & ~Key::kInstanceMask}))) {
+      const KeyRange* const span = FirstReaching(step_.spans, first);
+      return !in_class(span) || (page + 1 < pages.size() && pages[page + 1] <= span->low);
     }
     return !step_.classes.empty() &&
            !std::binary_search(step_.classes.begin(), step_.classes.end(), first.class_id());

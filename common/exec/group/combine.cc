@@ -145,7 +145,7 @@ class CombineSink final : public Sink {
     Key* buckets = scratch.Array<Key>(batch.size);
     std::transform(keys, keys + batch.size, buckets, [&](Key key) {
       if (column.role == Role::kAny) return BooleanKey(key.is_bound());
-      return column.role == Role::kSum ? BucketOfSum(key) : FirstComparable(key, step_.first_unranked_class);
+      return column.role == Role::kSum ? BucketOfSum(key) : FirstComparable(key, step_.order);
     });
     return buckets;
   }

@@ -11,6 +11,7 @@
 #include "common/expr/arena.h"
 #include "common/expr/value.h"
 #include "common/model/key.h"
+#include "common/model/key_order.h"
 
 namespace diplo {
 
@@ -18,8 +19,8 @@ namespace diplo {
 // ranked by its text but ordered by its value.
 inline bool OrderedByRank(Key key) { return key.is_stored() && key.tag() != KeyTag::kTyped; }
 
-// A range of keys whose bits are in the order of their terms: all keys of one inline tag, or the ranked keys
-// of one class.
+// A range of keys whose bits are in the order of their terms: all keys of one inline tag, or one sorted
+// run.
 struct OrderedRange {
   uint64_t begin = 0;
   uint64_t size = 0;
@@ -27,8 +28,8 @@ struct OrderedRange {
 
   // The range that holds `key`, or an empty one.
   static OrderedRange Around(Key key, const TermSource& terms);
-  // The same without text, given the first class whose keys are not in the order of their terms.
-  static OrderedRange Around(Key key, ClassId first_unranked_class);
+  // The same on a worker.
+  static OrderedRange Around(Key key, const KeyOrder& order);
 
   bool Holds(Key key) const { return key.bits - begin < size; }
 
@@ -37,10 +38,10 @@ struct OrderedRange {
 };
 
 // The first key of the OrderedRange around `key`, or `key` itself if there is none.
-inline Key FirstComparable(Key key, ClassId first_unranked_class) {
+inline Key FirstComparable(Key key, const KeyOrder& order) {
   if (key.is_inline()) return Key::Of(key.tag(), 0);
-  const bool ranked = OrderedByRank(key) && key.class_id() < first_unranked_class;
-  return ranked ? Key::Stored(key.tag(), key.class_id(), 0) : key;
+  const std::optional<KeyRange> run = OrderedByRank(key) ? order.RunOf(key) : std::nullopt;
+  return run ? run->low : key;
 }
 
 // Holds computed values and gives each a *stand-in*: a number that can sit in a column of keys. A real key

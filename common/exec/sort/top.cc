@@ -14,7 +14,6 @@ namespace {
 
 constexpr size_t kSlackRows = 256;
 constexpr size_t kMostUndecided = 16 * kBatchRows;
-constexpr size_t kMostThresholds = 8;
 
 class TopSink final : public Sink {
  public:
@@ -37,9 +36,9 @@ class TopSink final : public Sink {
     const Key* first = batch.column(variables_[0]);
     uint32_t rows[kBatchRows];
     size_t size = 0;
+    OrderedRange last_worse;
     for (uint32_t row = 0; row < batch.size; ++row) {
-      const auto holds = [key = first[row]](const OrderedRange& range) { return range.Holds(key); };
-      if (std::none_of(worse_.begin(), worse_.end(), holds)) rows[size++] = row;
+      if (!last_worse.Holds(first[row]) && !FindWorse(first[row], last_worse)) rows[size++] = row;
     }
     for (size_t column = 0; column < columns_.size(); ++column) {
       const Key* keys = batch.column(variables_[column]);
@@ -66,6 +65,14 @@ class TopSink final : public Sink {
 
   size_t held() const { return columns_[0].size(); }
 
+  bool FindWorse(Key key, OrderedRange& found) const {
+    const auto after = std::partition_point(
+        worse_.begin(), worse_.end(), [&](const OrderedRange& range) { return range.begin <= key.bits; });
+    if (after == worse_.begin()) return false;
+    found = *std::prev(after);
+    return found.Holds(key);
+  }
+
   void Cut() {
     std::vector<Entry> entries(held());
     for (size_t row = 0; row < held(); ++row) entries[row].row = row;
@@ -88,8 +95,8 @@ class TopSink final : public Sink {
         continue;
       }
       const uint64_t place = key.bits >> SpellingBits(key.tag());
-      entry = {FirstComparable(key, step_.first_unranked_class),
-               step_.conditions[column].descending ? ~place : place, entry.row};
+      entry = {FirstComparable(key, step_.order), step_.conditions[column].descending ? ~place : place,
+               entry.row};
     }
     std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) {
       return a.bucket != b.bucket ? a.bucket < b.bucket : a.place < b.place;
@@ -121,9 +128,8 @@ class TopSink final : public Sink {
 
   // Later rows that come after this key of the first column need not be held.
   void NoteLast(Key key) {
-    const OrderedRange range = OrderedRange::Around(key, step_.first_unranked_class);
-    if (range.Holds(key) && worse_.size() < kMostThresholds)
-      worse_.push_back(range.After(key, step_.conditions[0].descending));
+    const OrderedRange range = OrderedRange::Around(key, step_.order);
+    if (range.Holds(key)) worse_.push_back(range.After(key, step_.conditions[0].descending));
   }
 
   bool Emit() {
@@ -144,8 +150,8 @@ class TopSink final : public Sink {
   VarList variables_;    // The conditions, the ties, then what only passes by.
   size_t compared_ = 0;  // How many of them are conditions or ties.
   std::vector<std::vector<Key>> columns_;
-  size_t kept_ = 0;  // By the last cut.
-  absl::InlinedVector<OrderedRange, kMostThresholds> worse_;
+  size_t kept_ = 0;                  // By the last cut.
+  std::vector<OrderedRange> worse_;  // Ascending, since the buckets are.
 };
 
 }  // namespace

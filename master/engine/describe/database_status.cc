@@ -9,6 +9,13 @@
 namespace diplo {
 namespace {
 
+// Those that have given out a key.
+uint32_t CountClasses(const ClassTable& classes) {
+  uint32_t used = 0;
+  for (ClassId id = kFirstStoredClass; id < classes.size(); ++id) used += classes.EndOf(id) > 0 ? 1 : 0;
+  return used;
+}
+
 ShardStatus::Replica DescribeReplica(const Snapshot& snapshot, uint32_t shard, const Replica& replica,
                                      const Member& member) {
   const char* const state = !member.up() ? "down" : (replica.stale ? "stale" : "live");
@@ -28,7 +35,7 @@ DatabaseStatus DescribeDatabase(const Snapshot& snapshot, const Cluster& cluster
       .default_graph_triples = totals.default_graph_quads,
       .copied_triples = totals.copied_quads,
       .named_graphs = snapshot.graphs.size(),
-      .classes = snapshot.keys->first_recent_class() - kFirstStoredClass,
+      .classes = CountClasses(snapshot.keys->classes()),
       .templates = snapshot.catalog->templates(),
       .version = snapshot.version,
       .layout = {kStrategyNames[static_cast<size_t>(design.molecules.strategy)], design.molecules.scope,

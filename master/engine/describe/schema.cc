@@ -65,7 +65,7 @@ class SchemaCounter {
   absl::Status FindTypes() {
     ASSIGN_OR_RETURN(const Key rdf_type, snapshot_.Find({TermKind::kIri, kRdfType, {}}));
     if (!rdf_type.is_bound()) return absl::OkStatus();
-    return ScanKeys(snapshot_, cluster_, options_, [&](const Batch& batch) {
+    return ScanKeys(snapshot_, {GraphScope::Kind::kAll}, cluster_, options_, [&](const Batch& batch) {
       for (size_t row = 0; row < batch.size; ++row) {
         const Key type = batch.column(2)[row];
         if (batch.column(1)[row] != rdf_type || type.tag() != KeyTag::kIri) continue;
@@ -82,17 +82,18 @@ class SchemaCounter {
 
   absl::StatusOr<Tally> CountBySets() const {
     Tally tally;
-    RETURN_IF_ERROR(ScanKeys(snapshot_, cluster_, options_, [&](const Batch& batch) {
-      // Neighbours often have the same link, which saves a look-up.
-      Link last{};
-      uint64_t* count = nullptr;
-      for (size_t row = 0; row < batch.size; ++row) {
-        const Link link{EndOf(batch.column(0)[row]), batch.column(1)[row], EndOf(batch.column(2)[row])};
-        if (count == nullptr || link != last) count = &tally[last = link];
-        ++*count;
-      }
-      return CheckRoom(tally.capacity());
-    }));
+    RETURN_IF_ERROR(
+        ScanKeys(snapshot_, {GraphScope::Kind::kAll}, cluster_, options_, [&](const Batch& batch) {
+          // Neighbours often have the same link, which saves a look-up.
+          Link last{};
+          uint64_t* count = nullptr;
+          for (size_t row = 0; row < batch.size; ++row) {
+            const Link link{EndOf(batch.column(0)[row]), batch.column(1)[row], EndOf(batch.column(2)[row])};
+            if (count == nullptr || link != last) count = &tally[last = link];
+            ++*count;
+          }
+          return CheckRoom(tally.capacity());
+        }));
     return tally;
   }
 

@@ -73,23 +73,18 @@ absl::StatusOr<uint64_t> CountCopies(const Molecules& molecules, const Snapshot&
                                      const Cancellation* cancellation) {
   if (Reach::CountPositions(molecules) > Reach::kMaxPositions)
     return absl::InvalidArgumentError("the layout would have too many steps");
-  DraftData data{.memory = memory};
-  for (const KeyClass& own : snapshot.keys->classes()) {
-    const size_t id = data.class_ends.size();
-    const ClassId recent = snapshot.keys->first_recent_class();
-    data.class_ends.push_back(
-        Key::Stored(own.tag, id, id < recent ? own.size : snapshot.recent_counts[id - recent]));
-  }
+  DraftData data{.class_ends = snapshot.keys->classes().Ends(), .memory = memory};
   // Counting needs the edges in no order.
   data.scan = [&](const std::function<void(std::span<const Edge>)>& visit) {
     std::vector<Edge> edges;
-    return ScanKeys(snapshot, cluster, {memory, cancellation}, [&](const Batch& quads) {
-      edges.resize(quads.size);
-      for (size_t row = 0; row < edges.size(); ++row)
-        edges[row] = {quads.column(0)[row], quads.column(1)[row], quads.column(2)[row], kDefaultGraph};
-      visit(edges);
-      return absl::OkStatus();
-    });
+    return ScanKeys(
+        snapshot, {GraphScope::Kind::kAll}, cluster, {memory, cancellation}, [&](const Batch& quads) {
+          edges.resize(quads.size);
+          for (size_t row = 0; row < edges.size(); ++row)
+            edges[row] = {quads.column(0)[row], quads.column(1)[row], quads.column(2)[row], kDefaultGraph};
+          visit(edges);
+          return absl::OkStatus();
+        });
   };
   absl::Status status;
   const Reach reach(molecules, [&](std::string_view iri) {

@@ -228,7 +228,10 @@ class ElectedRole final : public Role {
       Change([](View& view) { view.leader.reset(); });
       return refusal;
     }
-    if (!log_) log_.emplace(parts_, state.generation);
+    if (!log_) {
+      ASSIGN_OR_RETURN(std::vector<Generation> stored, StoredPages(parts_.store, state.generation));
+      log_.emplace(parts_, std::move(stored));
+    }
     if (!same)
       Log(LogLevel::kInfo,
           fmt::format("Following the leader at {} in epoch {}.", standing_.leader->url, standing_.epoch));

@@ -108,9 +108,7 @@ bool Append(std::span<Step> steps, Action action, double rows, bool once = false
 class Sharer {
  public:
   Sharer(PlanContext& context, uint32_t lanes)
-      : context_(context),
-        shards_(context.snapshot().layout.shards * lanes),
-        first_unranked_class_(context.snapshot().keys->first_recent_class()) {}
+      : context_(context), shards_(context.snapshot().layout.shards * lanes) {}
 
   bool changed() const { return changed_; }
 
@@ -167,7 +165,7 @@ class Sharer {
     }
     const auto* sort = step.As<SortStep>();
     if (sort == nullptr || !sort->limit || *sort->limit == 0 || *sort->limit > kLargestTop) return;
-    TopStep top{.limit = *sort->limit, .first_unranked_class = first_unranked_class_};
+    TopStep top{.limit = *sort->limit, .order = context_.snapshot().keys->Order()};
     for (const auto& [expression, descending] : sort->conditions) {
       if (expression.op != Op::kVariable || tail.written.Has(expression.index)) break;
       top.conditions.push_back({expression.index, descending});
@@ -221,7 +219,7 @@ class Sharer {
 
   void ShareGrouping(std::span<Step> source, const Tail& tail, GroupStep& group, double rows) {
     GroupStep rest = group;
-    CombineStep combine{.first_unranked_class = first_unranked_class_};
+    CombineStep combine;
     VarSet keys = tail.read;
     keys.AddAll(group.keys);
     keys.AddAll(group.row_variables);
@@ -243,6 +241,11 @@ class Sharer {
       if (keys.Has(key) && !tail.read.Has(key) && std::count(group.keys.begin(), group.keys.end(), key) == 0)
         rows = source.back().rows;
     }
+    const auto compares = [](const auto& column) {
+      return column.role == Role::kMin || column.role == Role::kMax;
+    };
+    if (std::any_of(combine.columns.begin(), combine.columns.end(), compares))
+      combine.order = context_.snapshot().keys->Order();
     if (!Append(source, std::move(combine), rows)) return;
     group = std::move(rest);
     changed_ = true;
@@ -250,7 +253,6 @@ class Sharer {
 
   PlanContext& context_;
   const double shards_;
-  const ClassId first_unranked_class_;
   bool changed_ = false;
 };
 

@@ -4,7 +4,6 @@
 #include <limits>
 
 #include "common/model/inline_key.h"
-#include "master/plan/estimate/string_range.h"
 
 namespace diplo::plan {
 namespace {
@@ -25,6 +24,16 @@ double ShareInRange(const Template& learnt, const KeyRange& range) {
   const double share =
       static_cast<double>(high - low + 1) / static_cast<double>(learnt.high.bits - learnt.low.bits + 1);
   return std::max(share, 1 / static_cast<double>(learnt.objects));
+}
+
+double ShareInSpans(const Template& learnt, const KeySet& spans) {
+  const auto in_class = [&](const KeyRange& span) { return span.low.class_id() == learnt.object_class; };
+  if (std::none_of(spans.begin(), spans.end(), in_class)) return 1;
+  const KeyRange objects{learnt.low, learnt.high};
+  const auto inside = static_cast<double>(CountKeys(Within({&objects, 1}, spans)));
+  return inside == 0 ? 0
+                     : std::max(inside / static_cast<double>(objects.size()),
+                                1 / static_cast<double>(learnt.objects));
 }
 
 }  // namespace
@@ -49,6 +58,10 @@ JoinSetStatistics::JoinSetStatistics(std::span<const Element* const> join_set,
       if (const auto* quad = element->As<Quad>()) changed |= Narrow(*quad);
     }
   }
+  for (Variable& variable : variables_) {
+    if (variable.text && variable.restricted)
+      variable.spans = SpansOfStrings(*variable.text, variable.classes, *context.snapshot().keys);
+  }
   for (size_t place = 0; place < join_set.size(); ++place) {
     if (const auto* quad = join_set[place]->As<Quad>()) quads_[place] = Measure(*quad);
   }
@@ -64,17 +77,6 @@ JoinSetStatistics::Variable& JoinSetStatistics::Get(VarId variable) {
   return variables_[Find(variable) - variables_.data()];
 }
 
-// A range only saves work, so one that cannot be read is left out. The query meets the same error if it
-// matters.
-void JoinSetStatistics::AddStringRange(Op op, bool swapped, std::string_view text,
-                                       std::optional<KeyRange>& range) const {
-  if (swapped && op == Op::kStrStarts) return;
-  if (swapped && op != Op::kEqual) op = op == Op::kLess || op == Op::kLessOrEqual ? Op::kGreater : Op::kLess;
-  const std::optional<KeyRange> found = RangeOfStrings(op, text, context_.snapshot()).value_or(std::nullopt);
-  if (!found || (range && range->low.tag() != KeyTag::kString)) return;
-  range = range ? KeyRange{std::max(range->low, found->low), std::min(range->high, found->high)} : *found;
-}
-
 void JoinSetStatistics::AddRange(const Expression& condition) {
   const Op op = condition.op;
   if (!IsRangeOp(op)) return;
@@ -85,7 +87,7 @@ void JoinSetStatistics::AddRange(const Expression& condition) {
   const Expression& limit = condition.arguments[swapped ? 0 : 1];
   if (variable.op != Op::kVariable || limit.op != Op::kConstant || Find(variable.index) == nullptr) return;
   if (limit.term.kind == TermKind::kString)
-    return AddStringRange(op, swapped, limit.term.text, Get(variable.index).range);
+    return NarrowText(op, swapped, limit.term.text, Get(variable.index).text);
   if (!limit.key.is_inline() || op == Op::kStrStarts) return;
   const KeyTag tag = limit.key.tag();
   std::optional<KeyRange>& range = Get(variable.index).range;
@@ -133,21 +135,20 @@ void JoinSetStatistics::ForEachTemplate(const Quad& quad, Visitor visit) const {
 }
 
 TagSet JoinSetStatistics::TagsOfClasses(const BitSet& classes) const {
-  const std::span<const KeyClass> stored = context_.snapshot().keys->classes();
+  const ClassTable& stored = context_.snapshot().keys->classes();
   TagSet tags = 0;
   for (const ClassId id : classes.List())
-    tags |= TagBit(id < kFirstStoredClass ? static_cast<KeyTag>(id) : stored[id].tag);
+    tags |= TagBit(id < kFirstStoredClass ? static_cast<KeyTag>(id) : stored.TagOf(id));
   return tags;
 }
 
 // Infinite if inline values are among them.
 double JoinSetStatistics::InstancesOf(const BitSet& classes) const {
-  const std::span<const KeyClass> stored = context_.snapshot().keys->classes();
-  const ClassId first_recent = context_.snapshot().keys->first_recent_class();
+  const ClassTable& stored = context_.snapshot().keys->classes();
   uint64_t instances = 0;
   for (const ClassId id : classes.List()) {
     if (id < kFirstStoredClass) return std::numeric_limits<double>::infinity();
-    instances += id < first_recent ? stored[id].size : context_.snapshot().recent_counts[id - first_recent];
+    instances += stored.EndOf(id);
   }
   return static_cast<double>(instances);
 }
@@ -211,9 +212,9 @@ bool JoinSetStatistics::Narrow(const Quad& quad) {
     }
   });
   if (any_object != 0 && quad.object.is_variable()) {
-    const std::span<const KeyClass> classes = context_.snapshot().keys->classes();
+    const ClassTable& classes = context_.snapshot().keys->classes();
     for (ClassId id = kFirstStoredClass; id < classes.size(); ++id) {
-      if ((any_object & TagBit(classes[id].tag)) != 0) objects.Add(id);
+      if ((any_object & TagBit(classes.TagOf(id))) != 0) objects.Add(id);
     }
   }
   const bool changed = !any_subject && Restrict(quad.subject, subjects);
@@ -275,9 +276,7 @@ std::shared_ptr<const ListedObjects> JoinSetStatistics::ListObjects(const Quad& 
       assumed_lists_->push_back({quad.predicate.constants[0], terms});
   }
   // The lists hold the terms of all predicates.
-  double looked_up = 0;
-  for (const KeyRange& range : listed->ranges)
-    looked_up += static_cast<double>(range.high.bits - range.low.bits + 1);
+  const auto looked_up = static_cast<double>(CountKeys(listed->ranges));
   if (listed->classes.empty() || looked_up > triples) return nullptr;
   object.listed = true;
   return listed;
@@ -287,6 +286,7 @@ QuadStatistics JoinSetStatistics::Measure(const Quad& quad) {
   QuadStatistics result{.listed = ListObjects(quad)};
   const std::optional<KeyRange> range =
       quad.object.is_variable() ? RangeOf(quad.object.variable) : std::nullopt;
+  const KeySet spans = quad.object.is_variable() ? SpansOf(quad.object.variable) : KeySet();
   const std::optional<double> typed = CountTyped(quad, nullptr);
   double subjects = 0;
   double objects = 0;
@@ -312,11 +312,11 @@ QuadStatistics JoinSetStatistics::Measure(const Quad& quad) {
     result.matches += triples;
     if (result.listed != nullptr && !IsWildcard(learnt.object_class) &&
         result.listed->classes.Has(learnt.object_class)) {
-      const uint64_t terms = context_.snapshot().keys->classes()[learnt.object_class].size;
+      const uint64_t terms = context_.snapshot().keys->classes().EndOf(learnt.object_class);
       in_range += triples * static_cast<double>(result.listed->CountOf(learnt.object_class)) /
                   static_cast<double>(terms);
     } else {
-      in_range += triples * (range ? ShareInRange(learnt, *range) : 1);
+      in_range += triples * (range ? ShareInRange(learnt, *range) : 1) * ShareInSpans(learnt, spans);
     }
   });
   if (result.matches > 0) result.in_range = in_range / result.matches;
@@ -359,6 +359,11 @@ bool JoinSetStatistics::IsListed(VarId variable) const {
 std::optional<KeyRange> JoinSetStatistics::RangeOf(VarId variable) const {
   const Variable* found = Find(variable);
   return found != nullptr ? found->range : std::nullopt;
+}
+
+KeySet JoinSetStatistics::SpansOf(VarId variable) const {
+  const Variable* found = Find(variable);
+  return found != nullptr ? found->spans : KeySet();
 }
 
 }  // namespace diplo::plan

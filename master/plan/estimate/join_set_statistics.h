@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "master/plan/estimate/listed_objects.h"
+#include "master/plan/estimate/string_range.h"
 #include "master/plan/layout_notes.h"
 #include "master/plan/logical/logical.h"
 #include "master/plan/plan_context.h"
@@ -50,8 +51,10 @@ class JoinSetStatistics {
   std::vector<ClassId> StoredClassesOf(VarId variable) const;  // Empty if it is not restricted.
   TagSet TagsOf(VarId variable) const;
   // A range that holds every key which passes the variable's filters, and maybe a few more. It speaks only of
-  // the keys with one inline tag, or only of the loaded plain strings.
+  // the keys with one inline tag.
   std::optional<KeyRange> RangeOf(VarId variable) const;
+  // The same for plain strings, as MatchStep::spans.
+  KeySet SpansOf(VarId variable) const;
   // Whether template lists narrow the variable's values in some pattern.
   bool IsListed(VarId variable) const;
 
@@ -62,6 +65,8 @@ class JoinSetStatistics {
     BitSet classes;
     double values = 0;
     std::optional<KeyRange> range;
+    std::optional<TextRange> text;  // That of its plain strings.
+    KeySet spans;
     std::vector<const Expression*> conditions;  // The filters on it that a template list may answer.
     bool listed = false;
   };
@@ -76,7 +81,6 @@ class JoinSetStatistics {
   bool Restrict(const Operand& place, const BitSet& classes);
   bool Narrow(const Quad& quad);
   void AddRange(const Expression& condition);
-  void AddStringRange(Op op, bool swapped, std::string_view text, std::optional<KeyRange>& range) const;
   std::optional<double> CountTyped(const Quad& quad, BitSet* classes) const;
   double ShareOfObjects(const Quad& quad, const PredicateStatistics& counts, const Template& learnt) const;
   std::shared_ptr<const ListedObjects> ListObjects(const Quad& quad);

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "common/base/status_macros.h"
-#include "master/plan/estimate/string_range.h"
+#include "master/key_index/text_range.h"
 
 namespace diplo::plan {
 namespace {
@@ -36,37 +36,18 @@ std::optional<ValueRange> RangeOfValues(std::span<const Expression* const> condi
   return range;
 }
 
-// Both return whether the class has a list, and then have added what it gives.
-
-absl::StatusOr<bool> AddValues(ValueRange range, ClassId id, const KeyIndex& index,
-                               std::vector<KeyRange>& ranges) {
-  ASSIGN_OR_RETURN(const std::span<const ValueLists::Entry> entries,
-                   index.value_lists().Between(index, id, range.low, range.high));
-  if (static_cast<double>(entries.size()) > kLargestShare * static_cast<double>(index.classes()[id].size))
-    return false;
-  std::vector<Key> keys;
-  keys.reserve(entries.size());
-  for (const ValueLists::Entry& entry : entries) keys.push_back(entry.key);
-  std::sort(keys.begin(), keys.end());
-  for (const Key key : keys) {
-    if (ranges.empty() || ranges.back().high.bits + 1 != key.bits) ranges.push_back({key, key});
-    ranges.back().high = key;
+// Absent if the lists are no better than a scan. Recent terms are in none, so they are all taken in.
+absl::StatusOr<std::optional<KeySet>> KeysWithValue(ValueRange range, ClassId id, const KeyIndex& index) {
+  std::vector<KeyRange> keys = index.UnheldOf(id);
+  double left =
+      kLargestShare * static_cast<double>(index.classes().EndOf(id)) - static_cast<double>(CountKeys(keys));
+  for (const auto& segment : index.segments()) {
+    ASSIGN_OR_RETURN(const std::span<const ValueLists::Entry> entries,
+                     segment->value_lists().Between(*segment, id, range.low, range.high));
+    if ((left -= static_cast<double>(entries.size())) < 0) return std::nullopt;
+    for (const ValueLists::Entry& entry : entries) keys.push_back({entry.key, entry.key});
   }
-  return true;
-}
-
-absl::StatusOr<bool> AddPrefixed(std::string_view prefix, ClassId id, const Snapshot& snapshot,
-                                 std::vector<KeyRange>& ranges) {
-  const KeyClass& own = snapshot.keys->classes()[id];
-  const auto key_of = [&](uint64_t instance) { return Key::Stored(own.tag, id, instance); };
-  // Terms are in the order of their language or datatype first, and rare ones share a class.
-  ASSIGN_OR_RETURN(const Term first, snapshot.TermOf(key_of(0)));
-  ASSIGN_OR_RETURN(const Term last, snapshot.TermOf(key_of(own.size - 1)));
-  if (first.annotation != last.annotation) return false;
-  ASSIGN_OR_RETURN(const uint64_t begin, CountBelow(prefix, id, snapshot));
-  ASSIGN_OR_RETURN(const uint64_t end, CountBelow(AfterAllWith(prefix), id, snapshot));
-  if (begin < end) ranges.push_back({key_of(begin), key_of(end - 1)});
-  return true;
+  return Joined(std::move(keys));
 }
 
 }  // namespace
@@ -96,18 +77,23 @@ ListedObjects FindInLists(std::span<const Expression* const> conditions, const B
   const auto prefixed = std::find_if(conditions.begin(), conditions.end(),
                                      [](const Expression* condition) { return IsPrefixTest(*condition); });
   const std::optional<ValueRange> range = by_value ? RangeOfValues(conditions) : std::nullopt;
+  const KeyIndex& index = *snapshot.keys;
   ListedObjects listed;
   for (const ClassId id : classes.List()) {
-    const KeyClass& own = snapshot.keys->classes()[id];
-    if (own.size == 0) continue;
-    absl::StatusOr<bool> served = false;
+    if (index.classes().EndOf(id) == 0) continue;
+    absl::StatusOr<std::optional<KeySet>> keys = std::nullopt;
     if (prefixed != conditions.end()) {
-      served = AddPrefixed((*prefixed)->arguments[1].term.text, id, snapshot, listed.ranges);
-    } else if (range && own.tag == KeyTag::kTyped) {
-      served = AddValues(*range, id, *snapshot.keys, listed.ranges);
+      const std::string& prefix = (*prefixed)->arguments[1].term.text;
+      keys = KeysWithText(index, id, prefix, AfterAllWith(prefix));
+    } else if (range && index.classes().TagOf(id) == KeyTag::kTyped) {
+      keys = KeysWithValue(*range, id, index);
     }
-    if (served.value_or(false)) listed.classes.Add(id);
+    // A class whose keys all pass is better scanned.
+    if (!keys.ok() || !*keys || CountKeys(**keys) >= index.classes().EndOf(id)) continue;
+    listed.classes.Add(id);
+    listed.ranges.insert(listed.ranges.end(), (*keys)->begin(), (*keys)->end());
   }
+  std::sort(listed.ranges.begin(), listed.ranges.end());
   return listed;
 }
 

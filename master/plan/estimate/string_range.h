@@ -1,24 +1,28 @@
-// Turns a condition on a string into a range of keys.
+// Turns conditions on a plain string into ranges of keys.
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "common/model/expression.h"
-#include "master/catalog/snapshot.h"
-#include "master/plan/estimate/join_set_statistics.h"
+#include "master/key_index/key_index.h"
+#include "master/plan/bit_set.h"
 
 namespace diplo::plan {
 
-// How many loaded terms of a class have a text below `limit`. They must all have one language or datatype.
-absl::StatusOr<uint64_t> CountBelow(std::string_view limit, ClassId class_id, const Snapshot& snapshot);
+// The texts from `low` up to but not including `high`.
+struct TextRange {
+  std::string low;
+  std::string high;
+};
 
-// A bound above every text that starts with `prefix`, since no UTF-8 text has the byte 0xFF.
-inline std::string AfterAllWith(std::string_view prefix) { return std::string(prefix) + '\xFF'; }
+// Narrows `range` to the strings for which `string op text` may hold, or `text op string` if `swapped`. `op`
+// is a comparison or kStrStarts.
+void NarrowText(Op op, bool swapped, std::string_view text, std::optional<TextRange>& range);
 
-// A load numbers the plain strings in lexical order, so a predicate's part of the molecule index is a sorted
-// list of them. This gives the range of those loaded strings for which `string op text` may hold, if there
-// are any. `op` is a comparison or kStrStarts. The range says nothing of other keys.
-absl::StatusOr<std::optional<KeyRange>> RangeOfStrings(Op op, std::string_view text,
-                                                       const Snapshot& snapshot);
+// A load numbers the plain strings in lexical order, so a predicate's part of the molecule index is a few
+// sorted lists of them. This gives the keys that may lie in the range, as MatchStep::spans, for those of
+// `classes` that hold plain strings. Spans only save work, so a class that cannot be read is left out.
+KeySet SpansOfStrings(const TextRange& range, const BitSet& classes, const KeyIndex& index);
 
 }  // namespace diplo::plan

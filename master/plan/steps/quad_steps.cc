@@ -154,13 +154,14 @@ void AddQuad(const Quad& quad, const QuadStatistics& counts, const JoinSetStatis
     const KeyRange range = statistics.RangeOf(quad.object.variable).value_or(KeyRange{});
     match.low = range.low;
     match.high = range.high;
+    match.spans = statistics.SpansOf(quad.object.variable);
     if (counts.listed != nullptr) {
       match.classes = statistics.StoredClassesOf(quad.object.variable);
       std::erase_if(match.classes, [&](ClassId id) { return counts.listed->classes.Has(id); });
       if (match.classes.empty()) match.classes = {0};  // Which has no block.
       match.picked = counts.listed->ranges;
-      if (range.low.is_stored() && counts.listed->classes.Has(range.low.class_id()))
-        match.low = match.high = kUnbound;
+      std::erase_if(match.spans,
+                    [&](const KeyRange& span) { return counts.listed->classes.Has(span.low.class_id()); });
     }
   }
   builder.Add(std::move(match), access.effect);

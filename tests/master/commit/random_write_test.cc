@@ -19,10 +19,12 @@ constexpr int kSteps = 60;
 
 class RandomWrites : public ::testing::TestWithParam<int> {
  protected:
-  // In every other database, folds and rebuilds also happen in the background.
+  // In every other database, folds and rebuilds also happen in the background. In two of three, all but the
+  // smallest writes are merged.
   static Config ConfigOf(int seed) {
     Config config = ConfigNumber(seed);
     if (seed % 2 != 0) config.maintenance = {.fold_changes = 10, .rebuild_changes = 100};
+    if (seed % 3 != 0) config.maintenance.large_changes = 4;
     return config;
   }
 

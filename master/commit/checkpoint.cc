@@ -1,0 +1,118 @@
+#include "master/commit/checkpoint.h"
+
+#include <algorithm>
+
+#include "common/base/status_macros.h"
+#include "master/catalog/catalog_records.h"
+#include "master/catalog/history.h"
+#include "master/catalog/index_records.h"
+#include "master/catalog/replica_map.h"
+#include "master/catalog/template_tracker.h"
+#include "master/commit/advance.h"
+#include "master/commit/log_records.h"
+#include "master/search/searchable.h"
+#include "partitioner/reach.h"
+
+namespace diplo {
+namespace {
+
+// An IRI that the layout names and the data lacks gets a key now, which it keeps if data with it comes. That
+// happens only in a new generation, whose first commit logs the term.
+absl::Status ResolveReach(Snapshot& snapshot) {
+  absl::Status status;
+  snapshot.reach = std::make_shared<Reach>(snapshot.design().molecules, [&](std::string_view iri) {
+    const TermView term{TermKind::kIri, iri, {}};
+    SeeAllTerms(snapshot);
+    const absl::StatusOr<Key> found = snapshot.Find(term);
+    status.Update(found.status());
+    if (found.value_or(kUnbound).is_bound()) return *found;
+    ClassTable& classes = snapshot.keys->classes();
+    const Key key = classes.Reserve(classes.RestClassOf(term.kind), 1).low;
+    std::string bytes;
+    AppendTermBytes(term, bytes);
+    AddRecentTerm(snapshot, bytes, key);
+    return key;
+  });
+  return status;
+}
+
+absl::Status OpenKeyIndex(const KvStore& store, PageCache& cache, Snapshot& snapshot) {
+  ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, snapshot.generation));
+  snapshot.words = std::make_shared<Searchable>(store, snapshot.keys);
+  snapshot.recent = std::make_shared<RecentTerms>();
+  ASSIGN_OR_RETURN(const std::optional<IndexRecord> record, FindIndex(store, snapshot.generation));
+  if (record) {
+    ASSIGN_OR_RETURN(snapshot.keys, OpenIndex(*record, *snapshot.keys));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
+                                 const LayoutDesign& planned) {
+  BuiltLayout built{planned, {planned.shards, planned.block_shift}};
+  ReplicaPlan replicas{planned.replicas.value_or(1), std::vector<std::vector<uint32_t>>(planned.shards)};
+  StoredCatalog stored;
+  if (state.generation != 0) {
+    ASSIGN_OR_RETURN(stored, ReadCatalog(store, state.generation));
+    ASSIGN_OR_RETURN(built, ReadLayout(store, state.generation));
+    if (stored.totals.shards.size() != built.layout.shards) return store.Damaged("its catalog lacks a shard");
+    ASSIGN_OR_RETURN(replicas,
+                     ReadReplicas(store, state.generation, built.layout.shards, state.workers.size()));
+  }
+  Snapshot snapshot{.version = std::max(state.version, stored.version),
+                    .generation = state.generation,
+                    .epoch = state.epoch,
+                    .layout = built.layout,
+                    .graphs = std::move(stored.graphs)};
+  snapshot.built = std::make_shared<BuiltLayout>(std::move(built));
+  snapshot.replicas = std::make_shared<ReplicaMap>(replicas);
+  RETURN_IF_ERROR(OpenKeyIndex(store, cache, snapshot));
+  if (snapshot.CountTerms() < stored.terms) return store.Damaged("it lacks terms that its catalog counts");
+  if (!NamesOnlyClasses(stored.statistics, snapshot.keys->classes().size()))
+    return store.Damaged("its catalog names a class that the key index lacks");
+  stored.totals.shards.resize(snapshot.layout.shards);
+  AdvanceToBases(snapshot, std::move(stored.totals), std::move(stored.statistics));
+  snapshot.unfolded = 0;
+
+  RETURN_IF_ERROR(RedoLog(store, stored.version, snapshot));
+  for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard)
+    snapshot.history->recovered(shard) = snapshot.totals.shards[shard].stamp;
+  if (snapshot.layout.copies) RETURN_IF_ERROR(ResolveReach(snapshot));
+  SeeAllTerms(snapshot);
+  snapshot.catalog = snapshot.tracker->Current(/*exact=*/true);
+  return snapshot;
+}
+
+absl::Status CutLog(KvStore& store, const Snapshot& snapshot) {
+  ASSIGN_OR_RETURN(const StoredCatalog stored, ReadCatalog(store, snapshot.generation));
+  // On a standby, a merge may have started another history since the checkpoint's version.
+  const std::vector<Stamp> stamps = stored.totals.stamps();
+  for (uint32_t shard = 0; shard < std::min<size_t>(snapshot.layout.shards, stamps.size()); ++shard) {
+    if (snapshot.history->Holds(shard, stamps[shard])) snapshot.history->Forget(shard, stamps[shard]);
+  }
+  return store.DeleteRange(PageKey(snapshot.generation, kLogTable),
+                           PageKey(snapshot.generation, kLogTable, {stored.version + 1}));
+}
+
+absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot) {
+  // Listing the graphs also makes every version that shares the list read it, before it is overwritten.
+  ASSIGN_OR_RETURN(const GraphList graphs, snapshot.graphs.List());
+  KvBatch batch;
+  RETURN_IF_ERROR(
+      store.ForEach(PageKey(snapshot.generation, kOldTermTable), [&](std::string_view key, std::string_view) {
+        batch.Delete(std::string(key));
+        return absl::OkStatus();
+      }));
+  RETURN_IF_ERROR(
+      PutCatalog(snapshot.generation,
+                 {snapshot.version, snapshot.catalog->statistics(), snapshot.totals, snapshot.CountTerms()},
+                 graphs, batch));
+  PutFormat(batch);
+  RETURN_IF_ERROR(store.Write(batch));
+  snapshot.history->Pin(snapshot.state_pin);
+  return CutLog(store, snapshot);
+}
+
+}  // namespace diplo
