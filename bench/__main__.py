@@ -12,6 +12,8 @@ from pathlib import Path
 
 from bench import BenchError, changes, clients, cluster, paths, plans, report, writes
 from bench.advice import Advice
+from bench.change_costs import parts
+from bench.change_costs.rig import Rig
 from bench.diplo import Diplo
 from bench.growth import Growth
 from bench.inputs import read_inputs
@@ -121,6 +123,14 @@ def _run_plans(options: argparse.Namespace, folder: Path, data: Path, queries: l
     return comparison.faults
 
 
+def _run_change_costs(options: argparse.Namespace, folder: Path, data: Path, queries: list[Query],
+                      timing: Timing) -> int:
+    rig = Rig(options, folder, data, queries, timing)
+    for line in parts.lines(rig, options.change_costs):
+        _show(line)
+    return len(rig.faults)
+
+
 def _run_xpath(options: argparse.Namespace, folder: Path, timing: Timing) -> int:
     with tempfile.TemporaryDirectory(dir=folder) as own, (diplo := Diplo(Path(own), options.bin)):
         diplo.start()
@@ -151,7 +161,7 @@ def _run(options: argparse.Namespace, stack: ExitStack) -> int:
         if getattr(options, mode) and not queries:
             raise BenchError(f"--{mode} needs a workload")
     for wanted, run in ((options.cluster, _run_cluster), (options.scale, _run_scale),
-                        (options.plans, _run_plans)):
+                        (options.plans, _run_plans), (options.change_costs, _run_change_costs)):
         if wanted and timing:
             return run(options, folder, data, queries, timing)
 

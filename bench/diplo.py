@@ -32,7 +32,7 @@ class Diplo(System):
         if self._workers:
             self.start()
             start = time.perf_counter()
-            peak = self._dipload("--server", f"http://127.0.0.1:{self.endpoint.port}", data)
+            peak = self.dipload(data)
             peak += self.peak_memory()
         else:
             start = time.perf_counter()
@@ -42,9 +42,35 @@ class Diplo(System):
         seconds = time.perf_counter() - start
         return Load(seconds, peak, self.disk_bytes(), triples)
 
-    def disk_bytes(self) -> int:
+    def dipload(self, *arguments: str | Path) -> int:
+        """Loads into the running server. Returns the peak memory of the command."""
+        return self._dipload(*self._target, *arguments)
+
+    def command(self, name: str, *arguments: str | Path) -> None:
+        """Runs a subcommand of `diplo` against the running server."""
+        run_for_peak_memory([self._programs / "diplo", name, *self._target, *arguments])
+
+    def start_spare_worker(self) -> str:
+        """Returns its address, of which the master does not know yet."""
+        address = self._serve("worker", f"worker{len(self._servers) - 1}")
+        self._servers.insert(-1, self._servers.pop())  # The master stays last.
+        return address
+
+    def peak_memories(self) -> dict[str, int]:
+        *workers, master = (server.peak_memory() for server in self._servers)
+        return {"master": master} | {f"worker {number}": peak for number, peak in enumerate(workers)}
+
+    def reset_peak_memory(self) -> None:
+        for server in self._servers:
+            server.reset_peak_memory()
+
+    def bytes_written_by_workers(self) -> int:
+        return sum(server.bytes_written() for server in self._servers[:-1])
+
+    def disk_bytes(self, servers: str = "*") -> int:
+        """Of the servers whose folders match the pattern."""
         total = 0
-        for file in self.folder.glob("*/**/*"):
+        for file in self.folder.glob(f"{servers}/**/*"):
             with suppress(FileNotFoundError):  # A server may delete it meanwhile.
                 total += file.stat().st_size if file.is_file() else 0
         return total
@@ -53,8 +79,7 @@ class Diplo(System):
         """Returns the seconds that it took."""
         start = time.perf_counter()
         with self.writable():
-            run_for_peak_memory([self._programs / "diplo", "layout", "--apply", config,
-                                 "--server", f"http://127.0.0.1:{self.endpoint.port}"])
+            self.command("layout", "--apply", config)
         seconds = time.perf_counter() - start
         self._wait_for_quiet()
         return seconds
@@ -76,6 +101,10 @@ class Diplo(System):
     def writable(self) -> Iterator[None]:
         self.load_record.unlink(missing_ok=True)
         yield
+
+    @property
+    def _target(self) -> list[str]:
+        return ["--server", f"http://127.0.0.1:{self.endpoint.port}"]
 
     @property
     def _memory(self) -> list[str]:

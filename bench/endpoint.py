@@ -7,7 +7,7 @@ import statistics
 import subprocess
 import urllib.parse
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,6 +63,11 @@ class Endpoint:
         headers = {"Content-Type": _FORM, "Accept": "text/csv"}
         with self._response("POST", "/sparql", self._form(query), headers) as response:
             return response.read().partition(b"\n")[2]
+
+    def tsv(self, text: str) -> AbstractContextManager[http.client.HTTPResponse]:
+        """The answer as a stream, which the caller reads at its own pace."""
+        headers = {"Content-Type": "application/sparql-query", "Accept": "text/tab-separated-values"}
+        return self._response("POST", "/sparql", text.encode(), headers)
 
     def column(self, text: str) -> list[str]:
         """The values of a query's one variable."""

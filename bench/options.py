@@ -5,6 +5,8 @@ import os
 import re
 from pathlib import Path
 
+from bench.change_costs.parts import PARTS
+
 
 def _pattern(text: str) -> re.Pattern[str]:
     try:
@@ -49,6 +51,16 @@ def parse_options() -> argparse.Namespace:
     add("--weight", type=float, default=0.5, help="with --advise, from 0 for money to 1 for time")
     add("--scale", nargs=2, metavar=("LOAD", "QUERY"),
         help="compare LUBM data with ten copies of it, with so much memory to load and to query")
+    add("--change-costs", nargs="+", choices=list(PARTS), metavar="PART",
+        help=f"measure what changes to a loaded database cost; the parts are {', '.join(PARTS)}")
+    add("--trials", type=int, default=3, metavar="N", help="with --change-costs, for a median (default: 3)")
+    add("--quiet-seconds", type=float, default=2, metavar="S",
+        help="with --change-costs, the idle time after which background work counts as done (default: 2)")
+    add("--copies", type=int, default=1, metavar="N",
+        help="of LUBM data, up to 10, in the database of the part graph (default: 1)")
+    add("--pieces", type=int, default=50, metavar="N", help="loads of the part appends (default: 50)")
+    add("--stream-triples", type=int, default=20_000_000, metavar="N",
+        help="that the part stream inserts (default: 20000000)")
     add("--keep", type=Path, metavar="DIR", help="keep the databases here, and reuse those that are there")
     add("--reload", action="store_true", help="with --keep, load Diplo anew")
     add("--workers", type=int, default=0, metavar="N", help="worker processes (default: embedded)")
@@ -64,7 +76,7 @@ def parse_options() -> argparse.Namespace:
     if not 0 < options.inserts < 10**9 or options.changes < 0:
         parser.error("--inserts must be positive and below a billion, and --changes must not be negative")
     modes = ["writes", "answers-only", "layouts", "clients", "beside", "cluster", "scale", "plans",
-             "search", "paths", "xpath", "advise", "growth"]
+             "search", "paths", "xpath", "advise", "growth", "change-costs"]
     if sum(bool(getattr(options, mode.replace("-", "_"))) for mode in modes) > 1:
         parser.error("give only one of " + ", ".join(f"--{mode}" for mode in modes))
     if min([*(options.clients or []), *(options.cluster or []), options.seconds]) <= 0:
@@ -75,4 +87,10 @@ def parse_options() -> argparse.Namespace:
         parser.error("--layouts needs --workers 2 or more, and --epoch-seconds must be positive")
     if options.plans is not None and options.plans < 2:
         parser.error("--plans needs 2 workers or more")
+    if min(options.trials, options.quiet_seconds, options.pieces, options.stream_triples) <= 0:
+        parser.error("--trials, --quiet-seconds, --pieces and --stream-triples must be positive")
+    if not 1 <= options.copies <= 10:
+        parser.error("--copies is from 1 to 10")
+    if "layout" in (options.change_costs or []) and options.workers < 2:
+        parser.error("the part layout needs --workers 2 or more")
     return options

@@ -34,7 +34,13 @@ def unpacked(data: Path, folder: Path) -> Path:
     return plain
 
 
-def bring_up(system: System, data: Path, reload: bool) -> tuple[Load, bool]:
+def read_into_page_cache(path: Path) -> None:
+    with path.open("rb") as file:
+        while file.read(1 << 20):
+            pass
+
+
+def bring_up(system: System, data: Path, reload: bool, unpack: bool = True) -> tuple[Load, bool]:
     """Returns the figures of the load, and whether they and the database are those of an earlier run."""
     record = system.load_record
     if record.exists() and not reload:
@@ -43,10 +49,8 @@ def bring_up(system: System, data: Path, reload: bool) -> tuple[Load, bool]:
     shutil.rmtree(system.folder, ignore_errors=True)
     system.folder.mkdir()
     print(f"Loading {data.name} into {system.name}...", file=sys.stderr)
-    plain = unpacked(data, system.folder.parent)
-    with plain.open("rb") as file:  # Or the first system alone would wait for the disk.
-        while file.read(1 << 20):
-            pass
-    load = system.load(plain)
+    file = unpacked(data, system.folder.parent) if unpack else data
+    read_into_page_cache(file)  # Or the first system alone would wait for the disk.
+    load = system.load(file)
     record.write_text(json.dumps(dataclasses.asdict(load)))
     return load, False

@@ -63,6 +63,15 @@ class Server:
         found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{self._process.pid}/status").read_text())
         return int(found[1]) * 1024 if found else 0
 
+    def reset_peak_memory(self) -> None:
+        """Lowers the peak to what is resident now."""
+        Path(f"/proc/{self._process.pid}/clear_refs").write_text("5")
+
+    def bytes_written(self) -> int:
+        """What it has passed to write() since it started. gRPC sends by other calls, which do not count."""
+        words = Path(f"/proc/{self._process.pid}/io").read_text().split()
+        return int(words[words.index("wchar:") + 1])
+
     def cpu_seconds(self) -> float:
         """Of all its threads, since it started."""
         clock = ~self._process.pid << 3 | 2  # What clock_getcpuclockid() gives on Linux.

@@ -23,6 +23,17 @@ _TYPE = b"http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 _TOP = re.compile(r"ORDER BY DESC.* LIMIT (\d+)\s*$")
 
 
+def write_copies(data: Path, count: int, folder: Path, copier: Path) -> Path:
+    """A zstd file in `folder` with so many copies of a plain LUBM file. It is made once."""
+    path = folder / f"{data.stem}-times-{count}.nt.zst"
+    if not path.exists():
+        script = 'set -e -o pipefail; for k in $(seq 0 $1); do "$2" $k < "$3"; done | zstd -q -T0 > "$4"'
+        partial = folder / "copying"
+        subprocess.run(["bash", "-c", script, "bash", str(count - 1), copier, data, partial], check=True)
+        partial.rename(path)
+    return path
+
+
 class Scale:
     """Both are loaded from zstd files into `folder`, and then served with less memory."""
 
@@ -36,7 +47,7 @@ class Scale:
     def lines(self, data: Path, queries: Sequence[Query], load_memory: str, memory: str) -> Iterator[str]:
         systems = [self.original, self.copies]
         columns = ["original", "ten copies"]
-        files = [self._write_copies(data, count) for count in (1, _COPIES)]
+        files = [write_copies(data, count, self._folder, self._copier) for count in (1, _COPIES)]
         loads = [self._load(system, file, load_memory) for system, file in zip(systems, files)]
         yield report.heading(f"with --memory {load_memory}", columns)
         yield from report.load_lines(loads)
@@ -54,16 +65,6 @@ class Scale:
             yield from report.template_lines(query.name, columns, pairs[-1])
         yield from report.mean_lines("geometric mean", pairs)
         yield report.memory_line([system.peak_memory() for system in systems])
-
-    def _write_copies(self, data: Path, count: int) -> Path:
-        path = self._folder / f"{data.stem}-times-{count}.nt.zst"
-        if not path.exists():
-            script = 'set -e -o pipefail; for k in $(seq 0 $1); do "$2" $k < "$3"; done | zstd -q -T0 > "$4"'
-            partial = self._folder / "copying"
-            subprocess.run(["bash", "-c", script, "bash", str(count - 1), self._copier, data, partial],
-                           check=True)
-            partial.rename(path)
-        return path
 
     @staticmethod
     def _load(system: Diplo, file: Path, memory: str) -> Load:

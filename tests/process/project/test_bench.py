@@ -164,3 +164,30 @@ def test_the_advice_mode_checks_the_answers_before_and_after():
 def test_the_growth_mode_checks_each_answer():
     output = bench("--growth", "0.01")
     assert "1,000 VALUES" in output and "100,000 triples of one subject" in output
+
+
+QUICKLY = ["--trials", "1", "--quiet-seconds", "0.1"]
+
+
+def test_the_change_costs_mode_checks_each_change():
+    output = bench("--readers", "300", *QUICKLY, "--pieces", "4", "--stream-triples", "12000",
+                   "--change-costs", "graph", "appends", "stream")
+    assert re.search(r"\nMOVE .*x +[\d.]+ s\n", output) and "geometric mean (10 of 10)" in output
+    assert "update of 6,000" in output and output.count("peak of master") == 2
+
+
+def test_appends_keep_blank_nodes_whole_and_a_wrong_answer_fails_them(save):
+    data = save("one.nt", "".join(f"<a:s{n}> <a:p> _:x{n} .\n" for n in range(20))
+                + "".join(f"_:y{n} <a:r> <a:o> .\n_:x{n} <a:q> _:y{n} .\n" for n in range(20)))
+    for rows, status in ((20, 0), (21, 1)):
+        query = {"name": "Q", "query": "SELECT * { ?s <a:p>/<a:q>/<a:r> ?o }",
+                 "expected": {"one": {"rows": rows}}}
+        output = bench(data, save("w.jsonl", json.dumps(query)), *QUICKLY, "--pieces", "5",
+                       "--change-costs", "appends", status=status)
+        assert ("WRONG: Q after appends" in output) == bool(status)
+
+
+def test_the_change_costs_mode_makes_a_step_and_adds_a_worker():
+    output = bench("--readers", "1000", *QUICKLY, "--workers", "2", "--epoch-seconds", "1",
+                   "--change-costs", "layout")
+    assert re.search(r"It copied [1-9]", output) and re.search(r"worker after( +[\d,]+){3}\n", output)

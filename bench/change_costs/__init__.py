@@ -1,0 +1,1 @@
+"""The change-costs mode: what a change to a database that holds data costs, beside its own size."""
