@@ -7,8 +7,8 @@ from pathlib import Path
 _FLOORS = (
     "tools/main", "tools/commands+tools/commands/parts", "tools/client", "tools/support",
     "master/http/routes", "master/http/transport", "master/service",
-    "master/advisor master/jobs",
-    "master/cost master/xml master/graph_index master/paths master/backup",
+    "master/advisor master/jobs master/backup",
+    "master/cost master/xml master/graph_index master/paths",
     "master/engine+master/engine/role+master/engine/describe",
     "master/maintain", "master/failover", "master/load", "master/commit", "master/execute",
     "master/plan+master/plan/logical+master/plan/estimate+master/plan/steps+master/plan/distribute",

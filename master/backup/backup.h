@@ -12,6 +12,7 @@
 
 #include "common/io/byte_stream.h"
 #include "master/engine/database.h"
+#include "master/xml/document_writer.h"
 
 namespace diplo {
 
@@ -34,8 +35,8 @@ absl::Status ReadBackupQuads(ByteSource& in, const std::string& name, QuadSink& 
 // AlreadyExists if the database has a triple, a named graph or a document.
 absl::Status CheckRestorable(Database& database);
 
-// Loads the whole backup into an empty database in one commit, or nothing of it.
-absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, const std::string& name,
-                                          const Cancellation* cancellation);
+// Loads the whole backup into an empty database, or nothing of it, in bounded memory.
+absl::StatusOr<LoadSummary> RestoreBackup(xml::DocumentWriter& writer, ByteSource& in,
+                                          const std::string& name, const Cancellation& cancellation);
 
 }  // namespace diplo

@@ -5,10 +5,14 @@
 #include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/io/input_limits.h"
+#include "common/storage/spool.h"
 #include "common/storage/store_keys.h"
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"
 #include "master/backup/term_column.h"
+#include "master/backup/value_stager.h"
+#include "master/xml/pick.h"
+#include "master/xml/visible_values.h"
 
 namespace diplo {
 namespace {
@@ -21,7 +25,7 @@ absl::StatusOr<BackupCounts> CountsOf(const Frame& end, const FrameReader& reade
   return counts;
 }
 
-// Threads take turns to read a frame, and unpack side by side.
+// Threads take turns to read a frame, and unpack side by side. Named values are only checked.
 class BackupFeed {
  public:
   explicit BackupFeed(FrameReader& reader) : reader_(reader) {}
@@ -32,11 +36,6 @@ class BackupFeed {
   bool search_is_on() {
     const MutexLock lock(mutex_);
     return search_is_on_;
-  }
-
-  KvBatch TakeValues() {
-    const MutexLock lock(mutex_);
-    return std::move(values_);
   }
 
   absl::Status Run(std::span<QuadSink* const> sinks) {
@@ -76,15 +75,10 @@ class BackupFeed {
       ASSIGN_OR_RETURN(promised_, CountsOf(frame, reader_));
       return absl::OkStatus();
     }
+    if (frame.kind == FrameKind::kValues)
+      return ForEachValue(frame, reader_,
+                          [](std::string_view, std::string_view) { return absl::OkStatus(); });
     ASSIGN_OR_RETURN(const std::string plain, reader_.Unpack(frame));
-    if (frame.kind == FrameKind::kValues) {
-      for (ByteReader in(plain); !in.rest().empty();) {
-        std::string key = std::string(kBackedUpStart).append(in.Sized());
-        values_.Put(std::move(key), std::string(in.Sized()));
-        if (!in.ok()) return reader_.Damaged("a named value cannot be read");
-      }
-      return absl::OkStatus();
-    }
     TermColumn names;
     names_budget_.CountInput(frame.packed.size());
     for (ByteReader in(plain); !in.rest().empty();) {
@@ -118,10 +112,47 @@ class BackupFeed {
   std::optional<BackupCounts> promised_ ABSL_GUARDED_BY(mutex_);
   std::vector<Term> graphs_ ABSL_GUARDED_BY(mutex_);
   ExpansionBudget names_budget_ ABSL_GUARDED_BY(mutex_) = ExpansionBudget::OfCompression();
-  KvBatch values_ ABSL_GUARDED_BY(mutex_);
   uint64_t quads_ ABSL_GUARDED_BY(mutex_) = 0;
   bool search_is_on_ ABSL_GUARDED_BY(mutex_) = false;
 };
+
+absl::Status HoldsDataError() {
+  return absl::AlreadyExistsError(
+      "the database holds data; restore into a new one, or empty this one first with DROP ALL");
+}
+
+// Gives the frames of named values to `values`, and writes all others to `rest`, as a backup.
+absl::Status SplitOffValues(FrameReader& reader, ValueStager& values, ByteSink& rest,
+                            const Cancellation& cancellation) {
+  RETURN_IF_ERROR(reader.Start());
+  for (FrameWriter others(rest);;) {
+    RETURN_IF_ERROR(xml::CheckAlive(cancellation));
+    ASSIGN_OR_RETURN(const Frame frame, reader.Next());
+    RETURN_IF_ERROR(frame.kind == FrameKind::kValues ? values.Add(frame, reader) : others.Write(frame));
+    if (frame.kind == FrameKind::kEnd) return absl::OkStatus();
+  }
+}
+
+// Loads the graphs and quads into a database that is empty, and makes `values` part of the same commit.
+absl::StatusOr<LoadSummary> LoadIntoEmpty(Database& database, FrameReader& reader, ValueChange values,
+                                          const Cancellation& cancellation) {
+  RETURN_IF_ERROR(reader.Start());
+  BackupFeed backup(reader);
+  const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
+    RETURN_IF_ERROR(backup.Run(sinks));
+    return backup.search_is_on() ? database.SwitchSearchOn() : absl::OkStatus();
+  };
+  const GraphCheck is_empty = [&](const GraphState& graphs) {
+    RETURN_IF_ERROR(CheckRestorable(database));
+    // Unlike the database's size, `graphs` has the quads of commits that are not yet acknowledged.
+    ASSIGN_OR_RETURN(const std::optional<Digest> digest, graphs.DigestOfQuads(/*most_quads=*/0));
+    return digest && digest->low == 0 && digest->high == 0 ? absl::OkStatus() : HoldsDataError();
+  };
+  return database.Load(feed, {.created = backup.graphs(),
+                              .cancellation = &cancellation,
+                              .values = std::move(values),
+                              .guard = {.check = is_empty}});
+}
 
 }  // namespace
 
@@ -141,33 +172,32 @@ absl::Status ReadBackupQuads(ByteSource& in, const std::string& name, QuadSink& 
 }
 
 absl::Status CheckRestorable(Database& database) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(nullptr));
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, xml::ReadVisibleValues(database, nullptr));
   RETURN_IF_ERROR(values->ForEach(kBackedUpStart, [](std::string_view, std::string_view) {
     return absl::AlreadyExistsError(
         "the database holds XML documents; restore into a new one, or delete them first");
   }));
   ASSIGN_OR_RETURN(const DatabaseSize size, database.Size());
-  if (size.triples == 0 && size.named_graphs == 0) return absl::OkStatus();
-  return absl::AlreadyExistsError(
-      "the database holds data; restore into a new one, or empty this one first with DROP ALL");
+  return size.triples == 0 && size.named_graphs == 0 ? absl::OkStatus() : HoldsDataError();
 }
 
-absl::StatusOr<LoadSummary> RestoreBackup(Database& database, ByteSource& in, const std::string& name,
-                                          const Cancellation* cancellation) {
-  FrameReader reader(in, name);
-  RETURN_IF_ERROR(reader.Start());
-  BackupFeed backup(reader);
-  // The check is part of the feed, because no other write runs then.
-  const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
+// The values come late in a backup, but must be staged before the load that publishes them. So the frames of
+// the load wait in a file.
+absl::StatusOr<LoadSummary> RestoreBackup(xml::DocumentWriter& writer, ByteSource& in,
+                                          const std::string& name, const Cancellation& cancellation) {
+  Database& database = writer.database();
+  LoadSummary summary;
+  RETURN_IF_ERROR(writer.InTurn(cancellation, [&](xml::Steps& steps) {
     RETURN_IF_ERROR(CheckRestorable(database));
-    RETURN_IF_ERROR(backup.Run(sinks));
-    return backup.search_is_on() ? database.SwitchSearchOn() : absl::OkStatus();
-  };
-  const ValueChange values = [&](const KvReader&, KvBatch& changes) {
-    changes = backup.TakeValues();
+    ValueStager values(steps);
+    SpooledBytes rest(steps.values().folder());
+    FrameReader whole(in, name);
+    RETURN_IF_ERROR(SplitOffValues(whole, values, rest, cancellation));
+    FrameReader quads(rest, name);
+    ASSIGN_OR_RETURN(summary, LoadIntoEmpty(database, quads, values.Publish(), cancellation));
     return absl::OkStatus();
-  };
-  return database.Load(feed, {.created = backup.graphs(), .cancellation = cancellation, .values = values});
+  }));
+  return summary;
 }
 
 }  // namespace diplo

@@ -6,6 +6,7 @@
 #include "master/backup/backup.h"
 #include "master/backup/frames.h"
 #include "master/backup/term_column.h"
+#include "master/xml/visible_values.h"
 
 namespace diplo {
 namespace {
@@ -112,7 +113,7 @@ class BackupWriter final : public RowHandler {
 
 absl::Status WriteBackup(Database& database, ByteSink& out, const Cancellation* cancellation) {
   BackupWriter writer(out);
-  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(cancellation));
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, xml::ReadVisibleValues(database, cancellation));
   const auto on_graph = [&](const TermView& name) { return writer.AddGraph(name); };
   RETURN_IF_ERROR(database.Dump(writer, {.on_graph = on_graph, .cancellation = cancellation}));
   RETURN_IF_ERROR(writer.AddValues(*values));

@@ -211,7 +211,7 @@ absl::Status JobQueue::Commit(const Json& request, ByteSource& body, const Cance
     return absl::OkStatus();
   });
   if (StringIn(shown, "format") == "xml")
-    return StoreDocuments(database_, xml::ReadBundle(body), "", cancellation, finish).status();
+    return StoreDocuments(documents_, xml::ReadBundle(body), "", cancellation, finish).status();
   const QuadFeed feed = [&](std::span<QuadSink* const> sinks) {
     return ReadDocument(
         {"the job's data",

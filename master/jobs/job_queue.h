@@ -18,13 +18,15 @@
 #include "master/cost/spending.h"
 #include "master/engine/cluster_control.h"
 #include "master/engine/database.h"
+#include "master/xml/document_writer.h"
 
 namespace diplo {
 
 // Thread-safe. Leases are kept only in memory, so a new leader gives each running job a fresh one.
 class JobQueue {
  public:
-  JobQueue(Database& database, ClusterControl& cluster) : database_(database), cluster_(cluster) {}
+  JobQueue(xml::DocumentWriter& documents, ClusterControl& cluster)
+      : database_(documents.database()), documents_(documents), cluster_(cluster) {}
 
   // These four are for users, and give jobs in the JSON that /jobs shows. The `id` of Submit is a write id,
   // as in QueryOptions.
@@ -70,6 +72,7 @@ class JobQueue {
   absl::Status End(const nlohmann::json& request);
 
   Database& database_;
+  xml::DocumentWriter& documents_;
   ClusterControl& cluster_;
   // Held while a job is lent, so that no two masters get the same one.
   Mutex lending_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);

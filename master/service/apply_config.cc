@@ -2,12 +2,12 @@
 
 #include "common/base/status_macros.h"
 #include "master/engine/indexes.h"
-#include "master/xml/editor.h"
+#include "master/xml/switch_lui.h"
 
 namespace diplo {
 
-absl::Status ApplyConfig(Engine& engine, const Config& config, const Cancellation& cancellation) {
-  Database& database = engine.database();
+absl::Status ApplyConfig(Engine& engine, xml::DocumentWriter& documents, const Config& config,
+                         const Cancellation& cancellation) {
   const IndexConfig& wanted = config.warehouse.indexes;
   const LayoutConfig& layout = config.layout;
   const bool has_indexes = wanted.xml_structure || wanted.graph_combinations;
@@ -15,15 +15,12 @@ absl::Status ApplyConfig(Engine& engine, const Config& config, const Cancellatio
       layout.replicas || layout.value_lists)
     RETURN_IF_ERROR(engine.admin().ApplyLayout(layout, &cancellation));
   if (!has_indexes) return absl::OkStatus();
-  const auto change = [&](const KvReader& values, KvBatch& changes) {
-    if (wanted.xml_structure) {
-      xml::Editor editor(values, database.work_memory());
-      RETURN_IF_ERROR(editor.Start(*wanted.xml_structure));
-      editor.Finish(changes);
-    }
+  const auto record = [&](const KvReader& values, KvBatch& changes) {
     return Indexes::Apply(wanted, values, changes);
   };
-  return database.ChangeValues(change, {});
+  if (!wanted.xml_structure) return engine.database().ChangeValues(record, {});
+  return documents.InTurn(
+      cancellation, [&](xml::Steps& steps) { return xml::SwitchLui(*wanted.xml_structure, steps, record); });
 }
 
 }  // namespace diplo

@@ -11,6 +11,7 @@
 #include "master/paths/path_keeper.h"
 #include "master/service/requests.h"
 #include "master/service/running_queries.h"
+#include "master/xml/document_writer.h"
 
 namespace diplo {
 
@@ -23,7 +24,8 @@ struct Services {
         paths(database, its_folder),
         meter(its_folder),
         graphs(database),
-        jobs(database, served.cluster()) {}
+        documents(database),
+        jobs(documents, served.cluster()) {}
 
   Engine& engine;
   Database& database;
@@ -31,6 +33,7 @@ struct Services {
   paths::PathKeeper paths;
   Meter meter;
   GraphIndex graphs;
+  xml::DocumentWriter documents;
   JobQueue jobs;
   RunningQueries running;
 };

@@ -4,6 +4,7 @@
 #include "common/base/utf8.h"
 #include "master/service/json_text.h"
 #include "master/xml/document_writes.h"
+#include "master/xml/visible_values.h"
 #include "master/xml/xpath.h"
 
 namespace diplo {
@@ -36,7 +37,8 @@ absl::StatusOr<std::string> Report(Services& services, const XPathRequest& reque
                         database.work_memory()};
   for (const auto& [prefix, iri] : request.namespaces) query.namespaces[prefix] = iri;
   caller.account.name = query.expression;
-  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values, database.ReadValues(&caller.cancellation));
+  ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values,
+                   xml::ReadVisibleValues(database, &caller.cancellation));
   ASSIGN_OR_RETURN(const xml::XPathAnswer answer, xml::RunXPath(query, *values, caller.cancellation));
   caller.account.steps = answer.opened;
   caller.account.steps_needed = answer.index == xml::Index::kLu ? answer.documents.size() : answer.opened;
@@ -57,7 +59,7 @@ absl::StatusOr<std::string> Report(Services& services, const XPathRequest& reque
 absl::StatusOr<std::string> Report(Services& services, const ListDocumentsRequest& request,
                                    const Caller& caller) {
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values,
-                   services.database.ReadValues(&caller.cancellation));
+                   xml::ReadVisibleValues(services.database, &caller.cancellation));
   ASSIGN_OR_RETURN(const uint64_t limit, CheckedLimit(request.page, ListDocumentsRequest::kBounds));
   const uint64_t offset = request.page.offset;
   JsonText json;
@@ -73,7 +75,7 @@ absl::StatusOr<std::string> Report(Services& services, const ListDocumentsReques
 absl::StatusOr<std::string> Report(Services& services, const GetDocumentRequest& request,
                                    const Caller& caller) {
   ASSIGN_OR_RETURN(const std::unique_ptr<KvReader> values,
-                   services.database.ReadValues(&caller.cancellation));
+                   xml::ReadVisibleValues(services.database, &caller.cancellation));
   ASSIGN_OR_RETURN(const uint64_t number, xml::NumberOfDocument(*values, request.name));
   ASSIGN_OR_RETURN(xml::StoredDocument document, xml::ReadDocument(*values, number));
   return std::move(document.bytes);
@@ -88,16 +90,18 @@ absl::StatusOr<std::string> Report(Services& services, const StoreDocumentsReque
   }
   const xml::Feed feed =
       only ? [&] { return std::exchange(only, std::nullopt); } : xml::ReadBundle(*request.content);
-  ASSIGN_OR_RETURN(const StoreSummary summary, StoreDocuments(services.database, feed, request.write_id,
+  ASSIGN_OR_RETURN(const StoreSummary summary, StoreDocuments(services.documents, feed, request.write_id,
                                                               caller.cancellation, request.guard));
   JsonText json;
   json.Open('{').Name("stored").Value(summary.stored).Name("replaced").Value(summary.replaced);
   return json.Close('}').Finish();
 }
 
-absl::StatusOr<std::string> Report(Services& services, const DeleteDocumentRequest& request, const Caller&) {
+absl::StatusOr<std::string> Report(Services& services, const DeleteDocumentRequest& request,
+                                   const Caller& caller) {
   if (request.name.empty()) return absl::InvalidArgumentError("name the document with ?name=NAME");
-  RETURN_IF_ERROR(DeleteDocument(services.database, request.name, request.write_id, request.guard));
+  RETURN_IF_ERROR(
+      DeleteDocument(services.documents, request.name, request.write_id, caller.cancellation, request.guard));
   return JsonText().Open('{').Name("deleted").Value(1).Close('}').Finish();
 }
 

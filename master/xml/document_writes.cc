@@ -4,6 +4,8 @@
 #include "master/engine/indexes.h"
 #include "master/xml/editor.h"
 #include "master/xml/pick.h"
+#include "master/xml/switch_lui.h"
+#include "master/xml/tidy.h"
 
 namespace diplo {
 namespace {
@@ -15,14 +17,23 @@ struct StoredDocuments {
   uint64_t content = 0;  // A digest.
 };
 
-absl::Status EditDocuments(Database& database, const KvReader& values, KvBatch& changes,
-                           absl::FunctionRef<absl::Status(xml::Editor&)> edit) {
-  ASSIGN_OR_RETURN(const Indexes indexes, Indexes::Read(values, database.config()));
-  xml::Editor editor(values, database.work_memory());
-  RETURN_IF_ERROR(editor.Start(indexes.xml_structure));
-  RETURN_IF_ERROR(edit(editor));
-  editor.Finish(changes);
-  return absl::OkStatus();
+// Gives the result of an earlier write with this id, if there is one. Otherwise it fails if `also` would.
+absl::StatusOr<std::optional<StoredDocuments>> TryOut(Database& database, const WriteId& id,
+                                                      const ValueChange& also) {
+  return xml::LookBeforeWrite<StoredDocuments>(database, id, [&](const KvReader& values) {
+    KvBatch dropped;
+    return also ? also(values, dropped) : absl::OkStatus();
+  });
+}
+
+// Builds or drops the LUI index if the config has changed. Returns the totals for an Editor.
+absl::StatusOr<xml::DocumentTotals> FollowConfig(xml::Steps& steps) {
+  ASSIGN_OR_RETURN(const Indexes indexes, Indexes::Read(steps.values(), steps.database().config()));
+  RETURN_IF_ERROR(xml::SwitchLui(indexes.xml_structure, steps, nullptr));
+  RETURN_IF_ERROR(xml::Tidy(steps));
+  xml::DocumentTotals totals = steps.totals();
+  totals.has_lui = indexes.xml_structure ? 1 : 0;
+  return totals;
 }
 
 // Reads the feed to its end, and shows each document to `visit`.
@@ -38,45 +49,107 @@ absl::StatusOr<uint64_t> DigestOfDocuments(
   }
 }
 
+// Gathers the documents of one write, and stages them whenever they fill a step.
+class DocumentStager {
+ public:
+  DocumentStager(xml::Steps& steps, const xml::DocumentTotals& totals)
+      : steps_(steps), first_(totals.next), editor_(std::in_place, steps.values(), totals) {}
+
+  absl::Status Put(const xml::StoredDocument& document) {
+    if (editor_->spent() >= steps_.budget()) RETURN_IF_ERROR(Stage());
+    ASSIGN_OR_RETURN(const std::optional<uint64_t> replaced,
+                     editor_->Put(document, first_, steps_.database().work_memory()));
+    ++summary_.stored;
+    if (replaced) {
+      ++summary_.replaced;
+      replaced_in_step_.push_back(*replaced);
+    }
+    return absl::OkStatus();
+  }
+
+  const StoreSummary& summary() const { return summary_; }
+
+  // The changes that publish the write. They remove as many replaced documents as fit, so that a small write
+  // is one commit and leaves nothing to tidy.
+  absl::StatusOr<KvBatch> Publish() {
+    uint64_t removed = 0;
+    for (const uint64_t number : replaced_in_step_) {
+      if (editor_->spent() >= steps_.budget()) break;
+      RETURN_IF_ERROR(editor_->RemoveReplaced(number));
+      ++removed;
+    }
+    KvBatch changes;
+    editor_->Finish(changes).Write(changes);
+    if (removed < summary_.replaced) {
+      steps_.MarkUnfinished(xml::Unfinished::Kind::kReplacedDocuments, changes);
+    } else {
+      steps_.MarkFinished(changes);
+    }
+    return changes;
+  }
+
+ private:
+  absl::Status Stage() {
+    KvBatch changes;
+    const xml::DocumentTotals totals = editor_->Finish(changes);
+    steps_.MarkUnfinished(xml::Unfinished::Kind::kNewDocuments, changes, totals.next);
+    RETURN_IF_ERROR(steps_.Commit(std::move(changes)));
+    editor_.emplace(steps_.values(), totals);
+    replaced_in_step_.clear();
+    return absl::OkStatus();
+  }
+
+  xml::Steps& steps_;
+  const uint64_t first_;  // No document of this write has a lower number, and no other has one as high.
+  std::optional<xml::Editor> editor_;
+  std::vector<uint64_t> replaced_in_step_;
+  StoreSummary summary_;
+};
+
 }  // namespace
 
-absl::StatusOr<StoreSummary> StoreDocuments(Database& database, const xml::Feed& feed, std::string_view id,
-                                            const Cancellation& cancellation, const ValueChange& also) {
+absl::StatusOr<StoreSummary> StoreDocuments(xml::DocumentWriter& writer, const xml::Feed& feed,
+                                            std::string_view id, const Cancellation& cancellation,
+                                            const ValueChange& also) {
+  const WriteId write{id, Digest::Of({"store documents"}).low};
   StoredDocuments result;
-  const auto put_all = [&](xml::Editor& editor) {
-    const auto put = [&](const xml::StoredDocument& document) {
-      ASSIGN_OR_RETURN(const bool replaced, editor.Put(document));
-      ++result.stored;
-      if (replaced) ++result.replaced;
+  std::optional<uint64_t> content;  // Its digest, once the feed has been read.
+  RETURN_IF_ERROR(writer.InTurn(cancellation, [&](xml::Steps& steps) {
+    ASSIGN_OR_RETURN(const std::optional<StoredDocuments> earlier, TryOut(writer.database(), write, also));
+    if (earlier) {
+      result = *earlier;
       return absl::OkStatus();
-    };
-    ASSIGN_OR_RETURN(result.content, DigestOfDocuments(feed, cancellation, put));
-    return absl::OkStatus();
-  };
-  bool is_retry = true;
-  const auto change = [&](const KvReader& values, KvBatch& changes) {
-    is_retry = false;
-    RETURN_IF_ERROR(EditDocuments(database, values, changes, put_all));
-    return also ? also(values, changes) : absl::OkStatus();
-  };
-  RETURN_IF_ERROR(database.ChangeValues(change, {id, Digest::Of({"store documents"}).low}, result));
-  if (is_retry) {
-    ASSIGN_OR_RETURN(
-        const uint64_t content,
-        DigestOfDocuments(feed, cancellation, [](const xml::StoredDocument&) { return absl::OkStatus(); }));
-    if (content != result.content) return ReusedIdError(id);
+    }
+    ASSIGN_OR_RETURN(const xml::DocumentTotals totals, FollowConfig(steps));
+    DocumentStager stager(steps, totals);
+    const auto put = [&](const xml::StoredDocument& document) { return stager.Put(document); };
+    ASSIGN_OR_RETURN(content, DigestOfDocuments(feed, cancellation, put));
+    result = {stager.summary().stored, stager.summary().replaced, *content};
+    ASSIGN_OR_RETURN(KvBatch changes, stager.Publish());
+    return writer.database().ChangeValues(steps.Last(std::move(changes), also), write, result);
+  }));
+  if (!content) {
+    ASSIGN_OR_RETURN(content, DigestOfDocuments(feed, cancellation,
+                                                [](const xml::StoredDocument&) { return absl::OkStatus(); }));
   }
+  if (content != result.content) return ReusedIdError(id);
   return StoreSummary{result.stored, result.replaced};
 }
 
-absl::Status DeleteDocument(Database& database, std::string_view name, std::string_view id,
-                            const ValueChange& also) {
-  const auto change = [&](const KvReader& values, KvBatch& changes) {
-    RETURN_IF_ERROR(
-        EditDocuments(database, values, changes, [&](xml::Editor& editor) { return editor.Delete(name); }));
-    return also ? also(values, changes) : absl::OkStatus();
-  };
-  return database.ChangeValues(change, {id, Digest::Of({"delete document", name}).low});
+absl::Status DeleteDocument(xml::DocumentWriter& writer, std::string_view name, std::string_view id,
+                            const Cancellation& cancellation, const ValueChange& also) {
+  const WriteId write{id, Digest::Of({"delete document", name}).low};
+  return writer.InTurn(cancellation, [&](xml::Steps& steps) {
+    // A document that does not exist is NotFound, whatever `also` would say.
+    ASSIGN_OR_RETURN(const std::optional<StoredDocuments> earlier, TryOut(writer.database(), write, nullptr));
+    if (earlier) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const xml::DocumentTotals totals, FollowConfig(steps));
+    xml::Editor editor(steps.values(), totals);
+    RETURN_IF_ERROR(editor.Delete(name));
+    KvBatch changes;
+    editor.Finish(changes).Write(changes);
+    return writer.database().ChangeValues(steps.Last(std::move(changes), also), write);
+  });
 }
 
 }  // namespace diplo

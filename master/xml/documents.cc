@@ -26,25 +26,37 @@ absl::StatusOr<DocumentTotals> DocumentTotals::Read(const KvReader& values) {
   return totals;
 }
 
-std::string DocumentTotals::Pack() const {
+void DocumentTotals::Write(KvBatch& changes) const {
+  if (documents == 0) return changes.Delete(NameOf('h'));
   std::string bytes;
   for (const auto field : kFields) PutVarint(bytes, this->*field);
-  return bytes;
+  changes.Put(NameOf('h'), std::move(bytes));
 }
 
 absl::Status ForEachDocument(const KvReader& values,
                              const std::function<void(std::string_view, uint64_t)>& visit) {
   const std::string start = NameOf('n');
   return values.ForEach(start, [&](std::string_view name, std::string_view number) {
-    visit(name.substr(start.size()), ByteReader(number).Varint());
+    visit(name.substr(start.size()), NameEntry::Unpack(number).number);
     return absl::OkStatus();
   });
+}
+
+absl::StatusOr<std::vector<uint64_t>> NumbersInBucket(const KvReader& values, uint64_t bucket) {
+  std::string start = NameOf('d', {bucket << kBucketShift});
+  start.pop_back();
+  std::vector<uint64_t> numbers;
+  RETURN_IF_ERROR(values.ForEach(start, [&](std::string_view name, std::string_view) {
+    numbers.push_back(LastNumberOf(name));
+    return absl::OkStatus();
+  }));
+  return numbers;
 }
 
 absl::StatusOr<uint64_t> NumberOfDocument(const KvReader& values, std::string_view name) {
   ASSIGN_OR_RETURN(const std::optional<std::string> number, values.Find(NameOf('n').append(name)));
   if (!number) return absl::NotFoundError(fmt::format("there is no document '{}'", Excerpt(name, 200)));
-  return ByteReader(*number).Varint();
+  return NameEntry::Unpack(*number).number;
 }
 
 absl::StatusOr<StoredDocument> ReadDocument(const KvReader& values, uint64_t number) {

@@ -17,7 +17,8 @@ struct StoredDocument {
 // Counts and sizes over all documents: the record "h" of index_keys.h.
 struct DocumentTotals {
   static absl::StatusOr<DocumentTotals> Read(const KvReader& values);
-  std::string Pack() const;
+  // Without documents, the record is deleted.
+  void Write(KvBatch& changes) const;
 
   // The size of the LUI index, or what it would be if it were built.
   uint64_t lui_bytes() const { return lu_bytes + id_bytes; }
@@ -35,6 +36,9 @@ struct DocumentTotals {
 // Gives the name and the number of each document, in the order of names.
 absl::Status ForEachDocument(const KvReader& values,
                              const std::function<void(std::string_view, uint64_t)>& visit);
+
+// The numbers of the documents in one bucket, in order.
+absl::StatusOr<std::vector<uint64_t>> NumbersInBucket(const KvReader& values, uint64_t bucket);
 
 // NotFound if there is none.
 absl::StatusOr<uint64_t> NumberOfDocument(const KvReader& values, std::string_view name);

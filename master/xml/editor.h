@@ -4,27 +4,36 @@
 #include <map>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "master/xml/documents.h"
 
 namespace diplo::xml {
 
 struct Features;
 
-// Call Start, then any of Put and Delete, then Finish. After an error, the editor must not be used again.
+// Make any changes, and then call Finish. After that, or an error, the editor must not be used again.
 class Editor {
  public:
-  // `memory` bounds all changes together.
-  Editor(const KvReader& values, size_t memory) : values_(values), memory_(memory) {}
+  // `values` are as stored, hidden ones too, and `totals` count all of them.
+  Editor(const KvReader& values, const DocumentTotals& totals)
+      : values_(values), stored_end_(totals.next), totals_(totals) {}
 
-  // Builds or drops the LUI index, unless it is already as wanted.
-  absl::Status Start(bool wants_lui);
+  // An estimate of the memory that the changes so far take until they are committed.
+  size_t spent() const { return spent_; }
 
-  // Returns whether it replaced a document of the same name. Each name may be put only once.
-  absl::StatusOr<bool> Put(const StoredDocument& document);
+  // Adds a document, which may take `memory`. If one has the same name, returns its number and lists it as
+  // replaced (unfinished.h); it stays until RemoveReplaced. That fails if its number is `first_of_write` or
+  // more, since one write may not have a name twice.
+  absl::StatusOr<std::optional<uint64_t>> Put(const StoredDocument& document, uint64_t first_of_write,
+                                              size_t memory);
+  absl::Status RemoveReplaced(uint64_t number);
+  // Undoes the Put of an earlier commit, but for the list of replaced documents.
+  absl::Status Withdraw(uint64_t number);
   absl::Status Delete(std::string_view name);
+  // Adds a stored document to the LUI index.
+  absl::Status AddIds(uint64_t number);
 
-  void Finish(KvBatch& changes);
+  // Returns the totals after the changes. It is for the caller to write them.
+  DocumentTotals Finish(KvBatch& changes);
 
  private:
   struct Value {
@@ -32,19 +41,21 @@ class Editor {
     uint64_t stored = 0;  // Its size before this commit, with that of its name.
   };
 
-  absl::StatusOr<std::string*> Edit(const std::string& name);
+  // The pointer is valid until the next call. Without `may_exist` it saves the look-up of the stored value.
+  absl::StatusOr<std::string*> Edit(const std::string& name, bool may_exist = true);
+  bool IsStoredBucket(uint64_t bucket) const;
   absl::StatusOr<std::map<std::string, std::string>*> WordsOf(uint64_t bucket);
-  absl::Status Spend(size_t bytes);
   absl::Status ChangeIds(const Features& features, uint64_t number, bool adds);
   absl::Status ChangeIndexes(const StoredDocument& document, uint64_t number, bool adds);
+  // Removes a document and its entries in the indexes, but not that of its name. Returns the document.
+  absl::StatusOr<StoredDocument> Remove(uint64_t number);
 
   const KvReader& values_;
-  const size_t memory_;
+  const uint64_t stored_end_;  // No stored document has this number or a higher one.
   size_t spent_ = 0;
   DocumentTotals totals_;
   absl::flat_hash_map<std::string, Value> edited_;
   std::map<uint64_t, std::map<std::string, std::string>> words_;
-  absl::flat_hash_set<std::string> names_;
 };
 
 }  // namespace diplo::xml

@@ -10,6 +10,36 @@
 
 namespace diplo::xml {
 
+char TableOf(std::string_view name) {
+  const size_t start = kBackedUpStart.size();
+  return name.size() > start + 1 && name.starts_with(kBackedUpStart) && name[start] == 'x' ? name[start + 1]
+                                                                                           : '\0';
+}
+
+uint64_t LastNumberOf(std::string_view name) {
+  return GetBigEndian(name.substr(name.size() - std::min(name.size(), sizeof(uint64_t))));
+}
+
+Members MembersOf(std::string_view bytes) {
+  Members members;
+  for (const unsigned char member : bytes) members.set(member);
+  return members;
+}
+
+NameEntry NameEntry::Unpack(std::string_view bytes) {
+  ByteReader reader(bytes);
+  NameEntry entry{reader.Varint()};
+  if (!reader.rest().empty()) entry.replaced = reader.Varint();
+  return entry;
+}
+
+std::string NameEntry::Pack() const {
+  std::string bytes;
+  PutVarint(bytes, number);
+  if (replaced) PutVarint(bytes, *replaced);
+  return bytes;
+}
+
 uint64_t KeyOf(Feature feature, std::string_view first, std::string_view second) {
   return XXH3_64bits_withSeed(
       second.data(), second.size(),

@@ -8,7 +8,8 @@
 //
 //   h                   DocumentTotals, as varints: documents | next number | bytes in the last bucket |
 //                       whether LUI is there | bytes of the documents, of LU, of words, of ids
-//   n NAME              the document's number
+//   n NAME              the document's number; while a write is unfinished (unfinished.h), also that of the
+//                       document which it replaces
 //   d NUMBER            its name, sized, and then its bytes as they came
 //   u KEY BUCKET        LU: a byte for each document of the bucket that has the key
 //   i KEY BUCKET        LUI: for each of those, that byte and its ids, sized
@@ -18,7 +19,9 @@
 // the nodes inside it, and its place less its parent's.
 #pragma once
 
+#include <bitset>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -30,6 +33,7 @@ namespace diplo::xml {
 
 // Documents are grouped in buckets. A document's number is that of its bucket, followed by one byte.
 inline constexpr int kBucketShift = 8;
+inline constexpr size_t kBucketSize = size_t{1} << kBucketShift;
 // Longer string values are not indexed.
 inline constexpr size_t kLongestValue = 256;
 
@@ -38,6 +42,24 @@ inline std::string NameOf(char table, std::initializer_list<uint64_t> numbers = 
   for (const uint64_t number : numbers) PutBigEndian(name, number);
   return name;
 }
+
+// The table of a name or of its start; 0 if it belongs to none of these.
+char TableOf(std::string_view name);
+// The number with which a name ends.
+uint64_t LastNumberOf(std::string_view name);
+
+// Some documents of one bucket.
+using Members = std::bitset<kBucketSize>;
+Members MembersOf(std::string_view bytes);
+
+// A value of the table "n".
+struct NameEntry {
+  static NameEntry Unpack(std::string_view bytes);
+  std::string Pack() const;
+
+  uint64_t number = 0;
+  std::optional<uint64_t> replaced;
+};
 
 // The properties of a node that are indexed. Each is stored under a hash, by KeyOf. Two hashes that collide
 // only make an index pick more documents.

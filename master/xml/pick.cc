@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bitset>
 
 #include "common/base/status_macros.h"
 #include "master/xml/index_keys.h"
@@ -13,17 +12,9 @@ namespace {
 using Axis = Pattern::Axis;
 using Kind = Pattern::Kind;
 
-constexpr size_t kBucketSize = size_t{1} << kBucketShift;
 constexpr size_t kFewBuckets = 8;
 
-using Members = std::bitset<kBucketSize>;
 using Documents = std::optional<std::map<uint64_t, Members>>;  // By bucket. Absent: all.
-
-Members MembersOf(std::string_view bytes) {
-  Members members;
-  for (const unsigned char member : bytes) members.set(member);
-  return members;
-}
 
 Members MembersWith(std::string_view part, std::string_view words) {
   Members members;

@@ -76,11 +76,13 @@ absl::Status ReadDocuments(const MemoryStore& store) {
   constexpr size_t kMemory = size_t{1} << 20;
   const xml::XPathQuery query{"//n:b[@k = 1 and contains(., 'oë')]", {{"n", "urn:n"}}, std::nullopt, kMemory};
   absl::Status status = xml::RunXPath(query, store, {}).status();
-  xml::Editor editor(store, kMemory);
-  RETURN_IF_ERROR(editor.Start(true));
-  status.Update(editor.Put({"one", "<a k='1'>Zoë</a>"}).status());
+  ASSIGN_OR_RETURN(const xml::DocumentTotals totals, xml::DocumentTotals::Read(store));
+  xml::Editor editor(store, totals);
+  ASSIGN_OR_RETURN(const std::optional<uint64_t> replaced,
+                   editor.Put({"one", "<a k='1'>Zoë</a>"}, totals.next, kMemory));
+  if (replaced) RETURN_IF_ERROR(editor.RemoveReplaced(*replaced));
   KvBatch changes;
-  editor.Finish(changes);
+  editor.Finish(changes).Write(changes);
   return status;
 }
 

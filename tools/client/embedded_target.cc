@@ -63,7 +63,7 @@ class EmbeddedTarget final : public Target {
 
   absl::Status ApplyLayout(std::string_view text) override {
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text, "the config"));
-    return ApplyConfig(*engine_, config, cancellation_);
+    return ApplyConfig(*engine_, services_.documents, config, cancellation_);
   }
 
   absl::StatusOr<std::string> Call(const ServiceRequest& request) override {
@@ -83,7 +83,7 @@ class EmbeddedTarget final : public Target {
   }
 
   absl::StatusOr<LoadSummary> Restore(ByteSource& backup, const std::string& name) override {
-    return RestoreBackup(engine_->database(), backup, name, &cancellation_);
+    return RestoreBackup(services_.documents, backup, name, cancellation_);
   }
 
  private:

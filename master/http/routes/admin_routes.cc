@@ -11,6 +11,7 @@
 #include "master/http/transport/http_error.h"
 #include "master/service/apply_config.h"
 #include "master/service/reports.h"
+#include "master/service/services.h"
 
 namespace diplo {
 namespace {
@@ -34,7 +35,8 @@ absl::Status Layout(Exchange& exchange) {
     ASSIGN_OR_RETURN(const bool too_long, FillBuffer(*body, kMaxConfigBytes, text));
     if (too_long) return absl::InvalidArgumentError("the config is longer than 1 MB");
     ASSIGN_OR_RETURN(const Config config, ParseConfig(text.view(), "the config"));
-    RETURN_IF_ERROR(AsConflict(ApplyConfig(exchange.engine, config, exchange.cancellation)));
+    RETURN_IF_ERROR(
+        AsConflict(ApplyConfig(exchange.engine, exchange.services.documents, config, exchange.cancellation)));
   }
   ASSIGN_OR_RETURN(const std::string report, LayoutReport(exchange.engine.admin()));
   return exchange.SendJson(report);
@@ -60,7 +62,7 @@ absl::Status Restore(Exchange& exchange) {
   RETURN_IF_ERROR(CheckRestorable(exchange.database));
   ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> backup, exchange.SpoolBody());
   ASSIGN_OR_RETURN(const LoadSummary summary,
-                   RestoreBackup(exchange.database, *backup, "the upload", &exchange.cancellation));
+                   RestoreBackup(exchange.services.documents, *backup, "the upload", exchange.cancellation));
   return exchange.SendJson(LoadReport(summary));
 }
 

@@ -20,9 +20,10 @@ struct Endpoint {
         services(engine, options.folder),
         gate(engine.database().config().queries),
         record(engine.database().config().log) {
-    if (!access.read_only)
-      runner.emplace(engine.database(), engine.cluster(), services.jobs, options.folder,
-                     LeaderPass{access.token, authority_file});
+    if (access.read_only) return;
+    tidier.emplace(services.documents, engine.cluster());
+    runner.emplace(engine.database(), engine.cluster(), services.jobs, options.folder,
+                   LeaderPass{access.token, authority_file});
   }
 
   const Access access;
@@ -31,6 +32,7 @@ struct Endpoint {
   Services services;
   QueryGate gate;
   RequestRecord record;
+  std::optional<xml::DocumentTidier> tidier;
   std::optional<JobRunner> runner;
 };
 

@@ -162,13 +162,15 @@ class RandomXPath : public ::testing::TestWithParam<int> {
                                   xmlFreeDoc);
       return document;
     };
-    ASSERT_EQ(StoreDocuments(database_.database(), feed, "", never_).status(), absl::OkStatus());
+    xml::DocumentWriter writer(database_.database());
+    ASSERT_EQ(StoreDocuments(writer, feed, "", never_).status(), absl::OkStatus());
   }
 
   void Delete(size_t count) {
+    xml::DocumentWriter writer(database_.database());
     for (; count > 0; --count) {
       const auto document = std::next(trees_.begin(), dice_.Below(static_cast<int>(trees_.size())));
-      ASSERT_EQ(DeleteDocument(database_.database(), document->first, "", nullptr), absl::OkStatus());
+      ASSERT_EQ(DeleteDocument(writer, document->first, "", never_, nullptr), absl::OkStatus());
       trees_.erase(document);
     }
   }
@@ -176,7 +178,8 @@ class RandomXPath : public ::testing::TestWithParam<int> {
   void SetLui(bool wanted) {
     Config config;
     config.warehouse.indexes.xml_structure = wanted;
-    ASSERT_EQ(ApplyConfig(database_.engine(), config, never_), absl::OkStatus());
+    xml::DocumentWriter writer(database_.database());
+    ASSERT_EQ(ApplyConfig(database_.engine(), writer, config, never_), absl::OkStatus());
   }
 
   Dice dice_{static_cast<uint64_t>(GetParam())};
