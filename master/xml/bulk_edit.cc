@@ -18,9 +18,9 @@ absl::Status EditInSteps(BulkEdit bulk, Steps& steps) {
     ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, bulk.numbers(steps.values(), bucket));
     for (const uint64_t number : numbers) {
       if (number < bulk.begin) continue;
-      if (!editor) editor.emplace(steps.values(), bulk.totals);
+      if (!editor) editor.emplace(steps.values(), bulk.totals, bulk.builds_index ? number : bulk.totals.next);
       RETURN_IF_ERROR(std::invoke(bulk.edit, *editor, number));
-      if (editor->spent() >= steps.budget()) RETURN_IF_ERROR(commit());
+      if (steps.IsFull(editor->spent(), number == numbers.back())) RETURN_IF_ERROR(commit());
     }
   }
   return editor ? commit() : absl::OkStatus();

@@ -13,6 +13,7 @@ struct BulkEdit {
   DocumentTotals totals;  // For the Editor.
   // Chooses among those of a bucket.
   absl::StatusOr<std::vector<uint64_t>> (*numbers)(const KvReader& values, uint64_t bucket) = NumbersInBucket;
+  bool builds_index = false;   // Whether the entries that it changes are all its own.
   bool writes_totals = false;  // Whether each step stores the totals, which readers then see.
 };
 

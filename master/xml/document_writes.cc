@@ -56,7 +56,7 @@ class DocumentStager {
       : steps_(steps), first_(totals.next), editor_(std::in_place, steps.values(), totals) {}
 
   absl::Status Put(const xml::StoredDocument& document) {
-    if (editor_->spent() >= steps_.budget()) RETURN_IF_ERROR(Stage());
+    if (steps_.IsFull(editor_->spent(), editor_->IsBucketFull())) RETURN_IF_ERROR(Stage());
     ASSIGN_OR_RETURN(const std::optional<uint64_t> replaced,
                      editor_->Put(document, first_, steps_.database().work_memory()));
     ++summary_.stored;

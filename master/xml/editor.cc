@@ -59,7 +59,11 @@ absl::StatusOr<std::string*> Editor::Edit(const std::string& name, bool may_exis
   return &entry->second.bytes;
 }
 
-bool Editor::IsStoredBucket(uint64_t bucket) const { return bucket << kBucketShift < stored_end_; }
+bool Editor::IsStoredBucket(uint64_t bucket) const { return bucket << kBucketShift < indexed_end_; }
+
+bool Editor::IsBucketFull() const {
+  return totals_.next % kBucketSize == 0 || totals_.bucket_bytes > kBucketBytes;
+}
 
 absl::StatusOr<std::map<std::string, std::string>*> Editor::WordsOf(uint64_t bucket) {
   const auto [words, is_new] = words_.try_emplace(bucket);
@@ -156,7 +160,7 @@ absl::StatusOr<std::optional<uint64_t>> Editor::Put(const StoredDocument& docume
   if (spent_ > most) return OutgrowsMemory(name);
 
   constexpr uint64_t kLastMember = kBucketSize - 1;
-  if (totals_.bucket_bytes > kBucketBytes) totals_.next = (totals_.next + kLastMember) & ~kLastMember;
+  if (IsBucketFull()) totals_.next = (totals_.next + kLastMember) & ~kLastMember;
   const uint64_t number = totals_.next++;
   totals_.bucket_bytes = ((number & kLastMember) != 0 ? totals_.bucket_bytes : 0) + document.bytes.size();
   totals_.document_bytes += document.bytes.size();

@@ -14,11 +14,15 @@ struct Features;
 class Editor {
  public:
   // `values` are as stored, hidden ones too, and `totals` count all of them.
-  Editor(const KvReader& values, const DocumentTotals& totals)
-      : values_(values), stored_end_(totals.next), totals_(totals) {}
+  Editor(const KvReader& values, const DocumentTotals& totals) : Editor(values, totals, totals.next) {}
+  // The indexes that it changes have no entry of a document whose number is `indexed_end` or more.
+  Editor(const KvReader& values, const DocumentTotals& totals, uint64_t indexed_end)
+      : values_(values), indexed_end_(indexed_end), totals_(totals) {}
 
   // An estimate of the memory that the changes so far take until they are committed.
   size_t spent() const { return spent_; }
+  // Whether the next Put begins a bucket.
+  bool IsBucketFull() const;
 
   // Adds a document, which may take `memory`. If one has the same name, returns its number and lists it as
   // replaced (unfinished.h); it stays until RemoveReplaced. That fails if its number is `first_of_write` or
@@ -51,7 +55,7 @@ class Editor {
   absl::StatusOr<StoredDocument> Remove(uint64_t number);
 
   const KvReader& values_;
-  const uint64_t stored_end_;  // No stored document has this number or a higher one.
+  const uint64_t indexed_end_;
   size_t spent_ = 0;
   DocumentTotals totals_;
   absl::flat_hash_map<std::string, Value> edited_;

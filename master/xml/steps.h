@@ -49,6 +49,11 @@ class Steps {
   const Cancellation& cancellation() const { return cancellation_; }
   // The memory that the changes of one step should take.
   size_t budget() const;
+  // Whether an Editor that has spent so much should commit. It had better do so between buckets, since the
+  // next step would else read and write many of the same entries again.
+  bool IsFull(size_t spent, bool between_buckets) const {
+    return spent >= (between_buckets ? budget() / 2 : budget() * 2);
+  }
 
   // What is stored, hidden values too, as of the last step. The next step ends the life of the reader.
   const KvReader& values() const { return *values_; }

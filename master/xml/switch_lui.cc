@@ -13,7 +13,7 @@ absl::Status SwitchLui(bool wanted, Steps& steps, const ValueChange& also) {
   steps.MarkUnfinished(Unfinished::Kind::kIds, changes);
   if (wanted) {
     RETURN_IF_ERROR(steps.Commit(std::exchange(changes, {})));
-    RETURN_IF_ERROR(EditInSteps({.edit = &Editor::AddIds, .totals = totals}, steps));
+    RETURN_IF_ERROR(EditInSteps({.edit = &Editor::AddIds, .totals = totals, .builds_index = true}, steps));
     steps.MarkFinished(changes);
   }
   totals.has_lui = wanted ? 1 : 0;
