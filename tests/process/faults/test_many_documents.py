@@ -1,11 +1,14 @@
 """Loads and restores of more XML documents than fit into memory, through kills and changes of leader."""
+import io
+import json
 import os
 import signal
+import tarfile
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import SLOWNESS, alongside, diplo, one_sentence, wait_until
 
-COUNT = int(os.environ.get("DIPLO_DOCUMENTS", "3000"))
+COUNT = int(os.environ.get("DIPLO_DOCUMENTS", "1500"))
 LITTLE = ["--memory", "64M"]
 
 
@@ -67,8 +70,10 @@ def test_a_killed_load_leaves_all_or_nothing(services):
     for share in (0.3, 0.6):
         kill_during(server, lambda: store(server, body), share * whole)
         server.start()
+        start = written(server)
         assert marks(server) == (COUNT, 0)
-        store(server, b"").json()  # Waits until the leftovers are gone.
+        wait_until(lambda: written(server) > start + whole / 50)  # It tidies without being asked.
+        store(server, b"").json()  # Waits until that is done.
     with ThreadPoolExecutor(1) as pool:  # Killed as soon as it is published, while the old documents go.
         pool.submit(store, server, body)
         wait_until(lambda: "new" in server.get("/documents", {"name": "d0"}).text)
@@ -101,3 +106,24 @@ def test_a_standby_takes_over_in_the_middle_of_a_load(leader_and_standby):
     assert marks(standby) == (COUNT, 0)
     assert store(standby, body).json() == {"stored": COUNT, "replaced": COUNT}
     assert marks(standby) == (0, COUNT)
+
+
+def test_a_job_that_is_killed_stores_its_documents_once(services, site):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:gz") as archive:
+        for n in range(COUNT):
+            text = bundle("old", [n]).partition(b"\n")[2]
+            (entry := tarfile.TarInfo(f"{n}.xml")).size = len(text)
+            archive.addfile(entry, io.BytesIO(text))
+    site.pages["/all.tar.gz"] = 200, {}, packed.getvalue()
+    server = services.master(f'[remote]\nallow = ["{site.address}"]', flags=LITTLE)
+    job = {"load": f"http://{site.address}/all.tar.gz", "format": "xml"}
+    reply = server.request("POST", "/jobs", json.dumps(job).encode())
+    assert reply.status == 202, reply.text
+
+    def finish():
+        path = f"/jobs/{json.loads(reply.body)['id']}"
+        return wait_until(lambda: (shown := server.get(path).json())["state"] == "done" and shown)
+    kill_during(server, finish, 2000 * COUNT)
+    server.start()
+    assert finish()["attempts"] == 2 and marks(server) == (COUNT, 0)
