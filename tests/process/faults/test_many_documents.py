@@ -124,6 +124,6 @@ def test_a_job_that_is_killed_stores_its_documents_once(services, site):
     def finish():
         path = f"/jobs/{json.loads(reply.body)['id']}"
         return wait_until(lambda: (shown := server.get(path).json())["state"] == "done" and shown)
-    kill_during(server, finish, 2000 * COUNT)
+    kill_during(server, finish, 200 * COUNT)  # At the first of several steps.
     server.start()
     assert finish()["attempts"] == 2 and marks(server) == (COUNT, 0)
