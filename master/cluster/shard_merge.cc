@@ -40,6 +40,19 @@ class Participants {
     return left_[shard];
   }
 
+  // A worker that lost the first direction's files before the second's came has no base, though both succeeded.
+  absl::Status CheckBases(Stamp stamp) {
+    for (uint32_t shard = 0; shard < source_.layout.shards; ++shard) {
+      ShardRef base = cluster_.Ref(source_, shard);
+      base.stamp = stamp;
+      for (Member* member : Of(shard)) {
+        if (const absl::Status status = member->worker->Check(base); !status.ok())
+          RETURN_IF_ERROR(Lose(shard, *member, status));
+      }
+    }
+    return absl::OkStatus();
+  }
+
   // Fails if that was the shard's last.
   absl::Status Lose(uint32_t shard, Member& member, const absl::Status& cause) {
     if (IsUnreachable(cause)) member.NoteDown(cause);
@@ -164,7 +177,8 @@ absl::StatusOr<std::vector<MergeCounts>> MergeShards(const Cluster& cluster, con
   };
   absl::StatusOr<std::vector<MergeCounts>> counts[2];
   ParallelFor(2, 2, [&](size_t direction) { counts[direction] = merge(static_cast<Direction>(direction)); });
-  RETURN_IF_ERROR(counts[static_cast<int>(Direction::kBackward)].status());
+  for (const auto& direction : counts) RETURN_IF_ERROR(direction.status());
+  RETURN_IF_ERROR(participants.CheckBases(stamp));
   return std::move(counts[static_cast<int>(Direction::kForward)]);
 }
 

@@ -207,7 +207,7 @@ absl::Status SortedEdges::RemoveFrom(std::vector<Edge>& edges) const {
   return status;
 }
 
-struct EdgeMerger::State {
+struct RunMerger::State {
   struct Less {
     bool operator()(const EdgeCursor* a, const EdgeCursor* b) const {
       return order(a->edges[a->at], b->edges[b->at]);
@@ -237,20 +237,20 @@ struct EdgeMerger::State {
   uint64_t pieces_done = 0;
 };
 
-EdgeMerger::EdgeMerger(const SortedEdges& edges, Direction direction)
+RunMerger::RunMerger(const SortedEdges& edges, Direction direction)
     : state_(new State{edges.file.get(), EdgeOrder(edges.layout)}) {
   for (const SortedRun& run : edges.runs)
     state_->cursors.push_back({&run.edges[static_cast<int>(direction)]});
 }
 
-EdgeMerger::~EdgeMerger() = default;
+RunMerger::~RunMerger() = default;
 
-double EdgeMerger::done() const {
+double RunMerger::done() const {
   return state_->pieces == 0 ? 1
                              : static_cast<double>(state_->pieces_done) / static_cast<double>(state_->pieces);
 }
 
-absl::StatusOr<std::span<const Edge>> EdgeMerger::Next() {
+absl::StatusOr<std::span<const Edge>> RunMerger::Next() {
   State& state = *state_;
   if (!state.heap) RETURN_IF_ERROR(state.Start());
   auto& heap = *state.heap;
@@ -279,7 +279,7 @@ absl::StatusOr<std::span<const Edge>> EdgeMerger::Next() {
 }
 
 absl::Status MergeEdges(const SortedEdges& edges, Direction direction, const EdgeConsumer& consume) {
-  for (EdgeMerger merger(edges, direction);;) {
+  for (RunMerger merger(edges, direction);;) {
     ASSIGN_OR_RETURN(const std::span<const Edge> some, merger.Next());
     if (some.empty()) return absl::OkStatus();
     RETURN_IF_ERROR(consume(some, merger.done()));

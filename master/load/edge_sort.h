@@ -37,11 +37,11 @@ absl::Status SortQuads(std::span<const Key> keys, std::vector<LocalQuad> quads, 
                        const Layout& layout, SpillFile& scratch, SortedRun& sorted);
 
 // Gives the edges of all runs in EdgeOrder, each once.
-class EdgeMerger {
+class RunMerger {
  public:
   // `edges` must outlive it.
-  EdgeMerger(const SortedEdges& edges, Direction direction);
-  ~EdgeMerger();
+  RunMerger(const SortedEdges& edges, Direction direction);
+  ~RunMerger();
 
   // Some more, which live until the next call. None at the end.
   absl::StatusOr<std::span<const Edge>> Next();

@@ -22,8 +22,8 @@ class EditStream {
 
   absl::Status Run(const SortedEdges& all_deletes, const SortedEdges& all_inserts, EditSink& sink,
                    absl::FunctionRef<absl::Status(double)> report) {
-    EdgeMerger more_deletes(all_deletes, direction_);
-    EdgeMerger more_inserts(all_inserts, direction_);
+    RunMerger more_deletes(all_deletes, direction_);
+    RunMerger more_inserts(all_inserts, direction_);
     for (std::span<const Edge> deletes, inserts;;) {
       if (deletes.empty()) {
         ASSIGN_OR_RETURN(deletes, more_deletes.Next());

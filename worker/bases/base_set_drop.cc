@@ -18,7 +18,9 @@ void BaseSet::TakeDropped(std::span<const Stamp> stamps, Stamp below, Headers& d
   dropped = std::exchange(strays_, {});
   for (auto entry = bases_.begin(); entry != bases_.end();) {
     Base& base = entry->second;
-    const bool stays = base.ticket >= below || base.merges > 0 || std::ranges::count(holders, &base) > 0;
+    // A base that still waits for its second direction holds no stamp yet.
+    const bool stays = base.ticket >= below || base.merges > 0 || std::ranges::count(holders, &base) > 0 ||
+                       std::ranges::count(stamps, entry->first) > 0;
     for (const auto& header : base.headers) {
       if (header != nullptr) (stays ? kept : dropped).push_back(header);
     }
