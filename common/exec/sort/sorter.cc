@@ -13,6 +13,7 @@
 #include "common/exec/column_expression.h"
 #include "common/exec/sort/sorted_runs.h"
 #include "common/exec/sort/term_order.h"
+#include "common/exec/sort/worse_keys.h"
 #include "common/expr/batch_frame.h"
 #include "common/storage/read_guard.h"
 
@@ -21,7 +22,7 @@ namespace {
 
 // The last row that a full top-k keeps, as far as keys can tell.
 struct Threshold {
-  OrderedRange worse;        // In the first column.
+  OrderedRange worse;        // In the first column: those of the run that was last met.
   Key tie = {~uint64_t{0}};  // In the first column.
   OrderedRange worse_after_tie;
 };
@@ -50,10 +51,9 @@ class SortSink final : public Sink {
     }
     for (const VarId variable : step_.output) columns.push_back(batch.column(variable));
 
-    const Rows rows = threshold_.worse.size == 0 && threshold_.worse_after_tie.size == 0
-                          ? FirstRows(batch.size)
-                          : Survivors(columns[0], columns[columns.size() > 1 ? 1 : 0], batch.size,
-                                      scratch.Array<uint32_t>(batch.size));
+    const Rows rows = !worse_keys_ ? FirstRows(batch.size)
+                                   : Survivors(columns[0], columns[columns.size() > 1 ? 1 : 0], batch.size,
+                                               scratch.Array<uint32_t>(batch.size));
     for (size_t column = 0; column < columns.size(); ++column) {
       columns_[column].resize(rows_ + rows.size());
       for (size_t i = 0; i < rows.size(); ++i) columns_[column][rows_ + i] = columns[column][rows[i]];
@@ -156,14 +156,22 @@ class SortSink final : public Sink {
     return keys;
   }
 
-  Rows Survivors(const Key* first, const Key* second, size_t size, uint32_t* rows) const {
-    const Threshold threshold = threshold_;
+  Rows Survivors(const Key* first, const Key* second, size_t size, uint32_t* rows) {
+    Threshold threshold = threshold_;
     size_t kept = 0;
     for (uint32_t row = 0; row < size; ++row) {
       if (threshold.worse.Holds(first[row])) [[likely]]
         continue;
-      if (first[row] != threshold.tie || !threshold.worse_after_tie.Holds(second[row])) rows[kept++] = row;
+      if (first[row] == threshold.tie) {
+        if (!threshold.worse_after_tie.Holds(second[row])) rows[kept++] = row;
+        continue;
+      }
+      const OrderedRange worse = !conditions_.empty() && OrderedByRank(first[row])
+                                     ? worse_keys_->Around(first[row])
+                                     : OrderedRange();
+      worse.Holds(first[row]) ? void(threshold.worse = worse) : void(rows[kept++] = row);
     }
+    threshold_ = threshold;
     return {rows, kept};
   }
 
@@ -189,6 +197,7 @@ class SortSink final : public Sink {
     if (columns_.empty()) return true;
     const Key last = columns_[0].back();
     threshold_ = {.worse = After(0, last)};
+    worse_keys_.emplace(last, !conditions_.empty() && step_.conditions[0].descending, context_);
     if (columns_.size() > 1 && !IsStandIn(0, last)) {
       threshold_.tie = last;
       threshold_.worse_after_tie = After(1, columns_[1].back());
@@ -251,6 +260,7 @@ class SortSink final : public Sink {
   size_t rows_ = 0;
   ComputedValues computed_;
   Threshold threshold_;
+  std::optional<WorseKeys> worse_keys_;  // Absent until the first cut.
   std::vector<SortEntry> entries_;
   size_t ties_sorted_ = 0;
   size_t value_bytes_ = 0;  // For a row, on average.
