@@ -40,7 +40,8 @@ class Participants {
     return left_[shard];
   }
 
-  // A worker that lost the first direction's files before the second's came has no base, though both succeeded.
+  // A worker that lost the first direction's files before the second's came has no base, though both
+  // succeeded.
   absl::Status CheckBases(Stamp stamp) {
     for (uint32_t shard = 0; shard < source_.layout.shards; ++shard) {
       ShardRef base = cluster_.Ref(source_, shard);

@@ -1,10 +1,10 @@
 #include "master/load/start_generation.h"
 
 #include "common/base/status_macros.h"
+#include "master/catalog/replica_map.h"
 #include "master/commit/checkpoint.h"
 #include "master/load/new_segment.h"
 #include "partitioner/choose_layout.h"
-#include "master/catalog/replica_map.h"
 
 namespace diplo {
 

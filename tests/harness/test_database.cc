@@ -8,6 +8,7 @@
 #include "common/base/mutex.h"
 #include "common/base/status_macros.h"
 #include "common/rdf/vocabulary.h"
+#include "tests/harness/text_files.h"
 #include "worker/local_worker.h"
 
 namespace diplo::testing {
@@ -173,6 +174,14 @@ absl::StatusOr<Rows> TestDatabase::Dump() {
   RowCollector collector;
   RETURN_IF_ERROR(database().Dump(collector));
   return collector.TakeRows();
+}
+
+void UseSavedDatabase(TestDatabase& database, uint32_t format) {
+  database.Restart([&] {
+    std::filesystem::remove_all(database.folder() + "/db");
+    std::filesystem::copy(PathInTests(fmt::format("master/formats/{}/db", format)), database.folder() + "/db",
+                          std::filesystem::copy_options::recursive);
+  });
 }
 
 }  // namespace diplo::testing

@@ -87,4 +87,7 @@ class TestDatabase {
   std::unique_ptr<Engine> engine_;
 };
 
+// Puts the database of a storage format, from tests/master/formats, in the place of an embedded one.
+void UseSavedDatabase(TestDatabase& database, uint32_t format);
+
 }  // namespace diplo::testing

@@ -20,6 +20,7 @@ class Outages : public ::testing::TestWithParam<int> {
     Config config = ConfigNumber(seed);
     config.layout.replicas = 2;
     config.maintenance.fold_changes = seed % 2 == 0 ? 5 : 1000;
+    if (seed % 3 == 0) config.maintenance.large_changes = 4;
     return config;
   }
 

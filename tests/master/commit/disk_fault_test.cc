@@ -19,11 +19,11 @@ class Writes {
  public:
   explicit Writes(TestDatabase& database) : database_(database) {}
 
-  // A small write, or one large enough to build a generation.
+  // A small write, or one large enough for a merge.
   absl::Status Add(bool large = false) {
     const int number = static_cast<int>(outcomes_.size());
     std::string triples = fmt::format(":a :w{0} 'a{0}' . :b :w{0} {0} . :c :w{0} :new{0} .", number);
-    for (int i = 0; large && i < 1100; ++i) triples += ":a :filler 1 .";
+    for (int i = 0; large && i < 110; ++i) triples += ":a :filler 1 .";
     return outcomes_.emplace_back(large ? database_.Load(triples)
                                         : database_.Update("INSERT DATA { " + triples + " }"));
   }
@@ -67,7 +67,9 @@ class DiskFaults : public ::testing::TestWithParam<Shape> {
     int runs = 0;
     for (int call = 0; !HasFailure(); call += stride, ++runs) {
       SCOPED_TRACE(fmt::format("the fault comes at call {}", call));
-      TestDatabase database(GetParam());
+      TestDatabase database(GetParam(), {.maintenance = {.large_changes = 100}});
+      // Some runs migrate a database of the first format.
+      if (GetParam() == Shape::kEmbedded && runs % 2 != 0) UseSavedDatabase(database, 1);
       Writes writes(database);
       ASSERT_EQ(writes.Add(/*large=*/true), absl::OkStatus());
       disk_.FailAfter(call, fault);

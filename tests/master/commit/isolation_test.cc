@@ -61,7 +61,7 @@ TEST_P(Isolation, ReadersSeeOneTotalAndNoUpdateIsLost) {
   std::thread maintenance([&] {
     for (int round = 0; writing; ++round) {
       const absl::Status status = round % 3 == 2 ? database_.admin().Compact() : database_.admin().Fold();
-      EXPECT_TRUE(status.ok() || absl::IsAborted(status)) << status;
+      EXPECT_EQ(status, absl::OkStatus());
     }
   });
   std::vector<std::thread> writers;
@@ -97,10 +97,13 @@ TEST_P(Isolation, AQueryDoesNotWaitForALoad) {
   EXPECT_EQ(RowsOf(**pinned).value().size(), kAccounts + 1u);
 }
 
-TEST_P(Isolation, AFoldWaitsForAQueryOfAnOlderVersion) {
+TEST_P(Isolation, AQueryOfAnOlderVersionOutlastsFolds) {
   auto pinned = database_.database().Prepare("SELECT * { ?s ?p ?o }", {}).value();
-  ASSERT_EQ(database_.Update("DELETE WHERE { ?a :balance ?b }"), absl::OkStatus());
-  EXPECT_TRUE(absl::IsAborted(database_.admin().Fold()));
+  for (const char* update : {"DELETE WHERE { ?a :balance ?b }", "INSERT DATA { :new :balance 1 }",
+                             "DELETE DATA { :new :balance 1 }"}) {
+    ASSERT_EQ(database_.Update(update), absl::OkStatus());
+    EXPECT_EQ(database_.admin().Fold(), absl::OkStatus());
+  }
   EXPECT_EQ(RowsOf(*pinned).value().size(), kAccounts + 1u);
   pinned.reset();
   EXPECT_EQ(database_.admin().Fold(), absl::OkStatus());

@@ -3,6 +3,7 @@
 // DIPLO_SEEDS sets how many seeds run, and DIPLO_FIRST_SEED the first.
 #include <fmt/format.h>
 #include <gtest/gtest.h>
+#include <atomic>
 
 #include "master/sparql/parser.h"
 #include "tests/harness/layouts.h"
@@ -28,9 +29,42 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     return config;
   }
 
+  // Updates that the model has taken. None acts on whole graphs, since a large one would wait for a staged
+  // load.
+  std::vector<oracle::Request> RandomModifications(int count) {
+    std::vector<oracle::Request> requests;
+    while (std::ssize(requests) < count) {
+      oracle::Dataset next = model_;
+      oracle::Request request = oracle::RandomRequest(dice_, next);
+      if (!request.text.starts_with("INSERT") && !request.text.starts_with("DELETE")) continue;
+      requests.push_back(std::move(request));
+      model_ = std::move(next);
+    }
+    return requests;
+  }
+
+  void Run(const oracle::Request& request) {
+    log_ += request.text + (request.fails ? "\n(fails)\n" : "\n");
+    const absl::Status status = database_.Update(request.text);
+    ASSERT_TRUE(request.fails ? absl::IsNotFound(status) || absl::IsAlreadyExists(status) : status.ok())
+        << status;
+  }
+
   void Load() {
     const Rows quads = oracle::RandomQuads(dice_, dice_.Percent(10) ? 1100 : 40);
     LoadOptions options;
+    // Only a large load leaves the writer to others. Their updates come before it.
+    const bool is_staged = quads.size() > ConfigOf(GetParam()).maintenance.large_changes;
+    const std::string_view phase = dice_.Pick({"numbering terms", "sorting", "building molecules"});
+    std::vector<oracle::Request> meanwhile = RandomModifications(is_staged ? dice_.Below(4) : 0);
+    std::atomic<bool> waiting{true};
+    const auto interleave = [&] {
+      if (!waiting.exchange(false)) return;
+      for (const oracle::Request& request : meanwhile) Run(request);
+    };
+    options.progress = [&](std::string_view now, double) {
+      if (now == phase) interleave();
+    };
     if (dice_.Percent(15)) {
       options.replaced.emplace();
       model_ = {};
@@ -46,6 +80,7 @@ class RandomWrites : public ::testing::TestWithParam<int> {
                         options.replaced ? ", replacing " + options.replaced->iri : "");
     const absl::StatusOr<LoadSummary> summary = database_.LoadQuads(quads, options);
     ASSERT_EQ(summary.status(), absl::OkStatus());
+    ASSERT_TRUE(meanwhile.empty() || !waiting);
     EXPECT_EQ(summary->added, model_.quads.size() - kept);
   }
 
@@ -54,11 +89,7 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     const size_t before = model_.quads.size();
     const auto pinned =
         database_.database().Prepare("SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }", {});
-    const oracle::Request request = oracle::RandomRequest(dice_, model_);
-    log_ += request.text + (request.fails ? "\n(fails)\n" : "\n");
-    const absl::Status status = database_.Update(request.text);
-    ASSERT_TRUE(request.fails ? absl::IsNotFound(status) || absl::IsAlreadyExists(status) : status.ok())
-        << status;
+    Run(oracle::RandomRequest(dice_, model_));
     EXPECT_EQ(RowsOf(**pinned).value().size(), before);
   }
 

@@ -1,8 +1,6 @@
 // Opens a database of each storage format. They are made by formats/make.sh, and never change afterwards.
 #include <gtest/gtest.h>
 
-#include <filesystem>
-
 #include "common/storage/store_keys.h"
 #include "tests/harness/manifest.h"
 #include "tests/harness/test_database.h"
@@ -11,18 +9,11 @@
 namespace diplo::testing {
 namespace {
 
-namespace fs = std::filesystem;
-
 std::string FolderOf(uint32_t version) { return PathInTests("master/formats/" + std::to_string(version)); }
 
 class OldFormat : public ::testing::TestWithParam<uint32_t> {
  protected:
-  void SetUp() override {
-    database_.Restart([&] {
-      fs::remove_all(database_.folder() + "/db");
-      fs::copy(FolderOf(GetParam()) + "/db", database_.folder() + "/db", fs::copy_options::recursive);
-    });
-  }
+  void SetUp() override { UseSavedDatabase(database_, GetParam()); }
 
   void ExpectWhole() {
     const Rows expected =
@@ -33,7 +24,7 @@ class OldFormat : public ::testing::TestWithParam<uint32_t> {
     EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
   }
 
-  TestDatabase database_{Shape::kEmbedded};
+  TestDatabase database_{Shape::kEmbedded, {.maintenance = {.large_changes = 5}}};
 };
 
 TEST_P(OldFormat, OpensWholeAndTakesWrites) {
@@ -49,6 +40,19 @@ TEST_P(OldFormat, OpensWholeAndTakesWrites) {
   database_.Restart();
   ExpectWhole();
   ASSERT_EQ(database_.admin().Compact(), absl::OkStatus());
+  ExpectWhole();
+}
+
+TEST_P(OldFormat, TakesLargeWritesBeforeItsFirstFold) {
+  const std::string more = ":ed a :Person ; :name 'Ed', 'Di', 'Cy'@de ; :knows :di, :cy ; :n 1e3 .";
+  ASSERT_EQ(database_.Load(more), absl::OkStatus());
+  for (int round = 0; round < 2; ++round) {
+    database_.Restart();
+    EXPECT_EQ(database_.Query("SELECT * { :ed :knows ?p ; :name ?n . ?p :name ?n }").value().rows.size(), 2);
+    EXPECT_EQ(database_.admin().Verify(), absl::OkStatus());
+    ASSERT_EQ(database_.admin().Fold(), absl::OkStatus());
+  }
+  ASSERT_EQ(database_.Update("DELETE DATA { " + more + " }"), absl::OkStatus());
   ExpectWhole();
 }
 

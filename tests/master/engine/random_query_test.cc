@@ -33,6 +33,8 @@ struct Subject {
   Subject(Shape shape, bool union_default_graph, const Config& config = {})
       : shape(shape),
         database(shape, {.layout = config.layout,
+                         // All loads but the first add a segment.
+                         .maintenance = {.large_changes = shape == Shape::kEmbedded ? 20'000U : 1U},
                          .union_default_graph = union_default_graph,
                          .planning = config.planning,
                          .spill_bytes = config.spill_bytes}) {}

@@ -90,6 +90,7 @@ class RandomSearch : public ::testing::TestWithParam<int> {
   static Config ConfigOf(int seed) {
     Config config = ConfigNumber(seed);
     if (seed % 3 == 0) config.search = true;
+    if (seed % 4 < 2) config.maintenance.large_changes = 10;
     return config;
   }
 

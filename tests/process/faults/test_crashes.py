@@ -1,21 +1,27 @@
 """Kills real processes at random moments. DIPLO_KILLS is the number for each shape, DIPLO_SEED the seed."""
 import http.client
+import itertools
 import os
 import random
+import shutil
 import signal
 import time
 from collections import Counter
 from functools import partial
+from pathlib import Path
+
+import pytest
 
 from bank import ACCOUNTS, BALANCES, check_total
-from harness import alongside, spawn, wait_until
+from harness import alongside, diplo, quads, spawn, wait_until
 from ledger import Loader, Writer
-from samples import RESTLESS
+from samples import RESTLESS, numbered
 
 KILLS = int(os.environ.get("DIPLO_KILLS", 12))
 SEED = int(os.environ.get("DIPLO_SEED", 1))
 LONGEST_CALM = 0.6  # Seconds. Maintenance looks for work three times in it.
 COPIES = 'strategy = "scope"\nscope = 3\n'
+FORMAT_1 = Path(__file__).parents[2] / "master/formats/1/db"
 
 
 class Trial:
@@ -103,6 +109,25 @@ class Trial:
         assert len(lines) == ACCOUNTS + sum(client.check(lines) for client in [*self.writers, self.loader])
         check_total(self.master)
         assert self.master.request("POST", "/verify").text == "ok\n"
+
+
+@pytest.mark.parametrize("round_", range(max(KILLS // 6, 1)))
+def test_a_killed_migration_leaves_a_database_that_opens_whole(tmp_path, save, round_):
+    """The first large load and fold bring a database of format 1 into the present one."""
+    chance = random.Random(f"{SEED} {round_}")
+    db = ["--db", shutil.copytree(FORMAT_1, tmp_path / "db")]
+    before = set(quads(db))
+    load = ["dipload", *db, "--config", save("config.toml", RESTLESS), save("more.nt", numbered(3000))]
+    for attempt in itertools.count(1):
+        with spawn(*load) as loading:
+            time.sleep(chance.uniform(0, 0.05 * attempt))
+            loading.kill()
+            assert loading.wait() in (0, -signal.SIGKILL), loading.stderr.read()
+        after = set(quads(db))
+        assert after >= before and len(after - before) in (0, 3000)
+        assert diplo("verify", *db).stdout == "ok\n"
+        if after != before:
+            break
 
 
 def test_no_acknowledged_write_is_lost_and_none_is_half_applied(services, shape):

@@ -141,7 +141,7 @@ def test_a_rebuild_without_room_is_reported(disk, services):
     master = services.master("[maintenance]\nrebuild_changes = 5\nrebuild_share = 0\n",
                              flags=["--workers", worker.address]).load(noise(3000))
     disk.fill()
-    master.load(numbered(10))
+    master.load(numbered(10)).change("DELETE WHERE { ?s <http://example.org/p> ?o }")
     wait_until(lambda: "'rebuild' has failed" in master.log.read_text())
     (task,) = (task for task in master.status()["maintenance"] if task["problem"])
     assert task["task"] == "rebuild" and task["failures"] > 0 and "space" in task["problem"]

@@ -40,6 +40,15 @@ def test_a_large_commit_is_there_after_a_restart(db, save, large_file, config):
     diplo("verify", *db, *MEMORY)
 
 
+def test_a_commit_that_stays_in_the_log_is_cut_into_parts(db, large_file):
+    """A load of more text than these five literals would go into a segment."""
+    dipload(*db, "-", stdin=FIRST)
+    with large_file.open("rb") as file:
+        dipload(*db, *MEMORY, "-", stdin=b"".join(file.readline() for _ in range(5)))
+    assert sorted(rows(db, ENDS, *MEMORY)) == [f'<urn:s:{n}>\t"{n:06}"\t"{n:06}"' for n in range(5)]
+    diplo("verify", *db, *MEMORY)
+
+
 def test_a_large_commit_reaches_a_standby(services, large_file):
     etcd = Etcd(services.folder / "etcd")
     try:

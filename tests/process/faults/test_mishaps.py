@@ -79,7 +79,8 @@ class Trial:
         masters, workers, replicas = SHAPES[shape]
         config = services.folder / "config.toml"
         config.write_text(f"[layout]\nblock_size = 4\nshards = 3\nreplicas = {replicas}\n"
-                          "[maintenance]\nfold_changes = 60\n[cluster]\nlease_seconds = 2\n")
+                          "[maintenance]\nfold_changes = 60\nlarge_changes = 100\n"
+                          "[cluster]\nlease_seconds = 2\n")
         self.workers = [self.start("worker") for _ in range(workers)]
         flags = ["--config", config]
         flags += ["--workers", ",".join(worker.address for worker in self.workers)] if workers else []

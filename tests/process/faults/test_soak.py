@@ -20,7 +20,7 @@ SEED = int(os.environ.get("DIPLO_SEED", 1))
 CLIENTS, PEOPLE, TOWNS = 64, 20_000, 200
 CONFIG = """
 layout = { replicas = 2, block_size = 64, adaptive = { epoch_seconds = 20 } }
-maintenance = { fold_changes = 5000, rebuild_changes = 50000 }
+maintenance = { fold_changes = 5000, large_changes = 500, rebuild_changes = 50000 }
 """
 ENDLESS = "SELECT (SUM(?x * ?y * ?z) AS ?n) { ?a <urn:age> ?x . ?b <urn:age> ?y . ?c <urn:age> ?z }"
 BAD = [b"\x00\xff\r\n\r\n", b"GET /sparql?query=%ZZ%00 HTTP/1.1\r\n\r\n", b"BREW /sparql HTTP/1.1\r\n\r\n",

@@ -19,7 +19,7 @@ from network import Network
 CONFIG = """
 layout = { block_size = 1, replicas = 2, strategy = "scope", scope = 1 }
 cluster = { lease_seconds = 2, worker_timeout_seconds = 1, replace_after_seconds = 3 }
-maintenance = { fold_changes = 60 }
+maintenance = { fold_changes = 60, large_changes = 100, rebuild_changes = 5000 }
 query.joins_among_workers = "always"
 """
 

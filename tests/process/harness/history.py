@@ -34,7 +34,7 @@ def transfer(writer, number):
 
 
 def batch(number):
-    """What the loader's nth write puts into its graph. Some are large enough to start a generation."""
+    """What the loader's nth write puts into its graph. Some are large enough for a merge."""
     return [(f"urn:load:{n}", str(number)) for n in range((1, 20, 1100)[number % 3] if number else 0)]
 
 

@@ -59,7 +59,7 @@ class Writer:
 
 
 class Loader:
-    """Replaces one graph with dipload, by batches that are ordinary commits and batches that rebuild."""
+    """Replaces one graph with dipload, by batches that are ordinary commits and batches that are merged."""
 
     def __init__(self, folder, seed):
         self.file, self.chance = folder / "batch.nq", random.Random(seed)

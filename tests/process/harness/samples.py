@@ -18,8 +18,8 @@ GRAPHS = """@prefix : <http://example.org/> .
 :g2 { :b :p 2 . :c :p 3 }
 """
 
-# Folds and rebuilds follow almost every write.
-RESTLESS = "[maintenance]\nfold_changes = 20\nrebuild_changes = 300\nrebuild_share = 0\n"
+# Folds follow almost every write, most loads are merged, and rebuilds are frequent.
+RESTLESS = "[maintenance]\nfold_changes = 20\nlarge_changes = 100\nrebuild_changes = 300\nrebuild_share = 0\n"
 
 
 def numbered(count):
