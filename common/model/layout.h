@@ -24,6 +24,9 @@ struct Layout {
   bool copies = false;        // Whether shards also hold copies of subjects whose home is elsewhere.
   // The home of each of the first classes. The blocks of all others go round-robin. May be null.
   std::shared_ptr<const std::vector<uint8_t>> class_shards;
+  // Round-robin deals blocks into *buckets*, and this is the home of each. If it is null, as it is until the
+  // number of shards changes, each shard is one bucket.
+  std::shared_ptr<const std::vector<uint16_t>> bucket_shards;
 
   // The first key of the block of a stored key.
   Key BlockOf(Key key) const { return {key.bits >> block_shift << block_shift}; }
@@ -33,7 +36,9 @@ struct Layout {
   uint32_t ShardOf(Key subject) const {
     if (class_shards != nullptr && subject.class_id() < class_shards->size())
       return (*class_shards)[subject.class_id()];
-    return static_cast<uint32_t>(((subject.instance() >> block_shift) + subject.class_id()) % shards);
+    const uint64_t turn = (subject.instance() >> block_shift) + subject.class_id();
+    if (bucket_shards != nullptr) return (*bucket_shards)[turn % bucket_shards->size()];
+    return static_cast<uint32_t>(turn % shards);
   }
 
   // Whether a forward edge that a shard holds is its own triple, rather than a copy or a mark.
@@ -42,7 +47,8 @@ struct Layout {
   }
 };
 
-// | shards | block shift | copies | classes with a home |, all varints, and then a byte for each of those.
+// | shards | block shift | flags | classes with a home |, all varints, and then a byte for each of those.
+// Flag 1 stands for copies. With flag 2, | buckets | home of each | follow as varints.
 void PackLayout(const Layout& layout, std::string& out);
 bool UnpackLayout(ByteReader& reader, Layout& layout);
 
