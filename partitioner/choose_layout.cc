@@ -61,4 +61,22 @@ bool AsksForMore(const LayoutDesign& next, const LayoutDesign& current) {
       });
 }
 
+bool NeedsRebuild(const LayoutDesign& next, const LayoutDesign& current) {
+  if (next.block_shift != current.block_shift) return true;
+  // With one shard, the allocation decides nothing.
+  const auto in_effect = [](const LayoutDesign& design) {
+    return design.shards > 1 ? design.allocation : Allocation::kRoundRobin;
+  };
+  return in_effect(next) != in_effect(current) ||
+         (next.shards != current.shards && in_effect(next) != Allocation::kRoundRobin);
+}
+
+absl::Status CheckBudget(const LayoutDesign& design, uint64_t copied, uint64_t stored) {
+  const double budget = design.molecules.budget();
+  if (static_cast<double>(copied) <= budget * static_cast<double>(stored)) return absl::OkStatus();
+  return absl::FailedPreconditionError(fmt::format(
+      "the layout would copy {} triples, {:.2f} for each of the {} stored, but max_copy_ratio is {}", copied,
+      static_cast<double>(copied) / static_cast<double>(stored), stored, budget));
+}
+
 }  // namespace diplo

@@ -16,4 +16,10 @@ absl::StatusOr<LayoutDesign> ChooseLayout(const LayoutConfig& config, size_t wor
 // extensions that an adaptive layout has dropped.
 bool AsksForMore(const LayoutDesign& next, const LayoutDesign& current);
 
+// Whether data must be numbered anew to go from `current` to `next`. Otherwise copies and blocks only move.
+bool NeedsRebuild(const LayoutDesign& next, const LayoutDesign& current);
+
+// FailedPrecondition if the design does not allow so many copied triples.
+absl::Status CheckBudget(const LayoutDesign& design, uint64_t copied, uint64_t stored);
+
 }  // namespace diplo

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <set>
 #include <utility>
 
 #include "common/base/status_macros.h"
@@ -20,29 +21,37 @@ CopyPlan::Shards CopyPlan::At(size_t position, Key subject) const {
 }
 
 absl::Status CopyPlan::Make() {
+  RETURN_IF_ERROR(FindReached());
+  return Count();
+}
+
+absl::Status CopyPlan::FindReached() {
   if (!reach_.root_types().empty()) RETURN_IF_ERROR(FindRoots());
   uint32_t depth = 0;
   for (size_t position = 0; position < reached_.size(); ++position) {
     if ((reach_.open_end() >> position & 1) == 0) depth = std::max(depth, reach_.positions()[position].depth);
   }
   for (uint32_t step = 1; step <= depth; ++step) RETURN_IF_ERROR(FollowTo(step));
-  if (reach_.open_end() != 0) RETURN_IF_ERROR(FollowOpenEnd());
-  return Count();
+  return reach_.open_end() != 0 ? FollowOpenEnd() : absl::OkStatus();
 }
 
 absl::Status CopyPlan::FindRoots() {
-  return data_.scan([&](std::span<const Edge> edges) {
+  const auto visit = [&](std::span<const Edge> edges) {
     for (const Edge& edge : edges) {
       if (edge.predicate != reach_.type_predicate()) continue;
       for (Reach::Positions roots = reach_.OfType(edge.to); roots != 0; roots &= roots - 1) {
         reached_[std::countr_zero(roots)][edge.from] = HomeOf(edge.from);
       }
     }
-  });
+  };
+  if (!data_.look_up) return data_.scan(visit);
+  for (const auto& root : reach_.root_types())
+    RETURN_IF_ERROR(data_.look_up(reach_.type_predicate(), root.first, visit));
+  return absl::OkStatus();
 }
 
 absl::Status CopyPlan::FollowTo(uint32_t depth) {
-  return data_.scan([&](std::span<const Edge> edges) {
+  const auto visit = [&](std::span<const Edge> edges) {
     for (size_t number = 0; number < reached_.size(); ++number) {
       const Reach::Position& position = reach_.positions()[number];
       if (position.depth != depth) continue;
@@ -51,7 +60,16 @@ absl::Status CopyPlan::FollowTo(uint32_t depth) {
         if (const Shards shards = At(position.parent, edge.from)) reached_[number][edge.to] |= shards;
       }
     }
-  });
+  };
+  if (!data_.look_up) return data_.scan(visit);
+  std::set<Key> predicates;
+  for (const Reach::Position& position : reach_.positions()) {
+    if (position.depth != depth) continue;
+    if (position.any) return data_.scan(visit);
+    predicates.insert(position.key);
+  }
+  for (const Key predicate : predicates) RETURN_IF_ERROR(data_.look_up(predicate, kUnbound, visit));
+  return absl::OkStatus();
 }
 
 // Chains may be of any length, so the edges between subjects that are no roots are searched in memory.
@@ -112,19 +130,25 @@ CopyPlan::Shards CopyPlan::CopiesOf(Key subject) const {
   return all != 0 ? all & ~HomeOf(subject) : 0;
 }
 
+CopyPlan::Shards CopyPlan::MarksOf(Key subject, size_t position) const {
+  const Shards shards = reach_.positions()[position].depth > 0 ? reached_[position].Get(subject) : 0;
+  return shards == 0 || (reach_.inner() >> position & 1) != 0 ? shards : shards & ~HomeOf(subject);
+}
+
+bool CopyPlan::MayMark(ClassId class_id) const {
+  return std::any_of(reached_.begin(), reached_.end(),
+                     [&](const auto& shards) { return shards.Uses(class_id); });
+}
+
 absl::Status CopyPlan::TakeMarks(Key last, absl::FunctionRef<absl::Status(uint32_t, const Edge&)> emit) {
   for (; next_class_ < data_.class_ends.size(); ++next_class_, next_instance_ = 0) {
     const Key end = data_.class_ends[next_class_];
-    if (std::none_of(reached_.begin(), reached_.end(),
-                     [&](const auto& shards) { return shards.Uses(next_class_); }))
-      continue;
+    if (!MayMark(next_class_)) continue;
     for (; next_instance_ < end.instance(); ++next_instance_) {
       const Key subject = Key::Stored(end.tag(), next_class_, next_instance_);
       if (layout_.BlockOf(subject) > last) return absl::OkStatus();
       for (size_t position = 0; position < reached_.size(); ++position) {
-        Shards shards = reach_.positions()[position].depth > 0 ? reached_[position].Get(subject) : 0;
-        if ((reach_.inner() >> position & 1) == 0) shards &= ~HomeOf(subject);
-        for (; shards != 0; shards &= shards - 1)
+        for (Shards shards = MarksOf(subject, position); shards != 0; shards &= shards - 1)
           RETURN_IF_ERROR(emit(std::countr_zero(shards), MarkOf(subject, position)));
       }
     }

@@ -34,6 +34,8 @@ class CopyPlan {
 
   // Scans the edges once for each step of the longest path, and twice more.
   absl::Status Make();
+  // The same without the last scan, so the counts stay 0.
+  absl::Status FindReached();
 
   uint64_t stored_triples() const { return stored_triples_; }
   uint64_t copied_triples() const { return copied_triples_; }
@@ -44,8 +46,13 @@ class CopyPlan {
   // The shards that hold a copy of the subject. Its home is not among them.
   Shards CopiesOf(Key subject) const;
 
+  // The shards that mark the subject with a position.
+  Shards MarksOf(Key subject, size_t position) const;
+  // False only if no subject of the class has a mark.
+  bool MayMark(ClassId class_id) const;
+
   // Calls `emit` in EdgeOrder with the marks of all blocks up to the block of `last`. Each call goes on where
-  // the one before stopped.
+  // the one before stopped. The ids of the classes must be in the order of their keys, as after a load.
   absl::Status TakeMarks(Key last, absl::FunctionRef<absl::Status(uint32_t shard, const Edge&)> emit);
 
  private:

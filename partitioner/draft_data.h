@@ -1,4 +1,4 @@
-// What the partitioner sees of a generation that is being built.
+// What the partitioner sees of a generation that is being built or rearranged.
 #pragma once
 
 #include <functional>
@@ -11,11 +11,16 @@
 namespace diplo {
 
 struct DraftData {
+  using Visitor = std::function<void(std::span<const Edge>)>;
+
   // By ClassId: the key after the last of each class.
   std::vector<Key> class_ends;
   // Gives all forward edges, in EdgeOrder. It may be called many times.
-  std::function<absl::Status(const std::function<void(std::span<const Edge>)>&)> scan;
+  std::function<absl::Status(const Visitor&)> scan;
   size_t memory = 0;
+  // Null unless the data is indexed. Gives the edges of one predicate in any order; if `object` is bound,
+  // only those that lead to it.
+  std::function<absl::Status(Key predicate, Key object, const Visitor&)> look_up;
 };
 
 // A value for each stored key, 0 at first. A class takes memory only once one of its values is set.

@@ -84,6 +84,9 @@ struct LayoutDesign {
   // Absent: unchanged. It is stored in the ReplicaPlan, not with the design.
   std::optional<uint32_t> replicas;
   std::vector<std::string> value_lists;
+  // The fingerprint of the config's `[layout]` that it was built from or has overruled; see LayoutSetting.
+  std::string config;
+  bool overrules_config = false;
 
   friend bool operator==(const LayoutDesign&, const LayoutDesign&) = default;
 };

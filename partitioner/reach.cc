@@ -30,6 +30,11 @@ size_t Reach::CountPositions(const Molecules& molecules) {
   return molecules.scope > 1 ? molecules.scope : 0;
 }
 
+bool Reach::AreSame(const Molecules& a, const Molecules& b) {
+  if (a.strategy != Strategy::kScope && b.strategy != Strategy::kScope) return Beginnings(a) == Beginnings(b);
+  return a.strategy == b.strategy && a.scope == b.scope && a.roots == b.roots;
+}
+
 Reach::Reach(const Molecules& molecules, const std::function<Key(std::string_view)>& key_of)
     : type_predicate_(key_of(kRdfType)) {
   if (molecules.strategy == Strategy::kScope) {

@@ -36,6 +36,9 @@ class Reach {
   // 0 if molecules are of scope 1.
   static size_t CountPositions(const Molecules& molecules);
 
+  // Whether both reach the same subjects, at positions with the same numbers.
+  static bool AreSame(const Molecules& a, const Molecules& b);
+
   std::span<const Position> positions() const { return positions_; }
   Key type_predicate() const { return type_predicate_; }
   const std::vector<std::pair<Key, Positions>>& root_types() const { return root_types_; }

@@ -21,7 +21,7 @@ Extension FromRecord(const disk::Extension& record) {
 
 }  // namespace
 
-absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch) {
+absl::StatusOr<std::string> EncodeLayout(const BuiltLayout& built) {
   const Molecules& molecules = built.design.molecules;
   disk::Layout record;
   PackLayout(built.layout, *record.mutable_homes());
@@ -38,19 +38,22 @@ absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch&
   record.set_shard_per_worker(built.design.shard_per_worker);
   for (const std::string& predicate : built.design.value_lists) record.add_value_lists(predicate);
   record.mutable_copies_at()->Add(built.copies_at.begin(), built.copies_at.end());
-  return PutRecord(PageKey(generation, kLayoutTable), record, "the layout", batch);
+  record.set_config(built.design.config);
+  record.set_overrules_config(built.design.overrules_config);
+  return EncodeRecord(record, "the layout");
 }
 
-absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generation) {
-  ASSIGN_OR_RETURN(const std::string bytes, store.Get(PageKey(generation, kLayoutTable)));
+std::optional<BuiltLayout> DecodeLayout(std::string_view bytes) {
   disk::Layout record;
-  const bool parsed = record.ParseFromString(bytes);
+  const bool parsed = DecodeRecord(bytes, record);
   BuiltLayout built{.copies_at = {record.copies_at().begin(), record.copies_at().end()}};
   ByteReader reader(record.homes());
   UnpackLayout(reader, built.layout);
   built.design = {built.layout.shards, built.layout.block_shift,
                   static_cast<Allocation>(record.allocation())};
   built.design.shard_per_worker = record.shard_per_worker();
+  built.design.config = record.config();
+  built.design.overrules_config = record.overrules_config();
   built.design.value_lists.assign(record.value_lists().begin(), record.value_lists().end());
   Molecules& molecules = built.design.molecules;
   molecules.strategy = static_cast<Strategy>(record.strategy());
@@ -65,9 +68,22 @@ absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generati
       record.strategy() >= std::size(kStrategyNames) || molecules.scope > kMaxScope ||
       built.layout.shards > (built.layout.copies ? kMaxArrangedShards : kMaxShards) ||
       Reach::CountPositions(molecules) > Reach::kMaxPositions) {
-    return store.Damaged("its layout does not decode");
+    return std::nullopt;
   }
   return built;
+}
+
+absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch) {
+  ASSIGN_OR_RETURN(std::string bytes, EncodeLayout(built));
+  batch.Put(PageKey(generation, kLayoutTable), std::move(bytes));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generation) {
+  ASSIGN_OR_RETURN(const std::string bytes, store.Get(PageKey(generation, kLayoutTable)));
+  std::optional<BuiltLayout> built = DecodeLayout(bytes);
+  if (!built) return store.Damaged("its layout does not decode");
+  return *std::move(built);
 }
 
 absl::Status WriteAdaptiveState(KvStore& store, const AdaptiveState& state) {

@@ -4,6 +4,9 @@
 //   "adaptive"   a RecordKey: Adaptive
 #pragma once
 
+#include <optional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -15,12 +18,16 @@
 
 namespace diplo {
 
-// The design that a generation was built to, and the layout that resulted.
+// The design that a generation was built or rearranged to, and the layout that resulted.
 struct BuiltLayout {
   LayoutDesign design;
   Layout layout;
   std::vector<uint64_t> copies_at;  // As CopyPlan::triples_at.
 };
+
+// A commit that changes the layout carries such a record too.
+absl::StatusOr<std::string> EncodeLayout(const BuiltLayout& built);
+std::optional<BuiltLayout> DecodeLayout(std::string_view bytes);
 
 absl::Status PutLayout(Generation generation, const BuiltLayout& built, KvBatch& batch);
 absl::StatusOr<BuiltLayout> ReadLayout(const KvStore& store, Generation generation);

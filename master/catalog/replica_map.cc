@@ -9,31 +9,46 @@
 
 namespace diplo {
 
+ReplicaMap::ReplicaMap(const ReplicaPlan& plan) {
+  Resize(plan.holders.size());
+  Set(plan);
+}
+
+ReplicaMap::ReplicaMap(const ReplicaMap& old, uint32_t shards, uint32_t wanted)
+    : wanted_(wanted), shards_(old.shards_) {
+  Resize(shards);
+}
+
+void ReplicaMap::Resize(size_t shards) {
+  while (shards_.size() < shards) shards_.push_back(std::make_shared<Shard>());
+  shards_.resize(shards);
+}
+
 Replicas ReplicaMap::Of(uint32_t shard) const {
-  const MutexLock lock(mutex_);
-  return shards_[shard];
+  Shard& held = *shards_[shard];
+  const MutexLock lock(held.mutex);
+  return held.replicas;
 }
 
 ReplicaPlan ReplicaMap::plan() const {
-  const MutexLock lock(mutex_);
   ReplicaPlan plan{wanted_};
-  for (const Replicas& replicas : shards_) {
+  for (uint32_t shard = 0; shard < shards_.size(); ++shard) {
     std::vector<uint32_t>& holders = plan.holders.emplace_back();
-    for (const auto& replica : replicas) holders.push_back(replica->worker);
+    for (const auto& replica : Of(shard)) holders.push_back(replica->worker);
   }
   return plan;
 }
 
 void ReplicaMap::Set(const ReplicaPlan& plan) {
-  const MutexLock lock(mutex_);
   wanted_ = plan.wanted;
-  shards_.resize(plan.holders.size());
   for (size_t shard = 0; shard < shards_.size(); ++shard) {
-    const Replicas old = std::exchange(shards_[shard], {});
+    Shard& held = *shards_[shard];
+    const MutexLock lock(held.mutex);
+    const Replicas old = std::exchange(held.replicas, {});
     for (const uint32_t worker : plan.holders[shard]) {
       const auto known =
           std::find_if(old.begin(), old.end(), [&](const auto& one) { return one->worker == worker; });
-      shards_[shard].push_back(known != old.end() ? *known : std::make_shared<Replica>(worker));
+      held.replicas.push_back(known != old.end() ? *known : std::make_shared<Replica>(worker));
     }
   }
 }
@@ -57,13 +72,13 @@ absl::StatusOr<ReplicaPlan> ReadReplicas(const KvStore& store, Generation genera
     return DealReplicas(shards, 1, all);
   }
   disk::Replicas record;
-  if (!record.ParseFromString(*bytes) || record.wanted() == 0 ||
-      std::cmp_not_equal(record.shards_size(), shards)) {
+  if (!record.ParseFromString(*bytes) || record.wanted() == 0 || record.shards_size() == 0) {
     return store.Damaged("the places of its shards do not decode");
   }
   ReplicaPlan plan{record.wanted()};
   for (const auto& shard : record.shards())
     plan.holders.emplace_back(shard.workers().begin(), shard.workers().end());
+  plan.holders.resize(shards);
   return plan;
 }
 

@@ -31,26 +31,38 @@ struct Replica {
 
 using Replicas = absl::InlinedVector<std::shared_ptr<Replica>, 3>;
 
-// Thread-safe.
+// For one number of shards. Thread-safe.
 class ReplicaMap {
  public:
-  explicit ReplicaMap(const ReplicaPlan& plan) { Set(plan); }
+  explicit ReplicaMap(const ReplicaPlan& plan);
+  // For a layout with so many shards, of which the new ones have no replicas yet. The others are shared with
+  // `old`, so that older versions follow a replica that moves.
+  ReplicaMap(const ReplicaMap& old, uint32_t shards, uint32_t wanted);
 
   uint32_t wanted() const { return wanted_; }
   Replicas Of(uint32_t shard) const;
   ReplicaPlan plan() const;
+  // The plan has as many shards as the map.
   void Set(const ReplicaPlan& plan);
 
  private:
+  struct Shard {
+    Mutex mutex;
+    Replicas replicas ABSL_GUARDED_BY(mutex);
+  };
+
+  void Resize(size_t shards);
+
   std::atomic<uint32_t> wanted_{1};
-  mutable Mutex mutex_;
-  std::vector<Replicas> shards_ ABSL_GUARDED_BY(mutex_);
+  std::vector<std::shared_ptr<Shard>> shards_;  // Only constructors change the list.
 };
 
 std::string ReplicasKey(Generation generation);
 absl::Status PutReplicas(Generation generation, const ReplicaPlan& plan, KvBatch& batch);
 
-// `workers` is how many workers the database has numbered, for checking the record.
+// `workers` is how many workers the database has numbered. After a commit that was in doubt, the record may
+// have another number of shards than the layout. Those that it lacks get no holders, and the balancer finds
+// them.
 absl::StatusOr<ReplicaPlan> ReadReplicas(const KvStore& store, Generation generation, uint32_t shards,
                                          size_t workers);
 

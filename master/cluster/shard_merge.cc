@@ -18,11 +18,16 @@ class Participants {
   Participants(const Cluster& cluster, const Snapshot& source) : cluster_(cluster), source_(source) {}
 
   // Brings the replicas up to the source's state.
-  absl::Status Gather() {
+  absl::Status Gather(const Snapshot& target) {
     const ShardCalls calls(cluster_, source_);
     const MutexLock lock(mutex_);
-    for (uint32_t shard = 0; shard < source_.layout.shards; ++shard) {
+    for (uint32_t shard = 0; shard < target.layout.shards; ++shard) {
       std::vector<Member*>& ready = left_.emplace_back();
+      if (shard >= source_.layout.shards) {
+        for (const auto& replica : target.replicas->Of(shard))
+          ready.push_back(cluster_.member(replica->worker));
+        continue;
+      }
       RETURN_IF_ERROR(calls.CheckLive(shard));
       absl::Status failure =
           absl::UnavailableError(fmt::format("shard {} has no copy that can serve", shard));
@@ -42,9 +47,9 @@ class Participants {
 
   // A worker that lost the first direction's files before the second's came has no base, though both
   // succeeded.
-  absl::Status CheckBases(Stamp stamp) {
-    for (uint32_t shard = 0; shard < source_.layout.shards; ++shard) {
-      ShardRef base = cluster_.Ref(source_, shard);
+  absl::Status CheckBases(uint32_t shards, Stamp stamp) {
+    for (uint32_t shard = 0; shard < shards; ++shard) {
+      ShardRef base = cluster_.Ref(shard, source_.generation, source_.epoch);
       base.stamp = stamp;
       for (Member* member : Of(shard)) {
         if (const absl::Status status = member->worker->Check(base); !status.ok())
@@ -84,8 +89,12 @@ class EditRouter final : public EditSink {
 
   absl::Status Start(const Cluster& cluster, const Snapshot& source) {
     for (uint32_t shard = 0; shard < shards_.size(); ++shard) {
+      MergeSpec spec = spec_;
+      spec.from_nothing = shard >= source.layout.shards;
+      const ShardRef ref = spec.from_nothing ? cluster.Ref(shard, source.generation, source.epoch)
+                                             : cluster.Ref(source, shard);
       for (Member* member : participants_.Of(shard)) {
-        auto stream = member->worker->StartMerge(cluster.Ref(source, shard), spec_);
+        auto stream = member->worker->StartMerge(ref, spec);
         if (!stream.ok()) RETURN_IF_ERROR(participants_.Lose(shard, *member, stream.status()));
         if (stream.ok()) shards_[shard].streams.emplace_back(member, *std::move(stream));
       }
@@ -106,6 +115,12 @@ class EditRouter final : public EditSink {
     for (const Edge& edge : deletes) home(edge).deletes.push_back(edge);
     for (const Edge& edge : inserts) home(edge).inserts.push_back(edge);
     return SendWaiting(enough_);
+  }
+
+  absl::Status AddTo(uint32_t shard, const Edge& edge, bool insert) override {
+    std::vector<Edge>& waiting = insert ? shards_[shard].inserts : shards_[shard].deletes;
+    waiting.push_back(edge);
+    return waiting.size() < enough_ ? absl::OkStatus() : SendWaiting(enough_);
   }
 
   absl::StatusOr<std::vector<MergeCounts>> Finish() {
@@ -166,11 +181,12 @@ class EditRouter final : public EditSink {
 }  // namespace
 
 absl::StatusOr<std::vector<MergeCounts>> MergeShards(const Cluster& cluster, const Snapshot& source,
-                                                     Stamp stamp, const EditSource& edits) {
+                                                     const Snapshot& target, Stamp stamp,
+                                                     const EditSource& edits) {
   Participants participants(cluster, source);
-  RETURN_IF_ERROR(participants.Gather());
+  RETURN_IF_ERROR(participants.Gather(target));
   const auto merge = [&](Direction direction) -> absl::StatusOr<std::vector<MergeCounts>> {
-    EditRouter router({direction, stamp, source.layout, source.catalog->statistics().type_predicate},
+    EditRouter router({direction, stamp, target.layout, target.catalog->statistics().type_predicate},
                       participants);
     RETURN_IF_ERROR(router.Start(cluster, source));
     RETURN_IF_ERROR(edits(direction, router));
@@ -179,7 +195,7 @@ absl::StatusOr<std::vector<MergeCounts>> MergeShards(const Cluster& cluster, con
   absl::StatusOr<std::vector<MergeCounts>> counts[2];
   ParallelFor(2, 2, [&](size_t direction) { counts[direction] = merge(static_cast<Direction>(direction)); });
   for (const auto& direction : counts) RETURN_IF_ERROR(direction.status());
-  RETURN_IF_ERROR(participants.CheckBases(stamp));
+  RETURN_IF_ERROR(participants.CheckBases(target.layout.shards, stamp));
   return std::move(counts[static_cast<int>(Direction::kForward)]);
 }
 

@@ -17,6 +17,9 @@ class EditSink {
   // Both ascend in EdgeOrder, no edge is in both, and all come after those of the last call. An edit goes to
   // the home of its subject. If the layout has copies, a forward edit is offered to every shard.
   virtual absl::Status Add(std::span<const Edge> deletes, std::span<const Edge> inserts) = 0;
+
+  // Sends an edit to one shard alone. A shard's edits ascend in EdgeOrder. Do not mix it with Add.
+  virtual absl::Status AddTo(uint32_t shard, const Edge& edge, bool insert) = 0;
 };
 
 // Called once for each direction, on two threads.
@@ -24,7 +27,10 @@ using EditSource = std::function<absl::Status(Direction, EditSink&)>;
 
 // Returns what took effect on each shard, once the bases `stamp` are on disk. A replica that fails is left
 // out, and is copied from another later. The merge fails when a shard has none left.
+//
+// Of `target`, only the layout, the replicas and the catalog count. Shards that `source` lacks start empty.
 absl::StatusOr<std::vector<MergeCounts>> MergeShards(const Cluster& cluster, const Snapshot& source,
-                                                     Stamp stamp, const EditSource& edits);
+                                                     const Snapshot& target, Stamp stamp,
+                                                     const EditSource& edits);
 
 }  // namespace diplo

@@ -4,6 +4,7 @@
 #include "common/rdf/vocabulary.h"
 #include "master/catalog/history.h"
 #include "master/catalog/template_tracker.h"
+#include "partitioner/reach.h"
 
 namespace diplo {
 
@@ -24,6 +25,26 @@ absl::Status FindTypePredicate(const Snapshot& snapshot) {
   ASSIGN_OR_RETURN(const Key key, snapshot.Find({TermKind::kIri, kRdfType, {}}));
   if (key.is_bound()) snapshot.tracker->NoteTypePredicate(key);
   return absl::OkStatus();
+}
+
+absl::Status ResolveReach(Snapshot& snapshot) {
+  snapshot.reach = nullptr;
+  if (!snapshot.layout.copies) return absl::OkStatus();
+  absl::Status status;
+  snapshot.reach = std::make_shared<Reach>(snapshot.design().molecules, [&](std::string_view iri) {
+    const TermView term{TermKind::kIri, iri, {}};
+    SeeAllTerms(snapshot);
+    const absl::StatusOr<Key> found = snapshot.Find(term);
+    status.Update(found.status());
+    if (found.value_or(kUnbound).is_bound()) return *found;
+    ClassTable& classes = snapshot.keys->classes();
+    const Key key = classes.Reserve(classes.RestClassOf(term.kind), 1).low;
+    std::string bytes;
+    AppendTermBytes(term, bytes);
+    AddRecentTerm(snapshot, bytes, key);
+    return key;
+  });
+  return status;
 }
 
 void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change) {

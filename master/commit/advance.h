@@ -20,6 +20,11 @@ void SeeAllTerms(Snapshot& snapshot);
 // Looks for rdf:type if the generation has had none so far. Call it before each change or merge.
 absl::Status FindTypePredicate(const Snapshot& snapshot);
 
+// Gives the snapshot the Reach of its layout. An IRI that the layout names and the data lacks gets a key now,
+// which it keeps if data with it comes. That happens only in a new generation, whose first commit logs the
+// term.
+absl::Status ResolveReach(Snapshot& snapshot);
+
 // Brings the stamps, counts, templates and history in line with a change that a shard has taken.
 void Advance(Snapshot& snapshot, uint32_t shard, std::shared_ptr<const ShardChange> change);
 

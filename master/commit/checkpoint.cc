@@ -11,30 +11,9 @@
 #include "master/commit/advance.h"
 #include "master/commit/log_records.h"
 #include "master/search/searchable.h"
-#include "partitioner/reach.h"
 
 namespace diplo {
 namespace {
-
-// An IRI that the layout names and the data lacks gets a key now, which it keeps if data with it comes. That
-// happens only in a new generation, whose first commit logs the term.
-absl::Status ResolveReach(Snapshot& snapshot) {
-  absl::Status status;
-  snapshot.reach = std::make_shared<Reach>(snapshot.design().molecules, [&](std::string_view iri) {
-    const TermView term{TermKind::kIri, iri, {}};
-    SeeAllTerms(snapshot);
-    const absl::StatusOr<Key> found = snapshot.Find(term);
-    status.Update(found.status());
-    if (found.value_or(kUnbound).is_bound()) return *found;
-    ClassTable& classes = snapshot.keys->classes();
-    const Key key = classes.Reserve(classes.RestClassOf(term.kind), 1).low;
-    std::string bytes;
-    AppendTermBytes(term, bytes);
-    AddRecentTerm(snapshot, bytes, key);
-    return key;
-  });
-  return status;
-}
 
 absl::Status OpenKeyIndex(const KvStore& store, PageCache& cache, Snapshot& snapshot) {
   ASSIGN_OR_RETURN(snapshot.keys, KeyIndex::Open(store, cache, snapshot.generation));
@@ -52,14 +31,11 @@ absl::Status OpenKeyIndex(const KvStore& store, PageCache& cache, Snapshot& snap
 absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const State& state,
                                  const LayoutDesign& planned) {
   BuiltLayout built{planned, {planned.shards, planned.block_shift}};
-  ReplicaPlan replicas{planned.replicas.value_or(1), std::vector<std::vector<uint32_t>>(planned.shards)};
   StoredCatalog stored;
   if (state.generation != 0) {
     ASSIGN_OR_RETURN(stored, ReadCatalog(store, state.generation));
     ASSIGN_OR_RETURN(built, ReadLayout(store, state.generation));
     if (stored.totals.shards.size() != built.layout.shards) return store.Damaged("its catalog lacks a shard");
-    ASSIGN_OR_RETURN(replicas,
-                     ReadReplicas(store, state.generation, built.layout.shards, state.workers.size()));
   }
   Snapshot snapshot{.version = std::max(state.version, stored.version),
                     .generation = state.generation,
@@ -67,7 +43,8 @@ absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const S
                     .layout = built.layout,
                     .graphs = std::move(stored.graphs)};
   snapshot.built = std::make_shared<BuiltLayout>(std::move(built));
-  snapshot.replicas = std::make_shared<ReplicaMap>(replicas);
+  snapshot.replicas = std::make_shared<ReplicaMap>(
+      ReplicaPlan{planned.replicas.value_or(1), std::vector<std::vector<uint32_t>>(snapshot.layout.shards)});
   RETURN_IF_ERROR(OpenKeyIndex(store, cache, snapshot));
   if (snapshot.CountTerms() < stored.terms) return store.Damaged("it lacks terms that its catalog counts");
   if (!NamesOnlyClasses(stored.statistics, snapshot.keys->classes().size()))
@@ -77,9 +54,15 @@ absl::StatusOr<Snapshot> Recover(const KvStore& store, PageCache& cache, const S
   snapshot.unfolded = 0;
 
   RETURN_IF_ERROR(RedoLog(store, stored.version, snapshot));
+  // The places of the shards are those of the last version, and not of the checkpoint.
+  if (state.generation != 0) {
+    ASSIGN_OR_RETURN(const ReplicaPlan replicas,
+                     ReadReplicas(store, state.generation, snapshot.layout.shards, state.workers.size()));
+    snapshot.replicas->Set(replicas);
+  }
   for (uint32_t shard = 0; shard < snapshot.layout.shards; ++shard)
     snapshot.history->recovered(shard) = snapshot.totals.shards[shard].stamp;
-  if (snapshot.layout.copies) RETURN_IF_ERROR(ResolveReach(snapshot));
+  RETURN_IF_ERROR(ResolveReach(snapshot));
   SeeAllTerms(snapshot);
   snapshot.catalog = snapshot.tracker->Current(/*exact=*/true);
   return snapshot;
@@ -109,6 +92,7 @@ absl::Status WriteCheckpoint(KvStore& store, const Snapshot& snapshot) {
       PutCatalog(snapshot.generation,
                  {snapshot.version, snapshot.catalog->statistics(), snapshot.totals, snapshot.CountTerms()},
                  graphs, batch));
+  RETURN_IF_ERROR(PutLayout(snapshot.generation, *snapshot.built, batch));
   PutFormat(batch);
   RETURN_IF_ERROR(store.Write(batch));
   snapshot.history->Pin(snapshot.state_pin);

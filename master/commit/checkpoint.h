@@ -1,5 +1,5 @@
-// A *checkpoint* is the catalog of one version in the master's store. Recovery starts from it, so the log up
-// to it can go.
+// A *checkpoint* is the catalog and the layout of one version in the master's store. Recovery starts from it,
+// so the log up to it can go.
 #pragma once
 
 #include "master/catalog/snapshot.h"

@@ -14,7 +14,7 @@
 namespace diplo {
 
 // Copies that exist follow their subject's changes by themselves. One that no root reaches any more stays,
-// and is kept right, until the next rebuild.
+// and is kept right, until the next rebuild or change of the copies' layout.
 class CopyKeeper {
  public:
   explicit CopyKeeper(const Cluster& cluster) : cluster_(cluster) {}

@@ -9,6 +9,7 @@
 #include "common/storage/bytes.h"
 #include "common/storage/records.h"
 #include "master/catalog/catalog_records.h"
+#include "master/catalog/replica_map.h"
 #include "master/catalog/template_tracker.h"
 #include "master/commit/advance.h"
 #include "master/key_index/text_page.h"
@@ -80,10 +81,19 @@ absl::Status AddTerms(const CommitRecord& record, const Snapshot& after, CommitC
   return absl::OkStatus();
 }
 
-absl::Status AddMerge(const CommitRecord::Merge& merge, const Snapshot& after, CommitCutter& cutter) {
+// The two go into one message, since neither fits the state that the other leaves.
+absl::Status AddLayoutAndMerge(const CommitRecord& record, const Snapshot& after, CommitCutter& cutter) {
+  ASSIGN_OR_RETURN(std::string layout, record.changes_layout ? EncodeLayout(*after.built) : std::string());
+  if (!record.merge) {
+    ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(layout.size()));
+    commit->set_layout(std::move(layout));
+    return absl::OkStatus();
+  }
+  const CommitRecord::Merge& merge = *record.merge;
   ASSIGN_OR_RETURN(std::string catalog,
                    EncodeCatalog({.statistics = after.catalog->statistics(), .totals = merge.totals}));
-  ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(catalog.size()));
+  ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(layout.size() + catalog.size()));
+  commit->set_layout(std::move(layout));
   disk::Commit::Merge& stored = *commit->mutable_merge();
   stored.set_catalog(std::move(catalog));
   for (const auto& [name, subjects] : merge.graph_sizes) {
@@ -149,6 +159,18 @@ class LogReplay {
     return store_.Damaged(fmt::format("its log lacks the commit of version {}", version));
   }
 
+  // The caller of the replay resolves the Reach, and reads the places of new shards.
+  absl::Status RedoLayout(const disk::Commit& commit) {
+    std::optional<BuiltLayout> built = DecodeLayout(commit.layout());
+    if (!built || (built->layout.shards != snapshot_.layout.shards && !commit.has_merge()))
+      return store_.Damaged("a layout in its log does not decode");
+    snapshot_.layout = built->layout;
+    snapshot_.built = std::make_shared<BuiltLayout>(*std::move(built));
+    snapshot_.replicas = std::make_shared<ReplicaMap>(*snapshot_.replicas, snapshot_.layout.shards,
+                                                      snapshot_.replicas->wanted());
+    return absl::OkStatus();
+  }
+
   absl::Status RedoMerge(const disk::Commit::Merge& merge) {
     std::optional<CatalogRecord> catalog = DecodeCatalog(merge.catalog());
     if (!catalog || catalog->totals.shards.size() != snapshot_.layout.shards ||
@@ -168,6 +190,7 @@ class LogReplay {
     for (const uint64_t name : commit.created_graphs()) graphs[Key{name}] = true;
     for (const uint64_t name : commit.dropped_graphs()) graphs[Key{name}] = false;
     ASSIGN_OR_RETURN(snapshot_.graphs, snapshot_.graphs.With(graphs));
+    if (!commit.layout().empty()) RETURN_IF_ERROR(RedoLayout(commit));
     if (commit.has_merge()) RETURN_IF_ERROR(RedoMerge(commit.merge()));
 
     RETURN_IF_ERROR(FindTypePredicate(snapshot_));
@@ -221,7 +244,7 @@ absl::StatusOr<LogEntry> MakeLogEntry(const CommitRecord& record, const Snapshot
     ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(sizeof name.bits));
     exists ? commit->add_created_graphs(name.bits) : commit->add_dropped_graphs(name.bits);
   }
-  if (record.merge) RETURN_IF_ERROR(AddMerge(*record.merge, after, cutter));
+  if (record.merge || record.changes_layout) RETURN_IF_ERROR(AddLayoutAndMerge(record, after, cutter));
   for (const auto& [shard, change] : record.changes) {
     std::string packed = PackChange(*change);
     ASSIGN_OR_RETURN(disk::Commit* const commit, cutter.RoomFor(packed.size()));
@@ -257,7 +280,9 @@ bool IsLogKey(std::string_view key, const Snapshot& snapshot) {
 }
 
 absl::StatusOr<Snapshot> RedoEntry(std::string_view entry, const KvStore& store, Snapshot snapshot) {
+  const std::shared_ptr<const BuiltLayout> built = snapshot.built;
   RETURN_IF_ERROR(LogReplay(store, snapshot.version, snapshot).Take(entry));
+  if (snapshot.built != built) RETURN_IF_ERROR(ResolveReach(snapshot));
   SeeAllTerms(snapshot);
   snapshot.catalog = snapshot.tracker->Current();
   return snapshot;

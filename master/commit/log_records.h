@@ -34,6 +34,7 @@ struct CommitRecord {
   ClassId classes_before = kFirstStoredClass;
   GraphChanges graphs;
   std::optional<Merge> merge;
+  bool changes_layout = false;  // To that of the version which it makes. The merge is under the new one.
   // With their shards, in order. They come after the merge.
   std::vector<std::pair<uint32_t, std::shared_ptr<const ShardChange>>> changes;
 };

@@ -8,6 +8,7 @@
 #include "common/base/status_macros.h"
 #include "master/catalog/history.h"
 #include "master/catalog/index_records.h"
+#include "master/catalog/replica_map.h"
 #include "master/catalog/template_tracker.h"
 #include "master/cluster/shard_calls.h"
 #include "master/commit/copy_keeper.h"
@@ -60,6 +61,7 @@ Transaction::Transaction(const MasterParts& parts, CommitLog& log, std::shared_p
       cancellation_(cancellation),
       main_(main),
       first_generation_(base->generation),
+      first_layout_(base->built),
       snapshot_(std::move(base)),
       stored_edition_(snapshot_->keys->edition()),
       record_{snapshot_->recent_count, snapshot_->logged_classes},
@@ -234,7 +236,7 @@ absl::Status Transaction::Merge(const EditSource& edits,
   next.catalog = next.tracker->Current(/*exact=*/true);
   ASSIGN_OR_RETURN(const std::shared_ptr<const StatePin> pin, parts_.sweeper.KeepNewBases(next, log_));
   ASSIGN_OR_RETURN(const std::vector<MergeCounts> counts,
-                   MergeShards(parts_.cluster, next, pin->ticket, edits));
+                   MergeShards(parts_.cluster, next, next, pin->ticket, edits));
 
   Totals totals = next.totals;
   MergeCounts all;
@@ -269,6 +271,27 @@ absl::Status Transaction::Fold() {
                  nothing.inserted.statistics.lists_all_types = true;
                  return nothing;
                });
+}
+
+absl::Status Transaction::Rearrange(Arrangement to, const EditSource& edits) {
+  RETURN_IF_ERROR(FindTypePredicate(*snapshot_));
+  Snapshot next = *snapshot_;
+  next.layout = to.built->layout;
+  next.built = std::move(to.built);
+  next.reach = std::move(to.reach);
+  next.replicas = std::move(to.replicas);
+  if (edits) {
+    next.catalog = next.tracker->Current(/*exact=*/true);
+    ASSIGN_OR_RETURN(const std::shared_ptr<const StatePin> pin, parts_.sweeper.KeepNewBases(next, log_));
+    RETURN_IF_ERROR(MergeShards(parts_.cluster, *snapshot_, next, pin->ticket, edits).status());
+    for (Totals::Shard& shard : to.totals.shards) shard.stamp = pin->ticket;
+    record_.merge = CommitRecord::Merge{to.totals};
+    AdvanceToBases(next, std::move(to.totals), next.catalog->statistics());
+    next.history->Pin(next.state_pin = pin);
+  }
+  record_.changes_layout = true;
+  Publish(std::move(next));
+  return absl::OkStatus();
 }
 
 absl::Status Transaction::ChangeGraphs(const GraphChanges& changes) {
@@ -327,6 +350,7 @@ absl::Status Transaction::Adopt(Transaction& staged) {
   next.graphs = snapshot_->graphs;
   next.unfolded = snapshot_->unfolded + changed_ + kChangesForMerge;
   record_.merge = std::move(staged.record_.merge);
+  record_.changes_layout = staged.record_.changes_layout;
   record_.changes = std::move(staged.record_.changes);
   Publish(std::move(next));
   return ChangeGraphs(staged.wanted_graphs_);
@@ -340,7 +364,12 @@ absl::StatusOr<CommitLog::Commit> Transaction::Seal(const std::shared_ptr<const 
     if (stored_edition_ > 0) commit.others.Delete(IndexKey(generation, stored_edition_ - 1));
     PutFormat(commit.others);
   }
-  if (generation == head->generation && record_.changes.empty() && record_.graphs.empty() && !record_.merge) {
+  if (record_.changes_layout) {
+    PutFormat(commit.others);
+    RETURN_IF_ERROR(PutReplicas(generation, snapshot_->replicas->plan(), commit.others));
+  }
+  if (generation == head->generation && record_.changes.empty() && record_.graphs.empty() && !record_.merge &&
+      !record_.changes_layout) {
     if (commit.records.changes.empty()) {
       commit.next = snapshot_ = head;
       return commit;

@@ -39,6 +39,14 @@ struct MergeReport {
   GraphSizes graph_sizes;
 };
 
+// A layout that a generation is to take on.
+struct Arrangement {
+  std::shared_ptr<const BuiltLayout> built;
+  std::shared_ptr<const Reach> reach;
+  std::shared_ptr<ReplicaMap> replicas;
+  Totals totals;  // Under that layout. The stamps do not count.
+};
+
 // Used by one thread at a time.
 class Transaction {
  public:
@@ -89,6 +97,13 @@ class Transaction {
   Journal& merged_edits() { return merged_edits_; }
   absl::Status ExtendCopies(std::span<const Edge> inserted);
 
+  // Takes on another layout, as the first thing that it does to the shards. `edits` bring them in line with
+  // it, and leave the quads as they are. It is null if they are in line already, and then the transaction
+  // must not be staged. The caller holds the replica gate until the commit.
+  absl::Status Rearrange(Arrangement to, const EditSource& edits);
+  // Whether a later version of the others still has the layout with which this transaction began.
+  bool BeganWithLayoutOf(const Snapshot& later) const { return later.built == first_layout_; }
+
   absl::Status ChangeGraphs(const GraphChanges& changes);
   // Makes the named graphs those of another generation, which must list all that have quads here.
   absl::Status CopyGraphs(const Snapshot& other);
@@ -114,6 +129,7 @@ class Transaction {
   const Cancellation* const cancellation_;
   SingleWriter* const main_;
   const Generation first_generation_;
+  const std::shared_ptr<const BuiltLayout> first_layout_;
   std::shared_ptr<const Snapshot> snapshot_;
   uint64_t stored_edition_;  // Of the list of segments that the store has.
   CommitRecord record_;

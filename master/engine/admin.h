@@ -54,7 +54,7 @@ class Admin {
 
   virtual absl::StatusOr<LayoutStatus> DescribeLayout() = 0;
 
-  // Rebuilds to another layout while queries and writes go on, and switches to it in one commit. One that
+  // Prepares another layout while queries and writes go on, and switches to it in one commit. One that
   // would exceed its budget of copies is FailedPrecondition.
   virtual absl::Status ApplyLayout(const LayoutConfig& layout, const Cancellation* cancellation) = 0;
 

@@ -147,14 +147,15 @@ absl::StatusOr<std::shared_ptr<const Snapshot>> LogFollower::Apply(const KvBatch
 
   if (state) parts_.cluster.Connect(state->database, state->workers, state->worker_ids);
   if (is_checkpoint) RETURN_IF_ERROR(CutLog(store, *head_));
-  if (writes(ReplicasKey(head_->generation))) {
-    ASSIGN_OR_RETURN(const ReplicaPlan plan, ReadReplicas(store, head_->generation, head_->layout.shards, 0));
-    head_->replicas->Set(plan);
-  }
   for (const KvBatch::Change& change : batch.changes) {
     if (!change.value || !IsLogKey(change.key, *head_)) continue;
     ASSIGN_OR_RETURN(Snapshot next, RedoEntry(*change.value, store, *head_));
     head_ = std::make_shared<const Snapshot>(std::move(next));
+  }
+  // Only now, since a commit in the batch may have changed the number of shards.
+  if (writes(ReplicasKey(head_->generation))) {
+    ASSIGN_OR_RETURN(const ReplicaPlan plan, ReadReplicas(store, head_->generation, head_->layout.shards, 0));
+    head_->replicas->Set(plan);
   }
   return head_;
 }

@@ -1,7 +1,5 @@
 #include "master/load/bulk_load.h"
 
-#include <fmt/core.h>
-
 #include <atomic>
 
 #include "common/base/machine.h"
@@ -17,6 +15,7 @@
 #include "master/load/run_builder.h"
 #include "master/load/term_merge.h"
 #include "partitioner/ancestors.h"
+#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
@@ -134,13 +133,8 @@ class GenerationBuilder {
     RETURN_IF_ERROR(copies_.emplace(*reach_, layout_, data_).Make());
     totals_.copied_quads = copies_->copied_triples();
     built_.copies_at = copies_->triples_at();
-    const auto copied = static_cast<double>(copies_->copied_triples());
-    const auto stored = static_cast<double>(copies_->stored_triples());
-    const double budget = load_.design.molecules.budget();
-    if (!load_.holds_to_budget || copied <= budget * stored) return absl::OkStatus();
-    return absl::FailedPreconditionError(fmt::format(
-        "the layout would copy {} triples, {:.2f} for each of the {} stored, but max_copy_ratio is {}",
-        copies_->copied_triples(), copied / stored, copies_->stored_triples(), budget));
+    if (!load_.holds_to_budget) return absl::OkStatus();
+    return CheckBudget(load_.design, copies_->copied_triples(), copies_->stored_triples());
   }
 
   absl::Status BuildShards(const ReplicaPlan& replicas) {

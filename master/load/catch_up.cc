@@ -126,6 +126,8 @@ absl::Status CatchUpBeside(const MissedCommits& missed, Attempt& attempt) {
 }  // namespace
 
 absl::Status CatchUp(const MissedCommits& missed, Attempt& attempt) {
+  // Its bases, or its new generation, would undo the change of layout.
+  if (!attempt.transaction.BeganWithLayoutOf(*missed.head)) return ConflictError();
   if (attempt.transaction.is_beside_others()) return CatchUpBeside(missed, attempt);
   if (attempt.claims.renumbers) return CatchUpRenumbered(missed, attempt);
   // It has started a generation with nothing of the old data.

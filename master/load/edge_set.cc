@@ -22,7 +22,7 @@ absl::Status EdgeSet::Spill() {
   std::vector<Key> keys{kDefaultGraph, kInGraph};
   std::vector<LocalQuad> quads;
   {
-    absl::flat_hash_map<Key, uint32_t> numbers{{kDefaultGraph, 0}};
+    absl::flat_hash_map<Key, uint32_t> numbers{{kDefaultGraph, 0}, {kInGraph, 1}};
     const auto number_of = [&](Key key, uint32_t last) {
       if (keys[last] == key) return last;
       const auto [entry, added] = numbers.try_emplace(key, static_cast<uint32_t>(keys.size()));

@@ -1,30 +1,33 @@
-// The layout that new generations are to have.
+// The layout that the config asks for, unless `diplo layout --apply` has overruled it.
 #pragma once
 
-#include "partitioner/layout_config.h"
+#include <string>
 
-#include "common/base/mutex.h"
+#include "absl/status/statusor.h"
+#include "master/catalog/snapshot.h"
+#include "partitioner/layout_config.h"
 
 namespace diplo {
 
-// The layout that the config asks of the next generation, until `diplo layout --apply` overrules it.
-// Thread-safe.
+// A design stores the fingerprint of the config that it overrules. So it outlives a restart with that config,
+// and gives way to one that was edited since. Immutable.
 class LayoutSetting {
  public:
-  explicit LayoutSetting(LayoutConfig config) : config_(std::move(config)) {}
+  explicit LayoutSetting(LayoutConfig config);
 
-  LayoutConfig Get() const {
-    const MutexLock lock(mutex_);
-    return config_;
-  }
-  void Overrule() {
-    const MutexLock lock(mutex_);
-    config_ = {};
-  }
+  // The design that is to follow that of a version.
+  absl::StatusOr<LayoutDesign> Choose(const Snapshot& snapshot, size_t workers) const;
+  // How many replicas each shard is to have.
+  uint32_t Replicas(const Snapshot& snapshot) const;
+
+  // Makes a design overrule this config. Without one, it overrules the config that the database last saw.
+  void Overrule(LayoutDesign& design) const;
 
  private:
-  mutable Mutex mutex_;
-  LayoutConfig config_ ABSL_GUARDED_BY(mutex_);
+  bool AppliesTo(const Snapshot& snapshot) const;
+
+  const LayoutConfig config_;
+  const std::string fingerprint_;  // Empty if the config says nothing of the layout.
 };
 
 }  // namespace diplo

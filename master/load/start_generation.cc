@@ -12,9 +12,8 @@ absl::Status StartGeneration(const LoadContext& context, Transaction& transactio
                              const BulkProgress& progress, const LayoutDesign* design) {
   const std::shared_ptr<const Snapshot> snapshot = transaction.snapshot();
   const LayoutDesign* const current = snapshot->generation != 0 ? &snapshot->design() : nullptr;
-  ASSIGN_OR_RETURN(
-      const LayoutDesign chosen,
-      design != nullptr ? *design : ChooseLayout(context.layout.Get(), context.cluster.size(), current));
+  ASSIGN_OR_RETURN(const LayoutDesign chosen,
+                   design != nullptr ? *design : context.layout.Choose(*snapshot, context.cluster.size()));
   // Data may outgrow the budget of a layout that it has, and must still be rebuilt. So must a layout that
   // shrinks.
   const bool is_new = current == nullptr || AsksForMore(chosen, *current);

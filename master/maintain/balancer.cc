@@ -68,7 +68,7 @@ class Balancer {
 
  private:
   ReplicaPlan Target() const {
-    return Rebalance({context_.layout.Get().replicas.value_or(plan_.wanted), plan_.holders}, presence_);
+    return Rebalance({context_.layout.Replicas(*snapshot_), plan_.holders}, presence_);
   }
 
   bool IsUp(uint32_t worker) const {

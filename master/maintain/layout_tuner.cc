@@ -26,7 +26,7 @@ absl::Status LayoutTuner::Save() {
   return WriteAdaptiveState(store_, state);
 }
 
-absl::Status LayoutTuner::EndPeriod(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild) {
+absl::Status LayoutTuner::EndPeriod(absl::FunctionRef<absl::Status(const LayoutDesign&)> apply) {
   std::shared_ptr<const Snapshot> snapshot = log_.Current();
   if (!snapshot->adapts()) return absl::OkStatus();
   LayoutDesign design = snapshot->design();
@@ -41,7 +41,7 @@ absl::Status LayoutTuner::EndPeriod(absl::FunctionRef<absl::Status(const LayoutD
   lock.unlock();
   if (step) {
     design.molecules.extensions = step->extensions;
-    const absl::Status status = rebuild(design);
+    const absl::Status status = apply(design);
     // After any other error, the same step is due again in the next period.
     if (!absl::IsFailedPrecondition(status)) RETURN_IF_ERROR(status);
     lock.lock();

@@ -1,4 +1,4 @@
-// Runs the adaptive layout: keeps its state, and rebuilds to what it decides.
+// Runs the adaptive layout: keeps its state, and carries out what it decides.
 #pragma once
 
 #include <chrono>
@@ -21,7 +21,7 @@ class LayoutTuner {
   void NoteQuery(const Snapshot& snapshot, std::vector<Wish> wishes);
 
   bool PeriodIsOver() const;
-  absl::Status EndPeriod(absl::FunctionRef<absl::Status(const LayoutDesign&)> rebuild);
+  absl::Status EndPeriod(absl::FunctionRef<absl::Status(const LayoutDesign&)> apply);
 
   std::vector<std::string> Steps() const;
 

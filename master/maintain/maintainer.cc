@@ -10,6 +10,7 @@
 #include "master/cluster/shard_calls.h"
 #include "master/maintain/balancer.h"
 #include "master/maintain/key_upkeep.h"
+#include "master/maintain/rearrange.h"
 #include "master/maintain/rebuild.h"
 #include "master/maintain/worker_ids.h"
 #include "partitioner/choose_layout.h"
@@ -86,9 +87,9 @@ absl::Status Maintainer::Reporting(Work kind, const Cancellation* cancellation,
   return status;
 }
 
-absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design) {
+absl::Status Maintainer::RebuildLocked(const Cancellation* cancellation) {
   RETURN_IF_ERROR(Reporting(Work::kRebuild, cancellation, [&](const BulkProgress& progress) {
-    return Rebuild(writer_, context_, progress, design);
+    return Rebuild(writer_, context_, progress, nullptr);
   }));
   context_.sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again by itself.
   return absl::OkStatus();
@@ -101,22 +102,51 @@ absl::Status Maintainer::Compact(const Cancellation* cancellation) {
   return IsOvertaken(status) ? absl::OkStatus() : status;
 }
 
+absl::Status Maintainer::ChangeLayoutLocked(
+    absl::FunctionRef<absl::StatusOr<LayoutDesign>(const Snapshot&)> choose,
+    const Cancellation* cancellation) {
+  for (int attempt = 1;; ++attempt) {
+    std::shared_ptr<const Snapshot> current = writer_.Current();
+    ASSIGN_OR_RETURN(const LayoutDesign design, choose(*current));
+    const Generation generation = current->generation;
+    const bool rebuilds = generation == 0 || NeedsRebuild(design, current->design());
+    current = nullptr;
+    const absl::Status status = Reporting(Work::kRebuild, cancellation, [&](const BulkProgress& progress) {
+      return rebuilds ? Rebuild(writer_, context_, progress, &design)
+                      : Rearrange(generation, design, writer_, context_, progress);
+    });
+    // A load may overtake it.
+    if (IsOvertaken(status) && attempt < kLayoutAttempts) continue;
+    if (status.ok()) context_.sweeper.Sweep().IgnoreError();  // The sweeper reports it, and tries again.
+    return status;
+  }
+}
+
 absl::Status Maintainer::ApplyLayout(const LayoutConfig& config, const Cancellation* cancellation) {
   const MutexLock lock(work_mutex_);
-  const size_t workers = context_.cluster.size();
-  absl::Status status;
-  for (int attempt = 0; attempt == 0 || (attempt < kLayoutAttempts && IsOvertaken(status)); ++attempt) {
-    const LayoutDesign current = writer_.Current()->design();
-    ASSIGN_OR_RETURN(const LayoutDesign design, ChooseLayout(config, workers, &current));
-    status = RebuildLocked(cancellation, &design);
-  }
-  return status;
+  const auto choose = [&](const Snapshot& current) {
+    absl::StatusOr<LayoutDesign> design = ChooseLayout(config, context_.cluster.size(), &current.design());
+    if (design.ok()) context_.layout.Overrule(*design);
+    return design;
+  };
+  RETURN_IF_ERROR(ChangeLayoutLocked(choose, cancellation));
+  if (!config.replicas && !config.shards) return absl::OkStatus();
+  const MutexLock moving(replica_mutex_);
+  return Reporting(Work::kBalance, cancellation,
+                   [&](const BulkProgress& progress) { return Balance(replicas_, progress); });
 }
 
 absl::Status Maintainer::EndPeriod() {
   const MutexLock lock(work_mutex_);
-  return tuner_.EndPeriod([this](const LayoutDesign& design) ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_) {
-    return RebuildLocked(nullptr, &design);
+  return tuner_.EndPeriod([this](const LayoutDesign& step) ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_) {
+    const auto choose = [&](const Snapshot& current) -> absl::StatusOr<LayoutDesign> {
+      // A load may have brought in the layout of the config meanwhile.
+      if (!current.adapts()) return OvertakenError();
+      LayoutDesign design = current.design();
+      design.molecules.extensions = step.molecules.extensions;
+      return design;
+    };
+    return ChangeLayoutLocked(choose, nullptr);
   });
 }
 
@@ -124,9 +154,11 @@ absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const
                                        const Cancellation* cancellation) {
   const MutexLock lock(work_mutex_);
   const MutexLock moving(replica_mutex_);
-  const auto rebuild = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_, replica_mutex_) {
+  const auto change_shards = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_, replica_mutex_) {
     replica_mutex_.unlock();
-    absl::Status status = RebuildLocked(cancellation);
+    absl::Status status = ChangeLayoutLocked(
+        [&](const Snapshot& current) { return context_.layout.Choose(current, context_.cluster.size()); },
+        cancellation);
     replica_mutex_.lock();
     return status;
   };
@@ -138,7 +170,7 @@ absl::Status Maintainer::ChangeMembers(decltype(&diplo::AddWorker) change, const
   // If it fails, the folder of a worker that leaves keeps some garbage.
   const auto sweep = [&] { context_.sweeper.Sweep().IgnoreError(); };
   return Reporting(Work::kBalance, cancellation, [&](const BulkProgress& progress) {
-    return change(address, replicas_, progress, {rebuild, await_writes, sweep});
+    return change(address, replicas_, progress, {change_shards, await_writes, sweep});
   });
 }
 

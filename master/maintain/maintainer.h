@@ -45,13 +45,16 @@ class Maintainer {
 
   DeltaKeeper& deltas() { return deltas_; }
   LayoutTuner& tuner() { return tuner_; }
-  // The phase of the running rebuild or move of replicas, and the share of it that is done. Empty if none
-  // runs.
+  // The phase of the running rebuild, change of layout or move of replicas, and the share of it that is done.
+  // Empty if none runs.
   std::pair<std::string, double> Progress() const;
   std::vector<ChoreStatus> Chores() const;
 
  private:
-  absl::Status RebuildLocked(const Cancellation* cancellation, const LayoutDesign* design = nullptr)
+  absl::Status RebuildLocked(const Cancellation* cancellation) ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_);
+  // Takes on the design that `choose` gives for the latest version, with a rebuild only if it needs one.
+  absl::Status ChangeLayoutLocked(absl::FunctionRef<absl::StatusOr<LayoutDesign>(const Snapshot&)> choose,
+                                  const Cancellation* cancellation)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(work_mutex_);
   // In the `background`, work that has just failed is left for later.
   absl::Status RebuildIfDue(bool idle, bool background);

@@ -10,15 +10,12 @@
 #include "common/shard/remote_worker.h"
 #include "master/catalog/replica_map.h"
 #include "master/maintain/balancer.h"
-#include "master/maintain/rebuild.h"
-#include "partitioner/choose_layout.h"
 
 namespace diplo {
 namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr int kRebuildAttempts = 3;
 constexpr std::chrono::seconds kWaitForReaders{60};
 
 Member* FindMember(const Cluster& cluster, const std::string& address) {
@@ -52,21 +49,15 @@ absl::Status StoreWorkers(const ReplicaContext& context, const std::vector<std::
 
 absl::StatusOr<bool> NeedsOtherShards(const ReplicaContext& context) {
   const std::shared_ptr<const Snapshot> snapshot = context.log.Current();
-  ASSIGN_OR_RETURN(const LayoutDesign design,
-                   ChooseLayout(context.layout.Get(), context.cluster.size(), &snapshot->design()));
+  ASSIGN_OR_RETURN(const LayoutDesign design, context.layout.Choose(*snapshot, context.cluster.size()));
   return snapshot->generation != 0 && design.shards != snapshot->layout.shards;
 }
 
 absl::Status Spread(const ReplicaContext& context, const BulkProgress& progress,
                     const MembershipSteps& steps) {
   RETURN_IF_ERROR(AdoptReplicas(context));
-  for (int attempt = 1;; ++attempt) {
-    ASSIGN_OR_RETURN(const bool needed, NeedsOtherShards(context));
-    if (!needed) break;
-    // A load may overtake it.
-    const absl::Status status = steps.rebuild();
-    if (!IsOvertaken(status) || attempt == kRebuildAttempts) RETURN_IF_ERROR(status);
-  }
+  ASSIGN_OR_RETURN(const bool needed, NeedsOtherShards(context));
+  if (needed) RETURN_IF_ERROR(steps.change_shards());
   return Balance(context, progress);
 }
 
@@ -123,7 +114,7 @@ absl::Status RemoveWorker(const std::string& address, const ReplicaContext& cont
   Member* const member = FindMember(context.cluster, address);
   if (member == nullptr)
     return absl::FailedPreconditionError(fmt::format("{} is no worker of this database", address));
-  const uint32_t replicas = context.layout.Get().replicas.value_or(context.log.Current()->replicas->wanted());
+  const uint32_t replicas = context.layout.Replicas(*context.log.Current());
   if (context.cluster.size() <= replicas) {
     return absl::FailedPreconditionError(fmt::format(
         "replicas = {} needs as many workers; add another before removing {}", replicas, address));

@@ -20,11 +20,7 @@ absl::Status Rebuild(SingleWriter& writer, const LoadContext& context, const Bul
     RETURN_IF_ERROR(loader->Finish());
     return StartGeneration(context, attempt.transaction, *loader, progress, design);
   };
-  const auto overrule = [&](Transaction&, const Claims&, StoredResult&) {
-    if (design != nullptr) context.layout.Overrule();
-    return absl::OkStatus();
-  };
-  return WriteStaged({.progress = progress, .body = load_again, .after = overrule}, writer, context).status();
+  return WriteStaged({.progress = progress, .body = load_again}, writer, context).status();
 }
 
 }  // namespace diplo

@@ -10,7 +10,7 @@ namespace diplo {
 
 // Loads one version again, and then adds what was written meanwhile; writes wait only for the last of that.
 // Fails with OvertakenError if a write starts another generation first.
-// `design` may be null; else it overrules the config from then on.
+// Without `design`, the new generation has the one that the LayoutSetting chooses.
 absl::Status Rebuild(SingleWriter& writer, const LoadContext& context, const BulkProgress& progress,
                      const LayoutDesign* design);
 

@@ -15,7 +15,7 @@ struct LayoutStatus {
   // A step of a molecule template.
   struct Path {
     std::string path;
-    uint64_t copied_triples = 0;  // At the last rebuild. A copy that several paths need counts for each.
+    uint64_t copied_triples = 0;  // When it was built. A copy that several paths need counts for each.
   };
 
   std::string strategy;

@@ -93,17 +93,28 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     EXPECT_EQ(RowsOf(**pinned).value().size(), before);
   }
 
+  // Another allocation takes a rebuild, so most changes keep it, or go back to round-robin.
+  void ChangeLayout() {
+    const int number = dice_.Below(kLayouts);
+    LayoutConfig layout = LayoutNumber(number);
+    if (dice_.Percent(75))
+      layout.allocation = dice_.Percent(50) ? std::optional(Allocation::kRoundRobin) : std::nullopt;
+    if (dice_.Percent(50)) layout.shards = 1 + dice_.Below(5);
+    log_ += fmt::format("layout {}, allocation {}, shards {}\n", number,
+                        layout.allocation ? kAllocationNames[static_cast<int>(*layout.allocation)] : "kept",
+                        layout.shards.value_or(0));
+    ASSERT_EQ(database_.admin().ApplyLayout(layout, nullptr), absl::OkStatus());
+  }
+
   void Step() {
     const int kind = dice_.Below(100);
     if (kind < 8) return Load();
-    if (kind < 76) return Update();
-    if (kind < 86) {
+    if (kind < 70) return Update();
+    if (kind < 79) {
       log_ += "fold\n";
       ASSERT_EQ(database_.admin().Fold(), absl::OkStatus());
     } else if (kind < 89) {
-      const int layout = dice_.Below(kLayouts);
-      log_ += fmt::format("layout {}\n", layout);
-      ASSERT_EQ(database_.admin().ApplyLayout(LayoutNumber(layout), nullptr), absl::OkStatus());
+      ChangeLayout();
     } else if (kind < 91) {
       log_ += "compact\n";
       ASSERT_EQ(database_.admin().Compact(), absl::OkStatus());

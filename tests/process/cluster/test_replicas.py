@@ -169,7 +169,7 @@ def test_a_changed_number_of_replicas_takes_effect_at_the_next_start(services):
 
 
 @pytest.mark.parametrize("config", ["", "replicas = 2\n", "shards = 6\n", "shards = 6\nreplicas = 2\n"],
-                         ids=["rebuilt", "rebuilt with copies", "moved", "moved with copies"])
+                         ids=["split", "split with copies", "moved", "moved with copies"])
 def test_from_two_workers_to_four_and_back_to_three_under_load(services, config):
     master = services.master("[layout]\nblock_size = 1\n" + config + AMONG_WORKERS, workers=2)
     with under_load(master) as go_on:
