@@ -37,7 +37,8 @@ absl::StatusOr<std::vector<Peer>> ClusterShards::IntroducePeers(bool check) cons
     Peer& peer = peers[shard];
     peer.stamp = snapshot_.totals.shards[shard].stamp;
     const auto add = [&](Member& member, const ShardRef& ref) {
-      if (check) RETURN_IF_ERROR(member.worker->Check(ref));
+      // An embedded call is not guarded, so it may get no second round.
+      if (check || cluster_.is_embedded()) RETURN_IF_ERROR(member.worker->Check(ref));
       peer.addresses.push_back(member.address);
       return absl::OkStatus();
     };
