@@ -100,6 +100,7 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     if (dice_.Percent(75))
       layout.allocation = dice_.Percent(50) ? std::optional(Allocation::kRoundRobin) : std::nullopt;
     if (dice_.Percent(50)) layout.shards = 1 + dice_.Below(5);
+    layout.molecules->max_copy_ratio = 4;
     log_ += fmt::format("layout {}, allocation {}, shards {}\n", number,
                         layout.allocation ? kAllocationNames[static_cast<int>(*layout.allocation)] : "kept",
                         layout.shards.value_or(0));
