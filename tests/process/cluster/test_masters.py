@@ -11,6 +11,7 @@ from etcd import Etcd, settled
 from harness import alongside, diplo, dipload, one_sentence, quads, wait_until
 from ledger import Writer
 from samples import GRAPHS, PEOPLE, RESTLESS, numbered
+from school import CHAIN, School
 
 QUICK = "[cluster]\nlease_seconds = 2\n"
 COUNT = "SELECT ?n { <urn:c> <urn:is> ?n }"
@@ -71,6 +72,23 @@ def test_a_standby_serves_queries_and_passes_writes_on(team):
     diplo("verify", *standby.target)
     assert f"{standby.url}: standby, in sync" in diplo("status", *leader.target).stdout
     assert "no longer in sync" not in leader.log.read_text()
+
+
+def test_a_standby_follows_changes_of_layout_and_keeps_them_as_the_leader(team, save):
+    leader, standby = team.masters()
+    school = School(20)
+    leader.load(school.text)
+    for shards, scope in [(2, 2), (5, 3), (3, 3), (4, 2)]:
+        layout = f'[layout]\nshards = {shards}\nreplicas = 1\nstrategy = "scope"\nscope = {scope}\n'
+        diplo("layout", *leader.target, "--apply", save("layout.toml", layout))
+        assert sorted(standby.select(CHAIN)) == school.chain
+    leader.stop(signal.SIGKILL)
+    wait_until(lambda: leads(standby))
+    standby.change(ZERO)
+    diplo("verify", *standby.target)
+    diplo("compact", *standby.target)
+    assert [len(shard["copies"]) for shard in standby.status()["shards"]] == [1] * 4
+    assert sorted(standby.select(CHAIN)) == school.chain
 
 
 def test_a_standby_reads_one_version_while_the_leader_folds_and_rebuilds(team):

@@ -168,6 +168,18 @@ def test_a_changed_number_of_replicas_takes_effect_at_the_next_start(services):
     assert quads(master.target) == sorted(numbered(300).splitlines())
 
 
+def test_an_applied_layout_holds_until_the_config_is_edited(services, save):
+    master = services.master("[layout]\nshards = 3\nreplicas = 1\n", workers=3).load(numbered(300))
+    diplo("layout", *master.target, "--apply", save("whole.toml", "[layout]\nshards = 1\nreplicas = 3\n"))
+    for edit, replicas in [(None, [3]), ("[layout]\nshards = 3\nreplicas = 2\n", [2, 2, 2])]:
+        master.stop()
+        if edit:
+            master.flags[1].write_text(edit)
+        master.start()
+        diplo("compact", *master.target)
+        assert [len(each) for each in holders(master)] == replicas
+
+
 @pytest.mark.parametrize("config", ["", "replicas = 2\n", "shards = 6\n", "shards = 6\nreplicas = 2\n"],
                          ids=["split", "split with copies", "moved", "moved with copies"])
 def test_from_two_workers_to_four_and_back_to_three_under_load(services, config):
