@@ -20,7 +20,8 @@ struct CommitLog::Group {
   KvBatch records;
   KvBatch others;
   std::vector<std::shared_ptr<const Snapshot>> with_own_pages;
-  uint64_t commits = 0;  // Those that have anything to write.
+  bool writes = false;
+  uint64_t commits = 0;  // Those that have anything to write, but for upkeep.
   std::optional<absl::Status> outcome;
 };
 
@@ -51,8 +52,10 @@ absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, Commit 
   const MutexLock lock(mutex_);
   if (&head != head_.get()) return last_error_;
   if (open_ == nullptr) open_ = std::make_shared<Group>();
-  if (!commit.entry.parts.empty() || !commit.records.changes.empty() || !commit.others.changes.empty())
-    ++open_->commits;
+  if (!commit.entry.parts.empty() || !commit.records.changes.empty() || !commit.others.changes.empty()) {
+    open_->writes = true;
+    if (!commit.is_upkeep) ++open_->commits;
+  }
   // A new generation holds all that the commits before it did.
   if (commit.next->generation != head.generation) open_->entry = {};
   open_->entry.Append(std::move(commit.entry));
@@ -65,7 +68,7 @@ absl::StatusOr<CommitLog::Ticket> CommitLog::Queue(const Snapshot& head, Commit 
 }
 
 absl::Status CommitLog::Write(Group& group) {
-  if (group.commits == 0) return absl::OkStatus();
+  if (!group.writes) return absl::OkStatus();
   KvBatch batch = std::move(group.others);
   for (const std::string& key : void_records_) batch.Delete(key);
   group.entry.MoveInto(group.records);
@@ -100,7 +103,7 @@ absl::Status CommitLog::Await(const Ticket& ticket) {
   open_ = nullptr;
   lock.unlock();
   const absl::Status status = Write(*ticket);
-  if (ticket->commits > 0 && status.ok()) {
+  if (ticket->writes && status.ok()) {
     void_records_.clear();
     versions_in_doubt_.clear();
     lineage_.NoteCommits(commits_ += ticket->commits);

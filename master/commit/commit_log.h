@@ -37,6 +37,8 @@ class CommitLog {
     LogEntry entry;   // Empty unless `next` is a new version.
     KvBatch records;  // Under new keys, which are deleted again if the commit fails.
     KvBatch others;   // Named values, and whatever does no harm if the commit fails.
+    // Whether it only rearranges the key index. No data is lost with it, so commits() leaves it out.
+    bool is_upkeep = false;
   };
   // Queues a commit that was built on `head`. Fails if `head` has failed meanwhile.
   absl::StatusOr<Ticket> Queue(const Snapshot& head, Commit commit);

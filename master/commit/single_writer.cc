@@ -81,6 +81,7 @@ absl::StatusOr<WriteOutcome> SingleWriter::Write(const WriteId& id, Body body,
   const bool has_values = !transaction.values().changes.empty();
   if (has_values) RETURN_IF_ERROR(PrepareValues(transaction.values()));
   ASSIGN_OR_RETURN(CommitLog::Commit commit, transaction.Seal(head));
+  commit.is_upkeep = !has_id && !has_values && commit.next->version == head->version;
   outcome.version = transaction.snapshot()->version;
   outcome.total = transaction.snapshot()->totals.quads();
   if (has_id) {

@@ -16,7 +16,7 @@ constexpr size_t kPageBytes = size_t{8} << 10;
 constexpr size_t kChunksOfCore = 4;
 constexpr double kShareOfReading = 0.85;
 
-struct Chunk {
+struct IndexedChunk {
   absl::Status status;
   std::vector<WordRun> runs;
   TextTotals totals;
@@ -82,11 +82,11 @@ absl::Status BuildWordIndex(KvStore& store, const Segment& segment, size_t memor
                             absl::FunctionRef<absl::Status(double)> progress) {
   ASSIGN_OR_RETURN(const std::unique_ptr<SpillFile> scratch, SpillFile::Create(store.staging()));
   const uint64_t leaves = segment.leaves();
-  std::vector<Chunk> chunks(std::min<uint64_t>(leaves, kChunksOfCore * CoreCount()));
+  std::vector<IndexedChunk> chunks(std::min<uint64_t>(leaves, kChunksOfCore * CoreCount()));
   std::atomic<uint64_t> read{0};
   ParallelFor(chunks.size(), CoreCount(), [&](size_t number) {
     WordRunWriter writer(*scratch, memory / 2 / CoreCount());
-    Chunk& chunk = chunks[number];
+    IndexedChunk& chunk = chunks[number];
     chunk.status = ReadChunk(
         segment, leaves * number / chunks.size(), leaves * (number + 1) / chunks.size(), writer, chunk.totals,
         [&] {
@@ -97,7 +97,7 @@ absl::Status BuildWordIndex(KvStore& store, const Segment& segment, size_t memor
 
   std::vector<WordRun> runs;
   TextTotals totals;
-  for (const Chunk& chunk : chunks) {
+  for (const IndexedChunk& chunk : chunks) {
     RETURN_IF_ERROR(chunk.status);
     runs.insert(runs.end(), chunk.runs.begin(), chunk.runs.end());
     totals = {totals.terms + chunk.totals.terms, totals.words + chunk.totals.words};

@@ -37,9 +37,10 @@ LIMITED = {
         "the memory/memory.stat": f"cache 0\nhierarchical_memory_limit {256 * MIB}",
         "cpu,cpuacct/cpu.cfs_quota_us": 100000, "cpu,cpuacct/cpu.cfs_period_us": 100000}),
 }
-# 100,000 changes, which need more than 64 MiB.
+# One text of 100 MB, which cannot spill.
 NUMBERS = " ".join(map(str, range(317)))
-LARGE_UPDATE = f"INSERT {{ [] <urn:p> ?a }} WHERE {{ VALUES ?a {{ {NUMBERS} }} VALUES ?b {{ {NUMBERS} }} }}"
+LARGE_QUERY = (f"SELECT (GROUP_CONCAT('{'x' * 1000}') AS ?text) "
+               f"{{ VALUES ?a {{ {NUMBERS} }} VALUES ?b {{ {NUMBERS} }} }}")
 
 
 @pytest.fixture
@@ -66,7 +67,7 @@ def cores_and_mebibytes(server):
 def test_limits_are_found(services, within, case):
     machine = within(*LIMITED[case])
     server = services.start("serve", machine=machine)
-    assert "--memory" in server.update(LARGE_UPDATE).text
+    assert "--memory" in server.query(LARGE_QUERY).text
     worker = services.start("worker", machine=machine)
     assert cores_and_mebibytes(server) == cores_and_mebibytes(worker) == (1, 64)
     assert server.load("<urn:a> <urn:p> 1 .").select("SELECT ?o { ?s ?p ?o }") == [("1",)]
@@ -75,6 +76,6 @@ def test_limits_are_found(services, within, case):
 def test_without_a_memory_limit_the_machine_counts_and_a_quota_rounds_up(services, within):
     files = {"a/memory.max": "max", "a/cpu.max": "150000 100000", "b/memory.max": 256 * MIB}
     server = services.start("serve", machine=within("0::/a\n", V2.format("/"), files))
-    assert server.update(LARGE_UPDATE).status == 204
+    assert server.query(LARGE_QUERY).status == 200
     quarter = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGESIZE") // 4 // MIB
     assert cores_and_mebibytes(server) == (min(2, len(os.sched_getaffinity(0))), quarter)

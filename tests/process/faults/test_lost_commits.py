@@ -208,9 +208,12 @@ def test_repair_works_while_a_worker_is_down_and_mends_it_later(services, tmp_pa
     assert rows(master.target, VALUES) == quoted(0, 1000)
 
 
-def test_repair_refuses_to_go_back_beyond_a_rebuild(cluster, tmp_path):
+@pytest.mark.parametrize("size, rebuilds", [(5000, True), (25_000, False)])
+def test_repair_refuses_to_go_back_beyond_a_rebuild_or_a_large_write(cluster, tmp_path, size, rebuilds):
     image(insert(cluster, 0), tmp_path / "old")
-    dipload(*cluster.target, "-", stdin=numbered(5000).encode())
+    dipload(*cluster.target, "-", stdin=numbered(size).encode())
+    if rebuilds:
+        diplo("compact", *cluster.target)
     cluster.stop()
     replace(tmp_path / "new", cluster.folder)
     replace(cluster.folder, tmp_path / "old")
@@ -218,7 +221,7 @@ def test_repair_refuses_to_go_back_beyond_a_rebuild(cluster, tmp_path):
     assert "restore a backup" in diplo("repair", *offline(cluster), "--accept-loss", status=1).stderr
     replace(cluster.folder, tmp_path / "new")
     cluster.start()
-    assert len(quads(cluster.target)) == 5001
+    assert len(quads(cluster.target)) == size + 1
 
 
 def test_a_master_whose_folder_was_lost_does_not_pass_for_empty(cluster):
