@@ -8,9 +8,11 @@
 #include <deque>
 #include <system_error>
 #include <thread>
+#include <fstream>
 
 #include "common/base/cgroup.h"
 #include "common/base/mutex.h"
+#include "common/base/thread_heap.h"
 #include "common/base/usage.h"
 
 namespace diplo {
@@ -63,7 +65,13 @@ class Pool {
   void Serve() {
     MutexLock lock(mutex_);
     while (true) {
-      work_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return !wanted_.empty(); });
+      const auto is_wanted = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return !wanted_.empty(); };
+      if (HasUsedHeap() && !work_.wait_for(lock, std::chrono::milliseconds(20), is_wanted)) {
+        lock.unlock();
+        ShareHeapIfUsed();
+        lock.lock();
+      }
+      work_.wait(lock, is_wanted);
       Job& job = *wanted_.front();
       wanted_.pop_front();
       --idle_;
@@ -107,6 +115,14 @@ size_t DefaultMemory() {
   const long page_bytes = sysconf(_SC_PAGESIZE);
   const size_t machine = pages > 0 && page_bytes > 0 ? static_cast<size_t>(pages * page_bytes) : kIfUnknown;
   return std::max(std::min<size_t>(machine, CgroupMemoryBytes().value_or(machine)) / 4, kLeast);
+}
+
+size_t ResidentBytes() {
+  size_t mapped = 0;
+  size_t resident = 0;
+  const long page_bytes = sysconf(_SC_PAGESIZE);
+  const bool known = page_bytes > 0 && std::ifstream("/proc/self/statm") >> mapped >> resident;
+  return known ? resident * page_bytes : 0;
 }
 
 void ParallelFor(size_t count, size_t threads, const std::function<void(size_t)>& task) {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "common/base/mutex.h"
+#include "common/base/thread_heap.h"
 
 namespace diplo {
 
@@ -39,6 +40,7 @@ class Repeater {
   void Repeat() {
     while (true) {
       const std::chrono::milliseconds pause = round_();
+      ShareHeapIfUsed();
       MutexLock lock(mutex_);
       changed_.wait_for(lock, pause,
                         [this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return woken_ || stopping_; });

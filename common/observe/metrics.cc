@@ -1,5 +1,7 @@
 #include "common/observe/metrics.h"
 
+#include "common/base/machine.h"
+
 #include <prometheus/metric_family.h>
 #include <prometheus/text_serializer.h>
 #include <unistd.h>
@@ -7,7 +9,6 @@
 #include <algorithm>
 #include <ctime>
 #include <filesystem>
-#include <fstream>
 #include <limits>
 
 namespace diplo {
@@ -16,12 +17,6 @@ namespace {
 using prometheus::MetricType;
 
 const std::time_t kStart = std::time(nullptr);
-
-uint64_t ResidentBytes() {
-  uint64_t pages = 0;
-  std::ifstream("/proc/self/statm") >> pages >> pages;
-  return pages * static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
-}
 
 uint64_t EntriesIn(const char* folder) {
   uint64_t count = 0;

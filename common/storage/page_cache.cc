@@ -1,6 +1,10 @@
 #include "common/storage/page_cache.h"
 
+#include <algorithm>
+
+#include "common/base/thread_heap.h"
 #include "common/storage/read_guard.h"
+#include "common/base/machine.h"
 
 namespace diplo {
 
@@ -19,14 +23,16 @@ size_t PageCache::bytes() const {
   return bytes_;
 }
 
-const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> page, size_t bytes) {
-  std::vector<std::unique_ptr<Page>> unseen;
-  MutexLock lock(mutex_);
-  if (const Page* present = slot.page_.load()) return present;
-
+void PageCache::MakeRoom(size_t bytes) {
+  constexpr size_t kBetweenChecks = size_t{1} << 20;
+  if ((unchecked_ += bytes) >= kBetweenChecks) {
+    unchecked_ = 0;
+    ceiling_ = ResidentBytes() > process_bytes_ ? std::min(ceiling_, std::max(bytes_, capacity_ / 3)) : SIZE_MAX;
+  }
+  const size_t room = std::min(ceiling_, capacity_ - std::min(lent_, capacity_ / 3 * 2));
   // Readers may mark pages as fast as the hand clears them, so marks count for two turns only.
   size_t chances = 2 * clock_.size();
-  while (bytes_ + bytes > capacity_ && !clock_.empty()) {
+  while (bytes_ + bytes > room && !clock_.empty()) {
     if (hand_ >= clock_.size()) hand_ = 0;
     if (chances > 0 && clock_[hand_].page->used_.exchange(false, std::memory_order_relaxed)) {
       --chances;
@@ -35,6 +41,29 @@ const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> p
     }
     ++hand_;
   }
+}
+
+PageCache::Loan PageCache::Lend(size_t bytes) {
+  std::vector<std::unique_ptr<Page>> unseen;
+  const MutexLock lock(mutex_);
+  lent_ += bytes;
+  MakeRoom(0);
+  unseen = TakeUnseen();
+  return {this, Repay{bytes}};
+}
+
+void PageCache::Repay::operator()(PageCache* cache) const {
+  const MutexLock lock(cache->mutex_);
+  cache->lent_ -= bytes;
+}
+
+const Page* PageCache::InstallPage(const PageSlot& slot, std::unique_ptr<Page> page, size_t bytes) {
+  NoteHeapUse(bytes);
+  std::vector<std::unique_ptr<Page>> unseen;
+  MutexLock lock(mutex_);
+  if (const Page* present = slot.page_.load()) return present;
+
+  MakeRoom(bytes);
   unseen = TakeUnseen();
 
   page->cache_ = this;

@@ -70,7 +70,10 @@ class PageSlot {
 // Thread-safe. Evicts by the clock algorithm.
 class PageCache {
  public:
-  explicit PageCache(size_t capacity) : capacity_(capacity) {}
+  // An allocator holds more than it has handed out. So while the whole process has more than `process_bytes`,
+  // the cache grows no further than to a third of its capacity.
+  explicit PageCache(size_t capacity, size_t process_bytes = SIZE_MAX)
+      : capacity_(capacity), process_bytes_(process_bytes) {}
 
   // Puts a page of about `bytes` into the slot, unless another thread was first, and returns the slot's page.
   // The caller holds a ReadGuard.
@@ -85,6 +88,15 @@ class PageCache {
 
   // Frees a page that was never installed, once every ReadGuard that is held now has ended.
   void Retire(std::unique_ptr<Page> page);
+
+  // While a loan lives, the cache holds so many bytes fewer, but keeps a third of its capacity. It is for
+  // work that needs much memory for a while.
+  struct Repay {
+    void operator()(PageCache* cache) const;
+    size_t bytes;
+  };
+  using Loan = std::unique_ptr<PageCache, Repay>;
+  [[nodiscard]] Loan Lend(size_t bytes);
 
   size_t bytes() const;
   size_t capacity() const { return capacity_; }
@@ -104,13 +116,18 @@ class PageCache {
 
   const Page* InstallPage(const PageSlot& slot, std::unique_ptr<Page> page, size_t bytes);
   void Remove(const PageSlot& slot);
+  void MakeRoom(size_t bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Evict(size_t place) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::vector<std::unique_ptr<Page>> TakeUnseen() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const size_t capacity_;
+  const size_t process_bytes_;
   mutable Mutex mutex_;  // Not held while pages are freed.
   std::vector<Entry> clock_ ABSL_GUARDED_BY(mutex_);
   size_t hand_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t unchecked_ ABSL_GUARDED_BY(mutex_) = 0;  // Installed since the process was last measured.
+  size_t ceiling_ ABSL_GUARDED_BY(mutex_) = SIZE_MAX;
+  size_t lent_ ABSL_GUARDED_BY(mutex_) = 0;
   size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
   std::deque<Retired> retired_ ABSL_GUARDED_BY(mutex_);
 };

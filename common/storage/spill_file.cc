@@ -1,5 +1,7 @@
 #include "common/storage/spill_file.h"
 
+#include "common/base/thread_heap.h"
+
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
@@ -29,6 +31,7 @@ absl::StatusOr<std::unique_ptr<SpillFile>> SpillFile::Create(const std::string& 
 SpillFile::~SpillFile() { close(descriptor_); }
 
 absl::StatusOr<SpillFile::Piece> SpillFile::Append(std::string_view bytes) {
+  NoteHeapUse(bytes.size());
   const Piece piece{size_.fetch_add(bytes.size()), bytes.size()};
   for (size_t done = 0; done < bytes.size();) {
     const ssize_t count = pwrite(descriptor_, bytes.data() + done, bytes.size() - done,

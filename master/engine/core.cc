@@ -21,7 +21,7 @@ EngineCore::EngineCore(DatabaseOptions its_options)
     : options(std::move(its_options)),
       memory(options.memory != 0 ? options.memory : DefaultMemory(),
              options.workers.empty() && !IsElected(options)),
-      cache(memory.cache),
+      cache(memory.cache, memory.total),
       query_memory(memory.work) {}
 
 absl::Status EngineCore::Start() {

@@ -1,6 +1,7 @@
 // The parts of an open database, which the faces of the engine share. For master/engine alone.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 
@@ -17,7 +18,11 @@ namespace diplo {
 
 // How the memory setting is shared out. An embedded worker shares the cache of the key index.
 struct MemoryShares {
-  MemoryShares(size_t total, bool embedded) : cache(total / 12 * (embedded ? 7 : 6)), work(total / 3) {}
+  static constexpr size_t kFixed = size_t{64} << 20;  // The program, and the buffers of its stores.
+
+  MemoryShares(size_t all, bool embedded)
+      : total(all), cache((all - std::min(all / 4, kFixed)) / 12 * (embedded ? 7 : 6)), work(all / 3) {}
+  size_t total;
   size_t cache;
   size_t work;  // For a query or a load.
 };

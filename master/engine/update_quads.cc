@@ -98,6 +98,7 @@ absl::Status QuadCollector::Fill(const sparql::QuadPattern& pattern, const TermR
 
 absl::Status QuadCollector::Add(const TermRows& rows) {
   const MutexLock lock(mutex_);
+  if (loan_ == nullptr && !deletes_.is_in_memory()) loan_ = attempt_.context.BorrowFromCache();
   for (size_t row = 0; row < rows.rows; ++row, ++solutions_) {
     for (const sparql::QuadPattern& pattern : modify_.deletes)
       RETURN_IF_ERROR(Fill(pattern, rows, row, false));

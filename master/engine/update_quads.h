@@ -51,6 +51,7 @@ class QuadCollector final : public RowHandler {
   uint64_t solutions_ ABSL_GUARDED_BY(mutex_) = 0;
   // The last term of each node of a DELETE template, which the next solution often has too.
   absl::flat_hash_map<const sparql::Node*, std::pair<Term, Key>> last_ ABSL_GUARDED_BY(mutex_);
+  PageCache::Loan loan_ ABSL_GUARDED_BY(mutex_);
   EdgeSet deletes_ ABSL_GUARDED_BY(mutex_);
   NewQuads inserts_ ABSL_GUARDED_BY(mutex_);
 };

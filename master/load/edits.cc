@@ -114,6 +114,7 @@ absl::Status ApplyEdits(const Edits& edits, Attempt& attempt) {
     return ChangeFew(edits, attempt.transaction);
   if (attempt.small_only) return TooLargeError();
 
+  const PageCache::Loan loan = attempt.context.BorrowFromCache();
   ASSIGN_OR_RETURN(const SortedEdges deletes, SortedOrNone(edits.deletes));
   ASSIGN_OR_RETURN(SortedEdges inserts, SortedOrNone(edits.inserts));
   if (edits.new_quads != nullptr && edits.new_quads->size() > 0) {

@@ -1,10 +1,13 @@
 // What large writes and rebuilds need.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 
+#include "common/base/machine.h"
 #include "common/rdf/quad_sink.h"
+#include "common/storage/page_cache.h"
 #include "master/cluster/cluster.h"
 #include "master/commit/commit_log.h"
 #include "master/commit/sweeper.h"
@@ -21,6 +24,11 @@ using KeyReader = std::function<absl::Status(const Snapshot&, const GraphScope&,
                                              absl::FunctionRef<absl::Status(const Batch&)>)>;
 
 struct LoadContext {
+  // For as long as a large write works. Its buffers do not grow beyond this, whatever `memory` allows.
+  PageCache::Loan BorrowFromCache() const {
+    return cache.Lend(std::min(memory, CoreCount() * (size_t{64} << 20)));
+  }
+
   KvStore& store;        // Its writes reach the standbys too.
   const KvStore& local;  // The same without that. Snapshots read it, since they may outlive the writer.
   PageCache& cache;

@@ -86,6 +86,7 @@ absl::StatusOr<QuadSink*> NewQuads::LoaderSink(size_t thread) {
   const MutexLock lock(mutex_);
   if (loader_ == nullptr) {
     if (overflowed_ && options_.on_large) RETURN_IF_ERROR(options_.on_large());
+    loan_ = context_.BorrowFromCache();
     ASSIGN_OR_RETURN(loader_, BulkLoader::Open(context_.store, options_.memory, options_.threads));
   }
   return loader_->sinks()[thread];

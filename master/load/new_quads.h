@@ -64,6 +64,7 @@ class NewQuads {
   std::vector<std::unique_ptr<Collector>> collectors_;
   std::vector<QuadSink*> sinks_;
   Mutex mutex_;
+  PageCache::Loan loan_ ABSL_GUARDED_BY(mutex_);
   std::unique_ptr<BulkLoader> loader_ ABSL_GUARDED_BY(mutex_);
 };
 

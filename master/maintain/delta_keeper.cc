@@ -31,6 +31,8 @@ DeltaKeeper::DeltaKeeper(SingleWriter& writer, const LoadContext& context, Mutex
       chore_("fold", seconds(2), seconds(10)) {
   // A process that lives for one command should not begin what it would only abandon.
   folding_.emplace([this, first = true]() mutable {
+    // As many changes again may come during a fold.
+    loan_ = context_.cache.Lend(2 * (in_hand_ + writer_.Current()->unfolded) * kBytesOfChange);
     // A master that lacks commits must leave the workers' data as it is. The chore reports a failure.
     if (!std::exchange(first, false) && !stop_.cancelled && context_.cluster.witnesses().conflict().ok() &&
         chore_.MayRun())

@@ -55,6 +55,7 @@ class DeltaKeeper {
   Condition folded_;
   absl::Status failure_ ABSL_GUARDED_BY(room_mutex_);
 
+  PageCache::Loan loan_;  // For the changes that wait. Only `folding_` uses it.
   std::optional<Repeater> folding_;
 };
 

@@ -78,7 +78,8 @@ absl::Status HostShards(const Arguments& arguments) {
   HoldStopSignals();
   RaiseFileLimit();
   const LogWriter log(level);
-  PageCache cache((memory != 0 ? memory : DefaultMemory()) / 2);
+  const size_t total = memory != 0 ? memory : DefaultMemory();
+  PageCache cache(total / 2, total);
   ASSIGN_OR_RETURN(const std::unique_ptr<Worker> worker, OpenLocalWorker(arguments.Get("db"), cache, trust));
   const DiskWatch disk(arguments.Get("db"), disk_timeout);
   ASSIGN_OR_RETURN(const auto server, WorkerServer::Start(*worker, address.text(), memory, trust, &disk));

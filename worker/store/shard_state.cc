@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/base/status_macros.h"
+#include "common/base/thread_heap.h"
 #include "common/storage/read_guard.h"
 
 namespace diplo {
@@ -231,6 +232,7 @@ absl::Status ShardState::Append(const ShardChange& change) {
       !std::all_of(change.deletes.begin(), change.deletes.end(), CanBeStored)) {
     return absl::InternalError("a change holds what cannot be stored");
   }
+  NoteHeapUse((change.inserts.size() + change.deletes.size()) * sizeof(Edge));
   Link link{change};
   absl::Status status;
   for (const Edge& edge : change.inserts) {

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "common/base/mutex.h"
+#include "common/base/thread_heap.h"
 
 namespace diplo {
 namespace {
@@ -83,6 +84,7 @@ class ThreadedServer final : public HttpServer {
           arrived.ok() ? handler_({socket, *reader, response, cancellation, count_}) : arrived.status();
       reader->Release();
       goes_on = response.Finish(outcome);
+      ShareHeapIfUsed();
     }
   }
 

@@ -14,6 +14,7 @@
 #include <system_error>
 
 #include "common/base/status_macros.h"
+#include "common/base/thread_heap.h"
 #include "common/observe/log.h"
 
 namespace diplo {
@@ -179,6 +180,7 @@ bool Socket::AwaitRoom() {
   bool ready = false;
   do {
     ready = poll(&watched, 1, kStepMillis) > 0;
+    if (!ready) ShareHeapIfUsed();
     stalled_ = before + (Clock::now() - start);
   } while (!ready && stalled_ - before < kLongestStall && !(gives_up && gives_up(stalled_)));
   waiting_.store(false, std::memory_order_relaxed);

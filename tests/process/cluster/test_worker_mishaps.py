@@ -56,12 +56,12 @@ def test_a_lost_copy_is_made_again_while_a_rebuild_runs(services):
     with socket.create_server(("127.0.0.1", 0)) as source:
         address = f"127.0.0.1:{source.getsockname()[1]}"
         master = services.cluster(TWO_COPIES + f'[remote]\nallow = ["{address}"]\n').load(numbered(5000))
-        # A rebuild cannot commit while this write waits for its source.
+        # A rebuild cannot go on while this write waits for its source.
         write = spawn("diplo", "update", *master.target,
                       f"INSERT {{ ?s ?p ?o }} WHERE {{ SERVICE SILENT <http://{address}/> {{ ?s ?p ?o }} }}")
         connection, _ = source.accept()
     rebuild = spawn("diplo", "compact", *master.target)
-    wait_until(lambda: master.status()["done"] > 0.9)
+    wait_until(lambda: master.status()["phase"] == "reading")
     worker = master.workers[0]
     worker.stop(signal.SIGKILL)
     remove(worker.folder)

@@ -189,7 +189,8 @@ def test_repair_works_while_a_worker_is_down_and_mends_it_later(services, tmp_pa
     image(first, tmp_path / "first")
     insert(master, *range(1, 9))
     await_witness(second, 9)
-    wait_until(lambda: len(list(second.folder.rglob("*.sst"))) > len(list(tmp_path.glob("first/**/*.sst"))))
+    unfolded = {file.name for file in tmp_path.glob("first/**/*.sst")}
+    wait_until(lambda: {file.name for file in second.folder.rglob("*.sst")} - unfolded)
     for service in master, second, first:
         service.stop()
     replace(master.folder, tmp_path / "copy")
