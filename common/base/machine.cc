@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <atomic>
 #include <deque>
+#include <fstream>
 #include <system_error>
 #include <thread>
-#include <fstream>
 
 #include "common/base/cgroup.h"
 #include "common/base/mutex.h"

@@ -111,9 +111,13 @@ absl::Status Connection::FromGrpc(const grpc::Status& status) const {
     case grpc::StatusCode::CANCELLED:
     case grpc::StatusCode::DEADLINE_EXCEEDED:
       return Unreachable(address_, "");
+    case grpc::StatusCode::UNIMPLEMENTED:
+      return absl::UnavailableError(
+          fmt::format("the worker at {} cannot serve: it lacks a call that the master needs; run the same "
+                      "release on both",
+                      address_));
     case grpc::StatusCode::NOT_FOUND:
     case grpc::StatusCode::FAILED_PRECONDITION:
-    case grpc::StatusCode::UNIMPLEMENTED:
       return absl::UnavailableError(
           fmt::format("the worker at {} cannot serve: {}", address_, status.error_message()));
     default:

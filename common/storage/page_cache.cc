@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "common/base/machine.h"
 #include "common/base/thread_heap.h"
 #include "common/storage/read_guard.h"
-#include "common/base/machine.h"
 
 namespace diplo {
 
@@ -27,7 +27,8 @@ void PageCache::MakeRoom(size_t bytes) {
   constexpr size_t kBetweenChecks = size_t{1} << 20;
   if ((unchecked_ += bytes) >= kBetweenChecks) {
     unchecked_ = 0;
-    ceiling_ = ResidentBytes() > process_bytes_ ? std::min(ceiling_, std::max(bytes_, capacity_ / 3)) : SIZE_MAX;
+    ceiling_ =
+        ResidentBytes() > process_bytes_ ? std::min(ceiling_, std::max(bytes_, capacity_ / 3)) : SIZE_MAX;
   }
   const size_t room = std::min(ceiling_, capacity_ - std::min(lent_, capacity_ / 3 * 2));
   // Readers may mark pages as fast as the hand clears them, so marks count for two turns only.

@@ -52,7 +52,8 @@ absl::Status ErrorOf(const HttpCall& http, const std::string& url, bool may_be_m
   if (!http.was_sent())
     return absl::UnavailableError(fmt::format("cannot reach the server at {}: {}", url, cause));
   if (http.code() < 200)
-    return absl::UnavailableError(fmt::format("the server at {} did not answer: {}", url, cause));
+    return absl::UnavailableError(
+        fmt::format("the server at {} did not answer: {}; a write may still have taken effect", url, cause));
   if (const size_t mark = tail.rfind(kBrokenAnswerMark); mark != tail.npos)
     cause = tail.substr(mark + kBrokenAnswerMark.size());
   return absl::UnavailableError(fmt::format("the answer of {} is incomplete: {}", url, cause));

@@ -6,6 +6,7 @@
 
 #include "common/base/status_macros.h"
 #include "master/key_index/text_range.h"
+#include "master/plan/estimate/join_set_statistics.h"
 
 namespace diplo::plan {
 namespace {

@@ -55,7 +55,7 @@ class RandomWrites : public ::testing::TestWithParam<int> {
     LoadOptions options;
     // Only a large load leaves the writer to others. Their updates come before it.
     const bool is_staged = quads.size() > ConfigOf(GetParam()).maintenance.large_changes;
-    const std::string_view phase = dice_.Pick({"numbering terms", "sorting", "building molecules"});
+    const std::string phase = dice_.Pick({"numbering terms", "sorting", "building molecules"});
     std::vector<oracle::Request> meanwhile = RandomModifications(is_staged ? dice_.Below(4) : 0);
     std::atomic<bool> waiting{true};
     const auto interleave = [&] {
