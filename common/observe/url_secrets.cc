@@ -18,6 +18,10 @@ bool NamesSecret(std::string_view parameter) {
                      [&](std::string_view ending) { return name.ends_with(ending); });
 }
 
+bool EndsUrl(char c) {
+  return c == ' ' || c == '\t' || c == '\r' || c == '\n' || c == '<' || c == '>' || c == '"' || c == '\\';
+}
+
 // `url` is what follows the scheme.
 void AppendMasked(std::string_view url, std::string& out) {
   if (const size_t at = url.substr(0, url.find('/')).rfind('@'); at != url.npos) {
@@ -38,16 +42,26 @@ void AppendMasked(std::string_view url, std::string& out) {
 
 }  // namespace
 
+// Every query passes through here, and few of its IRIs have one of the two signs that a secret needs.
 std::string MaskUrlSecrets(std::string_view text) {
   std::string masked;
-  for (size_t mark = 0; (mark = text.find(kAfterScheme)) != text.npos;) {
-    masked += text.substr(0, mark + kAfterScheme.size());
-    text.remove_prefix(mark + kAfterScheme.size());
-    const std::string_view url = text.substr(0, text.find_first_of(" \t\r\n<>\"\\"));
-    AppendMasked(url, masked);
-    text.remove_prefix(url.size());
+  size_t at = text.find('@');
+  size_t equals = text.find('=');
+  size_t done = 0;
+  for (size_t sign = 0; (sign = std::min(at, equals)) != text.npos;) {
+    size_t begin = sign;
+    while (begin > done && !EndsUrl(text[begin - 1])) --begin;
+    const size_t end = std::find_if(text.begin() + sign, text.end(), EndsUrl) - text.begin();
+    if (const size_t mark = text.substr(begin, end - begin).find(kAfterScheme); mark != text.npos) {
+      const size_t url = begin + mark + kAfterScheme.size();
+      masked += text.substr(done, url - done);
+      AppendMasked(text.substr(url, end - url), masked);
+      done = end;
+    }
+    if (at < end) at = text.find('@', end);
+    if (equals < end) equals = text.find('=', end);
   }
-  return masked.append(text);
+  return masked.append(text.substr(done));
 }
 
 }  // namespace diplo
