@@ -100,7 +100,8 @@ absl::Status Witnesses::Tell(Member& member) {
     const bool forgiven = session->take_over || session->lineage.Forgives(testimony->mark);
     if (lacking > 0 && (!forgiven || testimony->deposed)) {
       if (session_ == session) {
-        conflict_ = WentBackError(lacking);
+        session->most_lacking = std::max(session->most_lacking, lacking);
+        conflict_ = WentBackError(session->most_lacking);
         has_conflict_ = true;
       }
       return absl::UnavailableError(

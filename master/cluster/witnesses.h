@@ -47,6 +47,7 @@ class Witnesses {
     Lineage lineage;
     uint64_t epoch = 0;
     bool take_over = false;
+    uint64_t most_lacking = 0;  // Workers may know of different commits.
   };
 
   const Cluster& cluster_;
