@@ -103,6 +103,10 @@ class Trial:
         return ((len(self.masters) == 1 or roles(self.masters)) and self.master.get("/health").status == 200
                 and is_whole(self.master.status()))
 
+    def damaged_workers(self):
+        problems = [worker["problem"] for worker in self.master.status()["workers"] if not worker["up"]]
+        return [problem for problem in problems if " failed: " in problem]
+
     def await_health(self):
         wait_until(self.is_healthy)
 
@@ -159,6 +163,10 @@ class Trial:
             verdict = attempt("verify", *self.master.target)
             assert verdict.returncode or self.model.check(self.master) is None
             refusals += [verdict.stderr] if verdict.returncode else []
+        # Other replicas may have served all that, before the master had reached the victim again.
+        if not refusals and victim in self.workers:
+            wait_until(lambda: self.is_healthy() or self.damaged_workers())
+            refusals += self.damaged_workers()
         print(*refusals, sep="", end="")
         assert all(CAUSE.search(refusal) for refusal in refusals), refusals
         # Another master serves while one waits, with its cause in its status.
